@@ -1,0 +1,245 @@
+//! `p25base decode`: every data unit in a recording.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+
+use serde_json::{Map, Value, json};
+
+use super::output::{self, rounded};
+use crate::cai::Llid;
+use crate::cai::assembly::{Assembly, Progress};
+use crate::cai::frame::Unit;
+use crate::cai::header::{Format, Verdict};
+use crate::cai::packet::{Packet, Payload};
+use crate::cai::voice::{Called, Voice};
+use crate::clock::SAMPLE_RATE;
+use crate::device::recording::Recording;
+use crate::modem::receiver::{Heard, Receiver};
+use crate::station::describe;
+use crate::station::ports::Fault;
+
+/// Senders whose selective retries are being followed.
+const MAX_ASSEMBLIES: usize = 64;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A WAV file, or - for raw s16le at 48 kHz on standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<(), Fault> {
+    let mut recording = Recording::open(&args.input)?;
+    let bar = output::progress(
+        recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
+        "s",
+    );
+    let (mut receiver, mut levels, mut retries) =
+        (Receiver::default(), Levels::default(), Retries::default());
+    let mut units = 0;
+    loop {
+        let audio = recording.read()?;
+        let frames = match &audio {
+            Some(audio) => receiver.push(audio),
+            None => receiver.finish(),
+        };
+        for heard in frames {
+            let payload =
+                if let Unit::Packet(packet) = &heard.unit { retries.payload(packet) } else { None };
+            let line = if args.json {
+                Value::Object(fields(&heard, payload.as_ref())).to_string()
+            } else {
+                sentence(&heard, payload.as_ref())
+            };
+            bar.suspend(|| output::line(line))?;
+            units += 1;
+        }
+        let Some(audio) = audio else { break };
+        levels.add(&audio);
+        bar.set_position(levels.samples / u64::from(SAMPLE_RATE));
+    }
+    drop(bar);
+    if units == 0 {
+        output::note(format_args!(
+            "{}: nothing found: {}",
+            args.input.display(),
+            levels.diagnosis()
+        ));
+    }
+    Ok(())
+}
+
+/// Follows selective retries, so that the one that completes a packet shows its data.
+#[derive(Default)]
+struct Retries(VecDeque<((Llid, bool), Assembly)>);
+
+impl Retries {
+    fn payload(&mut self, packet: &Packet) -> Option<Payload> {
+        let sender = (packet.header.llid, packet.header.outbound);
+        let known = self
+            .0
+            .iter()
+            .position(|(other, _)| *other == sender)
+            .and_then(|index| self.0.remove(index));
+        let (_, mut assembly) = known.unwrap_or((sender, Assembly::default()));
+        let progress = assembly.add(packet);
+        self.0.push_front((sender, assembly));
+        self.0.truncate(MAX_ASSEMBLIES);
+        if let Progress::Complete(payload) = progress { Some(payload) } else { None }
+    }
+}
+
+/// Enough to say why a recording gave nothing.
+#[derive(Default)]
+struct Levels {
+    samples: u64,
+    clipped: u64,
+    audible: u64,
+}
+
+impl Levels {
+    fn add(&mut self, audio: &[f32]) {
+        self.samples += audio.len() as u64;
+        self.clipped +=
+            audio.iter().map(|sample| u32::from(sample.abs() > 0.98)).sum::<u32>() as u64;
+        self.audible +=
+            audio.array_windows().map(|[a, b]| u32::from((a - b).abs() > 1e-4)).sum::<u32>() as u64;
+    }
+
+    fn diagnosis(&self) -> &'static str {
+        if self.samples == 0 {
+            "the recording holds no audio."
+        } else if self.audible * 1000 < self.samples {
+            "the recording is silent. Check the input, its level and the cable."
+        } else if self.clipped * 20 > self.samples {
+            "the recording is heavily clipped. Lower the input level."
+        } else {
+            "there is audio, but no P25 sync in it. It must come from the discriminator, not the speaker."
+        }
+    }
+}
+
+fn is_intact(unit: &Unit, payload: Option<&Payload>) -> bool {
+    match unit {
+        Unit::Packet(packet) => {
+            payload.is_some()
+                || (packet.header.layout().is_none() && packet.header.blocks_to_follow == 0)
+        }
+        Unit::UnreadablePacket => false,
+        Unit::Control(blocks) => {
+            !blocks.contains(&None) && blocks.iter().flatten().any(|block| block.is_last())
+        }
+        Unit::Voice(voice) => voice.is_intact(),
+    }
+}
+
+fn fields(heard: &Heard, payload: Option<&Payload>) -> Map<String, Value> {
+    let ok = is_intact(&heard.unit, payload);
+    let mut fields = vec![
+        ("time", json!(rounded(heard.time.seconds(), 4))),
+        ("nac", json!(heard.nac.value())),
+        ("unit", json!(heard.unit.kind().name())),
+        ("ok", json!(ok)),
+    ];
+    match &heard.unit {
+        Unit::Packet(packet) => {
+            fields.extend(header_fields(packet));
+            fields.push((
+                "data",
+                json!(ok.then(|| hex::encode(payload.map_or(&[][..], Payload::user_data)))),
+            ));
+        }
+        Unit::UnreadablePacket => {}
+        Unit::Control(blocks) => fields.push((
+            "blocks",
+            blocks.iter().flatten().map(|block| hex::encode(block.octets())).collect(),
+        )),
+        Unit::Voice(voice) => fields.extend(voice_fields(voice)),
+    }
+    fields.push(("inverted", json!(heard.signal.inverted)));
+    fields.push(("corrected", json!(heard.signal.corrected)));
+    fields
+        .into_iter()
+        .filter(|(_, value)| !value.is_null())
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect()
+}
+
+fn header_fields(packet: &Packet) -> Vec<(&'static str, Value)> {
+    let header = &packet.header;
+    let mut fields = vec![
+        ("format", json!(header.format.name())),
+        ("outbound", json!(header.outbound)),
+        ("llid", json!(header.llid.value())),
+    ];
+    match header.format {
+        Format::Unconfirmed(layout) => fields.push(("sap", json!(layout.sap.value()))),
+        Format::Confirmed(layout, numbering) => fields.extend([
+            ("sap", json!(layout.sap.value())),
+            ("sequence", json!(numbering.sequence.value())),
+            ("fragment", json!(numbering.fragment)),
+            ("last_fragment", json!(numbering.last_fragment)),
+        ]),
+        Format::Response { answer, .. } => {
+            let (response, reason) = match answer.verdict {
+                Verdict::Ack => ("ack", None),
+                Verdict::Nack(nack) => ("nack", Some(nack.reason())),
+                Verdict::SelectiveAck => ("selective-ack", None),
+                Verdict::Unknown(_) => ("unknown", None),
+            };
+            fields.extend([
+                ("response", json!(response)),
+                ("reason", json!(reason)),
+                ("sequence", json!(answer.status.value())),
+            ]);
+        }
+        Format::Other { sap, .. } => fields.push(("sap", json!(sap.value()))),
+    }
+    fields
+}
+
+fn voice_fields(voice: &Voice) -> [(&'static str, Value); 6] {
+    let call = voice.call();
+    let target = call.and_then(|call| {
+        if let Called::Radio(radio) = call.called { Some(radio.value()) } else { None }
+    });
+    [
+        ("talkgroup", json!(voice.talkgroup())),
+        ("target", json!(target)),
+        ("source", json!(call.map(|call| call.source.value()))),
+        ("emergency", json!(call.map(|call| call.emergency))),
+        ("algid", json!(voice.algid())),
+        ("low_speed_data", json!(voice.low_speed_data.map(hex::encode))),
+    ]
+}
+
+fn sentence(heard: &Heard, payload: Option<&Payload>) -> String {
+    let content = match &heard.unit {
+        Unit::Packet(packet) => {
+            let way = if packet.header.outbound { "to" } else { "from" };
+            format!(
+                "{} {way} {}: {}",
+                packet.header.format.name(),
+                packet.header.llid,
+                describe::packet(packet)
+            )
+        }
+        Unit::UnreadablePacket => "its header could not be read".to_owned(),
+        Unit::Control(blocks) => describe::control(blocks),
+        Unit::Voice(voice) => {
+            let known =
+                voice_fields(voice).into_iter().take(5).filter(|(_, value)| !value.is_null());
+            known.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+        }
+    };
+    let state = if is_intact(&heard.unit, payload) { "ok" } else { "BAD" };
+    format!(
+        "{:9.3}  NAC {}  {:5}  {state:3}  {content}",
+        heard.time.seconds(),
+        heard.nac,
+        heard.unit.kind().name()
+    )
+}

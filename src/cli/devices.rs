@@ -1,0 +1,40 @@
+//! `p25base devices`: the names to put in the settings.
+
+use serde_json::json;
+
+use super::output;
+use crate::device::card::{self, Listing, Side};
+use crate::device::ptt;
+use crate::station::describe::printable;
+use crate::station::ports::Fault;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<(), Fault> {
+    let groups = [
+        ("input", "Sound inputs (audio.input)", card::list(Side::Input)),
+        ("output", "Sound outputs (audio.output)", card::list(Side::Output)),
+        ("serial", "Serial ports (ptt.port)", ptt::ports()),
+    ];
+    for (kind, title, listings) in groups {
+        if !args.json {
+            output::line(format_args!(
+                "{title}:{}",
+                if listings.is_empty() { " none found" } else { "" }
+            ))?;
+        }
+        for Listing { name, description } in listings {
+            if args.json {
+                output::json(&json!({ "kind": kind, "name": name, "description": description }))?;
+            } else {
+                output::line(printable(&format!("  {name:32} {description}")))?;
+            }
+        }
+    }
+    Ok(())
+}

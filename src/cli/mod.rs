@@ -1,0 +1,113 @@
+//! The command line: one file a subcommand.
+
+mod decode;
+mod devices;
+mod encode;
+mod events;
+mod output;
+mod replay;
+mod run;
+mod simulate;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::device::settings_file::SettingsFile;
+use crate::station::Halt;
+use crate::station::ports::Fault;
+
+/// An APCO Project 25 packet-data base station. With no command, opens the operator's console.
+#[derive(Parser)]
+#[command(name = "p25base", version)]
+struct Cli {
+    /// The settings file [default: p25base.toml in your configuration folder]
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the station without a window
+    Run(run::Args),
+    /// Write one transmission to a WAV file
+    Encode(encode::Args),
+    /// List every data unit in a recording
+    Decode(decode::Args),
+    /// Run the whole station on a recording, touching no device
+    Replay(replay::Args),
+    /// Run a load test over the simulated channel
+    Simulate(simulate::Args),
+    /// List the sound devices and serial ports
+    Devices(devices::Args),
+}
+
+/// Runs p25base with this process's arguments.
+pub fn main() -> ExitCode {
+    let Cli { config, command } = Cli::parse();
+    let file = SettingsFile::locate(config);
+    let result = match command {
+        None => console(file),
+        Some(Command::Run(args)) => run::run(&args, file),
+        Some(Command::Encode(args)) => encode::run(&args),
+        Some(Command::Decode(args)) => decode::run(&args),
+        Some(Command::Replay(args)) => replay::run(&args, &file),
+        Some(Command::Simulate(args)) => simulate::run(&args),
+        Some(Command::Devices(args)) => devices::run(&args),
+    };
+    match result {
+        Err(fault) if fault != output::closed() => {
+            output::note(format_args!("p25base: {fault}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+#[cfg(feature = "gui")]
+fn console(file: SettingsFile) -> Result<(), Fault> {
+    crate::console::open(file, prepare_for_radio()?)
+}
+
+#[cfg(not(feature = "gui"))]
+fn console(_file: SettingsFile) -> Result<(), Fault> {
+    Err(Fault("this build has no console; use `p25base run`".into()))
+}
+
+/// Starts logging, and arranges that a signal, or a panic in any thread, releases PTT.
+fn prepare_for_radio() -> Result<Halt, Fault> {
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+    let halt = Halt::default();
+    let on_signal = halt.clone();
+    ctrlc::set_handler(move || on_signal.raise())
+        .map_err(|error| Fault(format!("cannot handle signals: {error}")))?;
+    halt.raise_on_panic();
+    Ok(halt)
+}
+
+/// For clap: a count in decimal or hex.
+fn count<const MIN: u32, const MAX: u32>(text: &str) -> Result<u32, String> {
+    let number =
+        crate::cai::parse_number(text, "a count", MAX).ok().filter(|&number| number >= MIN);
+    number.ok_or_else(|| format!("give a whole number from {MIN} to {MAX}"))
+}
+
+/// For clap: a seed in decimal or hex.
+fn seed(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16))
+}
+
+/// For clap: a real number within limits.
+fn within(limits: std::ops::RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| limits.contains(number));
+        number.ok_or_else(|| format!("give a number from {} to {}", limits.start(), limits.end()))
+    }
+}

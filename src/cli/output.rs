@@ -1,0 +1,50 @@
+//! Results go to standard output; progress and messages to standard error.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::station::ports::Fault;
+
+/// The reader of standard output has left, as `head` does. That is not a failure.
+pub fn closed() -> Fault {
+    Fault("standard output was closed".into())
+}
+
+pub fn line(text: impl Display) -> Result<(), Fault> {
+    writeln!(std::io::stdout(), "{text}").map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => closed(),
+        _ => Fault(format!("cannot write the output: {error}")),
+    })
+}
+
+pub fn json(value: &impl serde::Serialize) -> Result<(), Fault> {
+    line(serde_json::to_string(value).map_err(|error| Fault(error.to_string()))?)
+}
+
+pub fn note(text: impl Display) {
+    writeln!(std::io::stderr(), "{text}").ok();
+}
+
+/// Drawn only on a terminal.
+pub fn progress(total: Option<u64>, unit: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    let bar = total.map_or_else(ProgressBar::hidden, ProgressBar::new);
+    bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+pub fn rounded(value: impl Into<f64>, places: i32) -> f64 {
+    (value.into() * 10_f64.powi(places)).round() / 10_f64.powi(places)
+}
+
+/// A flat structure for people: a field a line, with spaces in its name.
+pub fn table(value: &impl serde::Serialize) -> Result<(), Fault> {
+    let value = serde_json::to_value(value).map_err(|error| Fault(error.to_string()))?;
+    let known = value.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+    known
+        .into_iter()
+        .try_for_each(|(name, value)| line(format_args!("{:26} {value}", name.replace('_', " "))))
+}

@@ -1,0 +1,69 @@
+//! `p25base replay`: the whole station on a recording, as fast as it can go.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::{events, output};
+use crate::clock::{Time, ms};
+use crate::device::files;
+use crate::device::recording::{Recording, Replay};
+use crate::device::settings_file::SettingsFile;
+use crate::device::wav::WavWriter;
+use crate::settings::PttMethod;
+use crate::station::Engine;
+use crate::station::ports::{Fault, NoGateway};
+
+/// How long the station may run on after the recording, to send a response that it owes.
+const RUN_ON: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_name = "IN.wav")]
+    input: PathBuf,
+    /// Write what would have been sent, sample for sample beside the input
+    #[arg(long, value_name = "OUT.wav")]
+    tx: Option<PathBuf>,
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
+    let mut settings = file.load()?;
+    settings.ptt.method = PttMethod::AudioOnly;
+    let recording = Recording::open(&args.input)?;
+    let bar = output::progress(
+        recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
+        "s",
+    );
+    let writer = args
+        .tx
+        .as_deref()
+        .map(|path| files::distinct(&args.input, path).and_then(|()| WavWriter::create(path)));
+    let mut radio = Replay::new(recording, writer.transpose()?);
+    let mut engine = Engine::new(&settings, 0);
+    let step = |engine: &mut Engine, radio: &mut Replay| -> Result<Time, Fault> {
+        for event in engine.step(radio, &mut NoGateway)? {
+            let text =
+                || Some(format!("{:9.3}  {}", event.time.seconds(), events::to_text(&event)?));
+            if let Some(line) =
+                if args.json { Some(events::to_json(&event).to_string()) } else { text() }
+            {
+                bar.suspend(|| output::line(line))?;
+            }
+        }
+        Ok(engine.controller.now())
+    };
+    while !radio.has_ended() {
+        let now = step(&mut engine, &mut radio)?;
+        bar.set_position(now.seconds() as u64);
+    }
+    // The silence after the end is not a carrier. It reaches the output only if something is sent.
+    engine.transceiver.relearn_idle();
+    let end = engine.controller.now();
+    let busy = |engine: &Engine| engine.controller.owes_response() || engine.controller.in_call();
+    while engine.controller.now() < end + if busy(&engine) { RUN_ON } else { ms(10) } {
+        step(&mut engine, &mut radio)?;
+    }
+    radio.finish()
+}

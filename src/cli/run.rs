@@ -1,0 +1,83 @@
+//! `p25base run`: the station without a window.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{events, output};
+use crate::cai::Llid;
+use crate::device::settings_file::SettingsFile;
+use crate::link::Role;
+use crate::settings::{PttMethod, Source};
+use crate::station::ports::Fault;
+use crate::station::{AlarmKind, Event, EventKind, Station};
+use crate::wiring::{Feed, Wiring};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum RoleName {
+    Station,
+    /// A subscriber, which registers with a station to get its address
+    Mobile,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(long, value_enum, default_value = "station")]
+    role: RoleName,
+    /// The mobile's own LLID
+    #[arg(long, value_name = "N", required_if_eq("role", "mobile"))]
+    llid: Option<Llid>,
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
+    let settings = file.load()?;
+    let source = settings.radio.source;
+    let role = match (args.role, args.llid) {
+        (RoleName::Station, None) => Role::Station,
+        (RoleName::Station, Some(_)) => return Err(Fault("--llid goes with --role mobile".into())),
+        _ if source == Source::Simulator => {
+            return Err(Fault("a mobile needs radio.source to be \"sound-card\" or \"udp\"".into()));
+        }
+        (RoleName::Mobile, llid) => Role::Mobile(
+            llid.filter(|llid| llid.is_radio()).ok_or(Fault("that LLID is reserved".into()))?,
+        ),
+    };
+    let halt = super::prepare_for_radio()?;
+    match (source, settings.ptt.method) {
+        (Source::Simulator, _) => {
+            tracing::warn!("SIMULATED channel: no radio is configured in {}", file.path().display())
+        }
+        (_, PttMethod::None) => tracing::warn!("listening only: ptt.method is \"none\""),
+        _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
+    }
+    let wiring = Wiring { feed: Feed::Live(source), file, halt: halt.clone() };
+    let station = Station::start(settings, role, Arc::new(wiring), || {})?;
+    while !halt.is_raised() && station.is_running() {
+        if let Ok(event) = station.events.recv_timeout(Duration::from_millis(100)) {
+            report(&event, args.json)?;
+        }
+    }
+    let remaining = station.events.clone();
+    drop(station);
+    remaining.try_iter().try_for_each(|event| report(&event, args.json))?;
+    if halt.saw_panic() {
+        return Err(Fault("stopped by an internal error; PTT has been released".into()));
+    }
+    tracing::info!("stopped");
+    Ok(())
+}
+
+fn report(event: &Event, json: bool) -> Result<(), Fault> {
+    match (&event.kind, events::to_text(event)) {
+        // A device that has never worked is a mistake in the settings; one that is lost may return.
+        (EventKind::Alarm(alarm), _) if alarm.at_start && alarm.kind != AlarmKind::Storage => {
+            return Err(Fault(alarm.text.clone()));
+        }
+        (EventKind::Alarm(alarm), _) => tracing::error!("{}", alarm.text),
+        (_, Some(text)) if !json => tracing::info!("{text}"),
+        _ => {}
+    }
+    if json { output::json(&events::to_json(event)) } else { Ok(()) }
+}

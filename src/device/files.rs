@@ -1,0 +1,61 @@
+//! Text files as people and their programs save them, and saves that cannot be half done.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use crate::station::ports::Fault;
+
+/// Far more than 4096 radios need.
+const MAX_TEXT_BYTES: u64 = 4 << 20;
+
+/// Names the file in an error.
+pub fn fault(path: &Path, cause: impl std::fmt::Display) -> Fault {
+    Fault(format!("{}: {cause}", path.display()))
+}
+
+/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
+pub fn read_text(path: &Path) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        return Err(io::Error::other("the file is larger than the limit of 4 MB"));
+    }
+    let encoding = match bytes[..] {
+        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
+        _ if str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
+        _ => encoding_rs::WINDOWS_1252,
+    };
+    // A byte-order mark overrules the guess.
+    Ok(encoding.decode(&bytes).0.into_owned())
+}
+
+/// After a crash the file holds either all of the old contents or all of the new.
+pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
+    // A symbolic link is followed, not replaced.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
+    fs::create_dir_all(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    if let Ok(old) = fs::metadata(&path) {
+        if old.permissions().readonly() {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+        }
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.write_all(contents)?;
+    file.as_file().sync_all()?;
+    file.persist(&path)?;
+    Ok(())
+}
+
+/// Refuses to write over a file that is being read.
+pub fn distinct(input: &Path, output: &Path) -> Result<(), Fault> {
+    match (fs::canonicalize(input), fs::canonicalize(output)) {
+        (Ok(a), Ok(b)) if a == b => {
+            Err(fault(output, "this is also the input; choose another name"))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,47 @@
+//! The outside: sound card, PTT, UDP, TUN and files. All platform-specific code is here.
+
+pub mod card;
+pub mod client_file;
+pub mod files;
+pub mod gateway;
+pub mod paced;
+pub mod ptt;
+pub mod recording;
+mod resampler;
+pub mod rig;
+pub mod settings_file;
+mod tun;
+mod udp_audio;
+pub mod wav;
+
+use std::io::{self, ErrorKind};
+use std::net::{SocketAddr, UdpSocket};
+
+use crate::station::ports::Fault;
+
+/// A socket that never waits. `setting` is the key that an error points to.
+fn listen(address: SocketAddr, setting: &str) -> Result<UdpSocket, Fault> {
+    let socket =
+        UdpSocket::bind(address).and_then(|socket| socket.set_nonblocking(true).map(|()| socket));
+    socket.map_err(|error| match error.kind() {
+        ErrorKind::AddrInUse => Fault(format!(
+            "UDP port {address} is in use. Stop the program that has it (another p25base?), or change {setting}."
+        )),
+        _ => Fault(format!("Cannot listen on UDP {address}: {error}. Change {setting}.")),
+    })
+}
+
+/// `None` if nothing is waiting. Windows reports here that an earlier datagram found no listener.
+fn unless_empty(received: io::Result<usize>) -> io::Result<Option<usize>> {
+    match received {
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::WouldBlock | ErrorKind::ConnectionReset | ErrorKind::Interrupted
+            ) =>
+        {
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}

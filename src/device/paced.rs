@@ -1,0 +1,61 @@
+//! Holds a simulated or recorded radio to real time.
+
+use std::time::{Duration, Instant};
+
+use crate::clock::span;
+use crate::settings::Settings;
+use crate::station::ports::{Fault, Playback, Radio};
+
+/// Sleeping for less costs more than the work it spaces out.
+const SHORTEST_SLEEP: Duration = Duration::from_millis(6);
+/// After a stall, such as a suspend, no more than this is caught up.
+const LONGEST_BACKLOG: Duration = Duration::from_millis(200);
+
+pub struct Paced<R> {
+    radio: R,
+    /// When the audio given out so far would really have ended.
+    due: Instant,
+}
+
+impl<R> Paced<R> {
+    pub fn new(radio: R) -> Paced<R> {
+        Paced { radio, due: Instant::now() }
+    }
+}
+
+impl<R: Radio> Radio for Paced<R> {
+    fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
+        let ahead = self.due.saturating_duration_since(Instant::now());
+        if ahead > SHORTEST_SLEEP {
+            std::thread::sleep(ahead);
+        }
+        let before = audio.len();
+        self.radio.receive(audio)?;
+        self.due += self.due.elapsed().saturating_sub(LONGEST_BACKLOG) + span(audio.len() - before);
+        Ok(())
+    }
+
+    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
+        self.radio.play(audio)
+    }
+
+    fn playback(&mut self) -> Playback {
+        self.radio.playback()
+    }
+
+    fn stop(&mut self) {
+        self.radio.stop();
+    }
+
+    fn key(&mut self, keyed: bool) -> Result<(), Fault> {
+        self.radio.key(keyed)
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.radio.warning()
+    }
+
+    fn adjust(&mut self, settings: &Settings) {
+        self.radio.adjust(settings);
+    }
+}

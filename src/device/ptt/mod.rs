@@ -1,0 +1,68 @@
+//! Keying a real transmitter. Every method is used only through a [`Guard`].
+
+mod cm108;
+mod guard;
+mod rigctld;
+mod serial;
+
+#[cfg(test)]
+pub mod tests;
+
+use std::io;
+
+pub use self::guard::Guard;
+pub use self::serial::ports;
+use crate::settings::{CarrierLine, Ptt, PttMethod};
+use crate::station::ports::Fault;
+
+/// One way of keying. No call may block for more than a fraction of a second.
+pub trait Keyer: Send {
+    /// For messages.
+    fn name(&self) -> String;
+
+    fn set(&mut self, keyed: bool) -> io::Result<()>;
+
+    /// Fails if the device has gone. It must not change the PTT.
+    fn probe(&mut self) -> io::Result<()>;
+
+    /// `None` if there is no carrier-detect line.
+    fn carrier(&mut self) -> io::Result<Option<bool>> {
+        Ok(None)
+    }
+}
+
+struct NoKeyer;
+
+impl Keyer for NoKeyer {
+    fn name(&self) -> String {
+        "no PTT".to_owned()
+    }
+
+    fn set(&mut self, _keyed: bool) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn probe(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn open(settings: &Ptt) -> Result<Box<dyn Keyer>, Fault> {
+    let wants_line = settings.carrier_detect != CarrierLine::None;
+    if settings.port.is_empty()
+        && (settings.method.is_serial() || settings.method == PttMethod::Cm108 || wants_line)
+    {
+        return Err(Fault(
+            "No PTT port is chosen. Set ptt.port; `p25base devices` lists the ports.".into(),
+        ));
+    }
+    Ok(match settings.method {
+        PttMethod::Cm108 | PttMethod::Rigctld if wants_line => {
+            return Err(Fault("A carrier-detect line needs a serial PTT method. Set ptt.carrier_detect to \"none\".".into()));
+        }
+        PttMethod::Cm108 => Box::new(cm108::Cm108::open(settings)?),
+        PttMethod::Rigctld => Box::new(rigctld::Rigctld::open(settings.rigctld)?),
+        method if method.is_serial() || wants_line => Box::new(serial::Serial::open(settings)?),
+        _ => Box::new(NoKeyer),
+    })
+}

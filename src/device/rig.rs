@@ -1,0 +1,99 @@
+//! A real radio: an audio path and a PTT.
+
+use std::time::{Duration, Instant};
+
+use super::card::Card;
+use super::ptt::{self, Guard};
+use super::udp_audio::UdpAudio;
+use crate::settings::{Settings, Source};
+use crate::station::Halt;
+use crate::station::ports::{Fault, Playback, Radio};
+
+/// With no audio for this long, nothing is known about the channel.
+const STALE: Duration = Duration::from_millis(120);
+const SILENT: Duration = Duration::from_secs(2);
+
+/// The audio half of [`Radio`].
+pub trait AudioPath {
+    /// Appends what has arrived, without waiting.
+    fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
+
+    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
+
+    fn playback(&mut self) -> Playback;
+
+    fn stop(&mut self);
+
+    /// What to tell the operator if no audio is arriving.
+    fn silence_advice(&self) -> String;
+}
+
+pub struct Rig {
+    /// First, so that it is dropped, and PTT released, before anything slow.
+    ptt: Guard,
+    audio: Box<dyn AudioPath>,
+    playing: bool,
+    last_audio: Instant,
+}
+
+impl Rig {
+    pub fn open(settings: &Settings, halt: &Halt) -> Result<Rig, Fault> {
+        // PTT first: whatever else fails, the radio is then known to be unkeyed.
+        let longest = Duration::from_secs(settings.transmit.longest_key_down_s.0.into());
+        let ptt = Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone())?;
+        let audio: Box<dyn AudioPath> = match settings.radio.source {
+            Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
+            _ => Box::new(Card::open(
+                &settings.audio,
+                settings.ptt.method != crate::settings::PttMethod::None,
+            )?),
+        };
+        Ok(Rig::new(audio, ptt))
+    }
+
+    pub fn new(audio: Box<dyn AudioPath>, ptt: Guard) -> Rig {
+        Rig { ptt, audio, playing: false, last_audio: Instant::now() }
+    }
+}
+
+impl Radio for Rig {
+    fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
+        std::thread::sleep(Duration::from_millis(if self.playing { 1 } else { 8 }));
+        self.ptt.health()?;
+        let before = audio.len();
+        self.audio.read(audio)?;
+        if audio.len() > before {
+            self.last_audio = Instant::now();
+        }
+        Ok(())
+    }
+
+    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
+        self.playing = true;
+        self.audio.play(audio)
+    }
+
+    fn playback(&mut self) -> Playback {
+        match self.audio.playback() {
+            Playback::Playing | Playback::Finished if self.ptt.lapsed() => Playback::Broken,
+            playback => playback,
+        }
+    }
+
+    fn stop(&mut self) {
+        self.playing = false;
+        self.audio.stop();
+    }
+
+    fn key(&mut self, keyed: bool) -> Result<(), Fault> {
+        self.ptt.set(keyed)
+    }
+
+    fn says_busy(&mut self) -> bool {
+        self.ptt.carrier() || self.last_audio.elapsed() > STALE
+    }
+
+    fn warning(&self) -> Option<String> {
+        (self.last_audio.elapsed() > SILENT).then(|| self.audio.silence_advice())
+    }
+}

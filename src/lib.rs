@@ -1,0 +1,40 @@
+//! An APCO Project 25 packet-data base station for a PC, a sound card and an analog FM radio.
+//!
+//! The stable interfaces are the command line, its JSON output and the network ports; the library
+//! exports only [`main`]. Each module uses only those listed before it:
+//!
+//! | module | job |
+//! |---|---|
+//! | `clock` | time, counted in samples |
+//! | `cai` | bits on the air |
+//! | `modem` | samples to frames and back, and carrier sense |
+//! | `link` | acknowledgement, retry, channel access, clients, IP |
+//! | `services` | what rides on UDP |
+//! | `settings` | the settings document |
+//! | `station` | all of the above as one engine, and its threads |
+//! | `device` | sound card, PTT, UDP, TUN, files |
+//! | `sim` | the FM channel, mobiles and talkers |
+//! | `wiring` | which devices a station gets |
+//! | `console` | the window |
+//! | `cli` | the command line |
+
+// Without the console, what only it uses is left over. The full build checks for dead code.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+mod cai;
+mod cli;
+mod clock;
+#[cfg(feature = "gui")]
+mod console;
+mod device;
+mod link;
+mod modem;
+mod services;
+mod settings;
+mod sim;
+mod station;
+#[cfg(test)]
+mod testing;
+mod wiring;
+
+pub use cli::main;

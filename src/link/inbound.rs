@@ -1,0 +1,164 @@
+//! Receiving from one peer: copies, selective retries and fragments.
+
+use std::time::Duration;
+
+use super::addressing::Route;
+use super::{Incoming, MTU, Reception, Refusal, ip};
+use crate::cai::assembly::{Assembly, Progress};
+use crate::cai::header::{Answer, Layout, Nack, Numbering, Verdict};
+use crate::cai::packet::{FLAGGED_BLOCKS, Packet, Payload};
+use crate::cai::{Sap, Sequence};
+use crate::clock::Time;
+
+/// An unfinished message is not continued after this long.
+const PATIENCE: Duration = Duration::from_secs(90);
+
+pub struct Reply {
+    pub answer: Answer,
+    /// For a selective ACK.
+    pub received: u64,
+}
+
+impl Reply {
+    fn new(verdict: Verdict, status: Sequence) -> Reply {
+        Reply { answer: Answer { verdict, status }, received: 0 }
+    }
+
+    pub fn nack(nack: Nack, status: Sequence) -> Reply {
+        Reply::new(Verdict::Nack(nack), status)
+    }
+}
+
+struct Unfinished {
+    data: Vec<u8>,
+    next_fragment: u8,
+}
+
+#[derive(Default)]
+pub struct Inbound {
+    last_packet: Time,
+    assembly: Assembly,
+    /// The number and CRC-32 of the last packet that was acknowledged.
+    accepted: Option<(Sequence, u32)>,
+    unfinished: Option<Unfinished>,
+}
+
+impl Inbound {
+    pub fn receive(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        route: &Route,
+        layout: Layout,
+        numbering: Numbering,
+        accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+    ) -> (Reception, Reply) {
+        if now - std::mem::replace(&mut self.last_packet, now) > PATIENCE {
+            (self.assembly, self.unfinished) = (Assembly::default(), None);
+        }
+        let sequence = numbering.sequence;
+        let payload = match self.assembly.add(packet) {
+            Progress::Complete(payload) => payload,
+            Progress::Missing { received } if packet.header.blocks_to_follow <= FLAGGED_BLOCKS => {
+                return (
+                    Reception::Damaged,
+                    Reply { received, ..Reply::new(Verdict::SelectiveAck, sequence) },
+                );
+            }
+            _ => return (Reception::Damaged, Reply::nack(Nack::PacketCrc, sequence)),
+        };
+        if self.accepted == Some((sequence, payload.crc)) {
+            return (Reception::Copy, Reply::new(Verdict::Ack, sequence));
+        }
+        match self.take(&payload, route, layout, numbering, accept) {
+            Ok(reception) => {
+                self.accepted = Some((sequence, payload.crc));
+                (reception, Reply::new(Verdict::Ack, sequence))
+            }
+            Err(refusal) => {
+                let status = match refusal.nack {
+                    Nack::FragmentOutOfOrder => Sequence::new(numbering.fragment),
+                    Nack::OutOfSequence => self.expected().unwrap_or_default(),
+                    _ => sequence,
+                };
+                let reply = Reply::nack(refusal.nack, status);
+                (Reception::Refused(refusal), reply)
+            }
+        }
+    }
+
+    /// V(R).
+    fn expected(&self) -> Option<Sequence> {
+        self.accepted.map(|(sequence, _)| sequence.next())
+    }
+
+    /// Changes nothing if it refuses, so that the same packet can be tried again.
+    fn take(
+        &mut self,
+        payload: &Payload,
+        route: &Route,
+        layout: Layout,
+        numbering: Numbering,
+        accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+    ) -> Result<Reception, Refusal> {
+        let so_far = match &self.unfinished {
+            _ if numbering.fragment == 0 => None,
+            Some(unfinished) if unfinished.next_fragment == numbering.fragment => {
+                if !numbering.syn && self.expected() != Some(numbering.sequence) {
+                    return Err(Refusal::new(Nack::OutOfSequence, "a fragment was skipped"));
+                }
+                Some(&unfinished.data[..])
+            }
+            _ => {
+                return Err(Refusal::new(Nack::FragmentOutOfOrder, "a fragment came out of order"));
+            }
+        };
+        let message = join(so_far, payload, route, layout, numbering.last_fragment)?;
+        if !numbering.last_fragment {
+            let next_fragment = Numbering::fragment_after(numbering.fragment);
+            self.unfinished = Some(Unfinished { data: message.data, next_fragment });
+            return Ok(Reception::Fragment);
+        }
+        accept(&message)?;
+        self.unfinished = None;
+        Ok(Reception::Accepted(message))
+    }
+}
+
+/// An unconfirmed packet or a broadcast.
+pub fn unanswered(
+    packet: &Packet,
+    route: &Route,
+    layout: Layout,
+    accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+) -> Reception {
+    let Some(payload) = packet.payload() else { return Reception::Damaged };
+    join(None, &payload, route, layout, true)
+        .and_then(|message| accept(&message).map(|()| message))
+        .map_or_else(Reception::Refused, Reception::Accepted)
+}
+
+/// Adds a packet's user data to the fragments before it.
+fn join(
+    so_far: Option<&[u8]>,
+    payload: &Payload,
+    route: &Route,
+    layout: Layout,
+    last: bool,
+) -> Result<Incoming, Refusal> {
+    let malformed = |reason: &str| Refusal::new(Nack::IllegalFormat, reason);
+    let (sap, rest) =
+        route.open(layout, &payload.checked).ok_or_else(|| malformed("bad extended address"))?;
+    let offset = if so_far.is_none() { usize::from(layout.offset) } else { 0 };
+    let rest = rest.get(offset..).ok_or_else(|| malformed("the data offset is past the end"))?;
+    let mut data = [so_far.unwrap_or_default(), rest].concat();
+    // Some senders miscount the pad, so a whole datagram's own length is believed first.
+    let pad = payload.checked.len() - payload.user_data().len();
+    let own_length =
+        ip::total_length(&data).filter(|&length| last && sap == Sap::IP && length <= data.len());
+    data.truncate(own_length.unwrap_or(data.len().saturating_sub(pad)));
+    if data.len() > MTU {
+        return Err(malformed("longer than 1500 octets"));
+    }
+    Ok(Incoming { peer: route.peer, sap, data })
+}

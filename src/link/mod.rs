@@ -1,0 +1,254 @@
+//! Acknowledgement, retry, channel access, clients, registration and ARP. Pure.
+//!
+//! [`Link`] moves messages across the air; [`network::Network`] sits on it and speaks IP.
+
+mod access;
+mod addressing;
+pub mod arp;
+pub mod clients;
+mod inbound;
+mod intake;
+pub mod ip;
+pub mod network;
+mod outbound;
+pub mod registration;
+mod resolver;
+mod sender;
+mod types;
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use self::access::Access;
+use self::addressing::Route;
+use self::inbound::{Inbound, Reply};
+use self::outbound::Outbound;
+pub use self::types::*;
+use crate::cai::Llid;
+use crate::cai::frame::Unit;
+use crate::cai::header::{Format, Nack};
+use crate::cai::packet::Packet;
+use crate::clock::Time;
+
+/// Responses waiting for the channel. Past this the oldest goes; its sender will try again.
+const MAX_RESPONSES: usize = 64;
+const RESPONSES_PER_KEY_UP: usize = 4;
+/// By now the sender has tried again or given up.
+const RESPONSE_LIFETIME: Duration = Duration::from_secs(20);
+
+struct Response {
+    since: Time,
+    peer: Llid,
+    packet: Packet,
+}
+
+/// What the transmitter has been handed and has not yet reported on.
+struct InFlight {
+    responses: Vec<Response>,
+    data_for: Option<Llid>,
+}
+
+pub struct Link {
+    role: Role,
+    rules: Rules,
+    rng: Xoshiro256PlusPlus,
+    access: Access,
+    outbound: Outbound,
+    inbound: BTreeMap<Llid, Inbound>,
+    /// Who last named itself in an extended address; a selective retry may not say.
+    last_extended: Option<Llid>,
+    responses: VecDeque<Response>,
+    in_flight: Option<InFlight>,
+}
+
+impl Link {
+    pub fn new(role: Role, rules: Rules, seed: u64) -> Link {
+        Link {
+            role,
+            rules,
+            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            access: Access::new(role),
+            outbound: Outbound::new(role),
+            inbound: BTreeMap::new(),
+            last_extended: None,
+            responses: VecDeque::new(),
+            in_flight: None,
+        }
+    }
+
+    pub fn set_rules(&mut self, rules: Rules) {
+        self.rules = rules;
+    }
+
+    /// Queues a message. What becomes of it, even a refusal, comes back from [`Link::reports`].
+    pub fn send(&mut self, now: Time, message: Message) {
+        self.outbound.push(now, message, &mut self.rng);
+    }
+
+    pub fn reports(&mut self) -> Vec<Report> {
+        self.outbound.take_reports()
+    }
+
+    pub fn queued_for(&self, peer: Llid) -> usize {
+        self.outbound.queued_for(peer)
+    }
+
+    pub fn owes_response(&self) -> bool {
+        !self.responses.is_empty() || self.in_flight.is_some()
+    }
+
+    /// Drops all that is held about a radio; its queued messages fail.
+    pub fn forget(&mut self, peer: Llid) {
+        self.inbound.remove(&peer);
+        self.outbound.forget(peer);
+    }
+
+    /// Moves time on. `busy` is carrier sense, and is ignored while the link's own burst is out.
+    pub fn tick(&mut self, now: Time, busy: bool) {
+        let free_for = self.access.observe(now, busy || self.in_flight.is_some(), &self.rules);
+        self.outbound.tick(now, free_for, &self.rules, &mut self.rng);
+        self.responses.retain(|response| now - response.since < RESPONSE_LIFETIME);
+    }
+
+    /// Any frame, of any NAC, that began at `start`: voice earns the channel a hang time.
+    pub fn overhear(&mut self, now: Time, start: Time, unit: &Unit) {
+        self.access.overhear(now, start, matches!(unit, Unit::Voice(_)));
+    }
+
+    /// The other end of a packet that is meant for this end.
+    pub fn peer_of(&self, packet: &Packet) -> Option<Llid> {
+        Some(Route::of(self.role, packet, self.last_extended)?.peer)
+    }
+
+    /// Refuses a packet without keeping anything about its sender.
+    pub fn refuse(&mut self, now: Time, packet: &Packet, nack: Nack) {
+        if let (Some(route), Some(numbering)) =
+            (Route::of(self.role, packet, self.last_extended), packet.header.numbering())
+        {
+            self.respond(now, &route, Reply::nack(nack, numbering.sequence));
+        }
+    }
+
+    /// Takes a packet with this link's NAC. A whole message goes to `accept`, and is acknowledged
+    /// only if that takes it.
+    pub fn receive(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+    ) -> Reception {
+        let Some(route) = Route::of(self.role, packet, self.last_extended) else {
+            return Reception::NotOurs;
+        };
+        if route.extended {
+            self.last_extended = Some(route.peer);
+        }
+        self.outbound.heard_from(route.peer);
+        match packet.header.format {
+            Format::Other { .. } => Reception::NotOurs,
+            Format::Response { answer, .. } => {
+                self.outbound.answer(
+                    now,
+                    route.peer,
+                    answer,
+                    packet.received_flags(),
+                    &self.rules,
+                    &mut self.rng,
+                );
+                Reception::Response
+            }
+            Format::Confirmed(layout, numbering) if !route.broadcast => {
+                let inbound = self.inbound.entry(route.peer).or_default();
+                let (reception, reply) =
+                    inbound.receive(now, packet, &route, layout, numbering, accept);
+                self.respond(now, &route, reply);
+                reception
+            }
+            Format::Confirmed(layout, _) | Format::Unconfirmed(layout) => {
+                inbound::unanswered(packet, &route, layout, accept)
+            }
+        }
+    }
+
+    fn respond(&mut self, now: Time, route: &Route, reply: Reply) {
+        if route.broadcast {
+            return;
+        }
+        let (llid, responder) = route.reply_to;
+        let packet =
+            Packet::response(self.role.is_station(), llid, responder, reply.answer, reply.received);
+        self.responses.retain(|older| older.peer != route.peer || older.packet == packet);
+        if self.responses.len() == MAX_RESPONSES {
+            self.responses.pop_front();
+        }
+        self.responses.push_back(Response { since: now, peer: route.peer, packet });
+    }
+
+    /// What to send in one key-up, if it is time. [`Link::transmitted`] must follow.
+    pub fn poll(&mut self, now: Time) -> Option<Vec<Outgoing>> {
+        if self.in_flight.is_some() {
+            return None;
+        }
+        let ready = self.outbound.next_ready(now);
+        let mut responses = Vec::new();
+        let data_for = if let Some(newest) = self.responses.back() {
+            if !self.access.may_respond(now, newest.since, &self.rules, &mut self.rng) {
+                return None;
+            }
+            // The newest first: their senders are the ones still listening.
+            responses.extend(
+                self.responses
+                    .drain(self.responses.len().saturating_sub(RESPONSES_PER_KEY_UP)..)
+                    .rev(),
+            );
+            ready.filter(|_| self.rules.combine)
+        } else {
+            let peer = ready?;
+            let tries = self.outbound.tries(peer);
+            Some(self.access.may_send(now, tries, &self.rules, &mut self.rng).then_some(peer)?)
+        };
+        let mut burst: Vec<Outgoing> = (responses.iter())
+            .map(|r| Outgoing { peer: r.peer, unit: Unit::Packet(r.packet.clone()), attempt: 1 })
+            .collect();
+        burst.extend(data_for.and_then(|peer| self.outbound.start(peer)));
+        self.in_flight = Some(InFlight { responses, data_for });
+        Some(burst)
+    }
+
+    /// Claims the channel for something that is not link traffic, such as a test pattern, under
+    /// the same rules as data. If true, [`Link::transmitted`] must follow.
+    pub fn claim(&mut self, now: Time) -> bool {
+        let granted =
+            !self.owes_response() && self.access.may_send(now, 0, &self.rules, &mut self.rng);
+        if granted {
+            self.in_flight = Some(InFlight { responses: Vec::new(), data_for: None });
+        }
+        granted
+    }
+
+    pub fn transmitted(&mut self, now: Time, outcome: Transmitted) {
+        let Some(InFlight { responses, data_for }) = self.in_flight.take() else { return };
+        let awaits_answer = data_for.is_some_and(|peer| {
+            self.outbound.finish(now, peer, outcome, &self.rules, &mut self.rng)
+        });
+        match outcome {
+            Transmitted::Deferred => {
+                responses.into_iter().rev().for_each(|response| self.responses.push_back(response));
+                self.access.deferred(now);
+            }
+            Transmitted::Sent | Transmitted::Broken => {
+                self.access.transmitted(
+                    now,
+                    data_for.is_none() && !responses.is_empty(),
+                    awaits_answer,
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! Sending to one peer: its queue, and the one packet that may be outstanding.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use rand::{Rng, RngExt};
+
+use super::{Delivery, Failure, Message, Report, Rules, Status, Transmitted};
+use crate::cai::Sequence;
+use crate::cai::header::{Answer, Nack, Numbering, Verdict};
+use crate::cai::packet::{MAX_USER_DATA, Packet};
+use crate::clock::{Time, ms};
+
+const LIFETIME: Duration = Duration::from_secs(60);
+/// Between messages to a radio that has stopped answering.
+const REST: Duration = Duration::from_secs(5);
+/// How often a fragmented message may be begun again because the receiver lost its place.
+const MAX_RESTARTS: u32 = 2;
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Ready {
+        at: Time,
+    },
+    OnAir,
+    /// With the free channel time that is left for the response.
+    Awaiting(Duration),
+}
+
+/// How far the message at the head of the queue has got.
+#[derive(Clone, Copy, Default)]
+struct Position {
+    /// Fragments acknowledged.
+    done: usize,
+    fragment: u8,
+    tries: u32,
+    restarts: u32,
+    /// From a selective ACK of the last try.
+    received: Option<u64>,
+}
+
+pub struct Sender {
+    queue: VecDeque<(Time, Message)>,
+    state: State,
+    position: Position,
+    sequence: Sequence,
+    syn: bool,
+    /// Gave no answer to the last message, and has not been heard since.
+    silent: bool,
+    pub reports: Vec<Report>,
+}
+
+impl Sender {
+    /// A random first number makes it unlikely that a restart's first packet looks like a copy.
+    pub fn new(rng: &mut impl Rng) -> Sender {
+        Sender {
+            queue: VecDeque::new(),
+            state: State::Ready { at: Time::default() },
+            position: Position::default(),
+            sequence: Sequence::new(rng.random()),
+            syn: true,
+            silent: false,
+            reports: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, now: Time, message: Message) {
+        self.queue.push_back((now, message));
+    }
+
+    pub fn queued(&self) -> usize {
+        self.queue.len()
+    }
+
+    pub fn tries(&self) -> u32 {
+        self.position.tries
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.silent
+    }
+
+    pub fn is_ready(&self, now: Time) -> bool {
+        matches!(self.state, State::Ready { at } if at <= now) && !self.queue.is_empty()
+    }
+
+    pub fn heard(&mut self) {
+        if std::mem::take(&mut self.silent) && matches!(self.state, State::Ready { .. }) {
+            self.state = State::Ready { at: Time::default() };
+        }
+    }
+
+    pub fn abandon(&mut self) {
+        while !self.queue.is_empty() {
+            self.conclude(Status::Failed(Failure::Forgotten));
+        }
+    }
+
+    pub fn tick(&mut self, now: Time, free_for: Duration, rules: &Rules, rng: &mut impl Rng) {
+        if let State::Awaiting(left) = self.state {
+            self.state = State::Awaiting(left.saturating_sub(free_for));
+            if left <= free_for {
+                self.retry(now, None, Failure::NoAnswer(self.position.tries), rules, rng);
+            }
+        }
+        while matches!(self.state, State::Ready { .. })
+            && self.queue.front().is_some_and(|(queued, _)| now - *queued > LIFETIME)
+        {
+            self.conclude(Status::Failed(Failure::Expired));
+        }
+    }
+
+    /// The packet to send now, and which attempt at it this is.
+    pub fn start(&mut self, outbound: bool) -> Option<(Packet, u32)> {
+        let (_, message) = self.queue.front()?;
+        let Position { done, fragment, tries, received, .. } = self.position;
+        let rest = &message.data[done * MAX_USER_DATA..];
+        let numbering = Numbering {
+            syn: self.syn || (message.delivery == Delivery::Synchronised && done == 0),
+            sequence: self.sequence,
+            last_fragment: rest.len() <= MAX_USER_DATA,
+            fragment,
+        };
+        let numbering = (message.delivery != Delivery::Unconfirmed).then_some(numbering);
+        let data = &rest[..rest.len().min(MAX_USER_DATA)];
+        let packet = Packet::data(outbound, message.peer, message.sap, numbering, data);
+        self.state = State::OnAir;
+        Some((packet.retry_missing(received.unwrap_or(0)), tries + 1))
+    }
+
+    /// True if a response is now awaited.
+    pub fn finish(
+        &mut self,
+        now: Time,
+        outcome: Transmitted,
+        rules: &Rules,
+        rng: &mut impl Rng,
+    ) -> bool {
+        let Some((_, message)) = self.queue.front().filter(|_| self.state == State::OnAir) else {
+            return false;
+        };
+        self.state = State::Ready { at: now };
+        self.position.tries += u32::from(outcome != Transmitted::Deferred);
+        match (outcome, message.delivery) {
+            (Transmitted::Deferred, _) => {}
+            // Sending it again might double it: the break may have come after the last block.
+            (Transmitted::Broken, Delivery::Unconfirmed) => {
+                self.conclude(Status::Failed(Failure::Transmitter))
+            }
+            (Transmitted::Broken, _) => self.retry(now, None, Failure::Transmitter, rules, rng),
+            (Transmitted::Sent, Delivery::Unconfirmed) => self.conclude(Status::SentUnconfirmed),
+            (Transmitted::Sent, _) => {
+                let status = Status::Sent { attempt: self.position.tries };
+                self.reports.push(Report { message: message.clone(), status });
+                self.state = State::Awaiting(rules.response_timeout);
+            }
+        }
+        matches!(self.state, State::Awaiting(_))
+    }
+
+    pub fn answer(
+        &mut self,
+        now: Time,
+        answer: Answer,
+        flags: Option<u64>,
+        rules: &Rules,
+        rng: &mut impl Rng,
+    ) {
+        let Position { fragment, tries, restarts, .. } = self.position;
+        let ours = tries > 0 && answer.status == self.sequence;
+        // An ACK is good however late. Anything else must answer the try that is outstanding.
+        if answer.verdict == Verdict::Ack && ours {
+            return self.acknowledged(now);
+        }
+        if !matches!(self.state, State::Awaiting(_)) {
+            return;
+        }
+        let lost_its_place = fragment > 0
+            && match answer.verdict {
+                Verdict::Nack(Nack::FragmentOutOfOrder) => answer.status.value() == fragment,
+                verdict => verdict == Verdict::Nack(Nack::OutOfSequence),
+            };
+        match answer.verdict {
+            Verdict::Nack(_) if lost_its_place && restarts < MAX_RESTARTS => {
+                self.position = Position { restarts: restarts + 1, ..Position::default() };
+                (self.sequence, self.syn) = (self.sequence.next(), true);
+                self.state = State::Ready { at: now };
+            }
+            Verdict::Nack(nack) if lost_its_place => {
+                self.conclude(Status::Failed(Failure::Refused(nack)))
+            }
+            Verdict::Nack(nack @ Nack::OutOfSequence) => {
+                self.syn = true;
+                self.retry(now, None, Failure::Refused(nack), rules, rng);
+            }
+            _ if !ours => {}
+            Verdict::SelectiveAck => self.retry(now, flags, Failure::Damaged(tries), rules, rng),
+            Verdict::Nack(Nack::PacketCrc) => {
+                self.retry(now, None, Failure::Damaged(tries), rules, rng)
+            }
+            Verdict::Nack(nack @ Nack::MemoryFull) => {
+                self.retry(now, None, Failure::Refused(nack), rules, rng)
+            }
+            Verdict::Nack(
+                nack @ (Nack::IllegalFormat | Nack::Undeliverable | Nack::NotAllowed),
+            ) => {
+                self.conclude(Status::Failed(Failure::Refused(nack)));
+            }
+            Verdict::Nack(Nack::FragmentOutOfOrder) | Verdict::Ack | Verdict::Unknown(_) => {}
+        }
+    }
+
+    fn acknowledged(&mut self, now: Time) {
+        let Position { done, fragment, restarts, .. } = self.position;
+        let length = self.queue.front().map_or(0, |(_, message)| message.data.len());
+        (self.sequence, self.syn) = (self.sequence.next(), false);
+        self.state = State::Ready { at: now };
+        if (done + 1) * MAX_USER_DATA >= length {
+            self.conclude(Status::Delivered);
+        } else {
+            let fragment = Numbering::fragment_after(fragment);
+            self.position = Position { done: done + 1, fragment, restarts, ..Position::default() };
+        }
+    }
+
+    /// Tries again after a random wait, or fails with `failure` if the tries are used up.
+    fn retry(
+        &mut self,
+        now: Time,
+        received: Option<u64>,
+        failure: Failure,
+        rules: &Rules,
+        rng: &mut impl Rng,
+    ) {
+        let probe =
+            self.queue.front().is_some_and(|(_, message)| message.delivery == Delivery::Probe);
+        let tries = self.position.tries;
+        if probe || tries > rules.retries {
+            self.conclude(Status::Failed(failure));
+            if !probe && matches!(failure, Failure::NoAnswer(_)) {
+                (self.silent, self.state) = (true, State::Ready { at: now + REST });
+            }
+            return;
+        }
+        // Equal waits would make two senders that have collided collide again.
+        let wait = match failure {
+            Failure::Damaged(_) => rng.random_range(0..100),
+            Failure::Refused(_) => rng.random_range(1000..3000),
+            _ => rng.random_range(0..250 << tries.min(4)),
+        };
+        self.position.received = received;
+        self.state = State::Ready { at: now + ms(wait) };
+    }
+
+    fn conclude(&mut self, status: Status) {
+        let Position { done, tries, .. } = std::mem::take(&mut self.position);
+        let Some((_, message)) = self.queue.pop_front() else { return };
+        if matches!(status, Status::Failed(_)) && (tries > 0 || done > 0) {
+            (self.sequence, self.syn) = (self.sequence.next(), true);
+        }
+        if !matches!(self.state, State::Ready { .. }) {
+            self.state = State::Ready { at: Time::default() };
+        }
+        self.reports.push(Report { message, status });
+    }
+}

@@ -1,0 +1,180 @@
+//! What goes into the link and what comes out.
+
+use std::time::Duration;
+
+use crate::cai::frame::Unit;
+use crate::cai::header::Nack;
+use crate::cai::{Llid, Sap};
+use crate::clock::ms;
+
+/// The longest datagram.
+pub const MTU: usize = 1500;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Station,
+    Mobile(Llid),
+}
+
+impl Role {
+    pub fn is_station(self) -> bool {
+        self == Role::Station
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rules {
+    pub retries: u32,
+    /// Counts only while the channel is free, because a response cannot come sooner.
+    pub response_timeout: Duration,
+    /// Left free after voice, for the reply.
+    pub hang: Duration,
+    /// After a transmission, the time that the radio needs before it can hear a carrier.
+    pub listen: Duration,
+    /// Send waiting data in the same key-up as a response.
+    pub combine: bool,
+}
+
+impl Default for Rules {
+    fn default() -> Rules {
+        Rules {
+            retries: 4,
+            response_timeout: ms(1500),
+            hang: ms(1500),
+            listen: ms(50),
+            combine: false,
+        }
+    }
+}
+
+/// Names a message in the reports about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ticket(pub u64);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Message {
+    pub ticket: Option<Ticket>,
+    /// The radio, in either direction, or everyone.
+    pub peer: Llid,
+    pub sap: Sap,
+    pub data: Vec<u8>,
+    pub delivery: Delivery,
+}
+
+impl Message {
+    pub fn new(peer: Llid, sap: Sap, data: Vec<u8>, delivery: Delivery) -> Message {
+        Message { ticket: None, peer, sap, data, delivery }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delivery {
+    /// Becomes confirmed if it is too long for one packet.
+    Unconfirmed,
+    Confirmed,
+    /// Confirmed, with the numbering started afresh.
+    Synchronised,
+    /// Confirmed, but tried only once, to test the path.
+    Probe,
+}
+
+impl Delivery {
+    pub fn new(confirmed: bool) -> Delivery {
+        if confirmed { Delivery::Confirmed } else { Delivery::Unconfirmed }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report {
+    pub message: Message,
+    pub status: Status,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// On the air for this time, and awaiting its ACK.
+    Sent {
+        attempt: u32,
+    },
+    /// On the air, and no more will be known.
+    SentUnconfirmed,
+    Delivered,
+    Failed(Failure),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    #[error("no answer after {0} tries")]
+    NoAnswer(u32),
+    #[error("still arriving damaged after {0} tries")]
+    Damaged(u32),
+    #[error("refused by the radio: {}", .0.reason())]
+    Refused(Nack),
+    #[error("the queue is full")]
+    QueueFull,
+    #[error("waited a minute without getting through")]
+    Expired,
+    #[error("too long: {0} octets at most")]
+    TooLong(usize),
+    #[error("no radio has that address")]
+    UnknownAddress,
+    #[error("the radio left the client table")]
+    Forgotten,
+    #[error("the transmitter failed")]
+    Transmitter,
+}
+
+/// One frame of a key-up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outgoing {
+    pub peer: Llid,
+    pub unit: Unit,
+    /// 1 the first time.
+    pub attempt: u32,
+}
+
+/// What the transmitter did with a burst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transmitted {
+    Sent,
+    /// Never keyed; this costs no try.
+    Deferred,
+    /// Keyed, but the audio did not all go out; this counts as a try.
+    Broken,
+}
+
+/// A whole message off the air.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Incoming {
+    /// Everyone, for a broadcast that does not name its sender.
+    pub peer: Llid,
+    pub sap: Sap,
+    pub data: Vec<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    pub nack: Nack,
+    pub reason: String,
+}
+
+impl Refusal {
+    pub fn new(nack: Nack, reason: impl Into<String>) -> Refusal {
+        Refusal { nack, reason: reason.into() }
+    }
+}
+
+/// What became of a packet off the air.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reception {
+    Accepted(Incoming),
+    /// Kept until the rest of its message comes.
+    Fragment,
+    /// Already accepted once.
+    Copy,
+    Damaged,
+    Refused(Refusal),
+    Response,
+    /// For another station or radio, or of a format that is not served.
+    NotOurs,
+}

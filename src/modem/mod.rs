@@ -1,0 +1,13 @@
+//! Samples to frames and back: modulator, receiver and carrier sense. Pure.
+
+pub mod carrier;
+pub mod filter;
+pub mod modulator;
+pub mod receiver;
+
+use crate::cai::SYMBOL_RATE;
+use crate::clock::SAMPLE_RATE;
+
+pub const SAMPLES_PER_SYMBOL: usize = (SAMPLE_RATE / SYMBOL_RATE) as usize;
+/// The deviation of a +1 symbol.
+pub const UNIT_DEVIATION_HZ: f32 = 600.0;

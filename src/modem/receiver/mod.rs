@@ -1,0 +1,132 @@
+//! The streaming C4FM receiver. `docs/receiver.md` explains how it works.
+//!
+//! Symbol values are in *units*: +3 is 1800 Hz of deviation. One unit held for a symbol turns the
+//! carrier by π/4, so a whole turn, which is what an FM click adds, is eight units.
+
+mod deep;
+mod demodulator;
+mod levels;
+mod phase;
+mod reader;
+mod retries;
+mod search;
+mod span;
+mod sync;
+mod tape;
+mod timing;
+
+#[cfg(test)]
+mod tests;
+
+use self::reader::Reader;
+use self::retries::Retries;
+use self::sync::SyncSearch;
+use self::tape::{HOP, Tape};
+use crate::cai::Nac;
+use crate::cai::frame::Unit;
+use crate::clock::Time;
+
+/// A frame off the air.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Heard {
+    /// When its sync began.
+    pub time: Time,
+    pub nac: Nac,
+    pub unit: Unit,
+    pub signal: Signal,
+}
+
+/// How a frame looked.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Signal {
+    pub inverted: bool,
+    /// RMS distance of the symbols from their levels, as a percentage of the +3 level.
+    pub error_percent: f32,
+    /// Symbols that a plain slicer would have got wrong.
+    pub corrected: usize,
+    /// The body's symbols in units, without status symbols, so that trellis pairs are adjacent.
+    pub symbols: Vec<f32>,
+    /// The start of the frame after the receive filter, in units, with a symbol at every tenth
+    /// sample from the first.
+    pub waveform: Vec<f32>,
+}
+
+/// How hard the receiver tries. The first two exist to be compared with the third.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Sliced symbols into the Viterbi decoder.
+    Hard,
+    /// Squared distances into the Viterbi decoder.
+    Soft,
+    #[default]
+    Full,
+}
+
+/// It works in fixed hops, so its results do not depend on how the input is cut into buffers.
+#[derive(Default)]
+pub struct Receiver {
+    method: Method,
+    pending: Vec<f32>,
+    tape: Tape,
+    search: SyncSearch,
+    reader: Option<Reader>,
+    retries: Retries,
+}
+
+impl Receiver {
+    pub fn new(method: Method) -> Receiver {
+        Receiver { method, ..Receiver::default() }
+    }
+
+    /// Takes audio at 48 kHz and returns the frames that ended in it.
+    pub fn push(&mut self, audio: &[f32]) -> Vec<Heard> {
+        let mut heard = Vec::new();
+        let mut pending = std::mem::take(&mut self.pending);
+        pending.extend_from_slice(audio);
+        let (hops, rest) = pending.as_chunks::<HOP>();
+        for hop in hops {
+            self.hop(hop, &mut heard);
+        }
+        pending.drain(..pending.len() - rest.len());
+        self.pending = pending;
+        heard
+    }
+
+    /// The end of a recording: returns what is left, including a frame that was cut short.
+    pub fn finish(&mut self) -> Vec<Heard> {
+        let mut heard = self.push(&[0.0; 3 * HOP]);
+        heard.extend(self.reader.take().and_then(|reader| reader.finish(&mut self.retries)));
+        heard
+    }
+
+    /// True from a frame's NID to its end.
+    pub fn in_frame(&self) -> bool {
+        self.reader.as_ref().is_some_and(Reader::is_certain)
+    }
+
+    fn hop(&mut self, hop: &[f32; HOP], heard: &mut Vec<Heard>) {
+        self.tape.push(hop);
+        if let Some(reader) = self.reader.take_if(|reader| reader.read(&self.tape, &self.retries)) {
+            heard.extend(reader.finish(&mut self.retries));
+        }
+        // The search goes on during a frame, because a frame can be cut off by another.
+        let Some(head) = self.search.scan(&self.tape) else { return };
+        if self.reader.as_ref().is_none_or(|reader| reader.yields_to(&head)) {
+            let cut_off = self.reader.replace(Reader::new(&head, &self.tape, self.method));
+            heard.extend(cut_off.and_then(|reader| reader.finish(&mut self.retries)));
+        }
+    }
+}
+
+/// A difference in units, less the whole turns of the carrier in it.
+fn wrapped(units: f32) -> f32 {
+    // Adding and removing 1.5 × 2²³ rounds to a whole number without a call into libm.
+    const ROUNDER: f32 = 12_582_912.0;
+    units - 8.0 * ((units / 8.0).clamp(-1e6, 1e6) + ROUNDER - ROUNDER)
+}
+
+/// The cosine of the phase error that a difference in units stands for, to within 0.02.
+fn agreement(units: f32) -> f32 {
+    let half_turns = wrapped(units).abs() / 4.0;
+    1.0 + half_turns * half_turns * (4.0 * half_turns - 6.0)
+}

@@ -1,0 +1,206 @@
+//! Finds frames: a cheap correlation proposes syncs, and the NID confirms them.
+
+use super::tape::{HOP, MARGIN, Tape};
+use super::{agreement, wrapped};
+use crate::cai::Dibit;
+use crate::cai::frame::{HEAD_SYMBOLS, STATUS, SYNC, SYNC_DIBITS, is_status};
+use crate::cai::nid::Nid;
+use crate::modem::SAMPLES_PER_SYMBOL;
+
+/// A sync with three FM clicks in it still reaches this.
+const MIN_CORRELATION: f32 = 0.58;
+/// Of the sync's symbols, once clicks are forgiven. It spares most noise the cost of a NID search.
+const MIN_SYNC_AGREEMENT: f32 = 0.5;
+/// Of the sync and NID together. Noise gets past the first now and then, so such a frame counts
+/// only if a packet header follows. It does not get past the second.
+const DOUBTFUL_AGREEMENT: f32 = 0.6;
+const CERTAIN_AGREEMENT: f32 = 0.78;
+/// Not even a packet's own data gets past this.
+pub const FLAWLESS_AGREEMENT: f32 = 0.92;
+
+/// A peak must be the highest this many samples to either side.
+const REACH: usize = 4;
+const LANES: usize = 8;
+const SCORED: usize = HOP + 2 * REACH;
+
+/// The start of a frame.
+pub struct Head {
+    /// Where on the tape the sync's first symbol is read.
+    pub position: f64,
+    /// The audio level of one unit; negative if the polarity is inverted.
+    pub scale: f32,
+    /// In units.
+    pub offset: f32,
+    pub nid: Nid,
+    /// The sync, the NID and the status symbol in it.
+    pub symbols: Vec<Dibit>,
+    pub certain: bool,
+    pub agreement: f32,
+}
+
+#[derive(Default)]
+pub struct SyncSearch {
+    /// Nothing can start inside the head of a frame that is certain.
+    resume_at: f64,
+}
+
+impl SyncSearch {
+    /// Looks at the hop's worth of positions whose NID has just arrived.
+    pub fn scan(&mut self, tape: &Tape) -> Option<Head> {
+        let span = SCORED + HEAD_SYMBOLS * SAMPLES_PER_SYMBOL + MARGIN;
+        let scores = squared_correlations(tape.latest(span));
+        let first = (tape.end() - span as i64) as f64;
+        let mut best: Option<Head> = None;
+        for (i, around) in scores.array_windows::<{ 2 * REACH + 1 }>().enumerate() {
+            let peak = around[REACH];
+            if peak < MIN_CORRELATION.powi(2) || around.iter().any(|&score| score > peak) {
+                continue;
+            }
+            let (before, after) = (around[REACH - 1], around[REACH + 1]);
+            let fraction = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-9);
+            let position = first + (i + REACH) as f64 + f64::from(fraction);
+            if position >= self.resume_at
+                && let Some(head) = examine(tape, position)
+                && best.as_ref().is_none_or(|best| head.agreement > best.agreement)
+            {
+                best = Some(head);
+            }
+        }
+        if let Some(head) = best.as_ref().filter(|head| head.certain) {
+            self.resume_at = head.position + (HEAD_SYMBOLS * SAMPLES_PER_SYMBOL) as f64;
+        }
+        best
+    }
+}
+
+/// Pearson's correlation with the sync, squared: blind to gain, offset and polarity.
+fn squared_correlations(averaged: &[f32]) -> [f32; SCORED] {
+    const COUNT: f32 = SYNC_DIBITS as f32;
+    let signs = SYNC.map(|symbol| symbol.level() / 3.0);
+    let mean_sign = signs.iter().sum::<f32>() / COUNT;
+    let mut scores = [0.0; SCORED];
+    for (chunk, scores) in scores.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let span = &averaged[chunk * LANES..][..SYNC_DIBITS * SAMPLES_PER_SYMBOL];
+        let (mut sum, mut energy, mut matched) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+        for (symbol, sign) in span.as_chunks::<SAMPLES_PER_SYMBOL>().0.iter().zip(signs) {
+            for lane in 0..LANES {
+                sum[lane] += symbol[lane];
+                energy[lane] += symbol[lane] * symbol[lane];
+                matched[lane] += sign * symbol[lane];
+            }
+        }
+        for lane in 0..LANES {
+            let covariance = matched[lane] - mean_sign * sum[lane];
+            // The second term swamps the rounding error that a steady offset leaves.
+            let variance =
+                energy[lane] - sum[lane] * sum[lane] / COUNT + 1e-5 * energy[lane] + 1e-12;
+            scores[lane] =
+                covariance * covariance / (variance * COUNT * (1.0 - mean_sign * mean_sign));
+        }
+    }
+    scores
+}
+
+fn examine(tape: &Tape, position: f64) -> Option<Head> {
+    let read = |k: usize| tape.at(position + (k * SAMPLES_PER_SYMBOL) as f64);
+    let sync: [f32; SYNC_DIBITS] = std::array::from_fn(read);
+    let (scale, offset) = first_estimate(&sync);
+    let sync_agreement = mean_agreement(&sync, &SYNC, scale, offset);
+    if sync_agreement.is_nan() || sync_agreement < MIN_SYNC_AGREEMENT {
+        return None;
+    }
+    let (scale, offset) = refined(&sync, &SYNC, scale, offset);
+    let values: [f32; HEAD_SYMBOLS] = std::array::from_fn(read);
+    let plain = identify(&values, position, scale, offset);
+    if plain.as_ref().is_some_and(|head| head.certain) {
+        return plain;
+    }
+    let steadied = without_hum(&values, scale, offset)
+        .and_then(|values| identify(&values, position, scale, offset));
+    steadied.filter(|head| head.agreement >= FLAWLESS_AGREEMENT).or(plain)
+}
+
+/// The values less a baseline that follows them; `None` unless the signal is strong enough for that.
+fn without_hum(
+    values: &[f32; HEAD_SYMBOLS],
+    scale: f32,
+    offset: f32,
+) -> Option<[f32; HEAD_SYMBOLS]> {
+    let (mut baseline, mut slope, mut energy) =
+        (values[0] / scale - offset - SYNC[0].level(), 0.0, 0.0);
+    let steadied = std::array::from_fn(|k| {
+        let value = values[k] - baseline * scale;
+        let level = value / scale - offset;
+        let error = level - SYNC.get(k).copied().unwrap_or(Dibit::nearest(level)).level();
+        slope += 0.08 * error;
+        baseline += 0.5 * error + slope;
+        energy += error * error;
+        value
+    });
+    (energy < 0.2 * HEAD_SYMBOLS as f32).then_some(steadied)
+}
+
+fn identify(values: &[f32; HEAD_SYMBOLS], position: f64, scale: f32, offset: f32) -> Option<Head> {
+    let mut soft = [0.0; 64];
+    let in_nid = (SYNC_DIBITS..HEAD_SYMBOLS).filter(|&k| !is_status(k));
+    for (bits, k) in soft.as_chunks_mut::<2>().0.iter_mut().zip(in_nid) {
+        let [a, b, c, d] =
+            Dibit::ALL.map(|symbol| agreement(values[k] / scale - offset - symbol.level()));
+        *bits = [a.max(b) - c.max(d), a.max(c) - b.max(d)];
+    }
+    let nid = Nid::decode(&soft);
+    let mut symbols = [&SYNC[..], &nid.encode()].concat();
+    let status_at = (0..HEAD_SYMBOLS).position(is_status)?;
+    let status = wrapped(values[status_at] / scale - offset - STATUS.level());
+    let status =
+        if status.abs() < 1.4 { STATUS } else { Dibit::nearest(wrapped(status + STATUS.level())) };
+    symbols.insert(status_at, status);
+    let (scale, offset) = refined(values, &symbols, scale, offset);
+    let agreement = mean_agreement(values, &symbols, scale, offset);
+    let certain = agreement >= CERTAIN_AGREEMENT;
+    (agreement >= DOUBTFUL_AGREEMENT).then_some(Head {
+        position,
+        scale,
+        offset,
+        nid,
+        symbols,
+        certain,
+        agreement,
+    })
+}
+
+/// Scale and offset from the medians of the sync's two levels, which clicks do not move.
+fn first_estimate(sync: &[f32; SYNC_DIBITS]) -> (f32, f32) {
+    let median_at = |level: f32| {
+        let at_level = sync.iter().zip(SYNC).filter(|(_, symbol)| symbol.level() == level);
+        let mut values: Vec<f32> = at_level.map(|(value, _)| *value).collect();
+        let middle = values.len() / 2;
+        *values.select_nth_unstable_by(middle, f32::total_cmp).1
+    };
+    let (high, low) = (median_at(3.0), median_at(-3.0));
+    let scale = (high - low) / 6.0;
+    (scale, (high + low) / 2.0 / scale)
+}
+
+/// One least-squares step on known symbols, with clicks taken out and outliers held in.
+fn refined(values: &[f32], symbols: &[Dibit], scale: f32, offset: f32) -> (f32, f32) {
+    let count = values.len() as f32;
+    let mean_level = symbols.iter().map(|symbol| symbol.level()).sum::<f32>() / count;
+    let (mut mean_error, mut covariance, mut variance) = (0.0, 0.0, 0.0);
+    for (value, symbol) in values.iter().zip(symbols) {
+        let error = wrapped(value / scale - offset - symbol.level()).clamp(-1.2, 1.2);
+        mean_error += error / count;
+        covariance += error * (symbol.level() - mean_level);
+        variance += (symbol.level() - mean_level).powi(2);
+    }
+    let slope = covariance / variance;
+    (scale * (1.0 + slope), (offset + mean_error - slope * mean_level) / (1.0 + slope))
+}
+
+pub fn mean_agreement(values: &[f32], symbols: &[Dibit], scale: f32, offset: f32) -> f32 {
+    let each = values
+        .iter()
+        .zip(symbols)
+        .map(|(v, symbol)| agreement(v / scale - offset - symbol.level()));
+    each.sum::<f32>() / values.len() as f32
+}

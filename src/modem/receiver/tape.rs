@@ -1,0 +1,92 @@
+//! The last fraction of a second of input, before and after the receive filter.
+
+use std::sync::LazyLock;
+
+use crate::modem::SAMPLES_PER_SYMBOL;
+use crate::modem::filter::{correlate, high_pass};
+
+/// Samples taken in at a time: 2 ms.
+pub const HOP: usize = 96;
+/// Enough to look back from the end of a NID to the start of a preamble.
+const KEPT: usize = 40 * HOP;
+/// Samples that must follow a position before it can be read.
+pub const MARGIN: usize = 24;
+/// The receive filter's delay, in samples.
+const DELAY: f64 = 4.5;
+
+/// Positions count samples from the start of the input; before that is silence.
+pub struct Tape {
+    /// The position of the first element.
+    origin: i64,
+    raw: Vec<f32>,
+    averaged: Vec<f32>,
+}
+
+impl Default for Tape {
+    fn default() -> Tape {
+        Tape { origin: -(KEPT as i64), raw: vec![0.0; KEPT], averaged: vec![0.0; KEPT] }
+    }
+}
+
+impl Tape {
+    pub fn push(&mut self, hop: &[f32; HOP]) {
+        if self.raw.len() >= 4 * KEPT {
+            self.raw.drain(..3 * KEPT);
+            self.averaged.drain(..3 * KEPT);
+            self.origin += 3 * KEPT as i64;
+        }
+        let start = self.raw.len();
+        self.raw.extend(hop.iter().map(|&sample| if sample.abs() < 1e6 { sample } else { 0.0 }));
+        self.averaged.resize(start + HOP, 0.0);
+        let one_symbol = [1.0 / SAMPLES_PER_SYMBOL as f32; SAMPLES_PER_SYMBOL];
+        correlate(
+            &self.raw[start + 1 - SAMPLES_PER_SYMBOL..],
+            &one_symbol,
+            &mut self.averaged[start..],
+        );
+    }
+
+    /// The position that the next sample will have.
+    pub fn end(&self) -> i64 {
+        self.origin + self.raw.len() as i64
+    }
+
+    /// The last `count` outputs of the receive filter.
+    pub fn latest(&self, count: usize) -> &[f32] {
+        &self.averaged[self.averaged.len() - count..]
+    }
+
+    /// The receive filter's output between samples, by cubic interpolation.
+    pub fn at(&self, position: f64) -> f32 {
+        let index = position - self.origin as f64;
+        let whole = index as usize;
+        let Some(&[a, b, c, d]) = window(&self.averaged, whole.wrapping_sub(1)) else { return 0.0 };
+        let t = (index - whole as f64) as f32;
+        b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))
+    }
+
+    /// The power above the signal's band, over a symbol's length around the *end* of the symbol
+    /// that is read at `position`. It rises as the carrier fades.
+    pub fn noise_at(&self, position: f64) -> f32 {
+        const TAPS: usize = 25;
+        static ABOVE_SIGNAL: LazyLock<Vec<f32>> = LazyLock::new(|| high_pass(3500.0, TAPS));
+        let first = (position - self.origin as f64 + 0.5) as usize;
+        let Some(input) = window::<{ TAPS + 15 }>(&self.raw, first.wrapping_sub(TAPS / 2 + 7))
+        else {
+            return 0.0;
+        };
+        let mut noise = [0.0; 16];
+        correlate(input, &ABOVE_SIGNAL, &mut noise);
+        let taper = [1., 2., 3., 4., 5., 6., 7., 8., 8., 7., 6., 5., 4., 3., 2., 1.];
+        noise.iter().zip(taper).map(|(sample, weight)| weight * sample * sample).sum::<f32>() / 72.0
+    }
+}
+
+/// When the symbol that is read at `position` began, in samples of input.
+pub fn symbol_start(position: f64) -> u64 {
+    (position - DELAY - SAMPLES_PER_SYMBOL as f64 / 2.0) as u64
+}
+
+fn window<const N: usize>(samples: &[f32], first: usize) -> Option<&[f32; N]> {
+    samples.get(first..)?.first_chunk()
+}

@@ -1,0 +1,3 @@
+//! What rides on UDP. Pure.
+
+pub mod messenger;

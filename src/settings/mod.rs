@@ -1,0 +1,271 @@
+//! The settings, as one TOML document. Pure: `device::settings_file` does the reading and writing.
+//!
+//! The defaults are written once, in `assets/p25base.toml`, and a user's file is laid over them.
+
+mod document;
+mod values;
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use ipnet::Ipv4Net;
+use serde::{Deserialize, Serialize};
+
+pub use self::document::{TEMPLATE, parse, rewrite};
+pub use self::values::{Destination, Octets, Real, Whole};
+use crate::cai::{Llid, Nac};
+use crate::link::Rules;
+use crate::link::clients::{Entry, MAX_CLIENTS, Policy, is_radio_address};
+use crate::modem::carrier::Squelch;
+
+pub const VERSION: u32 = 1;
+pub const MAX_NAME_CHARS: usize = 40;
+
+/// A section of the file. A key that it does not know is an error, never silently ignored.
+macro_rules! section {
+    ($(#[$doc:meta])* $name:ident { $($(#[$attribute:meta])* $field:ident: $type:ty),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct $name { $($(#[$attribute])* pub $field: $type,)* }
+    };
+}
+
+/// One of a few words, each with a label for the console.
+macro_rules! choice {
+    ($name:ident { $($variant:ident: $label:literal),* $(,)? }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name { $($variant,)* }
+
+        impl $name {
+            pub const LABELS: &[($name, &str)] = &[$(($name::$variant, $label),)*];
+        }
+    };
+}
+
+section!(Settings {
+    version: u32,
+    radio: Radio,
+    audio: Audio,
+    ptt: Ptt,
+    transmit: Transmit,
+    link: Link,
+    network: Network,
+    gateway: Gateway,
+    services: Services,
+    storage: Storage,
+    simulator: Simulator,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    radios: Vec<RadioEntry>,
+});
+
+section!(Radio { source: Source, nac: Nac, squelch: Squelch });
+
+choice!(Source { Simulator: "Simulator", SoundCard: "Sound card", Udp: "UDP audio" });
+
+section!(Audio {
+    input: String,
+    output: String,
+    input_channel: InputChannel,
+    output_channel: OutputChannel,
+    buffer_ms: Whole<4, 200>,
+    udp_listen: SocketAddr,
+    udp_send: SocketAddr,
+});
+
+choice!(InputChannel { Left: "Left", Right: "Right" });
+
+choice!(OutputChannel { Both: "Both", Left: "Left", Right: "Right" });
+
+section!(Ptt {
+    method: PttMethod,
+    port: String,
+    inverted: bool,
+    carrier_detect: CarrierLine,
+    carrier_detect_inverted: bool,
+    baud: Whole<300, 921_600>,
+    stop_bits: Whole<1, 2>,
+    key_message: Octets,
+    release_message: Octets,
+    gpio: Whole<1, 8>,
+    rigctld: SocketAddr,
+});
+
+choice!(PttMethod {
+    None: "None: listen only",
+    Dtr: "Serial DTR",
+    Rts: "Serial RTS",
+    DtrRts: "Serial DTR and RTS",
+    SerialMessage: "Serial message",
+    Cm108: "CM108 GPIO",
+    Rigctld: "Hamlib rigctld",
+    AudioOnly: "Audio only (VOX)",
+});
+
+choice!(CarrierLine { None: "None", Cts: "CTS", Dsr: "DSR", Dcd: "DCD" });
+
+section!(Transmit {
+    level_percent: Real<1, 100>,
+    invert: bool,
+    lead_ms: Whole<0, 1000>,
+    preamble_ms: Whole<0, 1000>,
+    lag_ms: Whole<0, 500>,
+    inhibit: bool,
+    longest_key_down_s: Whole<5, 120>,
+    duty_percent: Whole<5, 100>,
+    identification: String,
+    identification_minutes: Whole<1, 120>,
+});
+
+section!(Link {
+    confirmed: bool,
+    retries: Whole<0, 4>,
+    response_timeout_ms: Whole<200, 10_000>,
+    hang_ms: Whole<0, 10_000>,
+    listen_ms: Whole<20, 1000>,
+    combine: bool,
+});
+
+section!(Network {
+    address: Ipv4Net,
+    allow: BTreeSet<Llid>,
+    destinations: Vec<Destination>,
+});
+
+section!(Gateway {
+    reflector: bool,
+    reflector_listen: SocketAddr,
+    reflector_send: SocketAddr,
+    tun: bool,
+    tun_name: String,
+});
+
+section!(Services { messenger: bool });
+
+section!(Storage { folder: String });
+
+section!(Simulator {
+    mobiles: Whole<0, 200>,
+    ebn0_db: Real<0, 60>,
+    talkers: bool,
+});
+
+section!(RadioEntry {
+    llid: Llid,
+    #[serde(default)]
+    name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    address: Option<Ipv4Addr>,
+});
+
+/// PTT on, lead, preamble, frames, lag, PTT off.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Timing {
+    pub lead: Duration,
+    pub preamble: Duration,
+    pub lag: Duration,
+}
+
+impl Transmit {
+    pub fn timing(&self) -> Timing {
+        Timing { lead: self.lead_ms.ms(), preamble: self.preamble_ms.ms(), lag: self.lag_ms.ms() }
+    }
+
+    /// Negative if inverted.
+    pub fn signed_level(&self) -> f32 {
+        self.level_percent.0 as f32 * if self.invert { -1.0 } else { 1.0 }
+    }
+}
+
+impl PttMethod {
+    pub fn is_serial(self) -> bool {
+        matches!(
+            self,
+            PttMethod::Dtr | PttMethod::Rts | PttMethod::DtrRts | PttMethod::SerialMessage
+        )
+    }
+}
+
+impl Settings {
+    pub fn rules(&self) -> Rules {
+        Rules {
+            retries: self.link.retries.0,
+            response_timeout: self.link.response_timeout_ms.ms(),
+            hang: self.link.hang_ms.ms(),
+            listen: self.link.listen_ms.ms(),
+            combine: self.link.combine,
+        }
+    }
+
+    pub fn policy(&self) -> Policy {
+        let entry = |radio: &RadioEntry| Entry {
+            llid: radio.llid,
+            name: radio.name.clone(),
+            address: radio.address,
+        };
+        Policy {
+            subnet: self.network.address,
+            allowed: self.network.allow.clone(),
+            destinations: self
+                .network
+                .destinations
+                .iter()
+                .map(|destination| destination.0)
+                .collect(),
+            entries: self.radios.iter().map(entry).collect(),
+        }
+    }
+
+    /// Adds a radio, or replaces the one with its LLID.
+    pub fn set_radio(&mut self, entry: RadioEntry) {
+        match self.radios.iter_mut().find(|radio| radio.llid == entry.llid) {
+            Some(radio) => *radio = entry,
+            None => self.radios.push(entry),
+        }
+    }
+
+    /// The rules that involve more than one value.
+    pub fn check(&self) -> Result<(), String> {
+        let subnet = self.network.address;
+        if subnet.prefix_len() > 30
+            || [subnet.network(), subnet.broadcast()].contains(&subnet.addr())
+        {
+            return Err(format!(
+                "network.address: {subnet} must be a host's address with room for radios, like 10.1.0.1/16"
+            ));
+        }
+        let mut llids = BTreeSet::new();
+        let mut addresses = BTreeSet::new();
+        for RadioEntry { llid, name, address } in &self.radios {
+            let problem = match *address {
+                _ if !llids.insert(*llid) => "is listed twice".to_owned(),
+                _ if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) => {
+                    format!("needs a name of one line and at most {MAX_NAME_CHARS} characters")
+                }
+                Some(address) if !is_radio_address(subnet, address) => {
+                    format!("has {address}, which is not an address for a radio on {subnet}")
+                }
+                Some(address) if !addresses.insert(address) => {
+                    format!("has {address}, which another radio has too")
+                }
+                _ => continue,
+            };
+            return Err(format!("radios: radio {llid} {problem}"));
+        }
+        llids.extend(&self.network.allow);
+        match llids.last() {
+            Some(llid) if !llid.is_radio() => {
+                Err(format!("LLID {llid} is reserved, and cannot be a radio's"))
+            }
+            _ if llids.len() > MAX_CLIENTS => {
+                Err(format!("{} radios are listed, and the limit is {MAX_CLIENTS}", llids.len()))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! A simulated subscriber: the real link layer, under an application that asks queries.
+
+use std::net::{Ipv4Addr, SocketAddrV4};
+use std::time::Duration;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+
+use super::query::{self, Mishaps, Query};
+use crate::cai::frame::Unit;
+use crate::cai::header::Format;
+use crate::cai::{Dibit, Llid, Nac};
+use crate::clock::Time;
+use crate::link::ip::{Datagram, Udp};
+use crate::link::network::Network;
+use crate::link::{Delivery, Role, Rules, Status, Ticket, Transmitted};
+use crate::modem::receiver::Heard;
+use crate::settings::Settings;
+
+const ATTEMPTS: u8 = 9;
+
+/// What a mobile is asked to do.
+#[derive(Clone, Copy, Debug)]
+pub struct Workload {
+    pub queries: u64,
+    /// The mean time between queries. One that falls due before the last is answered waits for it.
+    pub interval: Duration,
+    pub confirmed: bool,
+}
+
+#[derive(Default)]
+pub struct Tally {
+    pub answered: u64,
+    /// Given up by the application, after all its attempts.
+    pub failed: u64,
+    pub asked_again: u64,
+    /// Packets that a mobile's link gave up on.
+    pub link_failures: u64,
+    pub mishaps: Mishaps,
+    /// For each query answered since these were last taken: from its first key-up to its last ACK,
+    /// and from when it was asked.
+    pub durations: Vec<(Duration, Duration)>,
+}
+
+struct Asking {
+    query: Query,
+    asked: Time,
+    first_key_up: Option<Time>,
+    /// When to ask again. It is set once the link is done with the question.
+    deadline: Option<Time>,
+}
+
+pub struct Mobile {
+    pub llid: Llid,
+    pub nac: Nac,
+    network: Network,
+    station: Ipv4Addr,
+    rng: Xoshiro256PlusPlus,
+    workload: Workload,
+    finished: u64,
+    next_query: Time,
+    asking: Option<Asking>,
+    /// Answered, but the answer's ACK has not yet gone.
+    acknowledging: Option<Asking>,
+    last_answer: Option<Query>,
+    /// When its transmitter was last on; it hears nothing that began before.
+    deaf_until: Time,
+    sending_response: bool,
+}
+
+impl Mobile {
+    /// Without an `address`, it registers to get one.
+    pub fn new(
+        llid: Llid,
+        address: Option<Ipv4Addr>,
+        settings: &Settings,
+        workload: Workload,
+        seed: u64,
+    ) -> Mobile {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let policy = crate::link::clients::Policy { entries: Vec::new(), ..settings.policy() };
+        let mut network = Network::new(Role::Mobile(llid), Rules::default(), policy, rng.random());
+        address.into_iter().for_each(|address| network.set_mobile_address(address));
+        Mobile {
+            llid,
+            nac: Nac::DEFAULT,
+            network,
+            station: settings.network.address.addr(),
+            next_query: Time::default() + workload.interval.mul_f64(rng.random()),
+            rng,
+            workload,
+            finished: 0,
+            asking: None,
+            acknowledging: None,
+            last_answer: None,
+            deaf_until: Time::default(),
+            sending_response: false,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.finished == self.workload.queries && self.acknowledging.is_none()
+    }
+
+    /// The frames to send, if it keys up now.
+    pub fn step(&mut self, now: Time, busy: bool, tally: &mut Tally) -> Option<Vec<Dibit>> {
+        self.network.tick(now, busy);
+        self.run_application(now, tally);
+        let burst = self.network.link.poll(now)?;
+        let is_response = |unit: &Unit| matches!(unit, Unit::Packet(p) if matches!(p.header.format, Format::Response { .. }));
+        self.sending_response = burst.iter().any(|frame| is_response(&frame.unit));
+        if let Some(asking) = self.asking.as_mut().filter(|_| !self.sending_response) {
+            asking.first_key_up.get_or_insert(now);
+        }
+        self.deaf_until = Time(u64::MAX);
+        Some(burst.iter().flat_map(|frame| frame.unit.frame(self.nac)).collect())
+    }
+
+    /// Its transmitter has gone off, `lag` after the last frame.
+    pub fn unkeyed(&mut self, now: Time, lag: Duration, tally: &mut Tally) {
+        self.deaf_until = now;
+        self.network.link.transmitted(now, Transmitted::Sent);
+        if let Some(asking) = self.acknowledging.take_if(|_| self.sending_response) {
+            asking.record(now, lag, tally);
+        }
+    }
+
+    pub fn hear(&mut self, now: Time, heard: &Heard, tally: &mut Tally) {
+        if heard.time < self.deaf_until {
+            return;
+        }
+        self.network.link.overhear(now, heard.time, &heard.unit);
+        let Unit::Packet(packet) = &heard.unit else { return };
+        let mut payload = None;
+        if heard.nac == self.nac {
+            self.network.receive(now, packet, &mut |_, datagram: &Datagram<'_>| {
+                payload = datagram
+                    .udp()
+                    .filter(|udp| udp.from.port() == query::PORT)
+                    .map(|udp| udp.payload.to_vec());
+                Ok(())
+            });
+        }
+        let answer = payload.and_then(|payload| {
+            tally.mishaps.check(&payload, &mut self.last_answer, |query| query.answer(self.llid))
+        });
+        if let Some(asking) = self
+            .asking
+            .take_if(|asking| answer.is_some_and(|answer| answer.number == asking.query.number))
+        {
+            tally.answered += 1;
+            self.finish_query();
+            if packet.header.numbering().is_some() {
+                self.acknowledging = Some(asking);
+            } else {
+                asking.record(now, Duration::ZERO, tally);
+            }
+        }
+    }
+
+    fn run_application(&mut self, now: Time, tally: &mut Tally) {
+        for report in self.network.reports() {
+            let failed = matches!(report.status, Status::Failed(_));
+            tally.link_failures += u64::from(failed);
+            let ours = |asking: &&mut Asking| report.message.ticket == Some(asking.ticket());
+            if let Some(asking) = self
+                .asking
+                .as_mut()
+                .filter(ours)
+                .filter(|_| !matches!(report.status, Status::Sent { .. }))
+            {
+                // Confirmed answers are retried by the link, and may wait out a long call.
+                let patience = if report.status == Status::Delivered { 30.0 } else { 4.0 };
+                asking.deadline =
+                    Some(now + Duration::from_secs_f64(patience * self.rng.random_range(1.0..1.5)));
+            }
+        }
+        let Some(own) = self.network.address() else { return };
+        let asking = match &mut self.asking {
+            None if self.finished < self.workload.queries && now >= self.next_query => {
+                let query = Query { number: self.finished as u32 + 1, attempt: 1 };
+                self.asking.insert(Asking { query, asked: now, first_key_up: None, deadline: None })
+            }
+            Some(asking) if asking.deadline.is_some_and(|deadline| now >= deadline) => {
+                if asking.query.attempt == ATTEMPTS {
+                    tally.failed += 1;
+                    self.asking = None;
+                    return self.finish_query();
+                }
+                tally.asked_again += 1;
+                (asking.query.attempt, asking.deadline) = (asking.query.attempt + 1, None);
+                asking
+            }
+            _ => return,
+        };
+        let (from, to) = (
+            SocketAddrV4::new(own, self.llid.value() as u16),
+            SocketAddrV4::new(self.station, query::PORT),
+        );
+        let datagram = Udp { from, to, payload: asking.query.question(self.llid).as_bytes() }
+            .datagram(self.network.next_id());
+        self.network
+            .send(now, &datagram, Delivery::new(self.workload.confirmed), Some(asking.ticket()))
+            .ok();
+    }
+
+    fn finish_query(&mut self) {
+        self.finished += 1;
+        self.next_query = self.next_query + self.workload.interval.mul_f64(self.rng.sample(Exp1));
+    }
+}
+
+impl Asking {
+    fn ticket(&self) -> Ticket {
+        Ticket(u64::from(self.query.number) << 8 | u64::from(self.query.attempt))
+    }
+
+    fn record(&self, now: Time, lag: Duration, tally: &mut Tally) {
+        let since = |start: Time| (now - start).saturating_sub(lag);
+        tally.durations.push((since(self.first_key_up.unwrap_or(self.asked)), since(self.asked)));
+    }
+}

@@ -1,0 +1,15 @@
+//! The simulator: an FM channel, mobiles and talkers. Pure. It plugs in where the sound card does,
+//! and everything in it is a real waveform through the real modem.
+
+pub mod channel;
+mod fleet;
+pub mod headquarters;
+pub mod load;
+mod mobile;
+mod query;
+pub mod radio;
+pub mod talker;
+pub mod trial;
+mod world;
+
+pub use self::fleet::with_fleet;

@@ -1,0 +1,224 @@
+//! Everything on the simulated channel, moved on 2 ms at a time.
+
+use std::time::Duration;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+
+use super::channel::{Carrier, Channel, Conditions};
+use super::mobile::{Mobile, Tally};
+use super::talker::{analog_call, digital_call};
+use crate::cai::voice::{Call, Called};
+use crate::cai::{Llid, Nac};
+use crate::clock::{Time, ms};
+use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
+use crate::modem::receiver::Receiver;
+use crate::settings::{Settings, Timing};
+use crate::station::waveform;
+
+pub const STEP: usize = 96;
+/// How long mobiles and talkers take to notice a carrier.
+const NOTICE: Duration = ms(40);
+/// The station must notice a call within this.
+const STATION_NOTICE: Duration = ms(15);
+const CALL_SECONDS: std::ops::Range<f64> = 2.0..15.0;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Who {
+    Station,
+    Mobile(usize),
+    Talker,
+}
+
+struct Transmission {
+    who: Who,
+    began: Time,
+    carrier: Carrier,
+    /// Empty for the station, whose audio comes a step at a time.
+    audio: Vec<f32>,
+    collided: bool,
+}
+
+#[derive(Default)]
+pub struct AirTally {
+    /// By the station and the mobiles.
+    pub data_transmissions: u64,
+    /// Those of them that overlapped any other.
+    pub collisions: u64,
+    pub keyed_over_voice: u64,
+    pub calls: u64,
+    pub busy_samples: u64,
+}
+
+pub struct World {
+    pub now: Time,
+    pub channel: Channel,
+    pub mobiles: Vec<Mobile>,
+    pub air: AirTally,
+    pub tally: Tally,
+    /// The share of the time that talkers would like.
+    pub voice_load: f64,
+    nac: Nac,
+    rng: Xoshiro256PlusPlus,
+    mobile_timing: Timing,
+    on_air: Vec<Transmission>,
+    /// All the mobiles are in one place, so one receiver serves them.
+    receiver: Receiver,
+    next_call: Option<Time>,
+}
+
+impl World {
+    pub fn new(conditions: Conditions, mobiles: Vec<Mobile>, voice_load: f64, seed: u64) -> World {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        World {
+            now: Time::default(),
+            channel: Channel::new(conditions, rng.random()),
+            mobiles,
+            air: AirTally::default(),
+            tally: Tally::default(),
+            voice_load,
+            nac: Nac::DEFAULT,
+            rng,
+            mobile_timing: Settings::default().transmit.timing(),
+            on_air: Vec::new(),
+            receiver: Receiver::default(),
+            next_call: None,
+        }
+    }
+
+    pub fn set_nac(&mut self, nac: Nac) {
+        self.nac = if nac.is_wildcard() { Nac::DEFAULT } else { nac };
+        self.mobiles.iter_mut().for_each(|mobile| mobile.nac = self.nac);
+    }
+
+    /// Takes the station's modulation, if its carrier is on, and returns what a receiver hears.
+    pub fn step(&mut self, station: Option<&[f32; STEP]>) -> Vec<f32> {
+        match (station, self.on_air.iter().position(|t| t.who == Who::Station)) {
+            (Some(_), None) => self.key_up(Who::Station, Vec::new()),
+            (None, Some(index)) => self.key_down(index),
+            _ => {}
+        }
+        for Transmission { who, began, carrier, audio, .. } in &mut self.on_air {
+            let rest = match station {
+                Some(audio) if *who == Who::Station => audio,
+                _ => &audio[(self.now.0 - began.0) as usize..],
+            };
+            self.channel.transmit(carrier, &rest[..rest.len().min(STEP)]);
+        }
+        let audio = self.channel.receive(STEP);
+        self.now.0 += STEP as u64;
+        self.air.busy_samples += if self.on_air.is_empty() { 0 } else { STEP as u64 };
+        for heard in self.receiver.push(&audio) {
+            self.mobiles
+                .iter_mut()
+                .for_each(|mobile| mobile.hear(self.now, &heard, &mut self.tally));
+        }
+        while let Some(index) = self
+            .on_air
+            .iter()
+            .position(|t| t.who != Who::Station && self.now.0 - t.began.0 >= t.audio.len() as u64)
+        {
+            self.key_down(index);
+        }
+        let noticed = self.on_air.iter().any(|t| self.now - t.began >= NOTICE);
+        self.run_mobiles(noticed);
+        self.run_talkers(noticed);
+        audio
+    }
+
+    /// Each mobile looks about it every 8 ms.
+    fn run_mobiles(&mut self, busy: bool) {
+        const TURNS: usize = 4;
+        for index in (self.now.0 as usize / STEP % TURNS..self.mobiles.len()).step_by(TURNS) {
+            if let Some(frames) = self.mobiles[index].step(self.now, busy, &mut self.tally) {
+                self.key_up(
+                    Who::Mobile(index),
+                    waveform(&frames, self.mobile_timing, NOMINAL_LEVEL_PERCENT),
+                );
+            }
+        }
+    }
+
+    /// Someone who finds the channel busy presses again a moment later. Nobody waits for a
+    /// response window or a hang time.
+    fn run_talkers(&mut self, busy: bool) {
+        if self.voice_load <= 0.0 || self.on_air.iter().any(|t| t.who == Who::Talker) {
+            self.next_call = None;
+            return;
+        }
+        let Some(due) = self.next_call else {
+            let mean_gap = (CALL_SECONDS.start + CALL_SECONDS.end) / 2.0 * (1.0 - self.voice_load)
+                / self.voice_load;
+            let gap = mean_gap * (0.25 + 0.75 * self.rng.sample::<f64, _>(Exp1));
+            self.next_call = Some(self.now + Duration::from_secs_f64(gap.min(1e9)));
+            return;
+        };
+        if self.now >= due && busy {
+            self.next_call = Some(self.now + ms(self.rng.random_range(200..1000)));
+        } else if self.now >= due {
+            let audio = self.call();
+            self.air.calls += 1;
+            self.key_up(Who::Talker, audio);
+        }
+    }
+
+    /// One call in five is analog.
+    fn call(&mut self) -> Vec<f32> {
+        let length = Duration::from_secs_f64(self.rng.random_range(CALL_SECONDS));
+        if self.air.calls % 5 == 4 {
+            return analog_call(length, &mut self.rng);
+        }
+        let talker = self.mobiles.get(self.rng.random_range(0..self.mobiles.len().max(1)));
+        let source = talker.map_or(Llid::new(1), |mobile| mobile.llid);
+        let call = Call {
+            source,
+            called: Called::Group(1),
+            emergency: false,
+            encrypted: self.air.calls % 5 == 2,
+        };
+        digital_call(self.nac, call, length, &mut self.rng)
+    }
+
+    fn key_up(&mut self, who: Who, audio: Vec<f32>) {
+        let over_voice =
+            self.on_air.iter().any(|t| t.who == Who::Talker && self.now - t.began > STATION_NOTICE);
+        self.air.keyed_over_voice += u64::from(who == Who::Station && over_voice);
+        let collided = !self.on_air.is_empty();
+        self.on_air.iter_mut().for_each(|other| other.collided = true);
+        self.on_air.push(Transmission {
+            who,
+            began: self.now,
+            carrier: self.channel.carrier(),
+            audio,
+            collided,
+        });
+    }
+
+    fn key_down(&mut self, index: usize) {
+        let Transmission { who, collided, .. } = self.on_air.remove(index);
+        if who != Who::Talker {
+            self.air.data_transmissions += 1;
+            self.air.collisions += u64::from(collided);
+        }
+        if let Who::Mobile(index) = who {
+            self.mobiles[index].unkeyed(self.now, self.mobile_timing.lag, &mut self.tally);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keying_over_a_call_is_counted() {
+        let mut world = World::new(Conditions::steady(20.0), Vec::new(), 0.9, 1);
+        while world.air.busy_samples < 4800 {
+            world.step(None);
+        }
+        world.step(Some(&[0.0; STEP]));
+        world.step(None);
+        assert_eq!((world.air.keyed_over_voice, world.air.collisions), (1, 1));
+    }
+}

@@ -1,0 +1,199 @@
+//! The link half of the station: frames in, bursts and events out.
+
+mod inbound;
+mod messages;
+mod outbound;
+mod recorder;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use self::recorder::Recorder;
+use super::calls::Calls;
+use super::ports::Gateway;
+use super::{AlarmKind, Command, Counters, Event, Lamps, RadioReport, Snapshot, TextMessage};
+use crate::cai::Llid;
+use crate::clock::{Time, WallTime};
+use crate::link::clients::Client;
+use crate::link::network::Network;
+use crate::link::{Outgoing, Role, Ticket};
+use crate::modem::receiver::Heard;
+use crate::settings::{PttMethod, Settings};
+
+/// Longer than any radio's time-out timer lets a call last.
+const STUCK_CHANNEL: Duration = Duration::from_secs(200);
+
+pub struct Controller {
+    settings: Settings,
+    role: Role,
+    now: Time,
+    lamps: Lamps,
+    last_clear: Time,
+    last_keyed: Option<Time>,
+    network: Network,
+    calls: Calls,
+    recorder: Recorder,
+    /// The frames of the burst that the transmitter has.
+    on_air: Vec<Outgoing>,
+    /// ICMP on its way back to the gateway.
+    for_gateway: Vec<Vec<u8>>,
+    /// Those that have not yet been delivered or failed.
+    messages: BTreeMap<Ticket, TextMessage>,
+    last_ticket: Ticket,
+    frames: VecDeque<Arc<Heard>>,
+    /// The client table as last published, and its revision then.
+    published: (Arc<[Client]>, u64),
+}
+
+impl Controller {
+    pub fn new(settings: &Settings, role: Role, seed: u64) -> Controller {
+        Controller {
+            settings: settings.clone(),
+            role,
+            now: Time::default(),
+            lamps: Lamps::default(),
+            last_clear: Time::default(),
+            last_keyed: None,
+            network: Network::new(role, settings.rules(), settings.policy(), seed),
+            calls: Calls::default(),
+            recorder: Recorder::default(),
+            on_air: Vec::new(),
+            for_gateway: Vec::new(),
+            messages: BTreeMap::new(),
+            last_ticket: Ticket(0),
+            frames: VecDeque::new(),
+            published: (Arc::default(), 0),
+        }
+    }
+
+    /// The time of day, to stamp events with.
+    pub fn set_wall(&mut self, wall: WallTime) {
+        self.recorder.wall = wall;
+    }
+
+    pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
+        (self.now, self.recorder.now, self.lamps) = (report.now, report.now, report.lamps);
+        if report.lamps.ptt {
+            self.last_keyed = Some(self.now);
+        }
+        if let Some(outcome) = report.transmitted {
+            self.transmitted(outcome);
+        }
+        self.network.tick(self.now, report.lamps.busy);
+        for heard in report.heard {
+            self.hear(heard, gateway);
+        }
+        if let Some(entry) = self.calls.tick(self.now) {
+            self.recorder.log(entry);
+        }
+        self.watch_channel();
+        self.settle_reports();
+    }
+
+    pub fn command(&mut self, command: Command) {
+        match command {
+            Command::Apply(settings) => {
+                self.network.link.set_rules(settings.rules());
+                if settings.policy() != *self.network.clients.policy() {
+                    self.network.clients.set_policy(settings.policy());
+                }
+                self.settings = *settings;
+            }
+            Command::SendText { to, text, confirmed } => self.send_text(to, text, confirmed),
+            Command::Forget(llid) => self.network.clients.remove(llid),
+            Command::RelearnIdle => self.last_clear = self.now,
+        }
+        self.settle_reports();
+    }
+
+    /// Raises an alarm, or with `None` clears it.
+    pub fn alarm(&mut self, kind: AlarmKind, text: Option<String>, at_start: bool) {
+        self.recorder.alarm(kind, text, at_start);
+    }
+
+    pub fn counters(&mut self) -> &mut Counters {
+        &mut self.recorder.counters
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        self.recorder.take_events()
+    }
+
+    pub fn address(&self) -> Option<Ipv4Addr> {
+        self.network.address()
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    pub fn in_call(&self) -> bool {
+        self.calls.current().is_some()
+    }
+
+    pub fn owes_response(&self) -> bool {
+        self.network.link.owes_response()
+    }
+
+    pub fn restore_clients(&mut self, clients: Vec<Client>) {
+        self.network.clients.restore(clients);
+    }
+
+    /// The same allocation for as long as nothing changes.
+    pub fn clients(&mut self) -> Arc<[Client]> {
+        let Network { clients, link, .. } = &self.network;
+        if self.published.1 != clients.revision() {
+            let with_queue =
+                |client: &Client| Client { queued: link.queued_for(client.llid), ..client.clone() };
+            self.published = (clients.iter().map(with_queue).collect(), clients.revision());
+        }
+        self.published.0.clone()
+    }
+
+    pub fn snapshot(&mut self) -> Snapshot {
+        Snapshot {
+            lamps: self.lamps,
+            counters: self.recorder.counters,
+            clients: self.clients(),
+            alarms: self.recorder.alarms(),
+            call: self.calls.current(),
+            frames: self.frames.iter().cloned().collect(),
+            muted: self.muted(),
+        }
+    }
+
+    fn muted(&self) -> Option<&'static str> {
+        if self.settings.ptt.method == PttMethod::None {
+            Some("listening only")
+        } else {
+            self.settings.transmit.inhibit.then_some("transmit is inhibited")
+        }
+    }
+
+    fn watch_channel(&mut self) {
+        if !self.lamps.busy || self.lamps.sync {
+            self.last_clear = self.now;
+        }
+        let advice = "The channel has been busy for over three minutes, so nothing is being sent. Look \
+            for a stuck carrier or a receiver that is off. If you have changed the squelch or the input \
+            level, choose Relearn idle channel in Settings, or restart.";
+        self.alarm(
+            AlarmKind::Channel,
+            (self.now - self.last_clear > STUCK_CHANNEL).then(|| advice.to_owned()),
+            false,
+        );
+    }
+
+    fn client(&mut self, llid: Llid) -> Option<&mut Client> {
+        self.network.clients.get_mut(llid)
+    }
+
+    /// Tickets follow the time of day, so that they stay unique from one run to the next.
+    fn new_ticket(&mut self) -> Ticket {
+        let microseconds = u64::try_from(self.recorder.wall.as_microsecond()).unwrap_or(0);
+        self.last_ticket = Ticket(microseconds.max(self.last_ticket.0 + 1));
+        self.last_ticket
+    }
+}

@@ -1,0 +1,144 @@
+//! To the air.
+
+use super::Controller;
+use crate::cai::frame::Unit;
+use crate::cai::{Llid, Nac, Sap};
+use crate::link::ip::Datagram;
+use crate::link::{Delivery, Failure, Message, Outgoing, Report, Status, Transmitted};
+use crate::station::log::{Direction, LogEntry, Outcome};
+use crate::station::ports::{Fault, Gateway};
+use crate::station::{Burst, describe};
+
+/// Taken from the gateway at one go, so that a flood cannot hold up a response.
+const DATAGRAMS_PER_TURN: usize = 256;
+
+impl Controller {
+    /// Takes what the gateway has for the radios.
+    pub fn serve(&mut self, gateway: &mut dyn Gateway) -> Result<(), Fault> {
+        for _ in 0..DATAGRAMS_PER_TURN {
+            let Some(octets) = gateway.take()? else { break };
+            self.forward(&octets);
+            self.settle_reports();
+        }
+        for datagram in self.for_gateway.drain(..) {
+            // ICMP is a courtesy, and there is nobody to tell if it is refused.
+            gateway.deliver(&datagram).ok();
+        }
+        Ok(())
+    }
+
+    fn forward(&mut self, octets: &[u8]) {
+        let to_station =
+            Datagram::parse(octets).filter(|datagram| Some(datagram.destination) == self.address());
+        if let Some(reply) =
+            to_station.and_then(|datagram| datagram.echo_reply(self.network.next_id()))
+        {
+            self.for_gateway.push(reply);
+        } else if self
+            .network
+            .send(self.now, octets, Delivery::new(self.settings.link.confirmed), None)
+            .is_err()
+        {
+            self.recorder.counters.filtered += 1;
+        } else if let Some(owner) =
+            Datagram::parse(octets).and_then(|d| self.network.clients.owner(d.destination))
+        {
+            self.network.clients.touch(owner);
+        }
+    }
+
+    /// The next key-up, if it is time for one.
+    pub fn poll(&mut self) -> Option<Burst> {
+        if self.muted().is_some() {
+            return None;
+        }
+        self.on_air = self.network.link.poll(self.now)?;
+        let symbols = self
+            .on_air
+            .iter()
+            .flat_map(|frame| frame.unit.frame(self.nac_for(frame.peer)))
+            .collect();
+        Some(Burst { decided: self.now, symbols, timing: self.settings.transmit.timing() })
+    }
+
+    /// A station that accepts any NAC answers each radio in its own.
+    fn nac_for(&self, peer: Llid) -> Nac {
+        match self.settings.radio.nac {
+            any if any.is_wildcard() => {
+                self.network.clients.get(peer).and_then(|client| client.nac).unwrap_or(Nac::DEFAULT)
+            }
+            nac => nac,
+        }
+    }
+
+    pub(super) fn transmitted(&mut self, outcome: Transmitted) {
+        self.network.link.transmitted(self.now, outcome);
+        for Outgoing { peer, unit, attempt } in std::mem::take(&mut self.on_air) {
+            let outcome = match outcome {
+                Transmitted::Deferred => continue,
+                Transmitted::Broken => Outcome::Broken,
+                Transmitted::Sent if attempt > 1 => Outcome::Retry,
+                Transmitted::Sent => Outcome::Sent,
+            };
+            let retries = u64::from(attempt > 1);
+            self.recorder.counters.sent += 1;
+            self.recorder.counters.retries += retries;
+            if let Some(client) = self.client(peer) {
+                client.packets += 1;
+                client.retries += retries;
+            }
+            if let Unit::Packet(packet) = unit {
+                self.recorder.log(describe::packet_entry(
+                    Direction::Out,
+                    self.nac_for(peer),
+                    peer,
+                    &packet,
+                    outcome,
+                ));
+            }
+        }
+    }
+
+    pub(super) fn settle_reports(&mut self) {
+        for Report { message, status } in self.network.reports() {
+            self.network.clients.touch(message.peer);
+            if let Some(ticket) = message.ticket {
+                self.update_text(ticket, status);
+            }
+            match status {
+                Status::Delivered => self.recorder.counters.delivered += 1,
+                Status::Failed(failure) => self.undeliverable(message, failure),
+                Status::Sent { .. } | Status::SentUnconfirmed => {}
+            }
+        }
+    }
+
+    fn undeliverable(&mut self, message: Message, failure: Failure) {
+        let counters = &mut self.recorder.counters;
+        *if failure == Failure::QueueFull {
+            &mut counters.dropped
+        } else {
+            &mut counters.failed
+        } += 1;
+        if matches!(failure, Failure::QueueFull | Failure::UnknownAddress | Failure::TooLong(_))
+            && !self.recorder.may_mention_drop()
+        {
+            return;
+        }
+        // A full queue is congestion, and a sender should not take it for an unreachable host.
+        if message.sap == Sap::IP && message.ticket.is_none() && failure != Failure::QueueFull {
+            let from_radio =
+                |datagram: &Datagram<'_>| self.network.clients.owner(datagram.source).is_some();
+            let datagram = Datagram::parse(&message.data).filter(|datagram| !from_radio(datagram));
+            self.for_gateway
+                .extend(datagram.and_then(|datagram| datagram.unreachable(self.network.next_id())));
+        }
+        let summary = format!(
+            "Not delivered, {failure}: {}",
+            describe::user_data(message.sap, &message.data)
+        );
+        let llid = Some(message.peer).filter(|&peer| peer != Llid::FIXED_NETWORK);
+        let entry = LogEntry::new(Direction::Out, llid, "datagram", Outcome::Failed, summary);
+        self.recorder.log(LogEntry { data: message.data, ..entry });
+    }
+}

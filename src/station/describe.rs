@@ -1,0 +1,154 @@
+//! Traffic in plain words.
+
+use pnet_packet::icmp::IcmpTypes;
+
+use super::log::{Direction, LogEntry, Outcome};
+use crate::cai::control::ControlBlock;
+use crate::cai::header::{Format, Verdict};
+use crate::cai::packet::Packet;
+use crate::cai::{Llid, Nac, Sap};
+use crate::link::Reception;
+use crate::link::arp::Arp;
+use crate::link::ip::Datagram;
+use crate::link::registration::{Action, Registration};
+use crate::services::messenger;
+
+const SUMMARY_TEXT_CHARS: usize = 80;
+
+/// Text from outside, made safe for one line of a terminal or a table: nothing in it can move the
+/// cursor, start an escape sequence or reverse the writing direction.
+pub fn printable(text: &str) -> String {
+    let reorders = |c: char| matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let safe = |c: char| match c {
+        _ if c.is_whitespace() => ' ',
+        _ if c.is_control() || reorders(c) => '?',
+        _ => c,
+    };
+    text.chars().map(safe).collect()
+}
+
+pub fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(SUMMARY_TEXT_CHARS).collect();
+    format!("\"{}{}\"", printable(&start), if start.len() < text.len() { "…" } else { "" })
+}
+
+pub fn user_data(sap: Sap, data: &[u8]) -> String {
+    let known = match sap {
+        Sap::IP => Datagram::parse(data).as_ref().map(datagram),
+        Sap::ARP => Arp::parse(data).map(|arp| match arp.is_request {
+            true => format!("Who has {}?", arp.target.1),
+            false => format!("{} is at {}", arp.sender.1, arp.sender.0),
+        }),
+        Sap::REGISTRATION => {
+            Registration::parse(data).map(|registration| match registration.action {
+                Action::Connect if registration.address.is_unspecified() => {
+                    "Asks to register".to_owned()
+                }
+                Action::Connect => format!("Asks to register as {}", registration.address),
+                Action::Disconnect => "Signs off".to_owned(),
+                Action::Accept => format!("Registered as {}", registration.address),
+                Action::Deny => "Registration denied".to_owned(),
+            })
+        }
+        _ => None,
+    };
+    known.unwrap_or_else(|| format!("{} octets of {}", data.len(), sap.name()))
+}
+
+fn datagram(datagram: &Datagram<'_>) -> String {
+    let path = format!("{} to {}", datagram.source, datagram.destination);
+    match (datagram.udp(), datagram.icmp_type()) {
+        (Some(udp), _) => {
+            match messenger::text(udp.payload).filter(|text| !text.contains(char::is_control)) {
+                Some(text) if udp.to.port() == messenger::PORT => format!("Text {}", quoted(text)),
+                Some(text) => format!("UDP to {} {}", udp.to, quoted(text)),
+                None => format!("UDP {} to {}", udp.from, udp.to),
+            }
+        }
+        (_, Some(IcmpTypes::EchoRequest)) => format!("Ping {path}"),
+        (_, Some(IcmpTypes::EchoReply)) => format!("Ping reply {path}"),
+        (_, Some(_)) => format!("ICMP {path}"),
+        (None, None) => format!("{} {path}", datagram.protocol.to_string().to_uppercase()),
+    }
+}
+
+/// What a packet says, from itself alone.
+pub fn packet(packet: &Packet) -> String {
+    let (held, sent) = (packet.blocks.len(), packet.header.blocks_to_follow);
+    match (packet.header.format, packet.payload()) {
+        (Format::Response { answer, .. }, _) => match answer.verdict {
+            Verdict::Ack => format!("Packet {} received", answer.status.value()),
+            Verdict::SelectiveAck => {
+                format!("Packet {}: send some blocks again", answer.status.value())
+            }
+            Verdict::Nack(nack) => format!("Not accepted: {}", nack.reason()),
+            Verdict::Unknown(_) => "A response of an unknown kind".to_owned(),
+        },
+        (Format::Other { code, sap }, _) => format!("Format {code:#04X}, {}", sap.name()),
+        (Format::Confirmed(_, n), Some(_)) if n.fragment > 0 || !n.last_fragment => {
+            format!("Fragment {}{}", n.fragment, if n.last_fragment { ", the last" } else { "" })
+        }
+        (Format::Confirmed(layout, _) | Format::Unconfirmed(layout), Some(payload)) => user_data(
+            layout.sap,
+            payload.checked.get(usize::from(layout.offset)..).unwrap_or_default(),
+        ),
+        (Format::Confirmed(..), None) if !packet.has_all_blocks() => {
+            format!("{held} of {sent} blocks were good")
+        }
+        (Format::Confirmed(layout, _), None) if !layout.full_message => {
+            format!("Selective retry of {held} blocks")
+        }
+        (_, None) => "Failed its CRC".to_owned(),
+    }
+}
+
+pub fn packet_entry(
+    direction: Direction,
+    nac: Nac,
+    llid: Llid,
+    packet: &Packet,
+    outcome: Outcome,
+) -> LogEntry {
+    let kind = match packet.header.format {
+        Format::Response { answer, .. } => match answer.verdict {
+            Verdict::Ack => "ACK",
+            Verdict::Nack(_) => "NACK",
+            Verdict::SelectiveAck => "selective ACK",
+            Verdict::Unknown(_) => "response",
+        },
+        format => format.name(),
+    };
+    LogEntry {
+        nac: Some(nac),
+        header: Some(packet.header),
+        data: packet.payload().map(|payload| payload.user_data().to_vec()).unwrap_or_default(),
+        ..LogEntry::new(direction, Some(llid), kind, outcome, self::packet(packet))
+    }
+}
+
+pub fn reception_entry(nac: Nac, llid: Llid, packet: &Packet, reception: Reception) -> LogEntry {
+    let entry = |outcome: Outcome| packet_entry(Direction::In, nac, llid, packet, outcome);
+    match reception {
+        Reception::Accepted(message) => LogEntry {
+            summary: user_data(message.sap, &message.data),
+            data: message.data,
+            ..entry(Outcome::Delivered)
+        },
+        Reception::Refused(refusal) => {
+            LogEntry { summary: refusal.reason, ..entry(Outcome::Refused) }
+        }
+        Reception::Fragment => entry(Outcome::Fragment),
+        Reception::Copy => entry(Outcome::Copy),
+        Reception::Damaged => entry(Outcome::Damaged),
+        Reception::Response => entry(Outcome::Heard),
+        Reception::NotOurs => entry(Outcome::Ignored),
+    }
+}
+
+pub fn control(blocks: &[Option<ControlBlock>]) -> String {
+    let each = |block: &Option<ControlBlock>| match block {
+        Some(block) => format!("Opcode {:#04X}", block.opcode()),
+        None => "a damaged block".to_owned(),
+    };
+    blocks.iter().map(each).collect::<Vec<_>>().join("; ")
+}

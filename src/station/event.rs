@@ -1,0 +1,94 @@
+//! What a running station says has happened.
+
+use super::log::LogEntry;
+use crate::cai::Llid;
+use crate::clock::{Time, WallTime};
+use crate::link::Ticket;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub time: Time,
+    pub wall: WallTime,
+    pub kind: EventKind,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum EventKind {
+    Log(LogEntry),
+    /// An IP datagram from a radio, once.
+    Delivered {
+        llid: Llid,
+        data: Vec<u8>,
+    },
+    /// A message was received or written, or its state changed.
+    Message(TextMessage),
+    Alarm(Alarm),
+    AlarmCleared(AlarmKind),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TextMessage {
+    pub id: Ticket,
+    pub written: WallTime,
+    pub llid: Llid,
+    pub text: String,
+    pub state: MessageState,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum MessageState {
+    Received,
+    Queued,
+    Sent {
+        attempt: u32,
+    },
+    /// Sent, and nothing more will be known.
+    Unconfirmed,
+    Delivered,
+    Failed(String),
+}
+
+impl MessageState {
+    pub fn word(&self) -> &'static str {
+        match self {
+            MessageState::Received => "received",
+            MessageState::Queued => "queued",
+            MessageState::Sent { .. } => "sent",
+            MessageState::Unconfirmed => "unconfirmed",
+            MessageState::Delivered => "delivered",
+            MessageState::Failed(_) => "failed",
+        }
+    }
+
+    pub fn is_final(&self) -> bool {
+        !matches!(self, MessageState::Queued | MessageState::Sent { .. })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Alarm {
+    pub kind: AlarmKind,
+    pub text: String,
+    /// The thing has never worked since the station started, so the settings are the likely cause.
+    pub at_start: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AlarmKind {
+    Radio,
+    Gateway,
+    Storage,
+    /// Busy for far longer than any call.
+    Channel,
+}
+
+impl AlarmKind {
+    pub fn word(self) -> &'static str {
+        match self {
+            AlarmKind::Radio => "radio",
+            AlarmKind::Gateway => "gateway",
+            AlarmKind::Storage => "storage",
+            AlarmKind::Channel => "channel",
+        }
+    }
+}

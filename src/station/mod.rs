@@ -1,0 +1,24 @@
+//! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
+//! pure. [`Engine`] joins them on one thread, and [`Station`] runs them on two.
+
+mod calls;
+mod command;
+mod controller;
+pub mod describe;
+mod engine;
+mod event;
+pub mod log;
+pub mod ports;
+mod snapshot;
+mod transceiver;
+mod transmitter;
+mod workers;
+
+pub use self::command::Command;
+pub use self::controller::Controller;
+pub use self::engine::Engine;
+pub use self::event::*;
+pub use self::snapshot::*;
+pub use self::transceiver::{RadioReport, Transceiver};
+pub use self::transmitter::{Burst, waveform};
+pub use self::workers::{Halt, Station};

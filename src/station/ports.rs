@@ -1,0 +1,101 @@
+//! The small traits through which the station reaches the outside. `device` and `sim` implement them.
+
+use std::net::Ipv4Addr;
+
+use super::Event;
+use crate::link::Refusal;
+use crate::link::clients::Client;
+use crate::settings::Settings;
+
+/// Something outside went wrong. The text names the thing and, where it can, the cure.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Fault(pub String);
+
+/// Where the audio handed to [`Radio::play`] has got to, at the radio's own input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Playback {
+    /// Still in the sound card's buffers.
+    Waiting,
+    Playing,
+    Finished,
+    /// There was a gap in it.
+    Broken,
+}
+
+/// An FM radio, as seen through its audio and PTT. Audio is at 48 kHz, with full scale at ±1.
+/// Dropping it releases PTT.
+pub trait Radio {
+    /// Appends what has been received. A real device waits a few milliseconds at most, and no more
+    /// than about one while it is playing.
+    fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
+
+    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
+
+    fn playback(&mut self) -> Playback;
+
+    /// Discards what has not been played.
+    fn stop(&mut self);
+
+    /// Keying must be repeated at every step; a real PTT lets go by itself if it is not.
+    fn key(&mut self, keyed: bool) -> Result<(), Fault>;
+
+    /// True if the carrier-detect line is active, or the audio is too late to vouch for the channel.
+    fn says_busy(&mut self) -> bool {
+        false
+    }
+
+    /// Something that the operator should know, though the device stays open.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+
+    /// Takes up what can change without opening it again.
+    fn adjust(&mut self, _settings: &Settings) {}
+}
+
+/// The way to the IP network. Neither call may wait.
+pub trait Gateway {
+    fn deliver(&mut self, datagram: &[u8]) -> Result<(), Refusal>;
+
+    /// The next datagram for the radios.
+    fn take(&mut self) -> Result<Option<Vec<u8>>, Fault>;
+}
+
+/// Takes everything and offers nothing.
+pub struct NoGateway;
+
+impl Gateway for NoGateway {
+    fn deliver(&mut self, _datagram: &[u8]) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    fn take(&mut self) -> Result<Option<Vec<u8>>, Fault> {
+        Ok(None)
+    }
+}
+
+/// What outlives the process.
+pub trait Store {
+    fn load_clients(&mut self) -> Result<Vec<Client>, Fault>;
+
+    fn save_clients(&mut self, clients: &[Client]) -> Result<(), Fault>;
+
+    /// Called before anything that these events led to is transmitted.
+    fn record(&mut self, events: &[Event]) -> Result<(), Fault>;
+}
+
+/// Opens the devices that the settings ask for. Each is opened on the thread that will use it.
+pub trait Outside: Send + Sync {
+    fn radio(&self, settings: &Settings) -> Result<Box<dyn Radio>, Fault>;
+
+    /// `address` is this end's own.
+    fn gateway(&self, settings: &Settings, address: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault>;
+
+    fn store(&self, settings: &Settings) -> Result<Box<dyn Store>, Fault>;
+
+    /// The settings as the engine should see them.
+    fn effective(&self, settings: Settings) -> Settings {
+        settings
+    }
+}

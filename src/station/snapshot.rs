@@ -1,0 +1,50 @@
+//! The state of a running station, for drawing.
+
+use std::sync::Arc;
+
+use super::Alarm;
+use super::calls::CallInProgress;
+use crate::link::clients::Client;
+use crate::modem::receiver::Heard;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Lamps {
+    pub ptt: bool,
+    pub busy: bool,
+    pub sync: bool,
+}
+
+/// Since the station started.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// Messages taken from radios.
+    pub received: u64,
+    pub damaged: u64,
+    pub refused: u64,
+    /// Packets transmitted, with responses and retries.
+    pub sent: u64,
+    pub retries: u64,
+    /// Messages that radios acknowledged.
+    pub delivered: u64,
+    /// Messages given up on.
+    pub failed: u64,
+    /// Datagrams that there was no room for.
+    pub dropped: u64,
+    /// The host's chatter, kept off the air.
+    pub filtered: u64,
+    /// Frames and events lost between threads because one had stalled.
+    pub lost: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Snapshot {
+    pub lamps: Lamps,
+    pub counters: Counters,
+    pub clients: Arc<[Client]>,
+    pub alarms: Vec<Alarm>,
+    pub call: Option<CallInProgress>,
+    /// The last few frames, oldest first.
+    pub frames: Vec<Arc<Heard>>,
+    /// Why nothing can be sent, if that is so.
+    pub muted: Option<&'static str>,
+}

@@ -1,0 +1,89 @@
+//! The DSP thread. It owns the radio, and waits for nothing but audio.
+
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::StopTogether;
+use super::slot::Slot;
+use crate::settings::Settings;
+use crate::station::ports::{Outside, Radio};
+use crate::station::{Burst, RadioReport, Transceiver};
+
+pub const REPORT_CAPACITY: usize = 4096;
+/// Between looks at the orders while there is no radio.
+const IDLE: Duration = Duration::from_millis(50);
+
+pub enum Order {
+    Transmit(Burst),
+    Apply(Box<Settings>),
+    RelearnIdle,
+}
+
+pub struct Update {
+    pub report: RadioReport,
+    pub alarm: (Option<String>, bool),
+    /// Frames that did not fit in the channel since the last update.
+    pub lost: u64,
+}
+
+pub struct Wires {
+    pub orders: Receiver<Order>,
+    pub reports: Sender<Update>,
+    pub stop: StopTogether,
+}
+
+pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
+    let mut transceiver = Transceiver::new(&settings);
+    let mut radio: Slot<Box<dyn Radio>> = Slot::new();
+    let (mut lost, mut lamps) = (0, Default::default());
+    while !wires.stop.0.is_raised() {
+        if radio.open_with(|| outside.radio(&settings)) {
+            transceiver.relearn_idle();
+        }
+        for order in wires.orders.try_iter() {
+            match order {
+                Order::Transmit(burst) => transceiver.transmit(burst),
+                Order::RelearnIdle => transceiver.relearn_idle(),
+                Order::Apply(new) => {
+                    if needs_reopening(&settings, &new) {
+                        radio.reset();
+                    }
+                    radio.get().into_iter().for_each(|radio| radio.adjust(&new));
+                    transceiver.apply(&new);
+                    settings = *new;
+                }
+            }
+        }
+        let report = radio.with(|radio| transceiver.step(&mut **radio)).unwrap_or_else(|| {
+            std::thread::sleep(IDLE);
+            transceiver.interrupt()
+        });
+        let mut alarm = radio.alarm();
+        alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
+        // The one outcome that can be outstanding always has room, because the rest stop short.
+        let changed = std::mem::replace(&mut lamps, report.lamps) != report.lamps;
+        let room = match &report {
+            RadioReport { transmitted: Some(_), .. } => REPORT_CAPACITY,
+            RadioReport { heard, .. } if changed || !heard.is_empty() => REPORT_CAPACITY - 1,
+            _ => REPORT_CAPACITY / 8,
+        };
+        if wires.reports.len() >= room {
+            lost += report.heard.len() as u64;
+        } else if wires
+            .reports
+            .try_send(Update { report, alarm, lost: std::mem::take(&mut lost) })
+            .is_err()
+        {
+            break;
+        }
+    }
+}
+
+fn needs_reopening(old: &Settings, new: &Settings) -> bool {
+    old.audio != new.audio
+        || old.ptt != new.ptt
+        || old.transmit.longest_key_down_s != new.transmit.longest_key_down_s
+        || (old.simulator.mobiles, old.network.address)
+            != (new.simulator.mobiles, new.network.address)
+}
