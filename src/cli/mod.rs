@@ -8,6 +8,7 @@ mod output;
 mod replay;
 mod run;
 mod simulate;
+mod sweep;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -41,6 +42,8 @@ enum Command {
     Replay(replay::Args),
     /// Run a load test over the simulated channel
     Simulate(simulate::Args),
+    /// Plot packet success against Eb/N0 on the simulated channel
+    Sweep(sweep::Args),
     /// List the sound devices and serial ports
     Devices(devices::Args),
 }
@@ -56,6 +59,7 @@ pub fn main() -> ExitCode {
         Some(Command::Decode(args)) => decode::run(&args),
         Some(Command::Replay(args)) => replay::run(&args, &file),
         Some(Command::Simulate(args)) => simulate::run(&args),
+        Some(Command::Sweep(args)) => sweep::run(&args),
         Some(Command::Devices(args)) => devices::run(&args),
     };
     match result {
@@ -69,7 +73,7 @@ pub fn main() -> ExitCode {
 
 #[cfg(feature = "gui")]
 fn console(file: SettingsFile) -> Result<(), Fault> {
-    crate::console::open(file, prepare_for_radio()?)
+    crate::console::open(file, prepare_for_radio(tracing::Level::ERROR)?)
 }
 
 #[cfg(not(feature = "gui"))]
@@ -78,11 +82,12 @@ fn console(_file: SettingsFile) -> Result<(), Fault> {
 }
 
 /// Starts logging, and arranges that a signal, or a panic in any thread, releases PTT.
-fn prepare_for_radio() -> Result<Halt, Fault> {
+fn prepare_for_radio(level: tracing::Level) -> Result<Halt, Fault> {
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .with_target(false)
         .log_internal_errors(false)
+        .with_max_level(level)
         .init();
     let halt = Halt::default();
     let on_signal = halt.clone();

@@ -38,13 +38,15 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         (RoleName::Station, None) => Role::Station,
         (RoleName::Station, Some(_)) => return Err(Fault("--llid goes with --role mobile".into())),
         _ if source == Source::Simulator => {
-            return Err(Fault("a mobile needs radio.source to be \"sound-card\" or \"udp\"".into()));
+            return Err(Fault(
+                "a mobile needs radio.source to be \"sound-card\" or \"udp\"".into(),
+            ));
         }
         (RoleName::Mobile, llid) => Role::Mobile(
             llid.filter(|llid| llid.is_radio()).ok_or(Fault("that LLID is reserved".into()))?,
         ),
     };
-    let halt = super::prepare_for_radio()?;
+    let halt = super::prepare_for_radio(tracing::Level::INFO)?;
     match (source, settings.ptt.method) {
         (Source::Simulator, _) => {
             tracing::warn!("SIMULATED channel: no radio is configured in {}", file.path().display())

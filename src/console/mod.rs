@@ -1,6 +1,54 @@
-pub fn open(
-    _: crate::device::settings_file::SettingsFile,
-    _: crate::station::Halt,
-) -> Result<(), crate::station::ports::Fault> {
-    Ok(())
+//! The operator's console. It sends commands and draws snapshots, so nothing that it does, or
+//! fails to do, can delay the radio. One file a panel; `model` holds what it remembers.
+
+mod app;
+mod client_editor;
+mod clients;
+mod conversation;
+mod dialog;
+mod dispatch;
+mod fields;
+mod header;
+mod model;
+mod packet_detail;
+mod packet_log;
+mod plots;
+mod session;
+mod settings_view;
+mod table;
+mod theme;
+
+#[cfg(test)]
+mod tests;
+
+use eframe::egui::ViewportBuilder;
+
+use self::app::App;
+use crate::device::settings_file::SettingsFile;
+use crate::station::Halt;
+use crate::station::ports::Fault;
+
+pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/p25base.png"))
+        .unwrap_or_default();
+    let viewport = ViewportBuilder::default()
+        .with_app_id("p25base")
+        .with_icon(icon)
+        .with_inner_size([1280.0, 800.0])
+        .with_min_inner_size([900.0, 600.0]);
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let for_app = halt.clone();
+    eframe::run_native(
+        "p25base",
+        options,
+        Box::new(|creation| Ok(Box::new(App::new(&creation.egui_ctx, file, for_app)))),
+    )
+    .map_err(|error| {
+        Fault(format!("cannot open a window: {error}. Without a display, use `p25base run`."))
+    })?;
+    if halt.saw_panic() {
+        Err(Fault("stopped by an internal error; PTT has been released".into()))
+    } else {
+        Ok(())
+    }
 }

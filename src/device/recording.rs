@@ -32,6 +32,11 @@ impl Recording {
         Ok(Recording { path: path.to_owned(), reader, channel, resampler, ended: false })
     }
 
+    /// Quickly: only the header is read.
+    pub fn check(path: &Path) -> Result<(), Fault> {
+        WavReader::open(path).map(drop)
+    }
+
     pub fn seconds(&self) -> Option<f64> {
         self.reader.seconds
     }

@@ -154,3 +154,15 @@ impl Serialize for Octets {
         serializer.collect_str(self)
     }
 }
+
+impl<const MIN: u32, const MAX: u32> fmt::Display for Whole<MIN, MAX> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Display for Destination {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

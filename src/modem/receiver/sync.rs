@@ -156,7 +156,12 @@ fn identify(values: &[f32; HEAD_SYMBOLS], position: f64, scale: f32, offset: f32
         if status.abs() < 1.4 { STATUS } else { Dibit::nearest(wrapped(status + STATUS.level())) };
     symbols.insert(status_at, status);
     let (scale, offset) = refined(values, &symbols, scale, offset);
-    let agreement = mean_agreement(values, &symbols, scale, offset);
+    let mut agreement = mean_agreement(values, &symbols, scale, offset);
+    // Two NIDs are one symbol over and over, and so match silence. They prove nothing.
+    if symbols[status_at + 1..HEAD_SYMBOLS - 1].iter().all(|&symbol| symbol == symbols[SYNC_DIBITS])
+    {
+        agreement = mean_agreement(&values[..SYNC_DIBITS], &SYNC, scale, offset).max(0.0).powi(3);
+    }
     let certain = agreement >= CERTAIN_AGREEMENT;
     (agreement >= DOUBTFUL_AGREEMENT).then_some(Head {
         position,

@@ -81,10 +81,11 @@ impl Controller {
         if let Some(outcome) = report.transmitted {
             self.transmitted(outcome);
         }
-        self.network.tick(self.now, report.lamps.busy);
+        // Frames first: they say whether a carrier that has just ended was voice.
         for heard in report.heard {
             self.hear(heard, gateway);
         }
+        self.network.tick(self.now, report.lamps.busy);
         if let Some(entry) = self.calls.tick(self.now) {
             self.recorder.log(entry);
         }

@@ -1,0 +1,112 @@
+//! Adds a radio to the client table, or changes one.
+
+use eframe::egui::{Context, Grid, Id, Modal, TextEdit};
+
+use super::session::Session;
+use super::theme::palette;
+use crate::cai::Llid;
+use crate::link::clients::Client;
+use crate::settings::{RadioEntry, Settings};
+use crate::station::Command;
+
+pub struct ClientEditor {
+    existing: Option<Llid>,
+    llid: String,
+    name: String,
+    address: String,
+    allowed: bool,
+    error: String,
+}
+
+impl ClientEditor {
+    pub fn new(client: Option<&Client>, settings: &Settings) -> ClientEditor {
+        let allow = &settings.network.allow;
+        ClientEditor {
+            existing: client.map(|client| client.llid),
+            llid: client.map(|client| client.llid.to_string()).unwrap_or_default(),
+            name: client.map(|client| client.name.clone()).unwrap_or_default(),
+            address: client
+                .and_then(|client| client.address.filter(|_| client.fixed))
+                .map(|a| a.to_string())
+                .unwrap_or_default(),
+            allowed: client.map_or(!allow.is_empty(), |client| allow.contains(&client.llid)),
+            error: String::new(),
+        }
+    }
+
+    /// False once it has closed.
+    pub fn show(&mut self, ctx: &Context, session: &mut Session) -> bool {
+        let modal = Modal::new(Id::unique("client editor")).show(ctx, |ui| {
+            ui.set_width(330.0);
+            ui.heading(if self.existing.is_some() { "Edit radio" } else { "Add a radio" });
+            Grid::new("fields").num_columns(2).show(ui, |ui| {
+                let fields = [
+                    ("LLID", &mut self.llid, "1012 or 0x3F4", self.existing.is_none()),
+                    ("Name", &mut self.name, "Car 12", true),
+                    ("Fixed address", &mut self.address, "Empty: learn it from the radio", true),
+                ];
+                for (label, text, hint, enabled) in fields {
+                    let name = ui.label(label);
+                    ui.add_enabled(enabled, TextEdit::singleline(text).hint_text(hint))
+                        .labelled_by(name.id);
+                    ui.end_row();
+                }
+            });
+            ui.checkbox(&mut self.allowed, "On the allow-list");
+            let others =
+                session.settings().network.allow.iter().any(|&llid| Some(llid) != self.existing);
+            ui.weak(match (others, self.allowed) {
+                (false, false) => "The allow-list is empty, so any radio may join.",
+                (false, true) => "It is the only radio on the list: all others are refused.",
+                (true, true) => "Only radios on the list may join.",
+                (true, false) => "This radio will be refused.",
+            });
+            ui.colored_label(palette(ui).bad, &self.error);
+            ui.horizontal(|ui| {
+                let (save, cancel) = (ui.button("Save").clicked(), ui.button("Cancel").clicked());
+                let remove = self.existing.filter(|_| ui.button("Remove from the table").clicked());
+                let outcome = match remove {
+                    Some(llid) => remove_radio(session, llid),
+                    None if save => self.save(session),
+                    None => return cancel,
+                };
+                outcome.map_err(|error| self.error = error).is_ok()
+            })
+            .inner
+        });
+        !(modal.inner || modal.should_close())
+    }
+
+    fn save(&self, session: &mut Session) -> Result<(), String> {
+        let llid: Llid = self.llid.parse()?;
+        if self.existing.is_none()
+            && session.settings().radios.iter().any(|radio| radio.llid == llid)
+        {
+            return Err(format!("Radio {llid} is in the table already."));
+        }
+        let address =
+            Some(self.address.trim()).filter(|text| !text.is_empty()).map(str::parse).transpose();
+        let address =
+            address.map_err(|_| format!("{:?} is not an address like 10.1.0.12", self.address))?;
+        session.try_change(|settings| {
+            settings.set_radio(RadioEntry { llid, name: self.name.trim().to_owned(), address });
+            settings.network.allow.retain(|&other| other != llid);
+            settings.network.allow.extend(self.allowed.then_some(llid));
+        })
+    }
+}
+
+fn remove_radio(session: &mut Session, llid: Llid) -> Result<(), String> {
+    if session.settings().network.allow.iter().eq([&llid]) {
+        return Err(
+            "That would empty the allow-list and let every radio in. Take it off the list first."
+                .into(),
+        );
+    }
+    session.try_change(|settings| {
+        settings.radios.retain(|radio| radio.llid != llid);
+        settings.network.allow.remove(&llid);
+    })?;
+    session.command(Command::Forget(llid));
+    Ok(())
+}

@@ -1,0 +1,156 @@
+//! The client table.
+
+use std::cmp::Ordering;
+
+use eframe::egui::{Align, Label, Layout, RichText, Sense, TextEdit, Ui};
+
+use super::client_editor::ClientEditor;
+use super::session::Session;
+use super::table::{self, ROW_HEIGHT, cell};
+use super::theme::{self, palette};
+use crate::link::clients::Client;
+use crate::station::log::Severity;
+
+type Order = fn(&Client, &Client) -> Ordering;
+
+const COLUMNS: [(&str, f32, Order); 8] = [
+    ("Name", 0.0, |a, b| natural(&a.name).cmp(&natural(&b.name))),
+    ("LLID", 64.0, |a, b| a.llid.cmp(&b.llid)),
+    ("IP", 92.0, |a, b| a.address.cmp(&b.address)),
+    ("Last heard", 78.0, |a, b| b.last_heard.cmp(&a.last_heard)),
+    ("Signal", 48.0, |a, b| {
+        a.error_percent.unwrap_or(f32::MAX).total_cmp(&b.error_percent.unwrap_or(f32::MAX))
+    }),
+    ("Packets", 58.0, |a, b| b.packets.cmp(&a.packets)),
+    ("Retries", 52.0, |a, b| b.retries.cmp(&a.retries)),
+    ("Queue", 50.0, |a, b| b.queued.cmp(&a.queued)),
+];
+
+/// So that "Car 9" comes before "Car 10", and the nameless last.
+fn natural(name: &str) -> (bool, String, Option<u64>) {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    (name.is_empty(), stem.to_lowercase(), name[stem.len()..].parse().ok())
+}
+
+fn signal(error_percent: f32) -> (&'static str, Severity) {
+    match error_percent {
+        ..10.0 => ("good", Severity::Good),
+        ..17.0 => ("fair", Severity::Plain),
+        _ => ("weak", Severity::Warning),
+    }
+}
+
+#[derive(Default)]
+pub struct ClientTable {
+    search: String,
+    column: usize,
+    reversed: bool,
+    editor: Option<ClientEditor>,
+}
+
+impl ClientTable {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        self.toolbar(ui, session);
+        let clients = session.snapshot.clients.clone();
+        let search = self.search.trim().to_lowercase();
+        let matches = |client: &&Client| {
+            let address = client.address.map(|address| address.to_string()).unwrap_or_default();
+            search.is_empty()
+                || format!("{} {} {address}", client.name.to_lowercase(), client.llid)
+                    .contains(&search)
+        };
+        let mut rows: Vec<&Client> = clients.iter().filter(matches).collect();
+        rows.sort_by(|a, b| {
+            if self.reversed { COLUMNS[self.column].2(b, a) } else { COLUMNS[self.column].2(a, b) }
+        });
+        match (clients.is_empty(), rows.is_empty()) {
+            (true, _) => {
+                theme::empty(ui, "No radios yet. They appear when they are heard, or choose Add.")
+            }
+            (_, true) => theme::empty(ui, "No radio matches. Clear the search to see them all."),
+            _ => self.table(ui, session, &rows),
+        }
+        self.editor.take_if(|editor| !editor.show(ui.ctx(), session));
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+        ui.horizontal(|ui| {
+            theme::title(ui, "Radios");
+            ui.add(
+                TextEdit::singleline(&mut self.search)
+                    .hint_text("Search radios")
+                    .desired_width(130.0),
+            );
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let chosen = session.selected.and_then(|llid| session.client(llid));
+                if ui.add_enabled(chosen.is_some(), eframe::egui::Button::new("Edit…")).clicked()
+                {
+                    self.editor = Some(ClientEditor::new(chosen, session.settings()));
+                }
+                if ui.button("Add…").clicked() {
+                    self.editor = Some(ClientEditor::new(None, session.settings()));
+                }
+            });
+        });
+    }
+
+    fn table(&mut self, ui: &mut Ui, session: &mut Session, rows: &[&Client]) {
+        let colours = palette(ui);
+        let table = table::builder(ui, "clients", COLUMNS.map(|(_, width, _)| width)).header(
+            ROW_HEIGHT,
+            |mut row| {
+                for (index, (name, ..)) in COLUMNS.into_iter().enumerate() {
+                    row.col(|ui| {
+                        let text = if index == self.column {
+                            RichText::new(name).underline()
+                        } else {
+                            RichText::new(name).weak()
+                        };
+                        if ui
+                            .add(Label::new(text).sense(Sense::click()))
+                            .on_hover_text("Sort")
+                            .clicked()
+                        {
+                            (self.reversed, self.column) =
+                                (index == self.column && !self.reversed, index);
+                        }
+                    });
+                }
+            },
+        );
+        table.body(|body| {
+            body.rows(ROW_HEIGHT + 2.0, rows.len(), |mut row| {
+                let client = rows[row.index()];
+                row.set_selected(session.selected == Some(client.llid));
+                row.col(|ui| {
+                    if let unread @ 1.. = session.conversations.unread(client.llid) {
+                        ui.colored_label(colours.warning, format!("{unread} new"));
+                    }
+                    ui.add(Label::new(&client.name).truncate());
+                });
+                cell(&mut row, client.llid.to_string());
+                cell(
+                    &mut row,
+                    client.address.map_or("none".to_owned(), |address| address.to_string()),
+                );
+                row.col(|ui| {
+                    drop(ui.label(
+                        client.last_heard.map_or("never".to_owned(), |time| theme::age(ui, time)),
+                    ))
+                });
+                let (word, severity) = client.error_percent.map_or(("", Severity::Plain), signal);
+                cell(&mut row, RichText::new(word).color(colours.of(severity)));
+                [client.packets, client.retries, client.queued as u64]
+                    .into_iter()
+                    .for_each(|count| cell(&mut row, count.to_string()));
+                let response = row.response();
+                if response.clicked() || response.secondary_clicked() {
+                    session.select(client.llid);
+                }
+                if response.double_clicked() {
+                    self.editor = Some(ClientEditor::new(Some(client), session.settings()));
+                }
+            });
+        });
+    }
+}

@@ -1,0 +1,158 @@
+//! Rows of a form: a label, and a control bound to a setting.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use eframe::egui::{ComboBox, Grid, Slider, TextEdit, Ui};
+
+use super::theme;
+use crate::device::card::Listing;
+use crate::settings::{Real, Whole};
+
+const WIDTH: f32 = 190.0;
+
+pub fn group(ui: &mut Ui, title: &str, rows: impl FnOnce(&mut Ui)) {
+    theme::title(ui, title);
+    ui.spacing_mut().slider_width = WIDTH - 68.0;
+    Grid::new(title).num_columns(2).min_col_width(104.0).show(ui, rows);
+    ui.add_space(10.0);
+}
+
+pub fn row(ui: &mut Ui, label: &str, control: impl FnOnce(&mut Ui)) {
+    ui.label(label);
+    ui.horizontal(control);
+    ui.end_row();
+}
+
+pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, labels: &[(T, &str)]) {
+    let current = labels.iter().find(|(option, _)| option == value).map_or("", |(_, name)| name);
+    row(ui, label, |ui| {
+        ComboBox::from_id_salt(label).width(WIDTH).selected_text(current).show_ui(ui, |ui| {
+            labels
+                .iter()
+                .for_each(|&(option, name)| drop(ui.selectable_value(value, option, name)));
+        });
+    });
+}
+
+pub fn device(ui: &mut Ui, label: &str, value: &mut String, listings: &[Listing]) {
+    row(ui, label, |ui| {
+        ui.set_max_width(WIDTH);
+        let shown = if value.is_empty() { "Choose…".to_owned() } else { value.clone() };
+        ComboBox::from_id_salt(label).width(WIDTH).truncate().selected_text(shown).show_ui(
+            ui,
+            |ui| {
+                for Listing { name, description } in listings {
+                    ui.selectable_value(value, name.clone(), format!("{name}: {description}"));
+                }
+                if listings.is_empty() {
+                    ui.weak("None found. Plug it in, then choose Find devices.");
+                }
+            },
+        );
+    });
+}
+
+pub fn switch(ui: &mut Ui, label: &str, value: &mut bool, text: &str) {
+    row(ui, label, |ui| drop(ui.checkbox(value, text)));
+}
+
+pub fn whole<const MIN: u32, const MAX: u32>(
+    ui: &mut Ui,
+    label: &str,
+    value: &mut Whole<MIN, MAX>,
+    unit: &str,
+) {
+    row(ui, label, |ui| {
+        drop(
+            ui.add(
+                Slider::new(&mut value.0, MIN..=MAX)
+                    .suffix(unit)
+                    .logarithmic(MAX > 200)
+                    .smallest_positive(5.0),
+            ),
+        )
+    });
+}
+
+pub fn real<const MIN: i32, const MAX: i32>(
+    ui: &mut Ui,
+    label: &str,
+    value: &mut Real<MIN, MAX>,
+    unit: &str,
+) {
+    row(ui, label, |ui| {
+        let mut shown = value.0;
+        let slider = Slider::new(&mut shown, MIN.into()..=MAX.into()).suffix(unit).max_decimals(1);
+        if ui.add(slider.clamping(eframe::egui::SliderClamping::Edits)).changed() {
+            value.0 = shown;
+        }
+    });
+}
+
+/// Typed text, which takes effect on Enter or on leaving the box, and only if it makes sense.
+pub fn typed<T: FromStr<Err: Display> + Display>(ui: &mut Ui, label: &str, value: &mut T) {
+    let id = ui.scope_id().with(label);
+    let (mut text, mut error) = ui
+        .data(|data| data.get_temp::<(String, String)>(id))
+        .unwrap_or_else(|| (value.to_string(), String::new()));
+    let name = ui.label(label);
+    ui.vertical(|ui| {
+        ui.set_max_width(WIDTH);
+        let edit =
+            ui.add(TextEdit::singleline(&mut text).desired_width(WIDTH)).labelled_by(name.id);
+        if edit.lost_focus() {
+            error = text
+                .trim()
+                .parse()
+                .map(|parsed| *value = parsed)
+                .err()
+                .map(|error| error.to_string())
+                .unwrap_or_default();
+        }
+        if !error.is_empty() {
+            ui.colored_label(theme::palette(ui).bad, &error);
+        }
+        let unsettled = edit.has_focus() || !error.is_empty();
+        ui.data_mut(|data| {
+            data.remove::<(String, String)>(id);
+            if unsettled {
+                data.insert_temp(id, (text, error));
+            }
+        });
+    });
+    ui.end_row();
+}
+
+/// A list, typed with commas or spaces between its items.
+pub fn list<T: FromStr<Err: Display> + Display + Clone, C: FromIterator<T>>(
+    ui: &mut Ui,
+    label: &str,
+    items: &mut C,
+) where
+    for<'a> &'a C: IntoIterator<Item = &'a T>,
+{
+    let mut list = List((&*items).into_iter().cloned().collect());
+    typed(ui, label, &mut list);
+    *items = list.0.into_iter().collect();
+}
+
+struct List<T>(Vec<T>);
+
+impl<T: FromStr> FromStr for List<T> {
+    type Err = T::Err;
+
+    fn from_str(text: &str) -> Result<List<T>, T::Err> {
+        text.split([',', ' '])
+            .filter(|item| !item.is_empty())
+            .map(str::parse)
+            .collect::<Result<_, _>>()
+            .map(List)
+    }
+}
+
+impl<T: Display> Display for List<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0.iter().map(T::to_string).collect::<Vec<_>>().join(", "))
+    }
+}

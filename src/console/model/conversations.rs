@@ -1,0 +1,58 @@
+//! The recent messages of each radio.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use crate::cai::Llid;
+use crate::station::{MessageState, TextMessage};
+
+/// Past either limit the oldest go; the journal still has them.
+const MAX_PER_RADIO: usize = 100;
+const MAX_MESSAGES: usize = 10_000;
+
+#[derive(Default)]
+pub struct Conversations {
+    /// Oldest first.
+    messages: VecDeque<TextMessage>,
+    unread: BTreeMap<Llid, usize>,
+}
+
+impl Conversations {
+    /// Takes a new message, or a new state of a known one.
+    pub fn note(&mut self, message: TextMessage) {
+        if let Some(known) = self.messages.iter_mut().rev().find(|known| known.id == message.id) {
+            *known = message;
+            return;
+        }
+        if message.state == MessageState::Received {
+            *self.unread.entry(message.llid).or_default() += 1;
+        }
+        self.messages.push_back(message);
+        if self.messages.len() > MAX_MESSAGES
+            && let Some(oldest) = self.messages.pop_front()
+            && self.with(oldest.llid).is_empty()
+        {
+            self.unread.remove(&oldest.llid);
+        }
+    }
+
+    /// Oldest first.
+    pub fn with(&self, llid: Llid) -> Vec<&TextMessage> {
+        let mut recent: Vec<&TextMessage> = self
+            .messages
+            .iter()
+            .rev()
+            .filter(|message| message.llid == llid)
+            .take(MAX_PER_RADIO)
+            .collect();
+        recent.reverse();
+        recent
+    }
+
+    pub fn unread(&self, llid: Llid) -> usize {
+        self.unread.get(&llid).copied().unwrap_or(0)
+    }
+
+    pub fn mark_read(&mut self, llid: Llid) {
+        self.unread.remove(&llid);
+    }
+}

@@ -1,0 +1,156 @@
+//! The packet log's rows, within a fixed budget of memory, and the filter over them.
+
+use std::collections::VecDeque;
+
+use crate::clock::WallTime;
+use crate::link::clients::Client;
+use crate::station::log::LogEntry;
+
+/// Past either limit the oldest rows go.
+const MAX_ROWS: usize = 131_072;
+const MAX_BYTES: usize = 64 << 20;
+
+#[derive(Clone)]
+pub struct Row {
+    /// Counts up from the first row ever.
+    pub number: u64,
+    pub wall: WallTime,
+    pub entry: LogEntry,
+}
+
+impl Row {
+    fn bytes(&self) -> usize {
+        size_of::<Row>() + self.entry.summary.len() + self.entry.data.len()
+    }
+
+    fn matches(&self, words: &[String], clients: &[Client]) -> bool {
+        let LogEntry { direction, llid, kind, outcome, summary, .. } = &self.entry;
+        let client =
+            llid.and_then(|llid| clients.binary_search_by_key(&llid, |client| client.llid).ok());
+        let (name, llid) = (
+            client.map_or("", |index| &clients[index].name),
+            llid.map(|llid| llid.to_string()).unwrap_or_default(),
+        );
+        let text = format!("{llid} {name} {kind} {} {summary}", outcome.word()).to_lowercase();
+        words.iter().all(|word| {
+            if matches!(&**word, "in" | "out") {
+                word == direction.word()
+            } else {
+                text.contains(word)
+            }
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct LogBook {
+    rows: VecDeque<Row>,
+    bytes: usize,
+    next_number: u64,
+    filter: String,
+    /// The numbers of the rows that pass the filter, among those before `filtered_to`.
+    passing: VecDeque<u64>,
+    filtered_to: u64,
+    paused_at: Option<u64>,
+}
+
+impl LogBook {
+    pub fn push(&mut self, wall: WallTime, entry: LogEntry) {
+        let row = Row { number: self.next_number, wall, entry };
+        self.next_number += 1;
+        self.bytes += row.bytes();
+        while (self.rows.len() >= MAX_ROWS || self.bytes > MAX_BYTES)
+            && let Some(oldest) = self.rows.pop_front()
+        {
+            self.bytes -= oldest.bytes();
+            self.passing.pop_front_if(|number| *number == oldest.number);
+        }
+        self.rows.push_back(row);
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.paused_at.is_some()
+    }
+
+    /// Rows are still collected while it is paused.
+    pub fn pause(&mut self, paused: bool) {
+        self.paused_at = paused.then_some(self.next_number);
+    }
+
+    /// Only the rows that are new since the last call are looked at, unless the filter has changed.
+    pub fn refresh(&mut self, filter: &str, clients: &[Client]) {
+        if self.filter != filter {
+            (self.filter, self.filtered_to) = (filter.to_owned(), 0);
+            self.passing.clear();
+        }
+        let words: Vec<String> = filter.split_whitespace().map(str::to_lowercase).collect();
+        let end = self.paused_at.unwrap_or(self.next_number);
+        let index = |number: u64| self.rows.partition_point(|row| row.number < number);
+        let fresh = self.rows.range(index(self.filtered_to)..index(end));
+        self.passing.extend(
+            fresh
+                .filter(|row| words.is_empty() || row.matches(&words, clients))
+                .map(|row| row.number),
+        );
+        self.filtered_to = end;
+    }
+
+    pub fn shown(&self) -> usize {
+        self.passing.len()
+    }
+
+    /// Of the rows shown; 0 is the newest.
+    pub fn newest(&self, index: usize) -> Option<&Row> {
+        let number = self.passing.iter().nth_back(index)?;
+        self.rows.get((number - self.rows.front()?.number) as usize)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::station::log::{Direction, Outcome};
+
+    fn fill(book: &mut LogBook, numbers: std::ops::Range<usize>, size: usize) {
+        for n in numbers {
+            let entry = LogEntry::new(
+                Direction::In,
+                None,
+                "confirmed",
+                Outcome::Delivered,
+                format!("Row {n}."),
+            );
+            book.push(WallTime::default(), LogEntry { data: vec![0; size], ..entry });
+        }
+    }
+
+    #[test]
+    fn memory_is_bounded_and_the_newest_rows_stay() {
+        for (size, at_least) in [(100, 100_000), (1500, 35_000)] {
+            let mut book = LogBook::default();
+            fill(&mut book, 0..1000, size);
+            book.refresh("", &[]);
+            fill(&mut book, 1000..140_000, size);
+            book.refresh("", &[]);
+            assert!(book.bytes <= MAX_BYTES && (at_least..=MAX_ROWS).contains(&book.shown()));
+            assert_eq!(book.newest(0).unwrap().entry.summary, "Row 139999.");
+            assert_eq!(
+                book.newest(book.shown() - 1).unwrap().number,
+                140_000 - book.shown() as u64
+            );
+        }
+    }
+
+    #[test]
+    fn pausing_hides_new_rows_but_keeps_them() {
+        let mut book = LogBook::default();
+        fill(&mut book, 0..20, 0);
+        book.pause(true);
+        fill(&mut book, 20..30, 0);
+        book.refresh("IN row 5.", &[]);
+        assert_eq!(book.shown(), 2);
+        book.pause(false);
+        book.refresh("IN row 5.", &[]);
+        assert_eq!(book.shown(), 3);
+    }
+}

@@ -1,0 +1,130 @@
+//! The packet log, newest first.
+
+use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui};
+
+use super::model::log_book::Row;
+use super::packet_detail;
+use super::session::Session;
+use super::table::{self, ROW_HEIGHT, cell};
+use super::theme::{self, palette};
+
+const COLUMNS: [(&str, f32); 7] = [
+    ("Time", 58.0),
+    ("Dir", 26.0),
+    ("Radio", 68.0),
+    ("Kind", 88.0),
+    ("Size", 34.0),
+    ("Result", 62.0),
+    ("Summary", 0.0),
+];
+
+pub fn filter_id() -> Id {
+    Id::unique("log filter")
+}
+
+#[derive(Default)]
+pub struct PacketLog {
+    filter: String,
+    opened: Option<Row>,
+}
+
+impl PacketLog {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        self.toolbar(ui, session);
+        session.log.refresh(&self.filter, &session.snapshot.clients);
+        match (session.log.shown(), self.filter.is_empty()) {
+            (0, true) => theme::empty(
+                ui,
+                "Nothing has been heard or sent yet. Traffic appears here as it happens.",
+            ),
+            (0, false) => theme::empty(ui, "No row matches. Clear the filter to see them all."),
+            _ => self.table(ui, session),
+        }
+        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, session));
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+        ui.horizontal(|ui| {
+            theme::title(ui, "Packet log");
+            ui.add(
+                TextEdit::singleline(&mut self.filter)
+                    .id(filter_id())
+                    .hint_text("Filter")
+                    .desired_width(130.0),
+            )
+            .on_hover_text("Shows rows with all of these words, in any column");
+            let mut paused = session.log.is_paused();
+            if ui.checkbox(&mut paused, "Pause").changed() {
+                session.log.pause(paused);
+            }
+            let c = session.snapshot.counters;
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let troubles = [
+                    (c.damaged, "damaged"),
+                    (c.refused, "refused"),
+                    (c.failed, "failed"),
+                    (c.dropped, "dropped"),
+                    (c.lost, "not shown"),
+                ];
+                let troubles = troubles
+                    .iter()
+                    .filter(|(count, _)| *count > 0)
+                    .map(|(count, word)| format!(", {count} {word}"));
+                let counts = format!(
+                    "{} received, {} sent{}",
+                    c.received,
+                    c.sent,
+                    troubles.collect::<String>()
+                );
+                ui.add(Label::new(RichText::new(counts).weak()).truncate()).on_hover_text(format!(
+                    "{} retries. {} datagrams of the host's chatter were kept off the air.",
+                    c.retries, c.filtered
+                ));
+            });
+        });
+    }
+
+    fn table(&mut self, ui: &mut Ui, session: &Session) {
+        let colours = palette(ui);
+        let table = table::builder(ui, "log", COLUMNS.map(|(_, width)| width));
+        table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
+            |body| {
+                body.rows(ROW_HEIGHT, session.log.shown(), |mut line| {
+                    let Some(row) = session.log.newest(line.index()) else { return };
+                    let entry = &row.entry;
+                    line.set_selected(
+                        self.opened.as_ref().is_some_and(|opened| opened.number == row.number),
+                    );
+                    cell(&mut line, RichText::new(theme::clock(row.wall, "%H:%M:%S")).weak());
+                    cell(&mut line, entry.direction.word());
+                    cell(&mut line, entry.llid.map(|llid| session.name(llid)).unwrap_or_default());
+                    cell(
+                        &mut line,
+                        RichText::new(entry.kind).color(if entry.kind == "voice" {
+                            colours.voice
+                        } else {
+                            colours.text
+                        }),
+                    );
+                    cell(
+                        &mut line,
+                        if entry.data.is_empty() {
+                            String::new()
+                        } else {
+                            entry.data.len().to_string()
+                        },
+                    );
+                    cell(
+                        &mut line,
+                        RichText::new(entry.outcome.word())
+                            .color(colours.of(entry.outcome.severity())),
+                    );
+                    cell(&mut line, &entry.summary);
+                    if line.response().clicked() {
+                        self.opened = Some(row.clone());
+                    }
+                });
+            },
+        );
+    }
+}

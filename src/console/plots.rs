@@ -1,0 +1,115 @@
+//! The scope and the constellation. Both hold the last burst.
+
+use std::sync::Arc;
+
+use eframe::egui::{Align2, Color32, RichText, Ui};
+use egui_plot::{HLine, Line, LineStyle, Plot, PlotPoint, PlotUi, Points, Text, VLine};
+
+use super::theme::{self, palette};
+use crate::modem::SAMPLES_PER_SYMBOL;
+use crate::modem::receiver::Heard;
+
+pub const LEVELS: [f64; 4] = [-3.0, -1.0, 1.0, 3.0];
+const MAX_PAIRS: usize = 1200;
+
+/// A plot that is an instrument's screen, not something to pan and zoom.
+pub fn screen(
+    ui: &mut Ui,
+    id: &str,
+    x: (f64, f64),
+    y: (f64, f64),
+    draw: impl FnOnce(&mut PlotUi<'_>),
+) {
+    let plot = Plot::new(id)
+        .allow_drag(false)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false)
+        .allow_double_click_reset(false);
+    let plot = plot
+        .show_axes(false)
+        .show_grid(false)
+        .show_x(false)
+        .show_y(false)
+        .min_size([20.0, 20.0].into());
+    plot.show(ui, |plot| {
+        plot.set_plot_bounds_x(x.0..=x.1);
+        plot.set_plot_bounds_y(y.0..=y.1);
+        draw(plot);
+    });
+}
+
+pub fn caption(
+    plot: &mut PlotUi<'_>,
+    at: [f64; 2],
+    anchor: Align2,
+    text: impl Into<String>,
+    colour: Color32,
+) {
+    plot.text(
+        Text::new("", PlotPoint::from(at), RichText::new(text).size(11.5))
+            .anchor(anchor)
+            .color(colour),
+    );
+}
+
+/// The four levels, named at `x`.
+pub fn mark_levels(plot: &mut PlotUi<'_>, x: f64, colour: Color32) {
+    for level in LEVELS {
+        plot.hline(
+            HLine::new("", level)
+                .color(colour.gamma_multiply(0.5))
+                .style(LineStyle::dashed_loose()),
+        );
+        caption(plot, [x, level], Align2::LEFT_CENTER, format!("{level:+}"), colour);
+    }
+}
+
+pub fn scope(ui: &mut Ui, frames: &[Arc<Heard>]) {
+    theme::title(ui, "Scope");
+    let colours = palette(ui);
+    let symbols = (f64::from(ui.available_width()) / 4.5).min(150.0);
+    screen(ui, "scope", (-symbols * 0.08, symbols), (-5.2, 5.2), |plot| {
+        mark_levels(plot, -symbols * 0.075, colours.faint);
+        let Some(heard) = frames.last() else {
+            return caption(
+                plot,
+                [symbols / 2.0, 0.0],
+                Align2::CENTER_CENTER,
+                "Waiting for a frame",
+                colours.text,
+            );
+        };
+        let point =
+            |(i, &value): (usize, &f32)| [i as f64 / SAMPLES_PER_SYMBOL as f64, value.into()];
+        let trace: Vec<[f64; 2]> = heard.signal.waveform.iter().enumerate().map(point).collect();
+        let instants: Vec<[f64; 2]> = trace.iter().step_by(SAMPLES_PER_SYMBOL).copied().collect();
+        plot.line(Line::new("", trace).color(colours.trace).width(1.0));
+        plot.points(Points::new("", instants).color(colours.text).radius(1.3));
+    });
+}
+
+/// Each pair of symbols that the trellis coded together is a point. Earlier frames fade.
+pub fn constellation(ui: &mut Ui, frames: &[Arc<Heard>]) {
+    theme::title(ui, "Constellation");
+    let colours = palette(ui);
+    let aspect = f64::from(ui.available_width() / ui.available_height().max(1.0));
+    let (x, y) = (4.6 * aspect.max(1.0), 4.6 / aspect.min(1.0));
+    screen(ui, "constellation", (-x, x), (-y, y), |plot| {
+        for boundary in [-2.0, 0.0, 2.0] {
+            plot.hline(HLine::new("", boundary).color(colours.faint.gamma_multiply(0.25)));
+            plot.vline(VLine::new("", boundary).color(colours.faint.gamma_multiply(0.25)));
+        }
+        let mut room = MAX_PAIRS;
+        for (age, heard) in frames.iter().rev().enumerate() {
+            let pairs = heard.signal.symbols.as_chunks::<2>().0.iter().take(room);
+            let points: Vec<[f64; 2]> = pairs.map(|pair| pair.map(f64::from)).collect();
+            room -= points.len();
+            plot.points(
+                Points::new("", points)
+                    .radius(1.4)
+                    .color(colours.trace.gamma_multiply(if age == 0 { 1.0 } else { 0.45 })),
+            );
+        }
+    });
+}

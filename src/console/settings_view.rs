@@ -1,0 +1,209 @@
+//! The settings. Each change acts at once and is saved.
+
+use eframe::egui::{CentralPanel, ScrollArea, Ui};
+
+use super::fields::{self, choice, device, group, switch, typed, whole};
+use super::session::Session;
+use crate::device::card::{self, Listing, Side};
+use crate::device::ptt;
+use crate::modem::carrier::Squelch;
+use crate::settings::{CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source};
+use crate::station::Command;
+
+const COLUMN_WIDTH: f32 = 322.0;
+const SQUELCH: [(Squelch, &str); 3] =
+    [(Squelch::Auto, "Find out"), (Squelch::Open, "Open"), (Squelch::Closed, "Closed")];
+
+pub struct Devices {
+    inputs: Vec<Listing>,
+    outputs: Vec<Listing>,
+    ports: Vec<Listing>,
+}
+
+impl Devices {
+    pub fn find() -> Devices {
+        Devices {
+            inputs: card::list(Side::Input),
+            outputs: card::list(Side::Output),
+            ports: ptt::ports(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct SettingsView {
+    devices: Option<Devices>,
+}
+
+impl SettingsView {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        CentralPanel::default().show(ui, |ui| {
+            self.toolbar(ui, session);
+            ui.separator();
+            let devices = &*self.devices.get_or_insert_with(Devices::find);
+            let mut draft = session.settings().clone();
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
+                ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
+                ui.columns(count, |columns| {
+                    radio(&mut columns[0], &mut draft, devices);
+                    keying(&mut columns[0], &mut draft, devices);
+                    transmit(&mut columns[1 % count], &mut draft);
+                    link(&mut columns[1 % count], &mut draft);
+                    network(&mut columns[2 % count], &mut draft);
+                });
+            });
+            session.change(|settings| *settings = draft);
+        });
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+        ui.horizontal_wrapped(|ui| {
+            if ui
+                .button("Open a recording…")
+                .on_hover_text("Ctrl+O, or drop a WAV file on the window")
+                .clicked()
+            {
+                session.ask_for_recording();
+            }
+            if ui.button("Find devices").clicked() {
+                self.devices = None;
+            }
+            if ui
+                .button("Relearn idle channel")
+                .on_hover_text(
+                    "After changing the squelch or the input level, while nobody is transmitting",
+                )
+                .clicked()
+            {
+                session.command(Command::RelearnIdle);
+            }
+            if ui.button("Reload").on_hover_text("Read the settings file again").clicked() {
+                session.reload();
+            }
+            ui.weak(format!(
+                "Changes act at once, and are saved in {}",
+                session.file.path().display()
+            ));
+        });
+    }
+}
+
+pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
+    group(ui, "Radio", |ui| {
+        let Settings { radio, audio, simulator, .. } = settings;
+        choice(ui, "Source", &mut radio.source, Source::LABELS);
+        typed(ui, "NAC", &mut radio.nac);
+        choice(ui, "Squelch", &mut radio.squelch, &SQUELCH);
+        match radio.source {
+            Source::SoundCard => {
+                device(ui, "Input", &mut audio.input, &devices.inputs);
+                choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
+                device(ui, "Output", &mut audio.output, &devices.outputs);
+                choice(ui, "Output channel", &mut audio.output_channel, OutputChannel::LABELS);
+                typed(ui, "Buffer, ms", &mut audio.buffer_ms);
+            }
+            Source::Udp => {
+                typed(ui, "Audio from", &mut audio.udp_listen);
+                typed(ui, "Audio to", &mut audio.udp_send);
+            }
+            Source::Simulator => {
+                typed(ui, "Mobiles", &mut simulator.mobiles);
+                fields::real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");
+                switch(ui, "Talkers", &mut simulator.talkers, "Calls now and then");
+            }
+        }
+    });
+}
+
+pub fn keying(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
+    let ptt = &mut settings.ptt;
+    group(
+        ui,
+        if settings.radio.source == Source::Simulator {
+            "PTT (not used by the simulator)"
+        } else {
+            "PTT"
+        },
+        |ui| {
+            choice(ui, "Method", &mut ptt.method, PttMethod::LABELS);
+            if ptt.method.is_serial() {
+                device(ui, "Port", &mut ptt.port, &devices.ports);
+                typed(ui, "Or its path", &mut ptt.port);
+                choice(ui, "Carrier detect", &mut ptt.carrier_detect, CarrierLine::LABELS);
+                if ptt.carrier_detect != CarrierLine::None {
+                    switch(ui, "", &mut ptt.carrier_detect_inverted, "Low means carrier");
+                }
+            }
+            match ptt.method {
+                PttMethod::Dtr | PttMethod::Rts | PttMethod::DtrRts => {
+                    switch(ui, "Polarity", &mut ptt.inverted, "Keys when low")
+                }
+                PttMethod::SerialMessage => {
+                    typed(ui, "Baud", &mut ptt.baud);
+                    typed(ui, "Stop bits", &mut ptt.stop_bits);
+                    typed(ui, "Key, in hex", &mut ptt.key_message);
+                    typed(ui, "Release, in hex", &mut ptt.release_message);
+                }
+                PttMethod::Cm108 => {
+                    typed(ui, "HID device", &mut ptt.port);
+                    typed(ui, "GPIO", &mut ptt.gpio);
+                    switch(ui, "Polarity", &mut ptt.inverted, "Keys when low");
+                }
+                PttMethod::Rigctld => typed(ui, "Address", &mut ptt.rigctld),
+                PttMethod::None | PttMethod::AudioOnly => {}
+            }
+        },
+    );
+}
+
+/// The rows that the technician adjusts.
+pub fn level_and_timing(ui: &mut Ui, settings: &mut Settings) {
+    let transmit = &mut settings.transmit;
+    fields::real(ui, "Level", &mut transmit.level_percent, "%");
+    switch(ui, "Polarity", &mut transmit.invert, "Invert the audio");
+    whole(ui, "Lead", &mut transmit.lead_ms, " ms");
+    whole(ui, "Preamble", &mut transmit.preamble_ms, " ms");
+    whole(ui, "Lag", &mut transmit.lag_ms, " ms");
+}
+
+fn transmit(ui: &mut Ui, settings: &mut Settings) {
+    group(ui, "Transmit", |ui| {
+        level_and_timing(ui, settings);
+        let transmit = &mut settings.transmit;
+        typed(ui, "Watchdog, s", &mut transmit.longest_key_down_s);
+        whole(ui, "Duty limit", &mut transmit.duty_percent, "%");
+        typed(ui, "Morse call sign", &mut transmit.identification);
+        whole(ui, "Identify every", &mut transmit.identification_minutes, " min");
+    });
+}
+
+fn link(ui: &mut Ui, settings: &mut Settings) {
+    let link = &mut settings.link;
+    group(ui, "Link", |ui| {
+        switch(ui, "Datagrams", &mut link.confirmed, "Send confirmed");
+        whole(ui, "Retries", &mut link.retries, "");
+        whole(ui, "Response wait", &mut link.response_timeout_ms, " ms");
+        whole(ui, "Hang after voice", &mut link.hang_ms, " ms");
+        whole(ui, "Listen after PTT", &mut link.listen_ms, " ms");
+        switch(ui, "Key-ups", &mut link.combine, "Response and data in one");
+    });
+}
+
+fn network(ui: &mut Ui, settings: &mut Settings) {
+    let Settings { network, gateway, .. } = settings;
+    group(ui, "Network", |ui| {
+        typed(ui, "Station address", &mut network.address);
+        fields::list(ui, "Allowed LLIDs", &mut network.allow);
+        fields::list(ui, "Destinations", &mut network.destinations);
+        switch(ui, "IP Reflector", &mut gateway.reflector, "Use its UDP ports");
+        if gateway.reflector {
+            typed(ui, "Listen on", &mut gateway.reflector_listen);
+            typed(ui, "Send to", &mut gateway.reflector_send);
+        }
+        switch(ui, "TUN", &mut gateway.tun, "Create an interface");
+        if gateway.tun {
+            typed(ui, "Interface name", &mut gateway.tun_name);
+        }
+    });
+}

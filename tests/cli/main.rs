@@ -1,0 +1,13 @@
+//! The program as its users run it. One test binary, because each one costs a link.
+
+#![allow(clippy::unwrap_used)]
+
+mod corpus;
+mod errors;
+#[cfg(target_os = "linux")]
+mod namespaces;
+mod replay;
+#[cfg(target_os = "linux")]
+mod sound_card;
+mod support;
+mod udp_link;

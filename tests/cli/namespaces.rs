@@ -1,0 +1,112 @@
+//! The system's own programs talk through a station and a mobile in two network namespaces. The
+//! only wire between the namespaces carries audio.
+
+use std::process::{Command, Stdio};
+
+use crate::support::{Background, PROGRAM, Running, Site, have, real_time, skip, succeed, until};
+
+struct Namespace(String);
+
+impl Namespace {
+    fn new(name: &str) -> Option<Namespace> {
+        let name = format!("p25base-{name}-{}", std::process::id());
+        let made = Command::new("ip")
+            .args(["netns", "add", &name])
+            .stderr(Stdio::null())
+            .status()
+            .unwrap()
+            .success();
+        made.then_some(Namespace(name))
+    }
+
+    fn tool(&self, site: &Site, line: &str) -> Command {
+        site.tool("ip", &format!("netns exec {} {line}", self.0))
+    }
+
+    fn start(&self, site: &Site, own: u8, peer: u8, arguments: &str) -> Running {
+        for step in
+            [&format!("addr add 192.0.2.{own}/30 dev audio"), "link set audio up", "link set lo up"]
+        {
+            succeed(&mut self.tool(site, &format!("ip {step}")));
+        }
+        let settings = format!(
+            "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"192.0.2.{own}:7355\"\nudp_send = \"192.0.2.{peer}:7355\"\n\
+             [ptt]\nmethod = \"audio-only\"\n[gateway]\nreflector = false\ntun = true"
+        );
+        site.write(&format!("{own}.toml"), settings);
+        Running::start(
+            self.tool(site, "")
+                .arg(PROGRAM)
+                .args(format!("run --config {own}.toml {arguments}").split_whitespace()),
+        )
+    }
+}
+
+impl Drop for Namespace {
+    fn drop(&mut self) {
+        Command::new("ip").args(["netns", "delete", &self.0]).status().ok();
+    }
+}
+
+const ECHO_SERVER: &str = "import socket
+s = socket.socket(type=socket.SOCK_DGRAM); s.bind(('10.1.0.1', 9000))
+while True: data, peer = s.recvfrom(2000); s.sendto(data.upper(), peer)";
+const ECHO_CLIENT: &str = "import socket
+s = socket.socket(type=socket.SOCK_DGRAM); s.settimeout(60)
+s.sendto(b'plate abc123', ('10.1.0.1', 9000)); print(s.recv(2000).decode())";
+
+#[test]
+fn ping_udp_and_http_cross_the_radio_link() {
+    if !have(&["ip", "ping", "curl", "python3"]) {
+        return;
+    }
+    let (Some(hq), Some(car), true) = (
+        Namespace::new("hq"),
+        Namespace::new("car"),
+        std::path::Path::new("/dev/net/tun").exists(),
+    ) else {
+        return skip("network namespaces and TUN need root");
+    };
+    let (_turn, site) = (real_time(), Site::new());
+    succeed(
+        &mut hq
+            .tool(&site, &format!("ip link add audio type veth peer name audio netns {}", car.0)),
+    );
+    let _station = hq.start(&site, 1, 2, "");
+    let mobile = car.start(&site, 2, 1, "--role mobile --llid 54");
+    mobile.event("Registered as 10.1.0.2");
+    until("the mobile's interface", || {
+        succeed(&mut car.tool(&site, "ip route")).contains("10.1.0.0/16")
+    });
+    let page = "All units: the bridge is closed.\n".repeat(30);
+    site.write("page.txt", &page);
+    let _echo = Background::start(hq.tool(&site, "python3 -c").arg(ECHO_SERVER));
+    let _web = Background::start(
+        hq.tool(&site, "python3 -m http.server --bind 10.1.0.1 8000")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null()),
+    );
+
+    for (from, to, size) in [
+        (&hq, "10.1.0.2", 56),
+        (&car, "10.1.0.1", 56),
+        (&hq, "10.1.0.2", 1400),
+        (&car, "10.1.0.1", 1400),
+    ] {
+        let report = succeed(&mut from.tool(&site, &format!("ping -n -c 1 -W 60 -s {size} {to}")));
+        assert!(report.contains("1 received") && !report.contains("wrong data"), "{report}");
+    }
+    assert_eq!(succeed(car.tool(&site, "python3 -c").arg(ECHO_CLIENT)).trim(), "PLATE ABC123");
+    assert_eq!(
+        succeed(
+            &mut car
+                .tool(&site, "curl -sS --noproxy * --max-time 90 http://10.1.0.1:8000/page.txt")
+        ),
+        page
+    );
+    let unanswered = hq.tool(&site, "ping -n -c 1 -W 60 10.1.0.99").output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&unanswered.stdout).contains("Host Unreachable"),
+        "{unanswered:?}"
+    );
+}
