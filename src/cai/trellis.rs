@@ -87,9 +87,14 @@ pub fn encode(rate: Rate, octets: &[u8]) -> [Dibit; BLOCK_DIBITS] {
     block
 }
 
+#[inline(always)]
 fn point_values(soft: &Soft, step: usize, join: impl Fn(f32, f32) -> f32) -> [f32; 16] {
     let at = AIR_POSITION[step];
-    POINTS.map(|[first, second]| join(soft[at][first.index()], soft[at + 1][second.index()]))
+    let mut values = [0.0; 16];
+    for (value, [first, second]) in values.iter_mut().zip(POINTS) {
+        *value = join(soft[at][first.index()], soft[at + 1][second.index()]);
+    }
+    values
 }
 
 /// One reading of a block.
@@ -247,7 +252,9 @@ fn forward_backward<const N: usize>(table: &[[u8; N]; N], likelihoods: &Soft) ->
 }
 
 /// Scaled to sum to one, with a floor so that nothing is ever ruled out for good.
-pub fn normalised<const N: usize>(weights: [f32; N]) -> [f32; N] {
+#[inline(always)]
+pub fn normalised<const N: usize>(mut weights: [f32; N]) -> [f32; N] {
     let scale = 1.0 / (weights.iter().sum::<f32>() + 1e-30);
-    weights.map(|weight| weight * scale + 1e-6)
+    weights.iter_mut().for_each(|weight| *weight = *weight * scale + 1e-6);
+    weights
 }

@@ -1,6 +1,6 @@
 use crate::support::Site;
 
-const SECOND: [i16; 48_000] = [0; 48_000];
+static SECOND: [i16; 48_000] = [0; 48_000];
 
 #[test]
 fn a_confirmed_packet_sent_twice_is_delivered_once_and_acknowledged_twice() {

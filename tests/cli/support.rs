@@ -15,7 +15,7 @@ pub const PATIENCE: Duration = Duration::from_secs(90);
 /// Written directly, because the test harness hides `eprintln!` from passing tests.
 pub fn skip(reason: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").ok();
 }
 
 pub fn corpus(name: &str) -> Option<String> {

@@ -32,12 +32,12 @@ impl Sighting {
     /// with no exponential to compute.
     fn likelihood(&self) -> Circle {
         static COMPASS: LazyLock<[Circle; 2]> = LazyLock::new(|| {
-            [f32::cos, f32::sin].map(|f| std::array::from_fn(|s| f(TAU * s as f32 / STATES as f32)))
+            [f32::cos, f32::sin].map(|f| circle(|s| f(TAU * s as f32 / STATES as f32)))
         });
         let [cosines, sines] = &*COMPASS;
         let (sin, cos) = (self.phase * FRAC_PI_4).sin_cos();
         let sharpness = 1.0 / (8.0 * self.variance * FRAC_PI_4 * FRAC_PI_4);
-        std::array::from_fn(|s| {
+        circle(|s| {
             let base = 1.0 / (1.0 + sharpness * (1.0 - cos * cosines[s] - sin * sines[s]));
             base.powi(8) + 1e-4
         })
@@ -48,10 +48,10 @@ impl Sighting {
         let spread = self.wander * STATES_PER_UNIT * STATES_PER_UNIT / 2.0;
         let near = spread.min(0.3);
         let anywhere = ((spread - near) * 0.2).min(0.5) + 1e-5;
-        let scale = (1.0 - anywhere) / (weights.iter().sum::<f32>() + 1e-30);
+        let scale = (1.0 - anywhere) / (dot(weights, &[1.0; STATES]) + 1e-30);
         let twice = Twice::new(weights);
         let (below, above) = (twice.from(STATES - 1), twice.from(1));
-        std::array::from_fn(|s| {
+        circle(|s| {
             let local = (1.0 - 2.0 * near) * weights[s] + near * (below[s] + above[s]);
             scale * local + anywhere / STATES as f32
         })
@@ -66,48 +66,64 @@ impl Twice {
         Twice([*weights; 2])
     }
 
-    fn from(&self, state: usize) -> &[f32] {
-        &self.0.as_flattened()[state % STATES..][..STATES]
+    #[inline(always)]
+    fn from(&self, state: usize) -> &Circle {
+        self.0.as_flattened()[state % STATES..].first_chunk().unwrap_or(&self.0[0])
     }
 }
 
-/// How many states each dibit turns the carrier.
-fn turns() -> [usize; 4] {
-    Dibit::ALL.map(|symbol| ((symbol.level() + 8.0) * STATES_PER_UNIT) as usize % STATES)
+/// The circle as seen from each dibit's turn ahead (`sign` 1) or behind (-1).
+#[inline(always)]
+fn rotations(twice: &Twice, sign: f32) -> [&Circle; 4] {
+    let turned = |symbol: Dibit| twice.from(((8.0 + sign * symbol.level()) * STATES_PER_UNIT) as usize);
+    [turned(Dibit::ALL[0]), turned(Dibit::ALL[1]), turned(Dibit::ALL[2]), turned(Dibit::ALL[3])]
 }
 
-fn dot(a: &[f32], b: &[f32]) -> f32 {
+/// In eight lanes, because the compiler may not reorder a plain sum into vector registers.
+#[inline(always)]
+fn dot(a: &Circle, b: &Circle) -> f32 {
     let mut lanes = [0.0; 8];
     for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
     }
     lanes.iter().sum()
 }
 
-fn mix(rotations: [&[f32]; 4], [a, b, c, d]: [f32; 4]) -> Circle {
-    let [w, x, y, z] = rotations;
-    std::array::from_fn(|s| a * w[s] + b * x[s] + c * y[s] + d * z[s])
+#[inline(always)]
+fn mix([w, x, y, z]: [&Circle; 4], [a, b, c, d]: [f32; 4]) -> Circle {
+    circle(|s| a * w[s] + b * x[s] + c * y[s] + d * z[s])
+}
+
+/// A plain loop, which vectorises where `std::array::from_fn` leaves a call for each element.
+#[inline(always)]
+fn circle(weight: impl Fn(usize) -> f32) -> Circle {
+    let mut circle = [0.0; STATES];
+    for (state, slot) in circle.iter_mut().enumerate() {
+        *slot = weight(state);
+    }
+    circle
 }
 
 /// What the phase path says about each symbol, given the `priors` of all the *other* symbols.
 /// `start` is the phase before the first.
 pub fn likelihoods(start: Sighting, sightings: &[Sighting], priors: &[[f32; 4]]) -> Vec<[f32; 4]> {
-    let turns = turns();
     let mut steps = Vec::with_capacity(sightings.len());
     let mut forward = start.likelihood();
     for (sighting, &prior) in sightings.iter().zip(priors) {
         let (before, seen) = (sighting.blur(&forward), sighting.likelihood());
         let twice = Twice::new(&before);
-        let arrived = mix(turns.map(|turn| twice.from(STATES - turn)), prior);
-        forward = std::array::from_fn(|s| arrived[s] * seen[s]);
+        let arrived = mix(rotations(&twice, -1.0), prior);
+        forward = circle(|s| arrived[s] * seen[s]);
         steps.push((before, seen));
     }
     let mut result = vec![[0.0; 4]; steps.len()];
     let mut backward = [1.0; STATES];
     for (k, (before, seen)) in steps.iter().enumerate().rev() {
-        let after = Twice::new(&std::array::from_fn(|s| backward[s] * seen[s]));
-        let rotations = turns.map(|turn| after.from(turn));
-        result[k] = normalised(rotations.map(|rotation| dot(before, rotation)));
+        let after = Twice::new(&circle(|s| backward[s] * seen[s]));
+        let rotations @ [a, b, c, d] = rotations(&after, 1.0);
+        result[k] = normalised([dot(before, a), dot(before, b), dot(before, c), dot(before, d)]);
         backward = sightings[k].blur(&mix(rotations, priors[k]));
     }
     result
