@@ -26,6 +26,21 @@ pub enum Feed {
     Recording(PathBuf),
 }
 
+impl Feed {
+    pub fn is_real(&self) -> bool {
+        matches!(self, Feed::Live(Source::SoundCard | Source::Udp))
+    }
+
+    pub fn word(&self) -> &'static str {
+        match self {
+            Feed::Live(Source::Simulator) => "SIMULATED",
+            Feed::Live(Source::SoundCard) => "SOUND CARD",
+            Feed::Live(Source::Udp) => "UDP AUDIO",
+            Feed::Recording(_) => "RECORDING",
+        }
+    }
+}
+
 pub struct Wiring {
     pub feed: Feed,
     pub file: SettingsFile,
@@ -57,7 +72,7 @@ impl Outside for Wiring {
     }
 
     fn store(&self, settings: &Settings) -> Result<Box<dyn Store>, Fault> {
-        let real = matches!(self.feed, Feed::Live(Source::SoundCard | Source::Udp));
+        let real = self.feed.is_real();
         Ok(Box::new(Disk { clients: real.then(|| self.file.companion(settings, "clients.json")) }))
     }
 

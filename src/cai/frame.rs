@@ -48,6 +48,21 @@ impl Unit {
         }
     }
 
+    /// Whether all of it passed its checks.
+    pub fn is_intact(&self) -> bool {
+        match self {
+            Unit::Packet(packet) => {
+                packet.payload().is_some()
+                    || (packet.header.layout().is_none() && packet.header.blocks_to_follow == 0)
+            }
+            Unit::UnreadablePacket => false,
+            Unit::Control(blocks) => {
+                !blocks.contains(&None) && blocks.iter().flatten().any(ControlBlock::is_last)
+            }
+            Unit::Voice(voice) => voice.is_intact(),
+        }
+    }
+
     /// The whole frame as it goes on the air.
     pub fn frame(&self, nac: Nac) -> Vec<Dibit> {
         let body = match self {

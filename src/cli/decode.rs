@@ -12,7 +12,6 @@ use crate::cai::frame::Unit;
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::{Packet, Payload};
 use crate::cai::voice::{Called, Voice};
-use crate::clock::SAMPLE_RATE;
 use crate::device::recording::Recording;
 use crate::modem::receiver::{Heard, Receiver};
 use crate::station::describe;
@@ -33,10 +32,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Fault> {
     let mut recording = Recording::open(&args.input)?;
-    let bar = output::progress(
-        recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
-        "s",
-    );
+    let bar = output::recording_progress(&recording);
     let (mut receiver, mut levels, mut retries) =
         (Receiver::default(), Levels::default(), Retries::default());
     let mut units = 0;
@@ -59,7 +55,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         }
         let Some(audio) = audio else { break };
         levels.add(&audio);
-        bar.set_position(levels.samples / u64::from(SAMPLE_RATE));
+        bar.set_position(recording.seconds_read());
     }
     drop(bar);
     if units == 0 {
@@ -122,22 +118,8 @@ impl Levels {
     }
 }
 
-fn is_intact(unit: &Unit, payload: Option<&Payload>) -> bool {
-    match unit {
-        Unit::Packet(packet) => {
-            payload.is_some()
-                || (packet.header.layout().is_none() && packet.header.blocks_to_follow == 0)
-        }
-        Unit::UnreadablePacket => false,
-        Unit::Control(blocks) => {
-            !blocks.contains(&None) && blocks.iter().flatten().any(|block| block.is_last())
-        }
-        Unit::Voice(voice) => voice.is_intact(),
-    }
-}
-
 fn fields(heard: &Heard, payload: Option<&Payload>) -> Map<String, Value> {
-    let ok = is_intact(&heard.unit, payload);
+    let ok = payload.is_some() || heard.unit.is_intact();
     let mut fields = vec![
         ("time", json!(rounded(heard.time.seconds(), 4))),
         ("nac", json!(heard.nac.value())),
@@ -235,7 +217,7 @@ fn sentence(heard: &Heard, payload: Option<&Payload>) -> String {
             known.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
         }
     };
-    let state = if is_intact(&heard.unit, payload) { "ok" } else { "BAD" };
+    let state = if payload.is_some() || heard.unit.is_intact() { "ok" } else { "BAD" };
     format!(
         "{:9.3}  NAC {}  {:5}  {state:3}  {content}",
         heard.time.seconds(),

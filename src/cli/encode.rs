@@ -12,7 +12,7 @@ use crate::link::clients::is_radio_address;
 use crate::services::messenger;
 use crate::settings::{Octets, Settings};
 use crate::station::ports::Fault;
-use crate::station::waveform;
+use crate::station::{Content, waveform};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("content").required(true))]
@@ -73,6 +73,10 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         .frame(args.nac);
     wav::write(
         &args.output,
-        &waveform(&frame, settings.transmit.timing(), settings.transmit.signed_level()),
+        &waveform(
+            &Content::Frames(frame),
+            settings.transmit.timing(),
+            settings.transmit.signed_level(),
+        ),
     )
 }

@@ -1,10 +1,13 @@
 //! The command line: one file a subcommand.
 
+mod check;
 mod decode;
 mod devices;
 mod encode;
 mod events;
+mod measure;
 mod output;
+mod pattern;
 mod replay;
 mod run;
 mod simulate;
@@ -44,6 +47,12 @@ enum Command {
     Simulate(simulate::Args),
     /// Plot packet success against Eb/N0 on the simulated channel
     Sweep(sweep::Args),
+    /// Write a test pattern to a WAV file
+    Pattern(pattern::Args),
+    /// Measure the signal quality of a recording
+    Measure(measure::Args),
+    /// Check a set-up without keying
+    Check(check::Args),
     /// List the sound devices and serial ports
     Devices(devices::Args),
 }
@@ -60,6 +69,9 @@ pub fn main() -> ExitCode {
         Some(Command::Replay(args)) => replay::run(&args, &file),
         Some(Command::Simulate(args)) => simulate::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),
+        Some(Command::Pattern(args)) => pattern::run(&args),
+        Some(Command::Measure(args)) => measure::run(&args, &file),
+        Some(Command::Check(args)) => check::run(&args, file),
         Some(Command::Devices(args)) => devices::run(&args),
     };
     match result {

@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::device::recording::Recording;
 use crate::station::ports::Fault;
 
 /// The reader of standard output has left, as `head` does. That is not a failure.
@@ -34,6 +35,14 @@ pub fn progress(total: Option<u64>, unit: &str) -> ProgressBar {
     let bar = total.map_or_else(ProgressBar::hidden, ProgressBar::new);
     bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)
+}
+
+/// In seconds, and only for a recording long enough to keep anyone waiting.
+pub fn recording_progress(recording: &Recording) -> ProgressBar {
+    progress(
+        recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
+        "s",
+    )
 }
 
 pub fn rounded(value: impl Into<f64>, places: i32) -> f64 {

@@ -15,6 +15,8 @@ use crate::station::ports::{Fault, NoGateway};
 
 /// How long the station may run on after the recording, to send a response that it owes.
 const RUN_ON: Duration = Duration::from_secs(5);
+/// Long enough for what follows a response, but not for a retry.
+const FOLLOW_UP: Duration = ms(150);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,10 +34,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     let mut settings = file.load()?;
     settings.ptt.method = PttMethod::AudioOnly;
     let recording = Recording::open(&args.input)?;
-    let bar = output::progress(
-        recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
-        "s",
-    );
+    let bar = output::recording_progress(&recording);
     let writer = args
         .tx
         .as_deref()
@@ -61,9 +60,12 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     // The silence after the end is not a carrier. It reaches the output only if something is sent.
     engine.transceiver.relearn_idle();
     let end = engine.controller.now();
-    let busy = |engine: &Engine| engine.controller.owes_response() || engine.controller.in_call();
-    while engine.controller.now() < end + if busy(&engine) { RUN_ON } else { ms(10) } {
-        step(&mut engine, &mut radio)?;
+    let mut until = end + ms(10);
+    while engine.controller.now() < until.min(end + RUN_ON) {
+        let now = step(&mut engine, &mut radio)?;
+        if engine.controller.owes_response() || engine.controller.in_call() {
+            until = now + FOLLOW_UP;
+        }
     }
     radio.finish()
 }

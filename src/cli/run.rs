@@ -55,7 +55,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
     let wiring = Wiring { feed: Feed::Live(source), file, halt: halt.clone() };
-    let station = Station::start(settings, role, Arc::new(wiring), || {})?;
+    let station = Station::start(settings, role, Arc::new(wiring), None, || {})?;
     while !halt.is_raised() && station.is_running() {
         if let Ok(event) = station.events.recv_timeout(Duration::from_millis(100)) {
             report(&event, args.json)?;

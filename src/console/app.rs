@@ -2,9 +2,11 @@
 
 use eframe::egui::{self, CentralPanel, Context, Key, Modifiers, Panel, Ui, ViewportCommand};
 
+use super::bench::BenchView;
 use super::dispatch::Dispatch;
 use super::session::Session;
 use super::settings_view::SettingsView;
+use super::setup::Setup;
 use super::{header, theme};
 use crate::device::settings_file::SettingsFile;
 use crate::station::Halt;
@@ -14,19 +16,27 @@ use crate::wiring::Feed;
 pub enum View {
     #[default]
     Dispatch,
+    Bench,
     Settings,
+    Setup,
 }
 
 impl View {
-    pub const ALL: [(View, &str, Key); 2] =
-        [(View::Dispatch, "Dispatch", Key::F1), (View::Settings, "Settings", Key::F4)];
+    pub const ALL: [(View, &str, Key); 4] = [
+        (View::Dispatch, "Dispatch", Key::F1),
+        (View::Bench, "Bench", Key::F3),
+        (View::Settings, "Settings", Key::F4),
+        (View::Setup, "Set up", Key::F5),
+    ];
 }
 
 pub struct App {
     pub session: Session,
     view: View,
     dispatch: Dispatch,
+    bench: BenchView,
     settings: SettingsView,
+    setup: Setup,
 }
 
 impl App {
@@ -36,7 +46,9 @@ impl App {
             session: Session::open(ctx.clone(), file, halt),
             view: View::default(),
             dispatch: Dispatch::default(),
+            bench: BenchView::default(),
             settings: SettingsView::default(),
+            setup: Setup::default(),
         }
     }
 
@@ -68,6 +80,7 @@ impl eframe::App for App {
     fn logic(&mut self, ctx: &Context, _frame: &mut eframe::Frame) {
         let before = self.session.feed.clone();
         self.session.update();
+        self.session.instrument.watch(matches!(self.view, View::Bench | View::Setup));
         if self.session.feed != before && matches!(self.session.feed, Feed::Recording(_)) {
             self.view = View::Dispatch;
         }
@@ -83,6 +96,9 @@ impl eframe::App for App {
             ui,
             |ui| match self.view {
                 View::Dispatch => self.dispatch.show(ui, &mut self.session),
+                View::Bench => self.bench.show(ui, &mut self.session),
+                View::Setup if self.setup.show(ui, &mut self.session) => self.view = View::Dispatch,
+                View::Setup => {}
                 View::Settings => self.settings.show(ui, &mut self.session),
             },
         );

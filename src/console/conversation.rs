@@ -22,7 +22,7 @@ pub struct Conversation {
     unconfirmed: bool,
 }
 
-fn state_words(state: &MessageState) -> (String, Severity) {
+pub fn state_words(state: &MessageState) -> (String, Severity) {
     match state {
         MessageState::Sent { attempt: attempt @ 2.. } => {
             (format!("sent, try {attempt}"), Severity::Warning)

@@ -16,6 +16,11 @@ impl Dialog {
         self.run(ctx, move || dialog.pick_file());
     }
 
+    pub fn save(&mut self, ctx: &Context, suggested_name: &str) {
+        let dialog = FileDialog::new().set_file_name(suggested_name);
+        self.run(ctx, move || dialog.save_file());
+    }
+
     fn run(&mut self, ctx: &Context, ask: impl FnOnce() -> Option<PathBuf> + Send + 'static) {
         if self.0.is_none() {
             let ((answer, answers), ctx) = (bounded(1), ctx.clone());

@@ -30,9 +30,18 @@ impl Dispatch {
                         let frames = &session.snapshot.frames;
                         ui.allocate_ui(
                             [ui.available_width(), ui.available_height() * 0.42].into(),
-                            |ui| plots::scope(ui, frames),
+                            |ui| {
+                                plots::scope(
+                                    ui,
+                                    frames.last().map(|heard| &heard.signal.waveform[..]),
+                                    "Waiting for a frame",
+                                )
+                            },
                         );
-                        plots::constellation(ui, frames);
+                        plots::constellation(
+                            ui,
+                            frames.iter().rev().map(|heard| &heard.signal.symbols[..]),
+                        );
                     });
                 CentralPanel::default().show(ui, |ui| self.log.show(ui, session));
             });

@@ -36,18 +36,15 @@ fn lamps(ui: &mut Ui, session: &Session) {
     lamp(ui, "RX SYNC", lamps.sync.then_some(colours.good))
         .on_hover_text("Lit while a P25 frame is being received");
     ui.separator();
-    match &session.feed {
-        Feed::Live(Source::Simulator) => lamp(ui, "SIMULATED", Some(colours.voice))
-            .on_hover_text("No radio is connected. Nothing goes on the air."),
-        Feed::Live(Source::SoundCard) => {
-            lamp(ui, "SOUND CARD", None).on_hover_text(&session.settings().audio.input)
+    let (colour, detail) = match &session.feed {
+        Feed::Live(Source::Simulator) => {
+            (Some(colours.voice), "No radio is connected. Nothing goes on the air.".to_owned())
         }
-        Feed::Live(Source::Udp) => lamp(ui, "UDP AUDIO", None)
-            .on_hover_text(session.settings().audio.udp_listen.to_string()),
-        Feed::Recording(path) => {
-            lamp(ui, "RECORDING", Some(colours.trace)).on_hover_text(path.display().to_string())
-        }
+        Feed::Live(Source::SoundCard) => (None, session.settings().audio.input.clone()),
+        Feed::Live(Source::Udp) => (None, session.settings().audio.udp_listen.to_string()),
+        Feed::Recording(path) => (Some(colours.trace), path.display().to_string()),
     };
+    lamp(ui, session.feed.word(), colour).on_hover_text(detail);
     ui.monospace(format!("NAC {}", session.settings().radio.nac));
 }
 

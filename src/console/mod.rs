@@ -2,6 +2,7 @@
 //! fails to do, can delay the radio. One file a panel; `model` holds what it remembers.
 
 mod app;
+mod bench;
 mod client_editor;
 mod clients;
 mod conversation;
@@ -9,12 +10,14 @@ mod dialog;
 mod dispatch;
 mod fields;
 mod header;
+mod instrument;
 mod model;
 mod packet_detail;
 mod packet_log;
 mod plots;
 mod session;
 mod settings_view;
+mod setup;
 mod table;
 mod theme;
 

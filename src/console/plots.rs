@@ -1,13 +1,10 @@
 //! The scope and the constellation. Both hold the last burst.
 
-use std::sync::Arc;
-
 use eframe::egui::{Align2, Color32, RichText, Ui};
 use egui_plot::{HLine, Line, LineStyle, Plot, PlotPoint, PlotUi, Points, Text, VLine};
 
 use super::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
-use crate::modem::receiver::Heard;
 
 pub const LEVELS: [f64; 4] = [-3.0, -1.0, 1.0, 3.0];
 const MAX_PAIRS: usize = 1200;
@@ -65,24 +62,25 @@ pub fn mark_levels(plot: &mut PlotUi<'_>, x: f64, colour: Color32) {
     }
 }
 
-pub fn scope(ui: &mut Ui, frames: &[Arc<Heard>]) {
+/// `waveform` is in units, with a symbol at every tenth sample. Without one it shows `waiting`.
+pub fn scope(ui: &mut Ui, waveform: Option<&[f32]>, waiting: &str) {
     theme::title(ui, "Scope");
     let colours = palette(ui);
     let symbols = (f64::from(ui.available_width()) / 4.5).min(150.0);
     screen(ui, "scope", (-symbols * 0.08, symbols), (-5.2, 5.2), |plot| {
         mark_levels(plot, -symbols * 0.075, colours.faint);
-        let Some(heard) = frames.last() else {
+        let Some(waveform) = waveform else {
             return caption(
                 plot,
                 [symbols / 2.0, 0.0],
                 Align2::CENTER_CENTER,
-                "Waiting for a frame",
+                waiting,
                 colours.text,
             );
         };
         let point =
             |(i, &value): (usize, &f32)| [i as f64 / SAMPLES_PER_SYMBOL as f64, value.into()];
-        let trace: Vec<[f64; 2]> = heard.signal.waveform.iter().enumerate().map(point).collect();
+        let trace: Vec<[f64; 2]> = waveform.iter().enumerate().map(point).collect();
         let instants: Vec<[f64; 2]> = trace.iter().step_by(SAMPLES_PER_SYMBOL).copied().collect();
         plot.line(Line::new("", trace).color(colours.trace).width(1.0));
         plot.points(Points::new("", instants).color(colours.text).radius(1.3));
@@ -90,7 +88,7 @@ pub fn scope(ui: &mut Ui, frames: &[Arc<Heard>]) {
 }
 
 /// Each pair of symbols that the trellis coded together is a point. Earlier frames fade.
-pub fn constellation(ui: &mut Ui, frames: &[Arc<Heard>]) {
+pub fn constellation<'a>(ui: &mut Ui, newest_first: impl Iterator<Item = &'a [f32]>) {
     theme::title(ui, "Constellation");
     let colours = palette(ui);
     let aspect = f64::from(ui.available_width() / ui.available_height().max(1.0));
@@ -101,8 +99,8 @@ pub fn constellation(ui: &mut Ui, frames: &[Arc<Heard>]) {
             plot.vline(VLine::new("", boundary).color(colours.faint.gamma_multiply(0.25)));
         }
         let mut room = MAX_PAIRS;
-        for (age, heard) in frames.iter().rev().enumerate() {
-            let pairs = heard.signal.symbols.as_chunks::<2>().0.iter().take(room);
+        for (age, symbols) in newest_first.enumerate() {
+            let pairs = symbols.as_chunks::<2>().0.iter().take(room);
             let points: Vec<[f64; 2]> = pairs.map(|pair| pair.map(f64::from)).collect();
             room -= points.len();
             plot.points(

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::Context;
 
 use super::dialog::Dialog;
+use super::instrument::Instrument;
 use super::model::conversations::Conversations;
 use super::model::log_book::LogBook;
 use crate::cai::Llid;
@@ -14,6 +15,7 @@ use crate::device::recording::Recording;
 use crate::device::settings_file::SettingsFile;
 use crate::link::Role;
 use crate::link::clients::Client;
+use crate::modem::measure::Calibration;
 use crate::settings::Settings;
 use crate::station::ports::Fault;
 use crate::station::{Command, EventKind, Halt, Snapshot, Station};
@@ -32,6 +34,9 @@ pub struct Session {
     /// What the file is known to hold.
     saved: Settings,
     save_at: Option<Instant>,
+    pub instrument: Instrument,
+    /// A calibration on the simulator says nothing of the real input, so it is not saved.
+    practice_calibration: Option<Calibration>,
     pub snapshot: Snapshot,
     pub log: LogBook,
     pub conversations: Conversations,
@@ -48,6 +53,8 @@ impl Session {
         let notice = loaded.as_ref().err().map(|fault| format!("{fault}. The defaults are in use, and the file is left as it is: mend it, then choose Reload in Settings."));
         let settings = loaded.unwrap_or_default();
         let mut session = Session {
+            instrument: Instrument::start(ctx.clone()).0,
+            practice_calibration: None,
             ctx,
             halt,
             file,
@@ -137,11 +144,15 @@ impl Session {
         (self.snapshot, self.selected) = (Snapshot::default(), None);
         (self.log, self.conversations) = (LogBook::default(), Conversations::default());
         let wiring = Wiring { feed, file: self.file.clone(), halt: self.halt.clone() };
-        let ctx = self.ctx.clone();
-        let started =
-            Station::start(self.settings.clone(), Role::Station, Arc::new(wiring), move || {
-                ctx.request_repaint()
-            });
+        let (ctx, tap);
+        (ctx, (self.instrument, tap)) = (self.ctx.clone(), Instrument::start(self.ctx.clone()));
+        let started = Station::start(
+            self.settings.clone(),
+            Role::Station,
+            Arc::new(wiring),
+            Some(tap),
+            move || ctx.request_repaint(),
+        );
         self.station = self.report(started);
     }
 
@@ -168,6 +179,8 @@ impl Session {
         {
             self.selected = self.snapshot.clients.first().map(|client| client.llid);
         }
+        let instrument = self.instrument.update();
+        self.report(instrument);
         if let Some(path) = self.recording_dialog.chosen() {
             self.play(path);
         }
@@ -184,6 +197,24 @@ impl Session {
             && self.report(self.file.save(&self.saved, &self.settings)).is_some()
         {
             self.saved = self.settings.clone();
+        }
+    }
+
+    pub fn calibration(&self) -> Option<Calibration> {
+        if self.feed.is_real() {
+            self.settings.bench.calibration()
+        } else {
+            self.practice_calibration
+        }
+    }
+
+    pub fn calibrate(&mut self, calibration: Option<Calibration>) {
+        match calibration.filter(|_| self.feed.is_real()) {
+            Some(Calibration { full_scale_hz, zero_hz }) => self.change(|settings| {
+                settings.bench.full_scale_hz.0 = full_scale_hz.round().clamp(1.0, 1e7).into();
+                settings.bench.zero_hz.0 = zero_hz.round().clamp(-1e7, 1e7).into();
+            }),
+            None => self.practice_calibration = calibration,
         }
     }
 

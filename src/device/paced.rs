@@ -43,6 +43,10 @@ impl<R: Radio> Radio for Paced<R> {
         self.radio.playback()
     }
 
+    fn trim(&mut self, gain: f32) {
+        self.radio.trim(gain);
+    }
+
     fn stop(&mut self) {
         self.radio.stop();
     }

@@ -15,6 +15,7 @@ pub struct Recording {
     reader: WavReader,
     channel: usize,
     resampler: Resampler,
+    samples_read: u64,
     ended: bool,
 }
 
@@ -29,7 +30,14 @@ impl Recording {
             (reader, channel)
         };
         let resampler = Resampler::new(reader.rate, SAMPLE_RATE)?;
-        Ok(Recording { path: path.to_owned(), reader, channel, resampler, ended: false })
+        Ok(Recording {
+            path: path.to_owned(),
+            reader,
+            channel,
+            resampler,
+            samples_read: 0,
+            ended: false,
+        })
     }
 
     /// Quickly: only the header is read.
@@ -39,6 +47,10 @@ impl Recording {
 
     pub fn seconds(&self) -> Option<f64> {
         self.reader.seconds
+    }
+
+    pub fn seconds_read(&self) -> u64 {
+        self.samples_read / u64::from(SAMPLE_RATE)
     }
 
     /// `None` at the end.
@@ -54,6 +66,7 @@ impl Recording {
             self.ended = true;
             self.resampler.flush(&mut audio)?;
         }
+        self.samples_read += audio.len() as u64;
         Ok(Some(audio))
     }
 }

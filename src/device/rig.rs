@@ -22,6 +22,12 @@ pub trait AudioPath {
 
     fn playback(&mut self) -> Playback;
 
+    fn output_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn trim(&mut self, gain: f32);
+
     fn stop(&mut self);
 
     /// What to tell the operator if no audio is arriving.
@@ -78,6 +84,14 @@ impl Radio for Rig {
             Playback::Playing | Playback::Finished if self.ptt.lapsed() => Playback::Broken,
             playback => playback,
         }
+    }
+
+    fn output_delay(&self) -> Duration {
+        self.audio.output_delay()
+    }
+
+    fn trim(&mut self, gain: f32) {
+        self.audio.trim(gain);
     }
 
     fn stop(&mut self) {

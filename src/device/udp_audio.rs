@@ -25,6 +25,7 @@ pub struct UdpAudio {
     buffer: Vec<u8>,
     next_datagram: Instant,
     playing: VecDeque<f32>,
+    trim: f32,
     broken: bool,
 }
 
@@ -37,6 +38,7 @@ impl UdpAudio {
             buffer: vec![0; 1 << 16],
             next_datagram: Instant::now(),
             playing: VecDeque::new(),
+            trim: 1.0,
             broken: false,
         })
     }
@@ -46,7 +48,8 @@ impl UdpAudio {
             (self.next_datagram, self.broken) = (Instant::now(), true);
         }
         while self.next_datagram <= Instant::now() {
-            let sample = |_| to_i16(self.playing.pop_front().unwrap_or(0.0)).to_le_bytes();
+            let sample =
+                |_| to_i16(self.trim * self.playing.pop_front().unwrap_or(0.0)).to_le_bytes();
             let datagram: Vec<u8> = (0..SAMPLES_PER_DATAGRAM).flat_map(sample).collect();
             self.broken |= self.socket.send_to(&datagram, self.peer).is_err();
             self.next_datagram += span(SAMPLES_PER_DATAGRAM);
@@ -69,7 +72,7 @@ impl AudioPath for UdpAudio {
     }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
-        (self.playing, self.broken) = (audio.into(), false);
+        (self.playing, self.trim, self.broken) = (audio.into(), 1.0, false);
         Ok(())
     }
 
@@ -79,6 +82,10 @@ impl AudioPath for UdpAudio {
             (false, true) => Playback::Finished,
             (false, false) => Playback::Playing,
         }
+    }
+
+    fn trim(&mut self, gain: f32) {
+        self.trim = gain;
     }
 
     fn stop(&mut self) {

@@ -214,7 +214,12 @@ impl Link {
             Some(self.access.may_send(now, tries, &self.rules, &mut self.rng).then_some(peer)?)
         };
         let mut burst: Vec<Outgoing> = (responses.iter())
-            .map(|r| Outgoing { peer: r.peer, unit: Unit::Packet(r.packet.clone()), attempt: 1 })
+            .map(|r| Outgoing {
+                peer: r.peer,
+                unit: Unit::Packet(r.packet.clone()),
+                ticket: None,
+                attempt: 1,
+            })
             .collect();
         burst.extend(data_for.and_then(|peer| self.outbound.start(peer)));
         self.in_flight = Some(InFlight { responses, data_for });

@@ -8,7 +8,6 @@ use rand::Rng;
 use super::sender::Sender;
 use super::{Delivery, Failure, MTU, Message, Outgoing, Report, Role, Rules, Status, Transmitted};
 use crate::cai::Llid;
-use crate::cai::frame::Unit;
 use crate::cai::header::Answer;
 use crate::cai::packet::MAX_USER_DATA;
 use crate::clock::Time;
@@ -90,10 +89,10 @@ impl Outbound {
     }
 
     pub fn start(&mut self, peer: Llid) -> Option<Outgoing> {
-        let (packet, attempt) = self.senders.get_mut(&peer)?.start(self.role.is_station())?;
+        let outgoing = self.senders.get_mut(&peer)?.start(self.role.is_station())?;
         self.turns.retain(|&other| other != peer);
         self.turns.push_back(peer);
-        Some(Outgoing { peer, unit: Unit::Packet(packet), attempt })
+        Some(outgoing)
     }
 
     /// True if a response is now awaited.

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
-use super::{Delivery, Failure, Message, Report, Rules, Status, Transmitted};
+use super::{Delivery, Failure, Message, Outgoing, Report, Rules, Status, Transmitted};
 use crate::cai::Sequence;
+use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
 use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::clock::{Time, ms};
@@ -110,8 +111,7 @@ impl Sender {
         }
     }
 
-    /// The packet to send now, and which attempt at it this is.
-    pub fn start(&mut self, outbound: bool) -> Option<(Packet, u32)> {
+    pub fn start(&mut self, outbound: bool) -> Option<Outgoing> {
         let (_, message) = self.queue.front()?;
         let Position { done, fragment, tries, received, .. } = self.position;
         let rest = &message.data[done * MAX_USER_DATA..];
@@ -125,7 +125,8 @@ impl Sender {
         let data = &rest[..rest.len().min(MAX_USER_DATA)];
         let packet = Packet::data(outbound, message.peer, message.sap, numbering, data);
         self.state = State::OnAir;
-        Some((packet.retry_missing(received.unwrap_or(0)), tries + 1))
+        let unit = Unit::Packet(packet.retry_missing(received.unwrap_or(0)));
+        Some(Outgoing { peer: message.peer, unit, ticket: message.ticket, attempt: tries + 1 })
     }
 
     /// True if a response is now awaited.

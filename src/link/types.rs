@@ -129,6 +129,7 @@ pub enum Failure {
 pub struct Outgoing {
     pub peer: Llid,
     pub unit: Unit,
+    pub ticket: Option<Ticket>,
     /// 1 the first time.
     pub attempt: u32,
 }

@@ -20,6 +20,9 @@ const STRETCH_HOPS: usize = 20;
 const RELEARN_STRETCHES: u32 = 40;
 /// An idle sound heard for fewer stretches than this may have been a squelch tail.
 const TRUSTED_STRETCHES: u32 = 6;
+/// Noise heard for fewer stretches than this gives way at once to digital silence, which is how a
+/// software squelch closes and how recordings are padded.
+const SETTLED_STRETCHES: u32 = 20;
 
 /// What a carrier leaves of the noise's power, at most: a fair one, and the weakest that decodes.
 const QUIETING: f32 = 0.35;
@@ -210,6 +213,13 @@ impl CarrierSense {
         }
         // A big drop in the noise is never learned: a dead receiver and a strong bare carrier both
         // sound like that, and neither is a time to transmit. A small one is the level control.
+        if self.confirmations < SETTLED_STRETCHES
+            && sound.total() < SILENCE / 100.0
+            && self.squelch == Squelch::Auto
+        {
+            self.idle = Some(sound);
+            return;
+        }
         let trusted = self.confirmations >= TRUSTED_STRETCHES;
         let plausible =
             could_be_idle && (!trusted || (sound.is_noise() && sound.high() > 0.03 * idle.high()));

@@ -45,6 +45,16 @@ pub fn correlate(input: &[f32], taps: &[f32], output: &mut [f32]) {
     }
 }
 
+/// The value between samples, by cubic interpolation; `None` near the ends.
+pub fn interpolate(samples: &[f32], position: f64) -> Option<f32> {
+    let whole = position as usize;
+    let (&[a, b, c, d], t) =
+        (samples.get(whole.checked_sub(1)?..)?.first_chunk()?, (position - whole as f64) as f32);
+    Some(
+        b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a))),
+    )
+}
+
 /// A symmetric FIR filter that keeps its history between buffers.
 #[derive(Clone)]
 pub struct Fir {

@@ -2,7 +2,10 @@
 
 pub mod carrier;
 pub mod filter;
+pub mod measure;
 pub mod modulator;
+pub mod morse;
+pub mod pattern;
 pub mod receiver;
 
 use crate::cai::SYMBOL_RATE;

@@ -35,6 +35,18 @@ static PULSE: LazyLock<Vec<f32>> = LazyLock::new(|| {
     (0..=2 * RING).map(tap).collect()
 });
 
+/// How many symbols either side of one affect its [`slope`].
+pub const SLOPE_REACH: usize = 4;
+
+/// How fast the filtered waveform is rising at the middle symbol, in units a symbol. A symbol read
+/// late is off by this times the lateness.
+pub fn slope(around: &[Dibit; 2 * SLOPE_REACH + 1]) -> f32 {
+    /// Of the raised-cosine pulse, one to four symbols after its peak.
+    const PULSE_SLOPE: [f32; SLOPE_REACH] = [-0.963, 0.429, -0.234, 0.130];
+    let step = |j: usize| around[SLOPE_REACH - 1 - j].level() - around[SLOPE_REACH + 1 + j].level();
+    (0..SLOPE_REACH).map(|j| PULSE_SLOPE[j] * step(j)).sum()
+}
+
 /// Whole cycles of the preamble, lasting at least `length`.
 pub fn preamble(length: Duration) -> Vec<Dibit> {
     PREAMBLE.repeat(samples(length).div_ceil(PREAMBLE.len() * SAMPLES_PER_SYMBOL))

@@ -21,6 +21,8 @@ use crate::cai::{Llid, Nac};
 use crate::link::Rules;
 use crate::link::clients::{Entry, MAX_CLIENTS, Policy, is_radio_address};
 use crate::modem::carrier::Squelch;
+use crate::modem::measure::Calibration;
+use crate::modem::morse;
 
 pub const VERSION: u32 = 1;
 pub const MAX_NAME_CHARS: usize = 40;
@@ -59,7 +61,9 @@ section!(Settings {
     gateway: Gateway,
     services: Services,
     storage: Storage,
+    bench: Bench,
     simulator: Simulator,
+    faults: Faults,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     radios: Vec<RadioEntry>,
 });
@@ -152,7 +156,29 @@ section!(Storage { folder: String });
 section!(Simulator {
     mobiles: Whole<0, 200>,
     ebn0_db: Real<0, 60>,
-    talkers: bool,
+    talkers: bool, traffic: bool,
+});
+
+section!(Faults {
+    key_up_delay_ms: Whole<0, 300>,
+    release_cut_ms: Whole<0, 150>,
+    transmit_gain_db: Real<-12, 12>,
+    receive_gain_db: Real<-40, 24>,
+    transmit_inverted: bool,
+    receive_inverted: bool,
+    receive_path: ReceivePath,
+    second_receiver: bool,
+});
+
+choice!(ReceivePath {
+    Flat: "Discriminator",
+    DeEmphasised: "De-emphasised",
+    Speaker: "Speaker filter"
+});
+
+section!(Bench {
+    full_scale_hz: Real<0, 10_000_000>,
+    zero_hz: Real<-10_000_000, 10_000_000>,
 });
 
 section!(RadioEntry {
@@ -176,9 +202,25 @@ impl Transmit {
         Timing { lead: self.lead_ms.ms(), preamble: self.preamble_ms.ms(), lag: self.lag_ms.ms() }
     }
 
+    /// What fits between the lead and the lag with a second to spare before the watchdog.
+    pub fn longest_content(&self) -> Duration {
+        Duration::from_secs(u64::from(self.longest_key_down_s.0) - 1)
+            .saturating_sub(self.lead_ms.ms() + self.lag_ms.ms())
+    }
+
     /// Negative if inverted.
     pub fn signed_level(&self) -> f32 {
         self.level_percent.0 as f32 * if self.invert { -1.0 } else { 1.0 }
+    }
+}
+
+impl Bench {
+    pub fn calibration(&self) -> Option<Calibration> {
+        let calibration = Calibration {
+            full_scale_hz: self.full_scale_hz.0 as f32,
+            zero_hz: self.zero_hz.0 as f32,
+        };
+        (calibration.full_scale_hz > 0.0).then_some(calibration)
     }
 }
 
@@ -199,6 +241,13 @@ impl Settings {
             hang: self.link.hang_ms.ms(),
             listen: self.link.listen_ms.ms(),
             combine: self.link.combine,
+        }
+    }
+
+    pub fn why_not_transmit(&self) -> Option<&'static str> {
+        match self.ptt.method {
+            PttMethod::None => Some("no PTT method is chosen"),
+            _ => self.transmit.inhibit.then_some("transmit is inhibited"),
         }
     }
 
@@ -238,6 +287,18 @@ impl Settings {
             return Err(format!(
                 "network.address: {subnet} must be a host's address with room for radios, like 10.1.0.1/16"
             ));
+        }
+        match morse::length(&self.transmit.identification) {
+            None => {
+                return Err(
+                    "transmit.identification: Morse is sent for letters, digits, / and spaces only"
+                        .into(),
+                );
+            }
+            Some(length) if length > self.transmit.longest_content() => {
+                return Err("transmit.identification would outlast transmit.longest_key_down_s: shorten one, or raise the other".into());
+            }
+            Some(_) => {}
         }
         let mut llids = BTreeSet::new();
         let mut addresses = BTreeSet::new();

@@ -127,7 +127,8 @@ impl Mobile {
     }
 
     pub fn hear(&mut self, now: Time, heard: &Heard, tally: &mut Tally) {
-        if heard.time < self.deaf_until {
+        // A real radio's polarity is fixed.
+        if heard.time < self.deaf_until || heard.signal.inverted {
             return;
         }
         self.network.link.overhear(now, heard.time, &heard.unit);

@@ -1,4 +1,5 @@
-//! The station's own simulated radio: half duplex, with the squelch open.
+//! The station's own simulated radio: half duplex, with the squelch open, and as faulty as it is
+//! told to be.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -7,28 +8,51 @@ use super::channel::Conditions;
 use super::fleet;
 use super::mobile::{Mobile, Workload};
 use super::world::{STEP, World};
-use crate::settings::Settings;
+use crate::clock::{ms, samples};
+use crate::modem::filter::OnePole;
+use crate::settings::{Faults, ReceivePath, Settings};
 use crate::station::ports::{Fault, Playback, Radio};
+
+/// Makes up for what de-emphasis takes from the middle of the band.
+const DE_EMPHASIS_GAIN: f32 = 4.0;
 
 pub struct SimulatedRadio {
     pub(super) world: World,
+    faults: Faults,
     playing: VecDeque<f32>,
-    keyed: bool,
+    trim: f32,
+    /// Audio on its way through the radio, which is lost if PTT is released on it.
+    in_radio: VecDeque<f32>,
+    /// For how long PTT has been on.
+    keyed: Option<Duration>,
+    de_emphasis: OnePole,
+    speech_filter: [OnePole; 2],
+}
+
+fn ratio(decibels: f64, inverted: bool) -> f32 {
+    10_f32.powf(decibels as f32 / 20.0) * if inverted { -1.0 } else { 1.0 }
 }
 
 impl SimulatedRadio {
     pub(super) fn new(world: World) -> SimulatedRadio {
-        SimulatedRadio { world, playing: VecDeque::new(), keyed: false }
+        SimulatedRadio {
+            world,
+            faults: Settings::default().faults,
+            playing: VecDeque::new(),
+            trim: 1.0,
+            in_radio: VecDeque::new(),
+            keyed: None,
+            de_emphasis: OnePole::new(212.0),
+            speech_filter: [OnePole::new(300.0); 2],
+        }
     }
 
     /// The fleet that runs when no radio is configured: it registers, and then asks for ever.
     pub fn demonstration(settings: &Settings, seed: u64) -> SimulatedRadio {
         let count = settings.simulator.mobiles.0;
-        let workload = Workload {
-            queries: u64::MAX,
-            interval: Duration::from_secs(5) * count,
-            confirmed: true,
-        };
+        let queries = if settings.simulator.traffic { u64::MAX } else { 0 };
+        let workload =
+            Workload { queries, interval: Duration::from_secs(6) * count, confirmed: true };
         let mobile = |index: usize| {
             Mobile::new(
                 fleet::llid(index),
@@ -44,21 +68,47 @@ impl SimulatedRadio {
         radio.adjust(settings);
         radio
     }
+
+    /// The modulation for one step, if the carrier is on.
+    fn transmit(&mut self) -> Option<[f32; STEP]> {
+        let faults = &self.faults;
+        let count = self.playing.len().min(STEP);
+        let keyed_for = self.keyed.as_mut().map(|time| std::mem::replace(time, *time + ms(2)))?;
+        let gain = self.trim * ratio(faults.transmit_gain_db.0, faults.transmit_inverted);
+        self.in_radio.extend(self.playing.drain(..count).map(|sample| gain * sample));
+        let audio = std::array::from_fn(|_| self.in_radio.pop_front().unwrap_or(0.0));
+        (keyed_for >= faults.key_up_delay_ms.ms()).then_some(audio)
+    }
 }
 
 impl Radio for SimulatedRadio {
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
-        let modulation: [f32; STEP] =
-            std::array::from_fn(|_| self.playing.pop_front().unwrap_or(0.0));
-        let heard = self.world.step(self.keyed.then_some(&modulation));
+        let modulation = self.transmit();
+        let mut heard = self.world.step(modulation.as_ref());
         // Nobody is asking how long the demonstration's queries take.
         self.world.tally.durations.truncate(1000);
-        audio.extend(if self.keyed { &[0.0; STEP] } else { &heard[..] });
+        let deaf = self.keyed.is_some() && !self.faults.second_receiver;
+        let gain = if deaf {
+            0.0
+        } else {
+            ratio(self.faults.receive_gain_db.0, self.faults.receive_inverted)
+        };
+        match self.faults.receive_path {
+            ReceivePath::Flat => {}
+            ReceivePath::DeEmphasised => {
+                heard.iter_mut().for_each(|x| *x = DE_EMPHASIS_GAIN * self.de_emphasis.low_pass(*x))
+            }
+            ReceivePath::Speaker => heard.iter_mut().for_each(|x| {
+                *x = self.speech_filter.iter_mut().fold(*x, |x, filter| filter.high_pass(x))
+            }),
+        }
+        audio.extend(heard.iter().map(|sample| (gain * sample).clamp(-1.0, 1.0)));
         Ok(())
     }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
-        self.playing = audio.into();
+        (self.playing, self.trim) = (audio.into(), 1.0);
+        self.in_radio = vec![0.0; samples(self.faults.release_cut_ms.ms())].into();
         Ok(())
     }
 
@@ -66,18 +116,34 @@ impl Radio for SimulatedRadio {
         if self.playing.is_empty() { Playback::Finished } else { Playback::Playing }
     }
 
+    fn trim(&mut self, gain: f32) {
+        self.trim = gain;
+    }
+
     fn stop(&mut self) {
         self.playing.clear();
     }
 
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
-        self.keyed = keyed;
+        self.keyed = keyed.then(|| self.keyed.unwrap_or_default());
         Ok(())
     }
 
     fn adjust(&mut self, settings: &Settings) {
+        self.faults = settings.faults.clone();
         self.world.set_nac(settings.radio.nac);
         self.world.channel.set_ebn0(settings.simulator.ebn0_db.0 as f32);
-        self.world.voice_load = if settings.simulator.talkers { 0.12 } else { 0.0 };
+        self.world.voice_load = if settings.simulator.talkers { 0.15 } else { 0.0 };
+    }
+}
+
+#[cfg(test)]
+impl SimulatedRadio {
+    pub fn set_voice_load(&mut self, share: f64) {
+        self.world.voice_load = share;
+    }
+
+    pub fn keyed_over_voice(&self) -> u64 {
+        self.world.air.keyed_over_voice
     }
 }

@@ -15,7 +15,7 @@ use crate::clock::{Time, ms};
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::receiver::Receiver;
 use crate::settings::{Settings, Timing};
-use crate::station::waveform;
+use crate::station::{Content, waveform};
 
 pub const STEP: usize = 96;
 /// How long mobiles and talkers take to notice a carrier.
@@ -134,7 +134,7 @@ impl World {
             if let Some(frames) = self.mobiles[index].step(self.now, busy, &mut self.tally) {
                 self.key_up(
                     Who::Mobile(index),
-                    waveform(&frames, self.mobile_timing, NOMINAL_LEVEL_PERCENT),
+                    waveform(&Content::Frames(frames), self.mobile_timing, NOMINAL_LEVEL_PERCENT),
                 );
             }
         }

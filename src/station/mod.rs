@@ -1,10 +1,12 @@
 //! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
 //! pure. [`Engine`] joins them on one thread, and [`Station`] runs them on two.
 
+pub mod bench;
 mod calls;
 mod command;
 mod controller;
 pub mod describe;
+mod duty;
 mod engine;
 mod event;
 pub mod log;
@@ -14,11 +16,14 @@ mod transceiver;
 mod transmitter;
 mod workers;
 
+#[cfg(test)]
+mod tests;
+
 pub use self::command::Command;
 pub use self::controller::Controller;
 pub use self::engine::Engine;
 pub use self::event::*;
 pub use self::snapshot::*;
 pub use self::transceiver::{RadioReport, Transceiver};
-pub use self::transmitter::{Burst, waveform};
-pub use self::workers::{Halt, Station};
+pub use self::transmitter::{Burst, Content, Timeline, waveform};
+pub use self::workers::{Halt, Station, Tap};

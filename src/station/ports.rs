@@ -1,6 +1,7 @@
 //! The small traits through which the station reaches the outside. `device` and `sim` implement them.
 
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use super::Event;
 use crate::link::Refusal;
@@ -33,6 +34,14 @@ pub trait Radio {
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
 
     fn playback(&mut self) -> Playback;
+
+    /// How long the audio now playing took to get out.
+    fn output_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    /// Scales what is left of the audio now playing.
+    fn trim(&mut self, _gain: f32) {}
 
     /// Discards what has not been played.
     fn stop(&mut self);

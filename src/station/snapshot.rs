@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Alarm;
+use super::bench::Test;
 use super::calls::CallInProgress;
+use super::{Alarm, Timeline};
 use crate::link::clients::Client;
 use crate::modem::receiver::Heard;
 
@@ -45,6 +46,12 @@ pub struct Snapshot {
     pub call: Option<CallInProgress>,
     /// The last few frames, oldest first.
     pub frames: Vec<Arc<Heard>>,
+    /// Of the last key-up.
+    pub timeline: Option<Timeline>,
+    /// A pattern or PTT test is waiting for the channel, or is on it.
+    pub signalling: bool,
+    /// The running test, or the last one.
+    pub test: Option<Test>,
     /// Why nothing can be sent, if that is so.
     pub muted: Option<&'static str>,
 }

@@ -2,12 +2,12 @@
 
 use super::Lamps;
 use super::ports::{Fault, Radio};
-use super::transmitter::{Burst, Transmitter, waveform};
+use super::transmitter::{Burst, KeyUp, Timeline};
 use crate::clock::Time;
 use crate::link::Transmitted;
-use crate::modem::carrier::{CarrierSense, Squelch};
+use crate::modem::carrier::CarrierSense;
 use crate::modem::receiver::{Heard, Receiver};
-use crate::settings::{Settings, Transmit};
+use crate::settings::{Settings, Source};
 
 /// What happened in one step.
 #[derive(Debug, Default)]
@@ -15,47 +15,56 @@ pub struct RadioReport {
     pub now: Time,
     pub lamps: Lamps,
     pub heard: Vec<Heard>,
-    pub transmitted: Option<Transmitted>,
+    /// The end of a burst, and its timeline if it keyed.
+    pub transmitted: Option<(Transmitted, Option<Timeline>)>,
 }
 
 pub struct Transceiver {
-    transmit: Transmit,
-    squelch: Squelch,
+    settings: Settings,
     /// The engine's clock: it counts received samples, and so stands still while the radio is lost.
     now: Time,
-    audio: Vec<f32>,
+    /// The audio of the last step, each way.
+    pub received: Vec<f32>,
+    pub sent: Vec<f32>,
     receiver: Receiver,
     carrier: CarrierSense,
     last_busy: Time,
-    transmitter: Transmitter,
     next_burst: Option<Burst>,
+    key_up: Option<KeyUp>,
+    stop_test: bool,
 }
 
 impl Transceiver {
     pub fn new(settings: &Settings) -> Transceiver {
         Transceiver {
-            transmit: settings.transmit.clone(),
-            squelch: settings.radio.squelch,
+            settings: settings.clone(),
             now: Time::default(),
-            audio: Vec::new(),
+            received: Vec::new(),
+            sent: Vec::new(),
             receiver: Receiver::default(),
             carrier: CarrierSense::new(settings.radio.squelch),
             last_busy: Time::default(),
-            transmitter: Transmitter::Idle,
             next_burst: None,
+            key_up: None,
+            stop_test: false,
         }
     }
 
-    pub fn apply(&mut self, settings: &Settings) {
-        self.transmit = settings.transmit.clone();
-        if std::mem::replace(&mut self.squelch, settings.radio.squelch) != self.squelch {
+    pub fn apply(&mut self, new: &Settings) {
+        let old = std::mem::replace(&mut self.settings, new.clone());
+        let simulated_audio =
+            |settings: &Settings| (settings.faults.receive_gain_db, settings.faults.receive_path);
+        if old.radio.squelch != new.radio.squelch
+            || (new.radio.source == Source::Simulator
+                && simulated_audio(&old) != simulated_audio(new))
+        {
             self.relearn_idle();
         }
     }
 
     /// Forgets what the idle channel sounds like.
     pub fn relearn_idle(&mut self) {
-        self.carrier = CarrierSense::new(self.squelch);
+        self.carrier = CarrierSense::new(self.settings.radio.squelch);
     }
 
     /// The burst starts at the next step, and a report follows when it is over.
@@ -63,20 +72,32 @@ impl Transceiver {
         self.next_burst = Some(burst);
     }
 
+    /// Cuts short a pattern or a PTT test.
+    pub fn stop_test(&mut self) {
+        self.stop_test = true;
+    }
+
     /// After an error, drop the radio and call [`Transceiver::interrupt`].
     pub fn step(&mut self, radio: &mut dyn Radio) -> Result<RadioReport, Fault> {
-        self.audio.clear();
-        radio.receive(&mut self.audio)?;
-        self.now.0 += self.audio.len() as u64;
-        let heard = self.receiver.push(&self.audio);
+        self.received.clear();
+        self.sent.clear();
+        radio.receive(&mut self.received)?;
+        self.now.0 += self.received.len() as u64;
+        let heard = self.receiver.push(&self.received);
         let sync = self.receiver.in_frame();
-        self.carrier.push(&self.audio, sync || self.transmitter == Transmitter::Keyed);
+        self.carrier.push(&self.received, sync || self.is_keyed());
         let busy = self.carrier.is_busy() || sync || radio.says_busy();
         if busy {
             self.last_busy = self.now;
         }
-        let transmitted = self.drive_transmitter(busy, radio)?;
-        let ptt = self.transmitter == Transmitter::Keyed;
+        let mut transmitted = None;
+        if let Some(outcome) = self.drive_transmitter(busy, radio)? {
+            radio.key(false)?;
+            radio.stop();
+            transmitted =
+                Some((outcome, self.key_up.take().and_then(|key_up| key_up.timeline(self.now))));
+        }
+        let ptt = self.is_keyed();
         Ok(RadioReport {
             now: self.now,
             lamps: Lamps { ptt, busy: busy && !ptt, sync },
@@ -85,30 +106,42 @@ impl Transceiver {
         })
     }
 
+    fn is_keyed(&self) -> bool {
+        self.key_up.as_ref().is_some_and(KeyUp::is_keyed)
+    }
+
+    /// Returns the outcome when it is time to release PTT.
     fn drive_transmitter(
         &mut self,
         busy: bool,
         radio: &mut dyn Radio,
     ) -> Result<Option<Transmitted>, Fault> {
+        let (settings, stop_test) = (&self.settings.transmit, std::mem::take(&mut self.stop_test));
+        let forbidden = self.settings.why_not_transmit().is_some();
         if let Some(burst) = self.next_burst.take() {
-            if busy || self.last_busy > burst.decided || self.transmit.inhibit {
+            if busy || forbidden || self.last_busy > burst.decided {
                 return Ok(Some(Transmitted::Deferred));
             }
-            self.transmitter.start(
-                waveform(&burst.symbols, burst.timing, self.transmit.signed_level()),
-                radio,
-            )?;
+            let (key_up, audio) = KeyUp::new(burst, settings);
+            (self.key_up, self.sent) = (Some(key_up), audio.clone());
+            radio.play(audio)?;
         }
-        if let Some(outcome) = self.transmitter.interrupted().filter(|_| self.transmit.inhibit) {
-            return self.transmitter.abort(radio).map(|()| Some(outcome));
+        match &mut self.key_up {
+            None => Ok(None),
+            Some(key_up) if forbidden => Ok(Some(key_up.interrupted())),
+            Some(key_up) if stop_test && key_up.is_test => {
+                Ok(Some(if key_up.is_keyed() { Transmitted::Sent } else { Transmitted::Deferred }))
+            }
+            Some(key_up) => key_up.advance(self.now, busy, settings, radio),
         }
-        self.transmitter.advance(busy, radio)
     }
 
-    /// Settles the burst in hand, for when there is no radio to send it on.
+    /// Settles the burst in hand, for when its radio has been dropped.
     pub fn interrupt(&mut self) -> RadioReport {
-        let unstarted = self.next_burst.take().map(|_| Transmitted::Deferred);
-        let transmitted = std::mem::take(&mut self.transmitter).interrupted().or(unstarted);
-        RadioReport { now: self.now, transmitted, ..RadioReport::default() }
+        let unstarted = self.next_burst.take().map(|_| (Transmitted::Deferred, None));
+        let started =
+            self.key_up.take().map(|key_up| (key_up.interrupted(), key_up.timeline(self.now)));
+        self.received.clear();
+        RadioReport { now: self.now, transmitted: started.or(unstarted), ..RadioReport::default() }
     }
 }

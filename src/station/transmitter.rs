@@ -5,78 +5,121 @@ use std::time::Duration;
 
 use super::ports::{Fault, Playback, Radio};
 use crate::cai::Dibit;
-use crate::clock::{Time, samples};
+use crate::clock::{Time, samples, span};
 use crate::link::Transmitted;
 use crate::modem::modulator::{modulate, preamble};
-use crate::settings::Timing;
+use crate::modem::morse;
+use crate::modem::pattern::Pattern;
+use crate::settings::{Timing, Transmit};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    Frames(Vec<Dibit>),
+    Pattern(Pattern, Duration),
+    Morse(String),
+    /// No modulation.
+    Carrier(Duration),
+}
 
 /// What the link half asks the DSP half to send.
 #[derive(Clone, Debug)]
 pub struct Burst {
     /// When the channel was last known to be free. If it has been busy since, the burst is deferred.
     pub decided: Time,
-    pub symbols: Vec<Dibit>,
+    pub content: Content,
     pub timing: Timing,
 }
 
+/// How a key-up went.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Timeline {
+    /// From handing the audio over until it left the card.
+    pub card_delay: Duration,
+    pub timing: Timing,
+    pub content: Duration,
+    /// From PTT on to PTT off, by the clock of the received audio.
+    pub keyed_for: Duration,
+}
+
 /// Everything between PTT on and PTT off.
-pub fn waveform(frames: &[Dibit], timing: Timing, level_percent: f32) -> Vec<f32> {
+pub fn waveform(content: &Content, timing: Timing, level_percent: f32) -> Vec<f32> {
     let silence = |length: Duration| vec![0.0; samples(length)];
-    let symbols = [&preamble(timing.preamble), frames].concat();
-    [silence(timing.lead), modulate(&symbols, level_percent), silence(timing.lag)].concat()
+    let audio = match content {
+        Content::Frames(frames) => {
+            modulate(&[&preamble(timing.preamble), &frames[..]].concat(), level_percent)
+        }
+        Content::Pattern(pattern, length) => modulate(&pattern.symbols(*length), level_percent),
+        Content::Morse(text) => morse::audio(text, level_percent),
+        Content::Carrier(length) => silence(*length),
+    };
+    [silence(timing.lead), audio, silence(timing.lag)].concat()
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Transmitter {
-    #[default]
-    Idle,
-    /// The audio is on its way through the sound card.
-    Starting,
-    Keyed,
+/// A burst that the radio has been given.
+pub struct KeyUp {
+    /// A pattern or a PTT test, which the technician may cut short.
+    pub is_test: bool,
+    level_percent: f32,
+    timeline: Timeline,
+    keyed_at: Option<Time>,
 }
 
-impl Transmitter {
-    pub fn start(&mut self, audio: Vec<f32>, radio: &mut dyn Radio) -> Result<(), Fault> {
-        *self = Transmitter::Starting;
-        radio.play(audio)
+impl KeyUp {
+    /// Returns the audio too, for the caller to play.
+    pub fn new(
+        Burst { mut content, mut timing, .. }: Burst,
+        settings: &Transmit,
+    ) -> (KeyUp, Vec<f32>) {
+        let mut is_test = false;
+        if let Content::Pattern(_, length) | Content::Carrier(length) = &mut content {
+            (*length, is_test) = ((*length).min(settings.longest_content()), true);
+        }
+        if !matches!(content, Content::Frames(_)) {
+            timing.preamble = Duration::ZERO;
+        }
+        let audio = waveform(&content, timing, settings.signed_level());
+        let content = span(audio.len()).saturating_sub(timing.lead + timing.preamble + timing.lag);
+        let timeline = Timeline { timing, content, ..Timeline::default() };
+        (KeyUp { is_test, level_percent: settings.signed_level(), timeline, keyed_at: None }, audio)
     }
 
-    /// Returns the outcome once it is over. Until the moment of keying, `must_wait` defers it.
+    pub fn is_keyed(&self) -> bool {
+        self.keyed_at.is_some()
+    }
+
+    /// Keeps PTT in step with the audio, and returns the outcome once it is over. Until the moment
+    /// of keying, a `busy` channel defers it.
     pub fn advance(
         &mut self,
-        must_wait: bool,
+        now: Time,
+        busy: bool,
+        settings: &Transmit,
         radio: &mut dyn Radio,
     ) -> Result<Option<Transmitted>, Fault> {
-        if *self == Transmitter::Idle {
-            return Ok(None);
-        }
-        let outcome = match (*self, radio.playback()) {
-            (Transmitter::Starting, _) if must_wait => Transmitted::Deferred,
-            (_, Playback::Waiting) => return Ok(None),
+        Ok(match (self.is_keyed(), radio.playback()) {
+            (false, _) if busy => Some(Transmitted::Deferred),
+            (_, Playback::Waiting) => None,
             (_, Playback::Playing) => {
-                *self = Transmitter::Keyed;
-                return radio.key(true).map(|()| None);
+                self.keyed_at.get_or_insert(now);
+                self.timeline.card_delay = radio.output_delay();
+                if self.is_test {
+                    radio.trim(settings.signed_level() / self.level_percent);
+                }
+                radio.key(true)?;
+                None
             }
-            (Transmitter::Keyed, Playback::Finished) => Transmitted::Sent,
-            (_, Playback::Finished | Playback::Broken) => Transmitted::Broken,
-        };
-        self.abort(radio)?;
-        Ok(Some(outcome))
+            (true, Playback::Finished) => Some(Transmitted::Sent),
+            (_, Playback::Finished | Playback::Broken) => Some(Transmitted::Broken),
+        })
     }
 
-    /// Releases PTT and discards the audio.
-    pub fn abort(&mut self, radio: &mut dyn Radio) -> Result<(), Fault> {
-        let released = radio.key(false);
-        radio.stop();
-        released.map(|()| *self = Transmitter::Idle)
+    /// What an interruption now would make of it.
+    pub fn interrupted(&self) -> Transmitted {
+        if self.is_keyed() { Transmitted::Broken } else { Transmitted::Deferred }
     }
 
-    /// What an interruption now would make of the burst.
-    pub fn interrupted(self) -> Option<Transmitted> {
-        match self {
-            Transmitter::Idle => None,
-            Transmitter::Starting => Some(Transmitted::Deferred),
-            Transmitter::Keyed => Some(Transmitted::Broken),
-        }
+    /// `None` if it never keyed.
+    pub fn timeline(&self, now: Time) -> Option<Timeline> {
+        self.keyed_at.map(|keyed_at| Timeline { keyed_for: now - keyed_at, ..self.timeline })
     }
 }

@@ -2,10 +2,12 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod bench;
 mod corpus;
 mod errors;
 #[cfg(target_os = "linux")]
 mod namespaces;
+mod recordings;
 mod replay;
 #[cfg(target_os = "linux")]
 mod sound_card;

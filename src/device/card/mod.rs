@@ -8,6 +8,8 @@ mod player;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
+use std::time::Duration;
+
 use cpal::ErrorKind;
 
 use self::capture::Capture;
@@ -60,6 +62,14 @@ impl AudioPath for Card {
 
     fn playback(&mut self) -> Playback {
         self.player.as_mut().map_or(Playback::Broken, Player::playback)
+    }
+
+    fn output_delay(&self) -> Duration {
+        self.player.as_ref().and_then(Player::delay).unwrap_or_default()
+    }
+
+    fn trim(&mut self, gain: f32) {
+        self.player.iter().for_each(|player| player.trim(gain));
     }
 
     fn stop(&mut self) {

@@ -31,6 +31,14 @@ enum Mark {
     Ended(Clip, Instant),
 }
 
+#[derive(Default)]
+struct Controls {
+    /// The only clip that may be played; changing it silences the others.
+    wanted: AtomicU32,
+    /// The bits of an `f32`.
+    gain: AtomicU32,
+}
+
 /// The burst in hand.
 struct Progress {
     handed_over: Instant,
@@ -46,8 +54,7 @@ pub struct Player {
     rate: u32,
     clips: Producer<Clip>,
     marks: Consumer<Mark>,
-    /// The only clip that may be played; changing it silences the others.
-    wanted: Arc<AtomicU32>,
+    controls: Arc<Controls>,
     trouble: Arc<Trouble>,
     progress: Option<Progress>,
 }
@@ -58,7 +65,7 @@ struct Callback {
     side: OutputChannel,
     clips: Consumer<Clip>,
     marks: Producer<Mark>,
-    wanted: Arc<AtomicU32>,
+    controls: Arc<Controls>,
     /// A clip, and how much of it has been played.
     current: Option<(Clip, usize)>,
 }
@@ -69,7 +76,7 @@ impl Player {
         let (rate, channels) = (choice.config.sample_rate, usize::from(choice.config.channels));
         let ((clips, clip_queue), (mark_queue, marks)) =
             (RingBuffer::new(32), RingBuffer::new(128));
-        let (wanted, trouble) = (Arc::new(AtomicU32::new(0)), Arc::new(Trouble::default()));
+        let (controls, trouble) = (Arc::new(Controls::default()), Arc::new(Trouble::default()));
         let side = if channels == 1 { OutputChannel::Both } else { settings.output_channel };
         let callback = Callback {
             rate,
@@ -77,7 +84,7 @@ impl Player {
             side,
             clips: clip_queue,
             marks: mark_queue,
-            wanted: wanted.clone(),
+            controls: controls.clone(),
             current: None,
         };
         let stream = with_sample_type!(choice.format, start(&choice, callback, trouble.clone()));
@@ -88,7 +95,7 @@ impl Player {
             rate,
             clips,
             marks,
-            wanted,
+            controls,
             trouble,
             progress: None,
         })
@@ -108,17 +115,27 @@ impl Player {
             begins: None,
             ends: None,
         });
-        let id = self.wanted.fetch_add(1, Ordering::SeqCst).wrapping_add(1);
+        self.trim(1.0);
+        let id = self.controls.wanted.fetch_add(1, Ordering::SeqCst).wrapping_add(1);
         self.clips.push(Clip { id, samples }).map_err(|_| self.stopped())
     }
 
+    pub fn trim(&self, gain: f32) {
+        self.controls.gain.store(gain.to_bits(), Ordering::SeqCst);
+    }
+
+    pub fn delay(&self) -> Option<Duration> {
+        let progress = self.progress.as_ref()?;
+        Some(progress.begins?.saturating_duration_since(progress.handed_over))
+    }
+
     pub fn stop(&mut self) {
-        self.wanted.fetch_add(1, Ordering::SeqCst);
+        self.controls.wanted.fetch_add(1, Ordering::SeqCst);
         self.progress = None;
     }
 
     pub fn health(&mut self) -> Result<(), Fault> {
-        let wanted = self.wanted.load(Ordering::SeqCst);
+        let wanted = self.controls.wanted.load(Ordering::SeqCst);
         while let Ok(mark) = self.marks.pop() {
             match (mark, &mut self.progress) {
                 (Mark::Began(id, at), Some(progress)) if id == wanted => progress.begins = Some(at),
@@ -169,19 +186,23 @@ impl Callback {
         while let Some((clip, played)) =
             self.current.take().or_else(|| Some((self.clips.pop().ok()?, 0)))
         {
-            if clip.id != self.wanted.load(Ordering::SeqCst) {
+            if clip.id != self.controls.wanted.load(Ordering::SeqCst) {
                 self.marks.push(Mark::Ended(clip, leaves)).ok();
                 continue;
             }
             if played == 0 {
                 self.marks.push(Mark::Began(clip.id, leaves)).ok();
             }
-            let rest = &clip.samples[played..];
+            let (rest, gain) = (
+                &clip.samples[played..],
+                f32::from_bits(self.controls.gain.load(Ordering::SeqCst)),
+            );
             for (frame, &sample) in data.chunks_exact_mut(self.channels).zip(rest) {
+                let sample = T::from_sample((gain * sample).clamp(-1.0, 0.9999));
                 match self.side {
-                    OutputChannel::Both => frame.fill(T::from_sample(sample)),
-                    OutputChannel::Left => frame[0] = T::from_sample(sample),
-                    OutputChannel::Right => frame[1] = T::from_sample(sample),
+                    OutputChannel::Both => frame.fill(sample),
+                    OutputChannel::Left => frame[0] = sample,
+                    OutputChannel::Right => frame[1] = sample,
                 }
             }
             let (frames, left) = (data.len() / self.channels, rest.len());

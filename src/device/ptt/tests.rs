@@ -1,1 +1,380 @@
+//! Each method against a peer that watches it, and every way out of a transmission.
 
+use std::io::{self, Read, Write};
+use std::net::Ipv4Addr;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, StopBits};
+
+use super::serial::Serial;
+use super::*;
+use crate::clock::ms;
+use crate::device::rig::{AudioPath, Rig};
+use crate::link::Role;
+use crate::link::clients::Client;
+use crate::settings::{self, Settings, Whole};
+use crate::station::ports::{Gateway, NoGateway, Outside, Playback, Radio, Store};
+use crate::station::{AlarmKind, Command, Content, Event, EventKind, Halt, Station};
+use crate::testing::{skip, until};
+
+/// A serial port that writes down what is done to it.
+#[derive(Clone, Default)]
+struct Port(Arc<Mutex<Vec<String>>>);
+
+impl Port {
+    fn note(&self, what: String) -> serialport::Result<()> {
+        self.0.lock().unwrap().push(what);
+        Ok(())
+    }
+
+    fn history(&self) -> Vec<String> {
+        self.0.lock().unwrap().clone()
+    }
+
+    fn is_keyed(&self) -> bool {
+        self.history().last().is_some_and(|last| last == "DTR true")
+    }
+
+    fn keyer(&self, settings: &str) -> Box<dyn Keyer> {
+        Box::new(Serial {
+            port: Box::new(self.clone()),
+            settings: settings::parse(&format!("[ptt]\n{settings}")).unwrap().ptt,
+        })
+    }
+}
+
+impl Read for Port {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Ok(0)
+    }
+}
+
+impl Write for Port {
+    fn write(&mut self, octets: &[u8]) -> io::Result<usize> {
+        self.note(hex::encode(octets))?;
+        Ok(octets.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+macro_rules! unused {
+    ($(fn $name:ident($($argument:tt)*) -> $result:ty;)*) => {$(fn $name($($argument)*) -> $result { unimplemented!() })*};
+}
+
+impl SerialPort for Port {
+    fn write_request_to_send(&mut self, level: bool) -> serialport::Result<()> {
+        self.note(format!("RTS {level}"))
+    }
+
+    fn write_data_terminal_ready(&mut self, level: bool) -> serialport::Result<()> {
+        self.note(format!("DTR {level}"))
+    }
+
+    fn read_clear_to_send(&mut self) -> serialport::Result<bool> {
+        Ok(true)
+    }
+
+    fn clear(&self, _: ClearBuffer) -> serialport::Result<()> {
+        Ok(())
+    }
+
+    unused! {
+        fn name(&self) -> Option<String>;
+        fn baud_rate(&self) -> serialport::Result<u32>;
+        fn data_bits(&self) -> serialport::Result<DataBits>;
+        fn flow_control(&self) -> serialport::Result<FlowControl>;
+        fn parity(&self) -> serialport::Result<Parity>;
+        fn stop_bits(&self) -> serialport::Result<StopBits>;
+        fn timeout(&self) -> Duration;
+        fn set_baud_rate(&mut self, _: u32) -> serialport::Result<()>;
+        fn set_data_bits(&mut self, _: DataBits) -> serialport::Result<()>;
+        fn set_flow_control(&mut self, _: FlowControl) -> serialport::Result<()>;
+        fn set_parity(&mut self, _: Parity) -> serialport::Result<()>;
+        fn set_stop_bits(&mut self, _: StopBits) -> serialport::Result<()>;
+        fn set_timeout(&mut self, _: Duration) -> serialport::Result<()>;
+        fn read_data_set_ready(&mut self) -> serialport::Result<bool>;
+        fn read_ring_indicator(&mut self) -> serialport::Result<bool>;
+        fn read_carrier_detect(&mut self) -> serialport::Result<bool>;
+        fn bytes_to_read(&self) -> serialport::Result<u32>;
+        fn bytes_to_write(&self) -> serialport::Result<u32>;
+        fn try_clone(&self) -> serialport::Result<Box<dyn SerialPort>>;
+        fn set_break(&self) -> serialport::Result<()>;
+        fn clear_break(&self) -> serialport::Result<()>;
+    }
+}
+
+#[test]
+fn each_serial_method_starts_unkeyed_keys_and_releases() {
+    for (settings, released, keyed) in [
+        ("method = \"dtr\"", &["DTR false"][..], &["DTR true"][..]),
+        ("method = \"dtr\"\ninverted = true", &["DTR true"], &["DTR false"]),
+        ("method = \"rts\"", &["RTS false"], &["RTS true"]),
+        (
+            "method = \"dtr-rts\"\ninverted = true",
+            &["DTR true", "RTS true"],
+            &["DTR false", "RTS false"],
+        ),
+        ("method = \"serial-message\"", &["024303"], &["024103"]),
+    ] {
+        let port = Port::default();
+        let mut guard =
+            Guard::new(port.keyer(settings), Duration::from_secs(60), Halt::default()).unwrap();
+        assert_eq!(port.history(), released);
+        until("keying", || guard.set(true).is_ok() && port.history().len() == 2 * keyed.len());
+        drop(guard);
+        assert_eq!(port.history()[..3 * keyed.len()], [released, keyed, released].concat());
+    }
+}
+
+#[test]
+fn carrier_detect_is_read_either_way_up() {
+    let read =
+        |more: &str| Port::default().keyer(&format!("method = \"dtr\"\n{more}")).carrier().unwrap();
+    let cts = "carrier_detect = \"cts\"";
+    assert_eq!(
+        [read(""), read(cts), read(&format!("{cts}\ncarrier_detect_inverted = true"))],
+        [None, Some(true), Some(false)]
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_message_reaches_a_real_terminal_and_its_loss_is_noticed() {
+    let (mut radio, ours) = serialport::TTYPort::pair().unwrap();
+    let settings = settings::parse(&format!(
+        "[ptt]\nmethod = \"serial-message\"\nport = {:?}",
+        ours.name().unwrap()
+    ))
+    .unwrap();
+    let guard =
+        Guard::new(open(&settings.ptt).unwrap(), Duration::from_secs(60), Halt::default()).unwrap();
+    let mut message = [0; 3];
+    radio.set_timeout(Duration::from_secs(30)).unwrap();
+    radio.read_exact(&mut message).unwrap();
+    assert_eq!(&message, b"\x02C\x03");
+    drop((radio, ours));
+    until("the loss", || guard.health().is_err());
+}
+
+#[test]
+fn the_real_rigctld_is_keyed_and_released() {
+    let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let arguments = format!("-m 1 -P RIG -T 127.0.0.1 -t {}", address.port());
+    let Ok(mut daemon) = std::process::Command::new("rigctld").args(arguments.split(' ')).spawn()
+    else {
+        return skip("rigctld is not installed");
+    };
+    let states = std::panic::catch_unwind(|| {
+        until("rigctld", || rigctld::Rigctld::open(address).is_ok());
+        let mut watcher = rigctld::Rigctld::open(address).unwrap();
+        let mut guard = Guard::new(
+            Box::new(rigctld::Rigctld::open(address).unwrap()),
+            Duration::from_secs(60),
+            Halt::default(),
+        )
+        .unwrap();
+        let before = watcher.ask("t").unwrap();
+        until("keying", || guard.set(true).is_ok() && watcher.ask("t").unwrap() == "1");
+        drop(guard);
+        [before, watcher.ask("t").unwrap()]
+    });
+    daemon.kill().and_then(|()| daemon.wait()).unwrap();
+    assert_eq!(states.unwrap(), ["0", "0"]);
+}
+
+#[test]
+fn the_watchdog_releases_even_if_keying_is_still_being_asked_for() {
+    let port = Port::default();
+    let mut guard = Guard::new(port.keyer("method = \"dtr\""), ms(100), Halt::default()).unwrap();
+    until("the watchdog", || guard.set(true).is_err_and(|fault| fault.0.contains("watchdog")));
+    until("release", || port.history() == ["DTR false", "DTR true", "DTR false"]);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mishap {
+    None,
+    CardStalls,
+    CardIsLost,
+    Underrun,
+    DspPanics,
+    LinkPanics,
+    ReceiverDead,
+}
+
+/// A sound card whose audio never ends, so that only the way out under test can release PTT.
+#[derive(Clone, Default)]
+struct Bench {
+    port: Port,
+    mishap: Arc<AtomicU8>,
+    halt: Halt,
+}
+
+impl Bench {
+    fn is(&self, mishap: Mishap) -> bool {
+        self.mishap.load(Ordering::SeqCst) == mishap as u8
+    }
+
+    fn suffer(&self, mishap: Mishap) {
+        self.mishap.store(mishap as u8, Ordering::SeqCst);
+    }
+
+    fn settings() -> Settings {
+        settings::parse("[ptt]\nmethod = \"dtr\"\n[transmit]\nlongest_key_down_s = 120").unwrap()
+    }
+
+    fn start(&self) -> Station {
+        let station =
+            Station::start(Bench::settings(), Role::Station, Arc::new(self.clone()), None, || {})
+                .unwrap();
+        station.command(Command::Signal(Content::Carrier(ms(1000)))).unwrap();
+        station
+    }
+
+    fn keyed() -> (Bench, Station) {
+        let bench = Bench::default();
+        let station = bench.start();
+        until("keying", || bench.port.is_keyed());
+        (bench, station)
+    }
+
+    fn expect_release(&self) {
+        until("release", || self.port.history().get(2).is_some_and(|third| third == "DTR false"));
+    }
+}
+
+impl AudioPath for Bench {
+    fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
+        assert!(!self.is(Mishap::DspPanics), "a deliberate panic");
+        while self.is(Mishap::CardStalls) {
+            std::thread::sleep(ms(10));
+        }
+        audio.resize(if self.is(Mishap::ReceiverDead) { 0 } else { 384 }, 0.0);
+        if self.is(Mishap::CardIsLost) { Err(Fault("unplugged".into())) } else { Ok(()) }
+    }
+
+    fn play(&mut self, _: Vec<f32>) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn playback(&mut self) -> Playback {
+        if self.is(Mishap::Underrun) { Playback::Broken } else { Playback::Playing }
+    }
+
+    fn trim(&mut self, _: f32) {}
+
+    fn stop(&mut self) {}
+
+    fn silence_advice(&self) -> String {
+        "no audio".into()
+    }
+}
+
+impl Gateway for Bench {
+    fn deliver(&mut self, datagram: &[u8]) -> Result<(), crate::link::Refusal> {
+        NoGateway.deliver(datagram)
+    }
+
+    fn take(&mut self) -> Result<Option<Vec<u8>>, Fault> {
+        assert!(!self.is(Mishap::LinkPanics), "a deliberate panic");
+        Ok(None)
+    }
+}
+
+impl Store for Bench {
+    fn load_clients(&mut self) -> Result<Vec<Client>, Fault> {
+        Ok(Vec::new())
+    }
+
+    fn save_clients(&mut self, _: &[Client]) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn record(&mut self, _: &[Event]) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+impl Outside for Bench {
+    fn radio(&self, _: &Settings) -> Result<Box<dyn Radio>, Fault> {
+        let guard = Guard::new(
+            self.port.keyer("method = \"dtr\""),
+            Duration::from_secs(600),
+            self.halt.clone(),
+        )?;
+        Ok(Box::new(Rig::new(Box::new(self.clone()), guard)))
+    }
+
+    fn gateway(&self, _: &Settings, _: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn store(&self, _: &Settings) -> Result<Box<dyn Store>, Fault> {
+        Ok(Box::new(self.clone()))
+    }
+}
+
+#[test]
+fn every_mishap_releases_ptt() {
+    for mishap in [
+        Mishap::CardStalls,
+        Mishap::CardIsLost,
+        Mishap::Underrun,
+        Mishap::DspPanics,
+        Mishap::LinkPanics,
+    ] {
+        let (bench, _station) = Bench::keyed();
+        bench.suffer(mishap);
+        bench.expect_release();
+        bench.suffer(Mishap::None);
+    }
+}
+
+#[test]
+fn a_panic_in_any_other_thread_releases_ptt() {
+    let (bench, _station) = Bench::keyed();
+    bench.halt.raise_on_panic();
+    assert!(std::thread::spawn(|| panic!("a deliberate panic")).join().is_err());
+    bench.expect_release();
+}
+
+#[test]
+fn stopping_inhibiting_or_changing_devices_releases_ptt() {
+    let edits: [fn(&mut Settings); 3] = [
+        |s| s.transmit.inhibit = true,
+        |s| s.ptt.inverted = true,
+        |s| s.audio.buffer_ms = Whole(40),
+    ];
+    for edit in edits {
+        let (bench, station) = Bench::keyed();
+        let mut settings = Bench::settings();
+        edit(&mut settings);
+        station.command(Command::Apply(Box::new(settings))).unwrap();
+        bench.expect_release();
+    }
+    let (bench, station) = Bench::keyed();
+    station.command(Command::StopBench).unwrap();
+    bench.expect_release();
+    let (bench, station) = Bench::keyed();
+    drop(station);
+    assert!(!bench.port.is_keyed());
+}
+
+#[test]
+fn with_a_dead_receiver_nothing_is_sent_until_it_is_back() {
+    let bench = Bench::default();
+    bench.suffer(Mishap::ReceiverDead);
+    let station = bench.start();
+    until("the alarm", || {
+        station.events.try_iter().any(
+            |event| matches!(event.kind, EventKind::Alarm(alarm) if alarm.kind == AlarmKind::Radio),
+        )
+    });
+    assert_eq!(bench.port.history(), ["DTR false"]);
+    bench.suffer(Mishap::None);
+    until("keying", || bench.port.is_keyed());
+}

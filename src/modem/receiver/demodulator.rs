@@ -87,7 +87,11 @@ impl Demodulator {
             unlearned: Vec::new(),
             error_energy: 0.0,
             struggling: false,
-            signal: Signal { inverted: head.scale < 0.0, ..Signal::default() },
+            signal: Signal {
+                inverted: head.scale < 0.0,
+                decided: head.symbols.clone(),
+                ..Signal::default()
+            },
         };
         let back = -(known.len() as f64);
         let values = this.values(tape, back, known.len());
@@ -206,6 +210,7 @@ impl Demodulator {
         let energy: f32 = errors.iter().map(|error| error * error).sum();
         self.error_energy += energy;
         self.struggling = energy > CLEAN_MISFIT * errors.len() as f32;
+        self.signal.decided.extend_from_slice(symbols);
         self.signal.corrected += corrections(corrected, symbols);
         self.signal.symbols.extend(span.content().map(|k| corrected[k]));
         if let Some(k) = (0..symbols.len()).rfind(|k| is_status(self.index + k)) {

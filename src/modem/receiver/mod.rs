@@ -22,8 +22,8 @@ use self::reader::Reader;
 use self::retries::Retries;
 use self::sync::SyncSearch;
 use self::tape::{HOP, Tape};
-use crate::cai::Nac;
 use crate::cai::frame::Unit;
+use crate::cai::{Dibit, Nac};
 use crate::clock::Time;
 
 /// A frame off the air.
@@ -44,6 +44,8 @@ pub struct Signal {
     pub error_percent: f32,
     /// Symbols that a plain slicer would have got wrong.
     pub corrected: usize,
+    /// What was sent, as far as can be told, from the sync on.
+    pub decided: Vec<Dibit>,
     /// The body's symbols in units, without status symbols, so that trellis pairs are adjacent.
     pub symbols: Vec<f32>,
     /// The start of the frame after the receive filter, in units, with a symbol at every tenth

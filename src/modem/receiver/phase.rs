@@ -75,7 +75,8 @@ impl Twice {
 /// The circle as seen from each dibit's turn ahead (`sign` 1) or behind (-1).
 #[inline(always)]
 fn rotations(twice: &Twice, sign: f32) -> [&Circle; 4] {
-    let turned = |symbol: Dibit| twice.from(((8.0 + sign * symbol.level()) * STATES_PER_UNIT) as usize);
+    let turned =
+        |symbol: Dibit| twice.from(((8.0 + sign * symbol.level()) * STATES_PER_UNIT) as usize);
     [turned(Dibit::ALL[0]), turned(Dibit::ALL[1]), turned(Dibit::ALL[2]), turned(Dibit::ALL[3])]
 }
 

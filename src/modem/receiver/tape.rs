@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::modem::SAMPLES_PER_SYMBOL;
-use crate::modem::filter::{correlate, high_pass};
+use crate::modem::filter::{correlate, high_pass, interpolate};
 
 /// Samples taken in at a time: 2 ms.
 pub const HOP: usize = 96;
@@ -56,13 +56,9 @@ impl Tape {
         &self.averaged[self.averaged.len() - count..]
     }
 
-    /// The receive filter's output between samples, by cubic interpolation.
+    /// The receive filter's output between samples.
     pub fn at(&self, position: f64) -> f32 {
-        let index = position - self.origin as f64;
-        let whole = index as usize;
-        let Some(&[a, b, c, d]) = window(&self.averaged, whole.wrapping_sub(1)) else { return 0.0 };
-        let t = (index - whole as f64) as f32;
-        b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))
+        interpolate(&self.averaged, position - self.origin as f64).unwrap_or(0.0)
     }
 
     /// The power above the signal's band, over a symbol's length around the *end* of the symbol
@@ -84,7 +80,7 @@ impl Tape {
 
 /// When the symbol that is read at `position` began, in samples of input.
 pub fn symbol_start(position: f64) -> u64 {
-    (position - DELAY - SAMPLES_PER_SYMBOL as f64 / 2.0) as u64
+    (position - DELAY - SAMPLES_PER_SYMBOL as f64 / 2.0 + 0.5) as u64
 }
 
 fn window<const N: usize>(samples: &[f32], first: usize) -> Option<&[f32; N]> {

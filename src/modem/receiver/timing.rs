@@ -2,10 +2,9 @@
 
 use crate::cai::Dibit;
 use crate::modem::SAMPLES_PER_SYMBOL;
+use crate::modem::modulator::{SLOPE_REACH, slope};
 
 const NOMINAL: f64 = SAMPLES_PER_SYMBOL as f64;
-/// The slope of the raised-cosine pulse, one to four symbols after its peak.
-const PULSE_SLOPE: [f32; 4] = [-0.963, 0.429, -0.234, 0.130];
 
 /// A Kalman filter on the position of the next symbol and the length of a symbol, in samples.
 #[derive(Clone, Debug)]
@@ -41,16 +40,13 @@ impl SymbolClock {
         self.covariance += n * self.period_variance;
     }
 
-    /// Learns from the symbols just passed, and their errors in units. A symbol read late is off
-    /// by the lateness times the waveform's slope there; a steady pattern has no slope, and
-    /// teaches nothing.
+    /// Learns from the symbols just passed, and their errors in units. A steady pattern has no
+    /// slope at symbol times, and so teaches nothing.
     pub fn correct(&mut self, symbols: &[Dibit], errors: &[f32]) {
-        const REACH: usize = PULSE_SLOPE.len();
         let (mut product, mut slope_energy, mut error_energy) = (0.0, 1e-3, 0.0);
-        let inner_errors = errors.iter().skip(REACH);
-        for (around, error) in symbols.array_windows::<{ 2 * REACH + 1 }>().zip(inner_errors) {
-            let step = |j: usize| around[REACH - 1 - j].level() - around[REACH + 1 + j].level();
-            let slope: f32 = (0..REACH).map(|j| PULSE_SLOPE[j] * step(j)).sum();
+        let inner_errors = errors.iter().skip(SLOPE_REACH);
+        for (around, error) in symbols.array_windows().zip(inner_errors) {
+            let slope = slope(around);
             let error = error.clamp(-1.5, 1.5);
             product += error * slope;
             slope_energy += slope * slope;

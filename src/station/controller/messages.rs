@@ -35,7 +35,7 @@ impl Controller {
         text: &str,
         confirmed: bool,
     ) -> Result<(), String> {
-        if let Some(reason) = self.muted() {
+        if let Some(reason) = self.settings.why_not_transmit() {
             return Err(reason.to_owned());
         }
         if text.len() > MTU - UDP_OVERHEAD {

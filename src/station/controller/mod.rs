@@ -1,5 +1,6 @@
 //! The link half of the station: frames in, bursts and events out.
 
+mod bench;
 mod inbound;
 mod messages;
 mod outbound;
@@ -10,17 +11,21 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use self::bench::Bench;
 use self::recorder::Recorder;
 use super::calls::Calls;
+use super::duty::Duty;
 use super::ports::Gateway;
-use super::{AlarmKind, Command, Counters, Event, Lamps, RadioReport, Snapshot, TextMessage};
+use super::{
+    AlarmKind, Command, Counters, Event, Lamps, RadioReport, Snapshot, TextMessage, Timeline,
+};
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
 use crate::link::clients::Client;
 use crate::link::network::Network;
 use crate::link::{Outgoing, Role, Ticket};
 use crate::modem::receiver::Heard;
-use crate::settings::{PttMethod, Settings};
+use crate::settings::Settings;
 
 /// Longer than any radio's time-out timer lets a call last.
 const STUCK_CHANNEL: Duration = Duration::from_secs(200);
@@ -34,6 +39,9 @@ pub struct Controller {
     last_keyed: Option<Time>,
     network: Network,
     calls: Calls,
+    bench: Bench,
+    duty: Duty,
+    timeline: Option<Timeline>,
     recorder: Recorder,
     /// The frames of the burst that the transmitter has.
     on_air: Vec<Outgoing>,
@@ -58,6 +66,9 @@ impl Controller {
             last_keyed: None,
             network: Network::new(role, settings.rules(), settings.policy(), seed),
             calls: Calls::default(),
+            bench: Bench::default(),
+            duty: Duty::default(),
+            timeline: None,
             recorder: Recorder::default(),
             on_air: Vec::new(),
             for_gateway: Vec::new(),
@@ -78,8 +89,11 @@ impl Controller {
         if report.lamps.ptt {
             self.last_keyed = Some(self.now);
         }
-        if let Some(outcome) = report.transmitted {
+        if let Some((outcome, timeline)) = report.transmitted {
+            self.timeline = timeline.or(self.timeline);
+            timeline.iter().for_each(|timeline| self.duty.add(self.now, timeline.keyed_for));
             self.transmitted(outcome);
+            self.signal_transmitted(outcome);
         }
         // Frames first: they say whether a carrier that has just ended was voice.
         for heard in report.heard {
@@ -91,6 +105,7 @@ impl Controller {
         }
         self.watch_channel();
         self.settle_reports();
+        self.run_bench();
     }
 
     pub fn command(&mut self, command: Command) {
@@ -103,6 +118,9 @@ impl Controller {
                 self.settings = *settings;
             }
             Command::SendText { to, text, confirmed } => self.send_text(to, text, confirmed),
+            Command::Signal(content) => self.bench.signal = Some((content, self.now)),
+            Command::StartTest(test) => self.start_test(test),
+            Command::StopBench => self.stop_bench(),
             Command::Forget(llid) => self.network.clients.remove(llid),
             Command::RelearnIdle => self.last_clear = self.now,
         }
@@ -161,16 +179,19 @@ impl Controller {
             alarms: self.recorder.alarms(),
             call: self.calls.current(),
             frames: self.frames.iter().cloned().collect(),
+            timeline: self.timeline,
+            signalling: self.bench.signal.is_some(),
+            test: self.bench.test.clone(),
             muted: self.muted(),
         }
     }
 
-    fn muted(&self) -> Option<&'static str> {
-        if self.settings.ptt.method == PttMethod::None {
-            Some("listening only")
-        } else {
-            self.settings.transmit.inhibit.then_some("transmit is inhibited")
-        }
+    /// Why nothing may be sent, whether by the settings or for the moment.
+    fn muted(&mut self) -> Option<&'static str> {
+        let resting = self.duty.has_reached(self.now, self.settings.transmit.duty_percent.0);
+        self.settings
+            .why_not_transmit()
+            .or(resting.then_some("the transmitter is resting at its duty limit"))
     }
 
     fn watch_channel(&mut self) {

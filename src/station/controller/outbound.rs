@@ -7,7 +7,7 @@ use crate::link::ip::Datagram;
 use crate::link::{Delivery, Failure, Message, Outgoing, Report, Status, Transmitted};
 use crate::station::log::{Direction, LogEntry, Outcome};
 use crate::station::ports::{Fault, Gateway};
-use crate::station::{Burst, describe};
+use crate::station::{Burst, Content, describe};
 
 /// Taken from the gateway at one go, so that a flood cannot hold up a response.
 const DATAGRAMS_PER_TURN: usize = 256;
@@ -52,13 +52,21 @@ impl Controller {
         if self.muted().is_some() {
             return None;
         }
+        if let Some(burst) = self.poll_signal() {
+            return Some(burst);
+        }
         self.on_air = self.network.link.poll(self.now)?;
+        let under_test = self.on_air.iter().find_map(|frame| self.probe_timing(frame.ticket?));
         let symbols = self
             .on_air
             .iter()
             .flat_map(|frame| frame.unit.frame(self.nac_for(frame.peer)))
             .collect();
-        Some(Burst { decided: self.now, symbols, timing: self.settings.transmit.timing() })
+        Some(Burst {
+            decided: self.now,
+            content: Content::Frames(symbols),
+            timing: under_test.unwrap_or(self.settings.transmit.timing()),
+        })
     }
 
     /// A station that accepts any NAC answers each radio in its own.
@@ -73,7 +81,7 @@ impl Controller {
 
     pub(super) fn transmitted(&mut self, outcome: Transmitted) {
         self.network.link.transmitted(self.now, outcome);
-        for Outgoing { peer, unit, attempt } in std::mem::take(&mut self.on_air) {
+        for Outgoing { peer, unit, attempt, .. } in std::mem::take(&mut self.on_air) {
             let outcome = match outcome {
                 Transmitted::Deferred => continue,
                 Transmitted::Broken => Outcome::Broken,
@@ -103,6 +111,9 @@ impl Controller {
         for Report { message, status } in self.network.reports() {
             self.network.clients.touch(message.peer);
             if let Some(ticket) = message.ticket {
+                if self.update_test(ticket, status) {
+                    continue;
+                }
                 self.update_text(ticket, status);
             }
             match status {

@@ -6,7 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::StopTogether;
 use super::slot::Slot;
-use crate::settings::Settings;
+use crate::settings::{Settings, Source};
 use crate::station::ports::{Outside, Radio};
 use crate::station::{Burst, RadioReport, Transceiver};
 
@@ -18,6 +18,14 @@ pub enum Order {
     Transmit(Burst),
     Apply(Box<Settings>),
     RelearnIdle,
+    StopTest,
+}
+
+/// A copy of the audio, for instruments and recordings.
+pub enum Tap {
+    Received(Vec<f32>),
+    /// A whole key-up.
+    Sent(Vec<f32>),
 }
 
 pub struct Update {
@@ -30,6 +38,7 @@ pub struct Update {
 pub struct Wires {
     pub orders: Receiver<Order>,
     pub reports: Sender<Update>,
+    pub tap: Option<Sender<Tap>>,
     pub stop: StopTogether,
 }
 
@@ -45,6 +54,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
             match order {
                 Order::Transmit(burst) => transceiver.transmit(burst),
                 Order::RelearnIdle => transceiver.relearn_idle(),
+                Order::StopTest => transceiver.stop_test(),
                 Order::Apply(new) => {
                     if needs_reopening(&settings, &new) {
                         radio.reset();
@@ -59,6 +69,14 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
             std::thread::sleep(IDLE);
             transceiver.interrupt()
         });
+        if let Some(tap) = &wires.tap {
+            let sent = Some(std::mem::take(&mut transceiver.sent))
+                .filter(|audio| !audio.is_empty())
+                .map(Tap::Sent);
+            sent.into_iter()
+                .chain([Tap::Received(transceiver.received.clone())])
+                .for_each(|audio| drop(tap.try_send(audio)));
+        }
         let mut alarm = radio.alarm();
         alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
         // The one outcome that can be outstanding always has room, because the rest stop short.
@@ -81,9 +99,11 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
 }
 
 fn needs_reopening(old: &Settings, new: &Settings) -> bool {
+    let fleet = |settings: &Settings| {
+        (settings.simulator.mobiles, settings.simulator.traffic, settings.network.address)
+    };
     old.audio != new.audio
         || old.ptt != new.ptt
         || old.transmit.longest_key_down_s != new.transmit.longest_key_down_s
-        || (old.simulator.mobiles, old.network.address)
-            != (new.simulator.mobiles, new.network.address)
+        || (new.radio.source == Source::Simulator && fleet(old) != fleet(new))
 }

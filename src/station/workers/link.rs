@@ -118,6 +118,7 @@ impl Worker<'_> {
                 self.order(Order::Apply(new.clone()));
             }
             Command::RelearnIdle => self.order(Order::RelearnIdle),
+            Command::StopBench => self.order(Order::StopTest),
             _ => {}
         }
         self.controller.command(command);

@@ -6,6 +6,7 @@
 //! | orders, to the DSP thread | 64 | the link thread waits; the DSP thread drains it every step |
 //! | reports, to the link thread | 4096 | clock ticks go first, then frames, which are counted |
 //! | events, to the console | 16384 | the newest are dropped and counted; the journal has them |
+//! | audio, to the instruments | 4096 steps | the newest is dropped |
 //! | snapshots, to the console | 1 | the newest replaces the last |
 
 mod dsp;
@@ -18,6 +19,7 @@ use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+pub use self::dsp::Tap;
 use super::ports::{Fault, Outside};
 use super::{Command, Event, Snapshot};
 use crate::link::Role;
@@ -79,6 +81,7 @@ impl Station {
         settings: Settings,
         role: Role,
         outside: Arc<dyn Outside>,
+        tap: Option<Sender<Tap>>,
         wake: impl Fn() + Send + 'static,
     ) -> Result<Station, Fault> {
         let settings = outside.effective(settings);
@@ -88,7 +91,8 @@ impl Station {
         let (event_queue, events) = bounded(16_384);
         let (snapshot_queue, snapshots) = bounded(1);
         let stop = Halt::default();
-        let dsp = dsp::Wires { orders: order_queue, reports, stop: StopTogether(stop.clone()) };
+        let dsp =
+            dsp::Wires { orders: order_queue, reports, tap, stop: StopTogether(stop.clone()) };
         let link = link::Wires {
             commands: command_queue,
             reports: report_queue,

@@ -1,0 +1,97 @@
+//! `p25base check`: opens all that the settings name, and listens. It never keys.
+
+use std::time::{Duration, Instant};
+
+use super::output;
+use crate::device::settings_file::SettingsFile;
+use crate::modem::measure::{Meter, Readings};
+use crate::settings::{PttMethod, Settings, Source};
+use crate::station::Transceiver;
+use crate::station::ports::{Fault, Outside};
+use crate::wiring::{Feed, Wiring};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How long to listen
+    #[arg(long, value_name = "S", default_value = "3", value_parser = super::within(1.0..=600.0))]
+    seconds: f64,
+}
+
+pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
+    let settings = file.load()?;
+    let found = if file.path().exists() {
+        file.path().display().to_string()
+    } else {
+        "the defaults".to_owned()
+    };
+    let halt = super::prepare_for_radio(tracing::Level::ERROR)?;
+    let wiring = Wiring { feed: Feed::Live(settings.radio.source), file, halt };
+    let ptt = match (settings.radio.source, settings.ptt.method) {
+        (Source::Simulator, _) => "SIMULATED: no radio is configured",
+        (_, method) => PttMethod::LABELS
+            .iter()
+            .find(|(known, _)| *known == method)
+            .map_or("", |(_, label)| label),
+    };
+    let results = [
+        ("Settings", Ok(format!("{found}, NAC {}", settings.radio.nac))),
+        (
+            "Storage",
+            wiring
+                .store(&settings)
+                .and_then(|mut store| store.load_clients())
+                .map(|radios| format!("{} radios remembered", radios.len())),
+        ),
+        (
+            "Gateway",
+            wiring
+                .gateway(&settings, settings.network.address.addr())
+                .map(|_| settings.network.address.to_string()),
+        ),
+        (
+            "Radio",
+            listen(&wiring, &settings, Duration::from_secs_f64(args.seconds))
+                .map(|heard| format!("PTT: {ptt}. {heard}")),
+        ),
+    ];
+    for (name, result) in &results {
+        match result {
+            Ok(text) => output::line(format_args!("ok    {name:9} {text}"))?,
+            Err(fault) => output::line(format_args!("FAIL  {name:9} {fault}"))?,
+        }
+    }
+    results.into_iter().try_for_each(|(_, result)| result.map(drop))
+}
+
+/// Nothing is ever given to the transceiver to send.
+fn listen(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<String, Fault> {
+    let mut radio = wiring.radio(settings)?;
+    let (mut transceiver, mut meter) = (Transceiver::new(settings), Meter::default());
+    let mut readings = Readings::new(settings.bench.calibration());
+    let (start, mut samples, mut busy, mut peak) = (Instant::now(), 0, 0, 1e-6_f32);
+    while start.elapsed() < length && !wiring.halt.is_raised() {
+        let lamps = transceiver.step(&mut *radio)?.lamps;
+        let audio = &transceiver.received;
+        samples += audio.len();
+        busy += if lamps.busy { audio.len() } else { 0 };
+        peak = audio.iter().fold(peak, |peak, sample| peak.max(sample.abs()));
+        meter.push(audio).iter().for_each(|measurement| readings.add(measurement));
+    }
+    let busy_percent = (100 * busy)
+        .checked_div(samples)
+        .ok_or_else(|| Fault(radio.warning().unwrap_or("No audio arrived.".into())))?;
+    let heard = match readings.subject {
+        Some(_) => format!("\n\n{}", readings.report()),
+        None if peak < 1e-4 => {
+            " That is silence: right for a closed squelch, but otherwise check the cable."
+                .to_owned()
+        }
+        None => {
+            " No signal was heard; key a radio during the check to have it measured.".to_owned()
+        }
+    };
+    Ok(format!(
+        "The input peaks at {:.0} dBFS, and the channel was busy {busy_percent}% of the time.{heard}",
+        20.0 * peak.log10()
+    ))
+}

@@ -1,0 +1,64 @@
+//! `p25base measure`: the signal quality of a recording.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::output::{self, rounded};
+use crate::device::files;
+use crate::device::recording::Recording;
+use crate::device::settings_file::SettingsFile;
+use crate::modem::measure::{Calibration, Meter, Readings};
+use crate::station::ports::Fault;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_name = "IN.wav")]
+    input: PathBuf,
+    /// The deviation that full-scale audio stands for [default: the calibration in the settings]
+    #[arg(long, value_name = "HZ", value_parser = super::within(100.0..=10_000_000.0))]
+    full_scale: Option<f64>,
+    /// Print the readings as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
+    let calibration = match args.full_scale {
+        Some(hz) => Some(Calibration { full_scale_hz: hz as f32, zero_hz: 0.0 }),
+        None => file.load()?.bench.calibration(),
+    };
+    let mut recording = Recording::open(&args.input)?;
+    let bar = output::recording_progress(&recording);
+    let (mut meter, mut readings) = (Meter::default(), Readings::new(calibration));
+    while let Some(audio) = recording.read()? {
+        meter.push(&audio).iter().for_each(|measurement| readings.add(measurement));
+        bar.set_position(recording.seconds_read());
+    }
+    meter.finish().iter().for_each(|measurement| readings.add(measurement));
+    drop(bar);
+    if readings.subject.is_none() {
+        return Err(files::fault(
+            &args.input,
+            "nothing to measure: it holds no P25 frame, test pattern or carrier",
+        ));
+    }
+    if !args.json {
+        return output::line(readings.report());
+    }
+    let number = |value: Option<f32>, places: i32| value.map(|value| rounded(value, places));
+    output::json(&json!({
+        "signal": readings.what(),
+        "inverted": readings.inverted(),
+        "fidelity_percent": number(readings.fidelity_percent(), 2),
+        "symbol_rate_error_ppm": number(readings.clock_ppm(), 1),
+        "peak_dbfs": number(readings.peak_db(), 1),
+        "clipping": readings.is_clipping(),
+        "calibrated": calibration.is_some(),
+        "deviation_hz": number(readings.deviation_hz(), 0),
+        "offset_hz": number(readings.offset_hz(), 0),
+        "symbol_errors": readings.corrected(),
+        "bit_error_rate": number(readings.bit_error_rate(), 6),
+        "advice": readings.advice(),
+    }))
+}

@@ -1,0 +1,26 @@
+//! `p25base pattern`: a test pattern, as a WAV file.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::device::wav;
+use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
+use crate::modem::pattern::Pattern;
+use crate::station::ports::Fault;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_enum)]
+    name: Pattern,
+    #[arg(long, value_name = "S", default_value = "10", value_parser = super::within(0.01..=600.0))]
+    seconds: f64,
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+}
+
+pub fn run(args: &Args) -> Result<(), Fault> {
+    wav::write(
+        &args.output,
+        &args.name.audio(Duration::from_secs_f64(args.seconds), NOMINAL_LEVEL_PERCENT),
+    )
+}

@@ -1,0 +1,32 @@
+//! Faults for the simulated radio, to learn the instruments on.
+
+use eframe::egui::Ui;
+
+use crate::console::fields::{choice, group, real, switch, whole};
+use crate::console::session::Session;
+use crate::settings::{ReceivePath, Settings};
+
+pub fn show(ui: &mut Ui, session: &mut Session) {
+    let Settings { mut faults, mut simulator, .. } = session.settings().clone();
+    group(ui, "Its transmitter", |ui| {
+        whole(ui, "Slow key-up", &mut faults.key_up_delay_ms, " ms");
+        whole(ui, "Cut at release", &mut faults.release_cut_ms, " ms");
+        real(ui, "Transmit gain", &mut faults.transmit_gain_db, " dB");
+        switch(ui, "", &mut faults.transmit_inverted, "Transmits inverted");
+    });
+    group(ui, "Its receiver", |ui| {
+        real(ui, "Receive gain", &mut faults.receive_gain_db, " dB");
+        switch(ui, "", &mut faults.receive_inverted, "Receives inverted");
+        choice(ui, "Audio from", &mut faults.receive_path, ReceivePath::LABELS);
+        switch(ui, "", &mut faults.second_receiver, "Add a second receiver");
+    });
+    group(ui, "The channel", |ui| {
+        real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");
+        switch(ui, "", &mut simulator.talkers, "Voice calls");
+        switch(ui, "", &mut simulator.traffic, "Traffic from the fleet");
+    });
+    if ui.button("Clear the faults").clicked() {
+        faults = Settings::default().faults;
+    }
+    session.change(|settings| (settings.faults, settings.simulator) = (faults, simulator));
+}

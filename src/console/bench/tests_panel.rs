@@ -1,0 +1,139 @@
+//! The timing search and the count test, against one radio.
+
+use std::time::Duration;
+
+use eframe::egui::{Button, Grid, Ui};
+
+use crate::console::clients::radio_picker;
+use crate::console::fields::{group, row, typed};
+use crate::console::session::Session;
+use crate::console::theme::palette;
+use crate::settings::{Timing, Whole};
+use crate::station::Command;
+use crate::station::bench::{CountTest, Test, TimingSearch};
+
+pub struct TestsPanel {
+    messages: Whole<1, 100_000>,
+    interval_ms: Whole<0, 600_000>,
+}
+
+impl Default for TestsPanel {
+    fn default() -> TestsPanel {
+        TestsPanel { messages: Whole(20), interval_ms: Whole(2000) }
+    }
+}
+
+impl TestsPanel {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        group(ui, "Tests", |ui| {
+            row(ui, "Radio", |ui| radio_picker(ui, session));
+            typed(ui, "Messages", &mut self.messages);
+            typed(ui, "Interval, ms", &mut self.interval_ms);
+        });
+        let test = session.snapshot.test.clone();
+        let running = test.as_ref().is_some_and(Test::is_running);
+        let radio = session.selected.filter(|llid| llid.is_radio() && !running);
+        ui.horizontal(|ui| {
+            let mut offer =
+                |label: &str, enabled: bool| ui.add_enabled(enabled, Button::new(label)).clicked();
+            let command = match (
+                offer("Find shortest timing", radio.is_some()),
+                offer("Count test", radio.is_some()),
+                offer("Stop", running),
+                radio,
+            ) {
+                (true, _, _, Some(radio)) => {
+                    Command::StartTest(Test::Timing(TimingSearch::new(radio)))
+                }
+                (_, true, _, Some(radio)) => Command::StartTest(Test::Count(CountTest::new(
+                    radio,
+                    self.messages.0,
+                    self.interval_ms.ms(),
+                ))),
+                (_, _, true, _) => Command::StopBench,
+                _ => return,
+            };
+            session.command(command);
+        });
+        ui.separator();
+        match &test {
+            Some(Test::Timing(search)) => show_search(ui, session, search),
+            Some(Test::Count(count)) => show_count(ui, count),
+            None => drop(ui.weak("The search probes the radio with ever shorter timings, for a minute or two. The count test sends numbered messages, and counts what arrives.")),
+        }
+    }
+}
+
+fn milliseconds(Timing { lead, preamble, lag }: Timing) -> [u32; 3] {
+    [lead, preamble, lag].map(|length| length.as_millis() as u32)
+}
+
+fn show_search(ui: &mut Ui, session: &mut Session, search: &TimingSearch) {
+    let colours = palette(ui);
+    match &search.outcome {
+        None => drop(ui.weak("Searching…")),
+        Some(Err(reason)) => drop(ui.colored_label(colours.warning, reason)),
+        Some(Ok(timing)) => {
+            let [lead, preamble, lag] = milliseconds(*timing);
+            ui.colored_label(
+                colours.good,
+                format!("With a margin: lead {lead}, preamble {preamble}, lag {lag} ms."),
+            );
+            if ui
+                .add_enabled(
+                    session.settings().transmit.timing() != *timing,
+                    Button::new("Use these values"),
+                )
+                .clicked()
+            {
+                session.change(|settings| {
+                    let transmit = &mut settings.transmit;
+                    (transmit.lead_ms, transmit.preamble_ms, transmit.lag_ms) =
+                        (Whole::clamped(lead), Whole::clamped(preamble), Whole::clamped(lag));
+                });
+            }
+        }
+    }
+    Grid::new("steps").striped(true).min_col_width(52.0).spacing([6.0, 1.0]).show(ui, |ui| {
+        ["Lead", "Preamble", "Lag", "Heard", ""]
+            .into_iter()
+            .for_each(|heading| drop(ui.weak(heading)));
+        ui.end_row();
+        for step in search.steps.iter().rev() {
+            milliseconds(step.timing)
+                .into_iter()
+                .for_each(|length| drop(ui.label(length.to_string())));
+            ui.label(format!("{} of {}", step.heard, step.heard + step.missed));
+            step.passed().into_iter().for_each(|passed| {
+                drop(if passed {
+                    ui.colored_label(colours.good, "works")
+                } else {
+                    ui.colored_label(colours.bad, "too short")
+                })
+            });
+            ui.end_row();
+        }
+    });
+}
+
+fn show_count(ui: &mut Ui, count: &CountTest) {
+    let time = |length: Duration| format!("{} ms", length.as_millis());
+    let loss = 100.0 * f64::from(count.lost) / f64::from((count.delivered + count.lost).max(1));
+    group(ui, if count.is_running() { "Counting" } else { "Count finished" }, |ui| {
+        for (name, value) in [
+            ("Sent", format!("{} of {}", count.sent, count.total)),
+            ("Delivered", count.delivered.to_string()),
+            ("Lost", format!("{} ({loss:.1}%)", count.lost)),
+            ("Retries", count.retries.to_string()),
+            (
+                "Round trip",
+                count.mean_round_trip().map_or("-".to_owned(), |mean| {
+                    format!("{} mean, {} longest", time(mean), time(count.longest_round_trip))
+                }),
+            ),
+        ] {
+            row(ui, name, |ui| drop(ui.label(value)));
+        }
+    });
+    count.stopped.iter().for_each(|reason| drop(ui.colored_label(palette(ui).warning, reason)));
+}

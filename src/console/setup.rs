@@ -1,0 +1,167 @@
+//! The guided set-up: from the simulated channel to a first packet on a real radio.
+
+use std::time::Duration;
+
+use eframe::egui::{Button, CentralPanel, RichText, ScrollArea, Ui};
+
+use super::bench::readings::{Watching, advice, input_meter};
+use super::bench::transmit::key_button;
+use super::clients::radio_picker;
+use super::conversation::state_words;
+use super::fields::{group, row, typed};
+use super::session::Session;
+use super::settings_view::{self, Devices};
+use super::theme::palette;
+use crate::settings::Source;
+use crate::station::{Command, Content};
+
+const FIRST_MESSAGE: &str = "Test from the base station";
+
+const STEPS: [(&str, &str); 5] = [
+    (
+        "Devices",
+        "Wire the radio's discriminator output to the sound card's input, and the card's output to the radio's modulator input. Then choose Sound card, and the devices.",
+    ),
+    (
+        "Levels",
+        "Open the radio's squelch, and switch off the sound card's gain control and effects. Have a P25 radio transmit on the channel, and follow the advice until none is left.",
+    ),
+    (
+        "PTT",
+        "Choose how the radio is keyed. The test waits for a free channel, and keys for one second: watch the radio's transmit lamp. If it is lit now, change the polarity. Set the radio's own time-out timer too.",
+    ),
+    (
+        "NAC",
+        "The station answers only its own network access code. Type the one in the radios' programming, or key a radio and take the one that is heard.",
+    ),
+    (
+        "First packet",
+        "Switch on a radio that has data enabled, and wait for it to appear, or add it in Dispatch. If the message is not delivered, set the deviation and timing in Bench.",
+    ),
+];
+
+#[derive(Default)]
+pub struct Setup {
+    step: usize,
+    devices: Option<Devices>,
+}
+
+impl Setup {
+    /// True when the user has finished.
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) -> bool {
+        let contents = |ui: &mut Ui| {
+            ui.set_max_width(640.0);
+            ui.add_space(6.0);
+            ui.horizontal(|ui| {
+                for (index, (name, _)) in STEPS.into_iter().enumerate() {
+                    ui.selectable_value(
+                        &mut self.step,
+                        index,
+                        RichText::new(format!("{}. {name}", index + 1)).size(15.0),
+                    );
+                }
+            });
+            ui.separator();
+            ui.label(RichText::new(STEPS[self.step].1).size(15.0));
+            if session.settings().radio.source == Source::Simulator && self.step > 0 {
+                ui.colored_label(
+                    palette(ui).voice,
+                    "The source is still the simulator, so this is only practice.",
+                );
+            }
+            ui.add_space(10.0);
+            self.step(ui, session);
+            ui.add_space(10.0);
+            ui.separator();
+            ui.horizontal(|ui| self.navigation(ui)).inner
+        };
+        CentralPanel::default()
+            .show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, contents).inner)
+            .inner
+    }
+
+    fn navigation(&mut self, ui: &mut Ui) -> bool {
+        let last = self.step + 1 == STEPS.len();
+        self.step -= usize::from(ui.add_enabled(self.step > 0, Button::new("Back")).clicked());
+        let onward = ui.button(if last { "Finish" } else { "Next" }).clicked();
+        self.step = (self.step + usize::from(onward)) % STEPS.len();
+        if matches!(self.step, 0 | 2) && ui.button("Find devices").clicked() {
+            self.devices = None;
+        }
+        onward && last
+    }
+
+    fn step(&mut self, ui: &mut Ui, session: &mut Session) {
+        let mut draft = session.settings().clone();
+        match self.step {
+            0 => {
+                settings_view::radio(ui, &mut draft, self.devices.get_or_insert_with(Devices::find))
+            }
+            1 => {
+                ui.horizontal(|ui| input_meter(ui, session));
+                let readings = Watching::Received.readings(session);
+                ui.weak(format!("Last signal: {}.", readings.what()));
+                advice(ui, &readings);
+                if ui
+                    .button("Relearn idle channel")
+                    .on_hover_text(
+                        "If BUSY stays lit after you have moved the level or the squelch",
+                    )
+                    .clicked()
+                {
+                    session.command(Command::RelearnIdle);
+                }
+            }
+            2 => {
+                settings_view::keying(
+                    ui,
+                    &mut draft,
+                    self.devices.get_or_insert_with(Devices::find),
+                );
+                key_button(
+                    ui,
+                    session,
+                    "Key for one second",
+                    Content::Carrier(Duration::from_secs(1)),
+                );
+            }
+            3 => group(ui, "Network access code", |ui| {
+                typed(ui, "NAC", &mut draft.radio.nac);
+                row(ui, "Last heard", |ui| {
+                    match session.snapshot.frames.last().map(|heard| heard.nac) {
+                        Some(nac) if nac == draft.radio.nac => {
+                            drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))
+                        }
+                        Some(nac) if ui.button(format!("Use {nac}")).clicked() => {
+                            draft.radio.nac = nac
+                        }
+                        Some(_) => {}
+                        None => drop(ui.weak("Nothing yet")),
+                    }
+                });
+            }),
+            _ => first_packet(ui, session),
+        }
+        session.change(|settings| *settings = draft);
+    }
+}
+
+fn first_packet(ui: &mut Ui, session: &mut Session) {
+    ui.horizontal(|ui| {
+        radio_picker(ui, session);
+        let Some(to) = session.selected.filter(|llid| llid.is_radio()) else { return };
+        if ui.button("Send a test message").clicked() {
+            session.command(Command::SendText {
+                to,
+                text: FIRST_MESSAGE.to_owned(),
+                confirmed: true,
+            });
+        }
+        if let Some(message) =
+            session.conversations.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
+        {
+            let (words, severity) = state_words(&message.state);
+            ui.colored_label(palette(ui).of(severity), words);
+        }
+    });
+}

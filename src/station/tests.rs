@@ -1,0 +1,162 @@
+//! The whole engine against the simulated channel.
+
+use std::time::Duration;
+
+use super::bench::{CountTest, Test, TimingSearch};
+use super::log::LogEntry;
+use super::ports::NoGateway;
+use super::*;
+use crate::cai::Llid;
+use crate::clock::ms;
+use crate::modem::pattern::Pattern;
+use crate::settings::{self, Settings, Timing, Whole};
+use crate::sim::headquarters::Headquarters;
+use crate::sim::radio::SimulatedRadio;
+use crate::sim::with_fleet;
+
+const CAR: Llid = Llid::new(1011);
+const QUIET: &str = "[simulator]\nmobiles = 1\ntalkers = false\ntraffic = false\n";
+
+struct Site {
+    settings: Settings,
+    engine: Engine,
+    radio: SimulatedRadio,
+    gateway: Headquarters<NoGateway>,
+    events: Vec<Event>,
+}
+
+impl Site {
+    fn new(settings: &str) -> Site {
+        let settings = with_fleet(settings::parse(settings).unwrap());
+        let (engine, radio) =
+            (Engine::new(&settings, 1), SimulatedRadio::demonstration(&settings, 2));
+        Site { settings, engine, radio, gateway: Headquarters::new(NoGateway), events: Vec::new() }
+    }
+
+    fn run(&mut self, length: Duration) -> Snapshot {
+        for _ in 0..length.as_millis() / 2 {
+            self.events.extend(self.engine.step(&mut self.radio, &mut self.gateway).unwrap());
+        }
+        self.engine.controller.snapshot()
+    }
+
+    fn until(&mut self, done: impl Fn(&Snapshot) -> bool) -> Snapshot {
+        (0..20_000).map(|_| self.run(ms(50))).find(done).expect("it never happened")
+    }
+
+    fn command(&mut self, command: Command) {
+        self.engine.controller.command(command);
+    }
+
+    fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
+        edit(&mut self.settings);
+        self.engine.transceiver.apply(&self.settings);
+        self.command(Command::Apply(Box::new(self.settings.clone())));
+    }
+
+    fn test(&mut self, test: Test) -> Test {
+        self.command(Command::StartTest(test));
+        self.until(|snapshot| !snapshot.test.as_ref().unwrap().is_running()).test.unwrap()
+    }
+
+    /// How many of `total` messages are delivered at the first try with this timing.
+    fn first_time(&mut self, timing: Timing, total: u32) -> u32 {
+        let whole = |length: Duration| length.as_millis() as u32;
+        self.change(|settings| {
+            let transmit = &mut settings.transmit;
+            (transmit.lead_ms, transmit.preamble_ms, transmit.lag_ms) = (
+                Whole(whole(timing.lead)),
+                Whole(whole(timing.preamble)),
+                Whole(whole(timing.lag)),
+            );
+            settings.link.retries = Whole(0);
+        });
+        let Test::Count(count) = self.test(Test::Count(CountTest::new(CAR, total, ms(0)))) else {
+            unreachable!()
+        };
+        count.delivered
+    }
+
+    fn rows(&self, kind: &str) -> Vec<(f64, &LogEntry)> {
+        let rows = self.events.iter().filter_map(|event| {
+            if let EventKind::Log(entry) = &event.kind {
+                Some((event.time.seconds(), entry))
+            } else {
+                None
+            }
+        });
+        rows.filter(|(_, entry)| entry.kind == kind).collect()
+    }
+}
+
+#[test]
+fn the_timing_search_finds_what_a_slow_radio_needs() {
+    for cut in [0, 40] {
+        let mut site =
+            Site::new(&format!("{QUIET}[faults]\nkey_up_delay_ms = 90\nrelease_cut_ms = {cut}"));
+        site.run(ms(40_000));
+        let Test::Timing(search) = site.test(Test::Timing(TimingSearch::new(CAR))) else {
+            unreachable!()
+        };
+        let found = search.outcome.unwrap().unwrap();
+        println!("{found:?}");
+        assert_eq!(site.first_time(found, 200), 200);
+        // However 30 ms is taken off, it is too much.
+        for (front, back) in
+            [(30, 0), (15, 15), (10, 20)].into_iter().filter(|&(_, back)| ms(back) <= found.lag)
+        {
+            let shorter =
+                Timing { preamble: found.preamble - ms(front), lag: found.lag - ms(back), ..found };
+            assert!(site.first_time(shorter, 8) < 8, "{shorter:?}");
+        }
+    }
+}
+
+#[test]
+fn a_radio_cannot_hear_an_inverted_station_until_the_polarity_is_changed() {
+    let mut site = Site::new(&format!("{QUIET}[faults]\ntransmit_inverted = true"));
+    let Test::Timing(search) = site.test(Test::Timing(TimingSearch::new(CAR))) else {
+        unreachable!()
+    };
+    assert!(search.outcome.unwrap().unwrap_err().contains("polarity"));
+    site.change(|settings| settings.transmit.invert = true);
+    site.run(ms(60_000));
+    assert_eq!(site.first_time(site.settings.transmit.timing(), 3), 3);
+}
+
+#[test]
+fn a_pattern_is_bounded_and_inhibit_cuts_it_short() {
+    let mut site = Site::new(&format!("{QUIET}[transmit]\nlongest_key_down_s = 5"));
+    site.run(ms(10_000));
+    site.command(Command::Signal(Content::Pattern(Pattern::V52, Duration::from_secs(60))));
+    assert!((3900..4100).contains(&site.run(ms(8000)).timeline.unwrap().keyed_for.as_millis()));
+    site.command(Command::Signal(Content::Pattern(Pattern::V52, Duration::from_secs(60))));
+    site.until(|snapshot| snapshot.lamps.ptt);
+    site.change(|settings| settings.transmit.inhibit = true);
+    assert!(!site.run(ms(2)).lamps.ptt && !site.run(ms(2)).signalling);
+}
+
+#[test]
+fn the_duty_limit_rests_the_transmitter() {
+    let mut site = Site::new(&format!("{QUIET}[transmit]\nduty_percent = 5"));
+    site.command(Command::StartTest(Test::Count(CountTest::new(CAR, 10_000, ms(0)))));
+    let keyed = (0..5600).filter(|_| site.run(ms(50)).lamps.ptt).count();
+    assert!((290..315).contains(&keyed), "{keyed}");
+    assert!(site.run(ms(2)).muted.unwrap().contains("duty"));
+    site.until(|snapshot| snapshot.lamps.ptt);
+}
+
+#[test]
+fn morse_goes_out_at_its_interval_and_never_over_a_call() {
+    let mut site = Site::new("[transmit]\nidentification = \"K9X\"\nidentification_minutes = 1");
+    site.radio.set_voice_load(0.7);
+    site.run(ms(400_000));
+    let times: Vec<f64> = site.rows("Morse").iter().map(|(time, _)| *time).collect();
+    assert!(
+        times.len() >= 4
+            && times[0] > 60.0
+            && times.windows(2).all(|pair| pair[1] - pair[0] > 60.0),
+        "{times:?}"
+    );
+    assert!(site.rows("voice").len() > 10 && site.radio.keyed_over_voice() == 0);
+}
