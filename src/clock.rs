@@ -52,3 +52,8 @@ pub const fn ms(milliseconds: u64) -> Duration {
 
 /// The time of day, for people. Pure code is handed it and never acts on it.
 pub type WallTime = jiff::Timestamp;
+
+/// Local time, in a `strftime` format.
+pub fn local(time: WallTime, format: &str) -> String {
+    jiff::tz::TimeZone::system().to_datetime(time).strftime(format).to_string()
+}

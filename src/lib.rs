@@ -13,6 +13,7 @@
 //! | `settings` | the settings document |
 //! | `station` | all of the above as one engine, and its threads |
 //! | `device` | sound card, PTT, UDP, TUN, files |
+//! | `journal` | the history on disk |
 //! | `sim` | the FM channel, mobiles and talkers |
 //! | `wiring` | which devices a station gets |
 //! | `console` | the window |
@@ -27,6 +28,7 @@ mod clock;
 #[cfg(feature = "gui")]
 mod console;
 mod device;
+mod journal;
 mod link;
 mod modem;
 mod services;

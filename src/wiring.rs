@@ -2,21 +2,25 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::Ipv4Addr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
+use crate::device::lock::Lock;
 use crate::device::paced::Paced;
 use crate::device::recording::{Recording, Replay};
 use crate::device::rig::Rig;
 use crate::device::settings_file::SettingsFile;
+use crate::journal;
 use crate::link::clients::Client;
 use crate::settings::{PttMethod, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
-use crate::station::ports::{Fault, Gateway, NoGateway, Outside, Radio, Store};
-use crate::station::{Event, Halt};
+use crate::station::Halt;
+use crate::station::ports::{
+    ClientStore, Fault, Forgetful, Gateway, Journal, NoGateway, Outside, Radio,
+};
 
 /// Where the audio comes from. A change of feed needs a new station, so that nothing learned or
 /// queued in a simulation can reach a real transmitter.
@@ -29,6 +33,18 @@ pub enum Feed {
 impl Feed {
     pub fn is_real(&self) -> bool {
         matches!(self, Feed::Live(Source::SoundCard | Source::Udp))
+    }
+
+    /// The simulator has a journal of its own, so that invented traffic never joins the real record.
+    pub fn journal(&self, file: &SettingsFile, settings: &Settings) -> PathBuf {
+        file.companion(
+            settings,
+            if *self == Feed::Live(Source::Simulator) {
+                "simulated.sqlite"
+            } else {
+                "journal.sqlite"
+            },
+        )
     }
 
     pub fn word(&self) -> &'static str {
@@ -45,6 +61,29 @@ pub struct Wiring {
     pub feed: Feed,
     pub file: SettingsFile,
     pub halt: Halt,
+    _journal_lock: Option<Lock>,
+}
+
+impl Wiring {
+    /// Refuses if another station has the same journal.
+    pub fn new(
+        feed: Feed,
+        file: SettingsFile,
+        settings: &Settings,
+        halt: Halt,
+    ) -> Result<Wiring, Fault> {
+        let path = feed.journal(&file, settings);
+        let lock = matches!(feed, Feed::Live(_)).then(|| {
+            make_folder_for(&path);
+            Lock::take(&path.with_extension("lock"), &format!("the journal {}", path.display()))
+        });
+        Ok(Wiring { _journal_lock: lock.transpose()?, feed, file, halt })
+    }
+}
+
+/// If this fails, so will opening the file, with a better message.
+fn make_folder_for(path: &Path) {
+    path.parent().map(std::fs::create_dir_all);
 }
 
 impl Outside for Wiring {
@@ -71,9 +110,21 @@ impl Outside for Wiring {
         })
     }
 
-    fn store(&self, settings: &Settings) -> Result<Box<dyn Store>, Fault> {
-        let real = self.feed.is_real();
-        Ok(Box::new(Disk { clients: real.then(|| self.file.companion(settings, "clients.json")) }))
+    /// What is learned from a simulation or a recording is not kept.
+    fn client_store(&self, settings: &Settings) -> Box<dyn ClientStore> {
+        match self.feed.is_real() {
+            true => Box::new(ClientFile(self.file.companion(settings, client_file::EXTENSION))),
+            false => Box::new(Forgetful),
+        }
+    }
+
+    fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault> {
+        if let Feed::Recording(_) = self.feed {
+            return Ok(Box::new(Forgetful));
+        }
+        let path = self.feed.journal(&self.file, settings);
+        make_folder_for(&path);
+        Ok(Box::new(journal::Writer::open(&path, &settings.storage)?))
     }
 
     fn effective(&self, mut settings: Settings) -> Settings {
@@ -86,21 +137,14 @@ impl Outside for Wiring {
     }
 }
 
-/// What is learned from a simulation or a recording is not kept.
-struct Disk {
-    clients: Option<PathBuf>,
-}
+struct ClientFile(PathBuf);
 
-impl Store for Disk {
-    fn load_clients(&mut self) -> Result<Vec<Client>, Fault> {
-        self.clients.as_deref().map_or(Ok(Vec::new()), client_file::load)
+impl ClientStore for ClientFile {
+    fn load(&mut self) -> Result<Vec<Client>, Fault> {
+        client_file::load(&self.0)
     }
 
-    fn save_clients(&mut self, clients: &[Client]) -> Result<(), Fault> {
-        self.clients.as_deref().map_or(Ok(()), |path| client_file::save(path, clients))
-    }
-
-    fn record(&mut self, _events: &[Event]) -> Result<(), Fault> {
-        Ok(())
+    fn save(&mut self, clients: &[Client]) -> Result<(), Fault> {
+        client_file::save(&self.0, clients)
     }
 }

@@ -1,13 +1,88 @@
-//! Control blocks (TSBKs).
+//! Control blocks (TSBKs), and the messages that conventional radios send in them.
 
 use super::trellis::{self, BLOCK_DIBITS, Rate};
-use super::{Dibit, crc};
+use super::{Dibit, Llid, crc};
 
 pub const MAX_BLOCKS: usize = 3;
+pub const CALL_ALERT: u8 = 0x1F;
 
 /// The ten octets of a control block that its CRC covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ControlBlock([u8; 10]);
+
+/// What the station may ask of a radio. Inhibit and monitor are deliberately not here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request {
+    CallAlert,
+    RadioCheck,
+    Status,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    Request(Request),
+    Status(u16),
+    ShortMessage(u16),
+    Monitor,
+    Inhibit,
+    Uninhibit,
+    /// Of a message with this opcode.
+    Acknowledgement(u8),
+    /// To the extended function with this number; 0 is the radio check.
+    FunctionAnswer(u8),
+    /// To this talkgroup.
+    Emergency(u16),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ControlMessage {
+    pub topic: Topic,
+    pub source: Llid,
+    pub target: Llid,
+}
+
+impl Request {
+    pub const LABELS: [(Request, &str); 3] = [
+        (Request::CallAlert, "Call alert"),
+        (Request::RadioCheck, "Radio check"),
+        (Request::Status, "Status request"),
+    ];
+
+    pub fn label(self) -> &'static str {
+        Request::LABELS[self as usize].1
+    }
+
+    pub fn is_answered_by(self, topic: Topic) -> bool {
+        matches!(
+            (self, topic),
+            (Request::CallAlert, Topic::Acknowledgement(CALL_ALERT))
+                | (Request::RadioCheck, Topic::FunctionAnswer(0))
+                | (Request::Status, Topic::Status(_))
+        )
+    }
+}
+
+impl ControlMessage {
+    /// As a unit's only block. There is no way to make a monitor or inhibit command.
+    pub fn block(&self) -> Option<ControlBlock> {
+        let (source, target) = (self.source, self.target);
+        let (opcode, argument, first, second) = match self.topic {
+            Topic::Status(status) => (0x18, status, target, source),
+            Topic::Request(Request::Status) => (0x1A, 0, target, source),
+            Topic::ShortMessage(message) => (0x1C, message, target, source),
+            Topic::Request(Request::CallAlert) => (CALL_ALERT, 0, target, source),
+            Topic::Acknowledgement(opcode) => (0x20, u16::from(opcode & 0x3F) << 8, target, source),
+            Topic::Request(Request::RadioCheck) => (0x24, 0, source, target),
+            Topic::FunctionAnswer(function) => (0x24, u16::from(function | 0x80), source, target),
+            Topic::Emergency(group) => (0x27, 0, Llid::new(group.into()), source),
+            Topic::Monitor | Topic::Inhibit | Topic::Uninhibit => return None,
+        };
+        let octets =
+            [&[0x80 | opcode, 0][..], &argument.to_be_bytes(), &first.octets(), &second.octets()]
+                .concat();
+        octets.try_into().ok().map(ControlBlock)
+    }
+}
 
 impl ControlBlock {
     /// `None` if the CRC fails.
@@ -23,11 +98,69 @@ impl ControlBlock {
         self.0[0] & 0x3F
     }
 
+    /// `None` for trunking, for protected blocks, and for a manufacturer's own opcodes.
+    pub fn message(&self) -> Option<ControlMessage> {
+        let [flags, manufacturer, high, low, a, b, c, x, y, z] = self.0;
+        if flags & 0x40 != 0 || manufacturer > 1 {
+            return None;
+        }
+        let (argument, first, second) = (
+            u16::from_be_bytes([high, low]),
+            Llid::from_octets([a, b, c]),
+            Llid::from_octets([x, y, z]),
+        );
+        let (topic, source, target) = match (self.opcode(), argument) {
+            (0x18, _) => (Topic::Status(argument), second, first),
+            (0x1A, _) => (Topic::Request(Request::Status), second, first),
+            (0x1C, _) => (Topic::ShortMessage(argument), second, first),
+            (0x1D, _) => (Topic::Monitor, first, second),
+            (CALL_ALERT, _) => (Topic::Request(Request::CallAlert), second, first),
+            (0x20, _) => (Topic::Acknowledgement(high & 0x3F), second, first),
+            (0x24, 0x00) => (Topic::Request(Request::RadioCheck), first, second),
+            (0x24, 0x7E) => (Topic::Uninhibit, first, second),
+            (0x24, 0x7F) => (Topic::Inhibit, first, second),
+            (0x24, 0x80..=0xFF) => (Topic::FunctionAnswer(low & 0x7F), first, second),
+            (0x27, _) => (Topic::Emergency(u16::from_be_bytes([b, c])), second, Llid::EVERYONE),
+            _ => return None,
+        };
+        Some(ControlMessage { topic, source, target })
+    }
+
     pub fn octets(&self) -> [u8; 12] {
         crc::seal(self.0)
     }
 
     pub fn encode(&self) -> [Dibit; BLOCK_DIBITS] {
         trellis::encode(Rate::Half, &self.octets())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn messages_have_their_layouts_and_the_dangerous_ones_cannot_be_made() {
+        for (octets, topic, sendable) in [
+            ("98000102000002000001", Topic::Status(0x102), true),
+            ("9a000000000002000001", Topic::Request(Request::Status), true),
+            ("9c000007000002000001", Topic::ShortMessage(7), true),
+            ("9f000000000002000001", Topic::Request(Request::CallAlert), true),
+            ("a0001f00000002000001", Topic::Acknowledgement(0x1F), true),
+            ("a4000000000001000002", Topic::Request(Request::RadioCheck), true),
+            ("a4000080000001000002", Topic::FunctionAnswer(0), true),
+            ("9d000000000001000002", Topic::Monitor, false),
+            ("a400007f000001000002", Topic::Inhibit, false),
+            ("a400007e000001000002", Topic::Uninhibit, false),
+        ] {
+            let block = ControlBlock(hex::decode(octets).unwrap().try_into().unwrap());
+            let message = ControlMessage { topic, source: Llid::new(1), target: Llid::new(2) };
+            assert_eq!(
+                (block.message(), message.block()),
+                (Some(message), sendable.then_some(block))
+            );
+        }
+        let alarm = ControlBlock([0xA7, 0, 0, 0, 0, 0, 9, 0, 0, 5]).message().unwrap();
+        assert_eq!((alarm.topic, alarm.source), (Topic::Emergency(9), Llid::new(5)));
     }
 }

@@ -25,7 +25,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         "the defaults".to_owned()
     };
     let halt = super::prepare_for_radio(tracing::Level::ERROR)?;
-    let wiring = Wiring { feed: Feed::Live(settings.radio.source), file, halt };
+    let wiring = Wiring::new(Feed::Live(settings.radio.source), file, &settings, halt)?;
     let ptt = match (settings.radio.source, settings.ptt.method) {
         (Source::Simulator, _) => "SIMULATED: no radio is configured",
         (_, method) => PttMethod::LABELS
@@ -38,8 +38,8 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         (
             "Storage",
             wiring
-                .store(&settings)
-                .and_then(|mut store| store.load_clients())
+                .journal(&settings)
+                .and_then(|_| wiring.client_store(&settings).load())
                 .map(|radios| format!("{} radios remembered", radios.len())),
         ),
         (

@@ -9,7 +9,7 @@ use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::cai::{Llid, Nac, Sap, Sequence};
 use crate::device::wav;
 use crate::link::clients::is_radio_address;
-use crate::services::messenger;
+use crate::services::Service;
 use crate::settings::{Octets, Settings};
 use crate::station::ports::Fault;
 use crate::station::{Content, waveform};
@@ -59,7 +59,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
     let (from, to) = if args.inbound { (radio, subnet.addr()) } else { (subnet.addr(), radio) };
     let data = match (&args.hex, &args.text) {
         (Some(Octets(octets)), _) => octets.clone(),
-        (None, text) => messenger::datagram(from, to, 1, text.as_deref().unwrap_or_default()),
+        (None, text) => Service::Messenger(text.clone().unwrap_or_default()).datagram(from, to, 1),
     };
     if data.len() > MAX_USER_DATA {
         return Err(Fault(format!(

@@ -7,7 +7,7 @@ use crate::cai::Llid;
 use crate::station::describe::quoted;
 use crate::station::{Event, EventKind, MessageState};
 
-pub fn to_json(event: &Event) -> Value {
+pub fn to_json(event: &Event) -> Option<Value> {
     let (name, mut fields) = match &event.kind {
         EventKind::Delivered { llid, data } => {
             ("delivered", json!({ "llid": llid, "data": hex::encode(data) }))
@@ -33,13 +33,23 @@ pub fn to_json(event: &Event) -> Value {
         EventKind::Alarm(alarm) => {
             ("alarm", json!({ "about": alarm.kind.word(), "text": alarm.text }))
         }
+        EventKind::Position { llid, fix } => (
+            "position",
+            json!({ "llid": llid, "latitude": rounded(fix.point.latitude, 6), "longitude": rounded(fix.point.longitude, 6) }),
+        ),
+        EventKind::Emergency(emergency) => {
+            ("emergency", json!({ "llid": emergency.llid, "text": emergency.what }))
+        }
+        EventKind::EmergencyAcknowledged(_)
+        | EventKind::SettingsChanged(_)
+        | EventKind::Recalled(_) => return None,
         EventKind::AlarmCleared(kind) => ("alarm_cleared", json!({ "about": kind.word() })),
     };
     let mut object = json!({ "time": rounded(event.time.seconds(), 3), "event": name });
     if let (Some(object), Some(fields)) = (object.as_object_mut(), fields.as_object_mut()) {
         object.append(fields);
     }
-    object
+    Some(object)
 }
 
 /// `None` for an event that a log row already tells of.
@@ -65,6 +75,9 @@ pub fn to_text(event: &Event) -> Option<String> {
         }
         EventKind::Alarm(alarm) => format!("ALARM: {}", alarm.text),
         EventKind::AlarmCleared(kind) => format!("the {} alarm has cleared", kind.word()),
-        EventKind::Message(_) | EventKind::Delivered { .. } => return None,
+        EventKind::Emergency(emergency) => {
+            format!("EMERGENCY: {} from radio {}", emergency.what, emergency.llid)
+        }
+        _ => return None,
     })
 }

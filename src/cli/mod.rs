@@ -1,10 +1,12 @@
 //! The command line: one file a subcommand.
 
 mod check;
+mod clients;
 mod decode;
 mod devices;
 mod encode;
 mod events;
+mod journal;
 mod measure;
 mod output;
 mod pattern;
@@ -53,6 +55,10 @@ enum Command {
     Measure(measure::Args),
     /// Check a set-up without keying
     Check(check::Args),
+    /// Search or export the journal, newest first
+    Journal(journal::Args),
+    /// List, import or export the client table
+    Clients(clients::Args),
     /// List the sound devices and serial ports
     Devices(devices::Args),
 }
@@ -72,6 +78,8 @@ pub fn main() -> ExitCode {
         Some(Command::Pattern(args)) => pattern::run(&args),
         Some(Command::Measure(args)) => measure::run(&args, &file),
         Some(Command::Check(args)) => check::run(&args, file),
+        Some(Command::Journal(args)) => journal::run(args, &file),
+        Some(Command::Clients(args)) => clients::run(&args, &file),
         Some(Command::Devices(args)) => devices::run(&args),
     };
     match result {

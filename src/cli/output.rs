@@ -13,11 +13,15 @@ pub fn closed() -> Fault {
     Fault("standard output was closed".into())
 }
 
-pub fn line(text: impl Display) -> Result<(), Fault> {
-    writeln!(std::io::stdout(), "{text}").map_err(|error| match error.kind() {
+pub fn fault(error: std::io::Error) -> Fault {
+    match error.kind() {
         ErrorKind::BrokenPipe => closed(),
         _ => Fault(format!("cannot write the output: {error}")),
-    })
+    }
+}
+
+pub fn line(text: impl Display) -> Result<(), Fault> {
+    writeln!(std::io::stdout(), "{text}").map_err(fault)
 }
 
 pub fn json(value: &impl serde::Serialize) -> Result<(), Fault> {

@@ -45,9 +45,11 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         for event in engine.step(radio, &mut NoGateway)? {
             let text =
                 || Some(format!("{:9.3}  {}", event.time.seconds(), events::to_text(&event)?));
-            if let Some(line) =
-                if args.json { Some(events::to_json(&event).to_string()) } else { text() }
-            {
+            if let Some(line) = if args.json {
+                events::to_json(&event).map(|object| object.to_string())
+            } else {
+                text()
+            } {
                 bar.suspend(|| output::line(line))?;
             }
         }

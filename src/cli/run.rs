@@ -9,7 +9,7 @@ use crate::device::settings_file::SettingsFile;
 use crate::link::Role;
 use crate::settings::{PttMethod, Source};
 use crate::station::ports::Fault;
-use crate::station::{AlarmKind, Event, EventKind, Station};
+use crate::station::{Event, EventKind, Station};
 use crate::wiring::{Feed, Wiring};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -54,7 +54,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         (_, PttMethod::None) => tracing::warn!("listening only: ptt.method is \"none\""),
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
-    let wiring = Wiring { feed: Feed::Live(source), file, halt: halt.clone() };
+    let wiring = Wiring::new(Feed::Live(source), file, &settings, halt.clone())?;
     let station = Station::start(settings, role, Arc::new(wiring), None, || {})?;
     while !halt.is_raised() && station.is_running() {
         if let Ok(event) = station.events.recv_timeout(Duration::from_millis(100)) {
@@ -74,12 +74,12 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
 fn report(event: &Event, json: bool) -> Result<(), Fault> {
     match (&event.kind, events::to_text(event)) {
         // A device that has never worked is a mistake in the settings; one that is lost may return.
-        (EventKind::Alarm(alarm), _) if alarm.at_start && alarm.kind != AlarmKind::Storage => {
+        (EventKind::Alarm(alarm), _) if alarm.at_start => {
             return Err(Fault(alarm.text.clone()));
         }
         (EventKind::Alarm(alarm), _) => tracing::error!("{}", alarm.text),
         (_, Some(text)) if !json => tracing::info!("{text}"),
         _ => {}
     }
-    if json { output::json(&events::to_json(event)) } else { Ok(()) }
+    events::to_json(event).filter(|_| json).map_or(Ok(()), |object| output::json(&object))
 }

@@ -2,12 +2,15 @@
 
 use std::cmp::Ordering;
 
-use eframe::egui::{Align, ComboBox, Label, Layout, RichText, Sense, TextEdit, Ui};
+use eframe::egui::{Align, Button, ComboBox, Label, Layout, RichText, Sense, TextEdit, Ui};
 
 use super::client_editor::ClientEditor;
+use super::conversation::questions;
+use super::dialog::Dialog;
 use super::session::Session;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
+use crate::device::spreadsheet;
 use crate::link::clients::Client;
 use crate::station::log::Severity;
 
@@ -46,6 +49,8 @@ pub struct ClientTable {
     column: usize,
     reversed: bool,
     editor: Option<ClientEditor>,
+    import_dialog: Dialog,
+    export_dialog: Dialog,
 }
 
 impl ClientTable {
@@ -70,6 +75,7 @@ impl ClientTable {
             (_, true) => theme::empty(ui, "No radio matches. Clear the search to see them all."),
             _ => self.table(ui, session, &rows),
         }
+        self.finish_dialogs(session);
         self.editor.take_if(|editor| !editor.show(ui.ctx(), session));
     }
 
@@ -82,9 +88,24 @@ impl ClientTable {
                     .desired_width(130.0),
             );
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                ui.menu_button("CSV", |ui| {
+                    if ui
+                        .button("Import…")
+                        .on_hover_text("Columns headed LLID, Name and Address")
+                        .clicked()
+                    {
+                        self.import_dialog.open(
+                            ui.ctx(),
+                            "Import radios",
+                            &["csv", "CSV", "txt", "tsv"],
+                        );
+                    }
+                    if ui.button("Export…").clicked() {
+                        self.export_dialog.save(ui.ctx(), "radios.csv");
+                    }
+                });
                 let chosen = session.selected.and_then(|llid| session.client(llid));
-                if ui.add_enabled(chosen.is_some(), eframe::egui::Button::new("Edit…")).clicked()
-                {
+                if ui.add_enabled(chosen.is_some(), Button::new("Edit…")).clicked() {
                     self.editor = Some(ClientEditor::new(chosen, session.settings()));
                 }
                 if ui.button("Add…").clicked() {
@@ -92,6 +113,19 @@ impl ClientTable {
                 }
             });
         });
+    }
+
+    fn finish_dialogs(&mut self, session: &mut Session) {
+        if let Some(path) = self.import_dialog.chosen()
+            && let Some((merged, count)) =
+                session.report(spreadsheet::import(&path, session.settings()))
+        {
+            session.change(|settings| *settings = merged);
+            session.notice = Some(format!("{count} radios imported."));
+        }
+        if let Some(path) = self.export_dialog.chosen() {
+            session.report(spreadsheet::export(&path, &session.snapshot.clients));
+        }
     }
 
     fn table(&mut self, ui: &mut Ui, session: &mut Session, rows: &[&Client]) {
@@ -147,6 +181,7 @@ impl ClientTable {
                 if response.clicked() || response.secondary_clicked() {
                     session.select(client.llid);
                 }
+                response.context_menu(|ui| questions(ui, session, client.llid));
                 if response.double_clicked() {
                     self.editor = Some(ClientEditor::new(Some(client), session.settings()));
                 }

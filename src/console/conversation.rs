@@ -1,16 +1,19 @@
-//! The messages to and from the chosen radio, and the box to write one in.
+//! The chosen radio: where it is, what it has answered, its messages, and the box to write one in.
 
 use eframe::egui::{
-    Align, Button, CentralPanel, Frame, Id, Key, Label, Layout, Margin, Panel, RichText,
+    Align, Button, CentralPanel, ComboBox, Frame, Id, Key, Label, Layout, Margin, Panel, RichText,
     ScrollArea, TextEdit, Ui,
 };
 
 use super::session::Session;
 use super::theme::{self, palette};
 use crate::cai::Llid;
+use crate::clock::local;
 use crate::station::describe::printable;
 use crate::station::log::Severity;
-use crate::station::{Command, MessageState, TextMessage};
+use crate::station::{Answer, Command, Draft, MessageState, Question, TextMessage, Via};
+
+const WAYS: [(Via, &str); 2] = [(Via::Computer, "To computer"), (Via::Screen, "To screen")];
 
 pub fn draft_id() -> Id {
     Id::unique("draft")
@@ -20,6 +23,9 @@ pub fn draft_id() -> Id {
 pub struct Conversation {
     draft: String,
     unconfirmed: bool,
+    to_all: bool,
+    /// Chosen for this radio; otherwise a reply goes the way its last message came.
+    via: Option<(Llid, Via)>,
 }
 
 pub fn state_words(state: &MessageState) -> (String, Severity) {
@@ -34,6 +40,13 @@ pub fn state_words(state: &MessageState) -> (String, Severity) {
     }
 }
 
+/// The items of a menu.
+pub fn questions(ui: &mut Ui, session: &mut Session, llid: Llid) {
+    for question in Question::all().filter(|question| ui.button(question.label()).clicked()) {
+        session.command(Command::Ask(llid, question));
+    }
+}
+
 impl Conversation {
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
         ui.add_space(6.0);
@@ -42,61 +55,154 @@ impl Conversation {
             theme::empty(ui, "Choose a radio in the table to send it a message.");
             return ui.take_available_space();
         };
-        ui.horizontal(|ui| {
-            theme::title(ui, "Messages");
-            ui.add(Label::new(RichText::new(session.name(llid)).strong()).truncate());
-        });
+        if ui.ui_contains_pointer() && ui.input(|input| input.pointer.any_click()) {
+            session.select(llid);
+        }
+        heading(ui, session, llid);
         Panel::bottom("composer")
-            .frame(Frame::new().inner_margin(Margin::symmetric(0, 5)))
+            .resizable(false)
+            .frame(Frame::new().inner_margin(Margin::symmetric(0, 4)))
             .show(ui, |ui| self.composer(ui, session, llid));
         CentralPanel::no_frame().show(ui, |ui| {
-            let mut resend = None;
-            ScrollArea::vertical().id_salt(llid).stick_to_bottom(true).auto_shrink(false).show(
-                ui,
-                |ui| {
+            let mut again = None;
+            ScrollArea::vertical()
+                .id_salt(llid)
+                .stick_to_bottom(true)
+                .auto_shrink(false)
+                .min_scrolled_height(0.0)
+                .show(ui, |ui| {
                     let messages = session.conversations.with(llid);
                     if messages.is_empty() {
                         theme::empty(ui, "No messages yet. Type one below, and press Enter.");
                     }
-                    for message in messages {
-                        resend =
-                            resend.take().or(bubble(ui, message).then(|| message.text.clone()));
+                    for message in messages.into_iter().filter(|message| bubble(ui, message)) {
+                        again = Some(Draft {
+                            to: message.llid,
+                            text: message.text.clone(),
+                            via: message.via,
+                            confirmed: !self.unconfirmed && message.llid == llid,
+                        });
                     }
-                },
-            );
-            resend.into_iter().for_each(|text| self.send(session, llid, text));
+                });
+            again.into_iter().for_each(|draft| session.command(Command::SendText(draft)));
         });
     }
 
     fn composer(&mut self, ui: &mut Ui, session: &mut Session, llid: Llid) {
-        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-            let ready = !self.draft.trim().is_empty();
-            let clicked = ui.add_enabled(ready, Button::new("Send")).clicked();
-            let edit = TextEdit::singleline(&mut self.draft)
-                .id(draft_id())
-                .hint_text("Type a message")
-                .desired_width(f32::INFINITY);
-            let edit = ui.add(edit);
-            if ready
-                && (clicked
-                    || (edit.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))))
-            {
-                let text = std::mem::take(&mut self.draft);
-                self.send(session, llid, text);
-                edit.request_focus();
-            }
-        });
+        let last_way = session
+            .conversations
+            .with(llid)
+            .iter()
+            .rfind(|message| message.state == MessageState::Received)
+            .map(|message| message.via);
+        let via = self
+            .via
+            .filter(|(chosen_for, _)| *chosen_for == llid)
+            .map(|(_, via)| via)
+            .or(last_way)
+            .unwrap_or_default();
         ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let ready = !self.draft.trim().is_empty();
+                let clicked = ui
+                    .add_enabled(
+                        ready,
+                        Button::new(if self.to_all { "Send to all" } else { "Send" }),
+                    )
+                    .clicked();
+                ui.menu_button("Canned", |ui| self.canned(ui, session));
+                let edit = ui.add(
+                    TextEdit::singleline(&mut self.draft)
+                        .id(draft_id())
+                        .hint_text("Type a message")
+                        .desired_width(f32::INFINITY),
+                );
+                if ready
+                    && (clicked
+                        || (edit.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))))
+                {
+                    // Sending to all is asked for each time, so that it is never done by habit.
+                    let to = if std::mem::take(&mut self.to_all) { Llid::EVERYONE } else { llid };
+                    session.select(llid);
+                    session.command(Command::SendText(Draft {
+                        to,
+                        text: std::mem::take(&mut self.draft),
+                        via,
+                        confirmed: !self.unconfirmed,
+                    }));
+                    edit.request_focus();
+                }
+            });
+        });
+        ui.horizontal_wrapped(|ui| {
+            ComboBox::from_id_salt("via").selected_text(WAYS[via as usize].1).show_ui(ui, |ui| {
+                WAYS.into_iter().for_each(|(way, label)| {
+                    drop(ui.selectable_value(&mut self.via, Some((llid, way)), label))
+                });
+            });
             let mut confirmed = !self.unconfirmed;
             ui.checkbox(&mut confirmed, "Confirmed")
                 .on_hover_text("The radio acknowledges it, and it is tried again until then");
             self.unconfirmed = !confirmed;
+            ui.checkbox(&mut self.to_all, "All radios").on_hover_text(
+                "Confirmed: a copy to each, for up to 50 radios. Otherwise one broadcast.",
+            );
         });
     }
 
-    fn send(&self, session: &mut Session, to: Llid, text: String) {
-        session.select(to);
-        session.command(Command::SendText { to, text, confirmed: !self.unconfirmed });
+    fn canned(&mut self, ui: &mut Ui, session: &mut Session) {
+        let mut canned = session.settings().console.canned_messages.clone();
+        canned.retain(|text| {
+            let button = ui.button(text).on_hover_text("Right-click to remove");
+            if button.clicked() {
+                self.draft.clone_from(text);
+                ui.memory_mut(|memory| memory.request_focus(draft_id()));
+            }
+            !button.secondary_clicked()
+        });
+        ui.separator();
+        let draft = self.draft.trim().to_owned();
+        if ui
+            .add_enabled(
+                !draft.is_empty() && !canned.contains(&draft),
+                Button::new("Add what is typed"),
+            )
+            .clicked()
+        {
+            canned.push(draft);
+        }
+        session.change(|settings| settings.console.canned_messages = canned);
+    }
+}
+
+fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
+    let colours = palette(ui);
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(session.name(llid)).heading());
+        ui.menu_button("Ask", |ui| questions(ui, session, llid));
+        if let Some(asked) = session.snapshot.questions.iter().find(|asked| asked.llid == llid) {
+            let (words, colour) = match &asked.answer {
+                Answer::Waiting => ("waiting…", colours.faint),
+                Answer::Given(words) => (&**words, colours.good),
+                Answer::None(reason) => (&**reason, colours.bad),
+            };
+            ui.add(
+                Label::new(
+                    RichText::new(format!("{}: {words}", asked.question.label())).color(colour),
+                )
+                .truncate(),
+            );
+        }
+    });
+    if let Some(fix) = session.snapshot.positions.get(&llid) {
+        let relative = session
+            .snapshot
+            .site
+            .map(|site| fix.point.seen_from(site))
+            .map(|(km, bearing)| format!("{km:.1} km at {bearing:03.0}°, "));
+        let text =
+            format!("{}{}: {}", relative.unwrap_or_default(), theme::age(ui, fix.time), fix.point);
+        ui.add(Label::new(RichText::new(text).size(12.5).weak()).truncate().selectable(true));
     }
 }
 
@@ -104,20 +210,28 @@ impl Conversation {
 fn bubble(ui: &mut Ui, message: &TextMessage) -> bool {
     let (colours, incoming) = (palette(ui), message.state == MessageState::Received);
     let (words, severity) = state_words(&message.state);
-    let fill = if incoming { colours.trace.gamma_multiply(0.2) } else { colours.well };
-    let indent = if incoming { [0, 40] } else { [40, 8] };
-    let margin = Margin { left: indent[0], right: indent[1], top: 1, bottom: 1 };
+    let (fill, left, right) =
+        if incoming { (colours.trace.gamma_multiply(0.2), 0, 40) } else { (colours.well, 40, 8) };
     let frame = Frame::new()
         .fill(fill)
         .corner_radius(4)
-        .inner_margin(Margin::symmetric(7, 3))
-        .outer_margin(margin);
+        .inner_margin(Margin::symmetric(7, 2))
+        .outer_margin(Margin { left, right, top: 0, bottom: 0 });
     let contents = |ui: &mut Ui| {
         ui.set_width(ui.available_width());
         ui.spacing_mut().item_spacing.y = 0.0;
         ui.add(Label::new(printable(&message.text)).wrap().selectable(true));
         ui.horizontal_wrapped(|ui| {
-            ui.label(RichText::new(theme::clock(message.written, "%d %b %H:%M")).small().weak());
+            let all = if message.llid == Llid::EVERYONE { ", to all" } else { "" };
+            ui.label(
+                RichText::new(format!(
+                    "{}, {}{all}",
+                    local(message.written, "%d %b %H:%M"),
+                    message.via.word()
+                ))
+                .small()
+                .weak(),
+            );
             ui.label(RichText::new(words).size(12.5).color(colours.of(severity)));
             matches!(message.state, MessageState::Failed(_) | MessageState::Unconfirmed)
                 && ui.small_button("Resend").clicked()

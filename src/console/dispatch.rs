@@ -1,12 +1,13 @@
-//! The default view: radios and messages above, the packet log and the signal below.
+//! The default view: the channel at the top, radios and messages, then the log and the plots.
 
-use eframe::egui::{CentralPanel, Panel, Ui};
+use eframe::egui::{CentralPanel, Frame, Panel, Ui, vec2};
 
 use super::clients::ClientTable;
 use super::conversation::Conversation;
+use super::layout::Layout;
 use super::packet_log::PacketLog;
-use super::plots;
 use super::session::Session;
+use super::{fleet_plot, plots, strip};
 
 #[derive(Default)]
 pub struct Dispatch {
@@ -16,40 +17,54 @@ pub struct Dispatch {
 }
 
 impl Dispatch {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, layout: &mut Layout) {
+        Panel::top("strip").resizable(false).show(ui, |ui| {
+            ui.add_space(3.0);
+            strip::show(ui, &session.snapshot);
+        });
         let size = ui.available_size();
-        Panel::bottom("traffic")
-            .resizable(true)
-            .default_size(size.y * 0.5)
+        // A panel is known by the window's size too, so that it keeps its share when that changes.
+        let window = ui.ctx().content_rect().size();
+        let id = |name: &'static str| (name, window.x as u32, window.y as u32);
+        let lower = Panel::bottom(id("traffic"))
+            .frame(Frame::new().fill(ui.visuals().panel_fill))
+            .resizable(true);
+        let lower = lower
+            .default_size(size.y * layout.log_share)
             .size_range(size.y * 0.25..=size.y * 0.7)
             .show(ui, |ui| {
-                Panel::right("signal")
-                    .exact_size((size.x * 0.3).clamp(300.0, 520.0))
+                Panel::right("plots")
+                    .exact_size((size.x * 0.31).clamp(240.0, 620.0))
                     .resizable(false)
-                    .show(ui, |ui| {
-                        let frames = &session.snapshot.frames;
-                        ui.allocate_ui(
-                            [ui.available_width(), ui.available_height() * 0.42].into(),
-                            |ui| {
-                                plots::scope(
-                                    ui,
-                                    frames.last().map(|heard| &heard.signal.waveform[..]),
-                                    "Waiting for a frame",
-                                )
-                            },
-                        );
-                        plots::constellation(
-                            ui,
-                            frames.iter().rev().map(|heard| &heard.signal.symbols[..]),
-                        );
-                    });
+                    .show(ui, |ui| signal_and_fleet(ui, session));
                 CentralPanel::default().show(ui, |ui| self.log.show(ui, session));
             });
-        Panel::right("conversation")
+        let side = Panel::right(id("conversation"))
             .resizable(true)
-            .default_size(size.x * 0.38)
-            .size_range(340.0..=size.x * 0.6)
+            .default_size(size.x * layout.conversation_share);
+        let side = side
+            .size_range(size.x * 0.25..=size.x * 0.6)
             .show(ui, |ui| self.conversation.show(ui, session));
         CentralPanel::default().show(ui, |ui| self.clients.show(ui, session));
+        if ui.input(|input| input.pointer.any_released()) {
+            (layout.log_share, layout.conversation_share) =
+                (lower.response.rect.height() / size.y, side.response.rect.width() / size.x);
+        }
     }
+}
+
+fn signal_and_fleet(ui: &mut Ui, session: &Session) {
+    let frames = &session.snapshot.frames;
+    ui.add_space(4.0);
+    ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), |ui| {
+        plots::scope(
+            ui,
+            frames.last().map(|heard| &heard.signal.waveform[..]),
+            "Waiting for a frame",
+        );
+    });
+    ui.columns_const(|[left, right]| {
+        plots::constellation(left, frames.iter().rev().map(|heard| &heard.signal.symbols[..]));
+        fleet_plot::show(right, session);
+    });
 }

@@ -1,10 +1,11 @@
 //! Always in view: the lamps, the source, the inhibit switch, and the station's health.
 
-use eframe::egui::{Align, Button, Label, Layout, RichText, Ui};
+use eframe::egui::{Align, Button, Frame, Label, Layout, RichText, Ui};
 
 use super::app::View;
 use super::session::Session;
 use super::theme::{self, lamp, palette};
+use crate::clock::local;
 use crate::settings::Source;
 use crate::station::describe::printable;
 use crate::station::log::Severity;
@@ -111,6 +112,7 @@ fn health_line(ui: &mut Ui, session: &mut Session) {
 
 fn banners(ui: &mut Ui, session: &mut Session) {
     let colours = palette(ui);
+    emergencies(ui, session);
     let colour =
         if matches!(session.feed, Feed::Recording(_)) { colours.trace } else { colours.bad };
     for alarm in &session.snapshot.alarms {
@@ -122,6 +124,43 @@ fn banners(ui: &mut Ui, session: &mut Session) {
             if ui.button("Dismiss").clicked() {
                 session.notice = None;
             }
+        });
+    }
+}
+
+/// The oldest few; the rest come up as these are acknowledged.
+fn emergencies(ui: &mut Ui, session: &mut Session) {
+    const SHOWN: usize = 3;
+    let (colours, all) = (palette(ui), session.snapshot.emergencies.clone());
+    for (index, emergency) in all.iter().enumerate().take(SHOWN) {
+        let practice = if session.feed.is_real() {
+            String::new()
+        } else {
+            format!(" ({})", session.feed.word())
+        };
+        let more = if index + 1 == SHOWN && all.len() > SHOWN {
+            format!(", and {} more", all.len() - SHOWN)
+        } else {
+            String::new()
+        };
+        let text = format!(
+            "EMERGENCY{practice}: {}, {} at {}{more}",
+            session.name(emergency.llid),
+            emergency.what,
+            local(emergency.since, "%H:%M")
+        );
+        Frame::new().fill(colours.bad).corner_radius(3).inner_margin(5).show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            ui.horizontal(|ui| {
+                if ui.button(RichText::new("Acknowledge").size(16.0)).on_hover_text("F9").clicked()
+                {
+                    session.acknowledge(emergency.llid);
+                }
+                ui.add(
+                    Label::new(RichText::new(text).monospace().size(18.0).color(colours.on_colour))
+                        .truncate(),
+                );
+            });
         });
     }
 }

@@ -9,8 +9,11 @@ mod conversation;
 mod dialog;
 mod dispatch;
 mod fields;
+mod fleet_plot;
 mod header;
+mod history;
 mod instrument;
+mod layout;
 mod model;
 mod packet_detail;
 mod packet_log;
@@ -18,7 +21,9 @@ mod plots;
 mod session;
 mod settings_view;
 mod setup;
+mod strip;
 mod table;
+mod task;
 mod theme;
 
 #[cfg(test)]
@@ -37,8 +42,10 @@ pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
     let viewport = ViewportBuilder::default()
         .with_app_id("p25base")
         .with_icon(icon)
-        .with_inner_size([1280.0, 800.0])
-        .with_min_inner_size([900.0, 600.0]);
+        .with_inner_size(
+            layout::Layout::load(&file.path().with_extension(layout::EXTENSION)).window,
+        )
+        .with_min_inner_size(layout::SMALLEST_WINDOW);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let for_app = halt.clone();
     eframe::run_native(

@@ -1,10 +1,10 @@
 //! One log row in full: header fields, IP and UDP, text and hex.
 
+use crate::clock::local;
 use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Window};
 
 use super::model::log_book::Row;
 use super::session::Session;
-use super::theme;
 use crate::cai::header::{Format, Header};
 use crate::link::ip::Datagram;
 use crate::station::describe::printable;
@@ -15,7 +15,7 @@ type Fields = Vec<(&'static str, String)>;
 pub fn show(ctx: &Context, row: &Row, session: &Session) -> bool {
     let entry = &row.entry;
     let mut fields = vec![
-        ("Time", theme::clock(row.wall, "%Y-%m-%d %H:%M:%S%.3f")),
+        ("Time", local(row.wall, "%Y-%m-%d %H:%M:%S%.3f")),
         ("Result", format!("{}, {}, {}", entry.direction.word(), entry.kind, entry.outcome.word())),
         ("Summary", entry.summary.clone()),
     ];

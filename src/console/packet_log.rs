@@ -1,5 +1,6 @@
 //! The packet log, newest first.
 
+use crate::clock::local;
 use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui};
 
 use super::model::log_book::Row;
@@ -95,7 +96,7 @@ impl PacketLog {
                     line.set_selected(
                         self.opened.as_ref().is_some_and(|opened| opened.number == row.number),
                     );
-                    cell(&mut line, RichText::new(theme::clock(row.wall, "%H:%M:%S")).weak());
+                    cell(&mut line, RichText::new(local(row.wall, "%H:%M:%S")).weak());
                     cell(&mut line, entry.direction.word());
                     cell(&mut line, entry.llid.map(|llid| session.name(llid)).unwrap_or_default());
                     cell(

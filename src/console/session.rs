@@ -143,16 +143,18 @@ impl Session {
         self.feed = feed.clone();
         (self.snapshot, self.selected) = (Snapshot::default(), None);
         (self.log, self.conversations) = (LogBook::default(), Conversations::default());
-        let wiring = Wiring { feed, file: self.file.clone(), halt: self.halt.clone() };
-        let (ctx, tap);
-        (ctx, (self.instrument, tap)) = (self.ctx.clone(), Instrument::start(self.ctx.clone()));
-        let started = Station::start(
-            self.settings.clone(),
-            Role::Station,
-            Arc::new(wiring),
-            Some(tap),
-            move || ctx.request_repaint(),
-        );
+        let wiring = Wiring::new(feed, self.file.clone(), &self.settings, self.halt.clone());
+        let (ctx, (instrument, tap)) = (self.ctx.clone(), Instrument::start(self.ctx.clone()));
+        self.instrument = instrument;
+        let started = wiring.and_then(|wiring| {
+            Station::start(
+                self.settings.clone(),
+                Role::Station,
+                Arc::new(wiring),
+                Some(tap),
+                move || ctx.request_repaint(),
+            )
+        });
         self.station = self.report(started);
     }
 
@@ -170,13 +172,12 @@ impl Session {
                 match event.kind {
                     EventKind::Log(entry) => self.log.push(event.wall, entry),
                     EventKind::Message(message) => self.conversations.note(message),
+                    EventKind::Recalled(messages) => self.conversations.recall(messages),
                     _ => {}
                 }
             }
         }
-        if self.selected.and_then(|llid| self.client(llid)).is_none()
-            && self.selected != Some(Llid::EVERYONE)
-        {
+        if self.selected.and_then(|llid| self.client(llid)).is_none() {
             self.selected = self.snapshot.clients.first().map(|client| client.llid);
         }
         let instrument = self.instrument.update();
@@ -189,6 +190,17 @@ impl Session {
             Some(wait) => self.ctx.request_repaint_after(wait),
             None => {}
         }
+    }
+
+    /// Releases the radio, and saves what is unsaved.
+    pub fn stop(&mut self) {
+        self.station = None;
+        self.save();
+    }
+
+    pub fn acknowledge(&mut self, llid: Llid) {
+        self.selected = Some(llid);
+        self.command(Command::Acknowledge(llid));
     }
 
     fn save(&mut self) {
@@ -235,12 +247,5 @@ impl Session {
             _ if llid == Llid::EVERYONE => "All radios".to_owned(),
             _ => llid.to_string(),
         }
-    }
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        self.station = None;
-        self.save();
     }
 }

@@ -7,7 +7,9 @@ use super::session::Session;
 use crate::device::card::{self, Listing, Side};
 use crate::device::ptt;
 use crate::modem::carrier::Squelch;
-use crate::settings::{CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source};
+use crate::settings::{
+    CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source, Theme,
+};
 use crate::station::Command;
 
 const COLUMN_WIDTH: f32 = 322.0;
@@ -50,7 +52,9 @@ impl SettingsView {
                     keying(&mut columns[0], &mut draft, devices);
                     transmit(&mut columns[1 % count], &mut draft);
                     link(&mut columns[1 % count], &mut draft);
+                    console(&mut columns[0], &mut draft);
                     network(&mut columns[2 % count], &mut draft);
+                    services_and_records(&mut columns[2 % count], &mut draft);
                 });
             });
             session.change(|settings| *settings = draft);
@@ -204,6 +208,47 @@ fn network(ui: &mut Ui, settings: &mut Settings) {
         switch(ui, "TUN", &mut gateway.tun, "Create an interface");
         if gateway.tun {
             typed(ui, "Interface name", &mut gateway.tun_name);
+        }
+    });
+}
+
+fn services_and_records(ui: &mut Ui, Settings { services, site, storage, .. }: &mut Settings) {
+    group(ui, "Built-in services", |ui| {
+        switch(ui, "Port 6540", &mut services.messenger, "Text for computers");
+        switch(ui, "Port 4007", &mut services.radio_text, "Text for radios' screens");
+        switch(ui, "Port 4005", &mut services.presence, "Presence");
+        switch(ui, "Port 4001", &mut services.location, "Positions");
+        typed(ui, "Station latitude", &mut site.latitude);
+        typed(ui, "Its longitude", &mut site.longitude);
+    });
+    group(ui, "Journal", |ui| {
+        typed(ui, "Days kept", &mut storage.retention_days);
+        switch(ui, "Payloads", &mut storage.payloads, "Keep what was said");
+    });
+}
+
+fn console(ui: &mut Ui, Settings { console, .. }: &mut Settings) {
+    let sizes =
+        [80, 90, 100, 110, 120, 130, 140, 150, 160].map(|percent| (percent, format!("{percent}%")));
+    group(ui, "Console", |ui| {
+        choice(ui, "Theme", &mut console.theme, Theme::LABELS);
+        choice(
+            ui,
+            "Text size",
+            &mut console.text_size_percent.0,
+            &sizes.each_ref().map(|(percent, label)| (*percent, label.as_str())),
+        );
+    });
+    group(ui, "Keys", |ui| {
+        for (keys, action) in [
+            ("F1 to F5", "Change the view"),
+            ("F9", "Acknowledge an emergency"),
+            ("F12", "Inhibit transmit"),
+            ("Ctrl+M, Ctrl+U", "Write; go to an unread message"),
+            ("Ctrl+F", "Filter or search"),
+            ("Ctrl++, Ctrl+-", "Text size"),
+        ] {
+            fields::row(ui, keys, |ui| drop(ui.weak(action)));
         }
     });
 }

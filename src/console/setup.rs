@@ -13,7 +13,7 @@ use super::session::Session;
 use super::settings_view::{self, Devices};
 use super::theme::palette;
 use crate::settings::Source;
-use crate::station::{Command, Content};
+use crate::station::{Command, Content, Draft, Via};
 
 const FIRST_MESSAGE: &str = "Test from the base station";
 
@@ -151,11 +151,12 @@ fn first_packet(ui: &mut Ui, session: &mut Session) {
         radio_picker(ui, session);
         let Some(to) = session.selected.filter(|llid| llid.is_radio()) else { return };
         if ui.button("Send a test message").clicked() {
-            session.command(Command::SendText {
+            session.command(Command::SendText(Draft {
                 to,
                 text: FIRST_MESSAGE.to_owned(),
+                via: Via::Computer,
                 confirmed: true,
-            });
+            }));
         }
         if let Some(message) =
             session.conversations.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)

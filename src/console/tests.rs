@@ -8,8 +8,17 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
 use super::app::App;
+use crate::cai::control::{ControlMessage, Topic};
+use crate::cai::frame::Unit;
+use crate::cai::{Llid, Nac};
+use crate::clock::WallTime;
 use crate::device::settings_file::SettingsFile;
-use crate::station::Halt;
+use crate::link::Ticket;
+use crate::modem::measure::Calibration;
+use crate::modem::modulator::modulate;
+use crate::settings::Settings;
+use crate::station::ports::Journal;
+use crate::station::{Emergency, Event, EventKind, Halt};
 
 const QUIET: &str = "[gateway]\nreflector = false\n[simulator]\ntalkers = false\nmobiles = 2\n";
 
@@ -139,4 +148,137 @@ fn a_missing_device_is_named_and_the_console_stays_open() {
     console.wait_for("Cannot open the serial port \"/no/such/port\"");
     console.click("Settings");
     assert!(console.shows("Changes act at once"));
+}
+
+#[test]
+fn an_emergency_stays_through_a_restart_until_it_is_acknowledged() {
+    let console = Console::open(QUIET);
+    let journal = console.folder.path().join("site.simulated.sqlite");
+    drop(console.harness);
+    let emergency = Emergency {
+        id: Ticket(1),
+        since: WallTime::now(),
+        llid: Llid::new(1012),
+        what: "emergency alarm".into(),
+    };
+    let event = Event {
+        time: Default::default(),
+        wall: WallTime::now(),
+        kind: EventKind::Emergency(emergency),
+    };
+    crate::journal::Writer::open(&journal, &Settings::default().storage)
+        .unwrap()
+        .record(&[event], WallTime::now())
+        .unwrap();
+    let mut console = Console::open_in(console.folder);
+    console.wait_for("EMERGENCY (SIMULATED): Car 12");
+    console.click("Acknowledge");
+    console.until("the banner go", |console| !console.shows("EMERGENCY"));
+    let mut console = console.restart();
+    console.wait_for("Asks to register");
+    assert!(!console.shows("EMERGENCY"));
+}
+
+#[test]
+fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
+    let mut console = Console::open(QUIET);
+    let alarm = ControlMessage {
+        topic: Topic::Emergency(1),
+        source: Llid::new(77),
+        target: Llid::EVERYONE,
+    };
+    let path = console.folder.path().join("alarm.wav");
+    crate::device::wav::write(
+        &path,
+        &modulate(&Unit::Control(vec![alarm.block()]).frame(Nac::DEFAULT), 30.0),
+    )
+    .unwrap();
+    console.harness.state_mut().session.play(path);
+    console.until("the request for attention", |console| {
+        let commands = console
+            .harness
+            .output()
+            .viewport_output
+            .values()
+            .flat_map(|viewport| &viewport.commands);
+        commands.into_iter().any(|command| {
+            matches!(command, eframe::egui::ViewportCommand::RequestUserAttention(_))
+        })
+    });
+    console.wait_for("EMERGENCY (RECORDING): 77");
+    console.harness.key_press(Key::F9);
+    console.until("the banner go", |console| !console.shows("Acknowledge"));
+}
+
+#[test]
+fn history_finds_a_message_after_a_restart() {
+    let mut console = Console::open(QUIET);
+    console.send("Meet at the depot");
+    console.until("delivery", |console| {
+        console.message_state("Meet at the depot") == Some("delivered")
+    });
+    let mut console = console.restart();
+    console.until("the conversation", |console| {
+        console.message_state("Meet at the depot") == Some("delivered")
+    });
+    console.click("History");
+    console.fill("Radio", "car 11");
+    console.fill("Text", "THE DEPOT");
+    console.until("only that", |console| {
+        console.shows("Meet at the depot") && !console.shows("Packet")
+    });
+    console.fill("Radio", "1012");
+    console.wait_for("Nothing matches");
+    console.fill("From", "yesterdayish");
+    console.wait_for("is not a time like");
+}
+
+#[test]
+fn the_level_is_set_from_a_second_receiver() {
+    let mut console =
+        Console::open(&format!("{QUIET}[faults]\ntransmit_gain_db = -4\nsecond_receiver = true"));
+    console.click("Bench");
+    console
+        .harness
+        .state_mut()
+        .session
+        .calibrate(Some(Calibration { full_scale_hz: 12_000.0, zero_hz: 0.0 }));
+    console.harness.run_steps(3);
+    console.click("Set the level automatically");
+    console.wait_for("Set to ");
+    let level = console.harness.state().session.settings().transmit.level_percent.0;
+    assert!((level / 47.5 - 1.0).abs() < 0.03, "{level}");
+}
+
+#[test]
+fn closing_the_window_releases_ptt() {
+    let (folder, audio) =
+        (tempfile::tempdir().unwrap(), std::net::UdpSocket::bind("127.0.0.1:0").unwrap());
+    let (hid, listen) = (
+        folder.path().join("hid"),
+        std::net::UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap(),
+    );
+    std::fs::write(&hid, "").unwrap();
+    let mut console = Console::open(&format!(
+        "{QUIET}[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{listen}\"\nudp_send = \"{}\"\n[ptt]\nmethod = \"cm108\"\nport = {hid:?}",
+        audio.local_addr().unwrap()
+    ));
+    console.click("Bench");
+    console.click("Transmit pattern");
+    let pin = || std::fs::read(&hid).unwrap().rchunks(5).next().map(|report| report[2]);
+    console.until("keying", |_| audio.send_to(&[0; 2000], listen).is_ok() && pin() == Some(4));
+    drop(console);
+    assert_eq!(pin(), Some(0));
+}
+
+#[test]
+fn a_quiet_console_asks_for_no_repaint() {
+    let mut console = Console::open(&QUIET.replace("mobiles = 2", "mobiles = 0"));
+    console.wait_for("No radios yet");
+    // A stray burst of noise may light BUSY, so any one quiet second will do.
+    crate::testing::until("a second without a repaint", || {
+        console.harness.run_steps(3);
+        std::thread::sleep(Duration::from_secs(1));
+        !console.harness.ctx.has_requested_repaint()
+    });
 }

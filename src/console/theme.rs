@@ -3,9 +3,9 @@
 use eframe::egui::{
     Color32, Context, FontId, Frame, Margin, RichText, TextStyle, Theme, Ui, Visuals, vec2,
 };
-use jiff::tz::TimeZone;
 
 use crate::clock::WallTime;
+use crate::settings;
 use crate::station::log::Severity;
 
 #[derive(Clone, Copy)]
@@ -91,7 +91,12 @@ pub fn install(ctx: &Context) {
         style.spacing.scroll = eframe::egui::style::ScrollStyle::thin();
         style.interaction.selectable_labels = false;
     });
-    ctx.set_theme(Theme::Dark);
+    ctx.options_mut(|options| options.zoom_with_keyboard = false);
+}
+
+pub fn apply(ctx: &Context, settings: &settings::Console) {
+    ctx.set_theme(if settings.theme == settings::Theme::Dark { Theme::Dark } else { Theme::Light });
+    ctx.set_zoom_factor(settings.text_size_percent.0 as f32 / 100.0);
 }
 
 /// A panel's title.
@@ -136,11 +141,6 @@ pub fn banner(ui: &mut Ui, colour: Color32, contents: impl FnOnce(&mut Ui)) {
         ui.set_width(ui.available_width());
         ui.horizontal_wrapped(contents);
     });
-}
-
-/// Local time, in a `strftime` format.
-pub fn clock(time: WallTime, format: &str) -> String {
-    TimeZone::system().to_datetime(time).strftime(format).to_string()
 }
 
 /// Coarse, so that it seldom needs drawing again.

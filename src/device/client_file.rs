@@ -13,6 +13,7 @@ use crate::clock::WallTime;
 use crate::link::clients::Client;
 use crate::station::ports::Fault;
 
+pub const EXTENSION: &str = "clients.json";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]

@@ -50,6 +50,14 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
+/// Opens a file for writing. If it is new, only its owner can read it.
+pub fn open_private(path: &Path, truncate: bool) -> io::Result<File> {
+    let mut options = fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create(true).truncate(truncate).open(path)
+}
+
 /// Refuses to write over a file that is being read.
 pub fn distinct(input: &Path, output: &Path) -> Result<(), Fault> {
     match (fs::canonicalize(input), fs::canonicalize(output)) {

@@ -3,9 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::card::Card;
+use super::lock::Lock;
 use super::ptt::{self, Guard};
 use super::udp_audio::UdpAudio;
-use crate::settings::{Settings, Source};
+use crate::settings::{PttMethod, Settings, Source};
 use crate::station::Halt;
 use crate::station::ports::{Fault, Playback, Radio};
 
@@ -40,26 +41,45 @@ pub struct Rig {
     audio: Box<dyn AudioPath>,
     playing: bool,
     last_audio: Instant,
+    _locks: Vec<Lock>,
 }
 
 impl Rig {
     pub fn open(settings: &Settings, halt: &Halt) -> Result<Rig, Fault> {
+        // Before anything is opened: opening a serial port moves the lines of whoever has it.
+        let _locks = locks(settings)?;
         // PTT first: whatever else fails, the radio is then known to be unkeyed.
         let longest = Duration::from_secs(settings.transmit.longest_key_down_s.0.into());
         let ptt = Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone())?;
         let audio: Box<dyn AudioPath> = match settings.radio.source {
             Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
-            _ => Box::new(Card::open(
-                &settings.audio,
-                settings.ptt.method != crate::settings::PttMethod::None,
-            )?),
+            _ => Box::new(Card::open(&settings.audio, settings.ptt.method != PttMethod::None)?),
         };
-        Ok(Rig::new(audio, ptt))
+        Ok(Rig { _locks, ..Rig::new(audio, ptt) })
     }
 
     pub fn new(audio: Box<dyn AudioPath>, ptt: Guard) -> Rig {
-        Rig { ptt, audio, playing: false, last_audio: Instant::now() }
+        Rig { ptt, audio, playing: false, last_audio: Instant::now(), _locks: Vec::new() }
     }
+}
+
+fn locks(Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fault> {
+    let mut devices = Vec::new();
+    if ptt.method == PttMethod::Rigctld {
+        devices.push((ptt.rigctld.to_string(), format!("rigctld at {}", ptt.rigctld)));
+    } else if ptt.method.is_serial() || ptt.method == PttMethod::Cm108 {
+        let port = std::fs::canonicalize(&ptt.port).unwrap_or_else(|_| ptt.port.clone().into());
+        devices.push((port.display().to_string(), format!("the PTT port {:?}", ptt.port)));
+    }
+    if radio.source == Source::SoundCard {
+        // A sound server's "default" is whatever these say, and each channel may have its own radio.
+        let route = ["PULSE_SERVER", "PULSE_SOURCE", "ALSA_CONFIG_PATH"].map(std::env::var_os);
+        devices.push((
+            format!("{} {:?} {route:?}", audio.input, audio.input_channel),
+            format!("the sound input {:?}", audio.input),
+        ));
+    }
+    devices.iter().map(|(name, what)| Lock::device(name, what)).collect()
 }
 
 impl Radio for Rig {

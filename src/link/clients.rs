@@ -263,7 +263,7 @@ impl Clients {
         self.revision += u64::from(self.table.contains_key(&llid));
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Client> {
+    pub fn iter(&self) -> std::collections::btree_map::Values<'_, Llid, Client> {
         self.table.values()
     }
 

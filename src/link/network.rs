@@ -108,7 +108,11 @@ impl Network {
     }
 
     fn fail(&mut self, message: Message) {
-        self.failures.push(Report { message, status: Status::Failed(Failure::UnknownAddress) });
+        self.failures.push(Report {
+            message,
+            status: Status::Failed(Failure::UnknownAddress),
+            age: Duration::ZERO,
+        });
     }
 
     pub fn reports(&mut self) -> Vec<Report> {

@@ -43,7 +43,11 @@ impl Outbound {
         let full = waiting >= MAX_QUEUED_PER_RADIO || (waiting > 0 && self.queued >= MAX_QUEUED);
         if length > limit || full {
             let failure = if length > limit { Failure::TooLong(limit) } else { Failure::QueueFull };
-            return self.reports.push(Report { message, status: Status::Failed(failure) });
+            return self.reports.push(Report {
+                message,
+                status: Status::Failed(failure),
+                age: Duration::ZERO,
+            });
         }
         if peer == Llid::EVERYONE {
             message.delivery = Delivery::Unconfirmed;

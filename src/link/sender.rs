@@ -48,6 +48,8 @@ pub struct Sender {
     syn: bool,
     /// Gave no answer to the last message, and has not been heard since.
     silent: bool,
+    /// As of the last tick.
+    now: Time,
     pub reports: Vec<Report>,
 }
 
@@ -61,6 +63,7 @@ impl Sender {
             sequence: Sequence::new(rng.random()),
             syn: true,
             silent: false,
+            now: Time::default(),
             reports: Vec::new(),
         }
     }
@@ -98,6 +101,7 @@ impl Sender {
     }
 
     pub fn tick(&mut self, now: Time, free_for: Duration, rules: &Rules, rng: &mut impl Rng) {
+        self.now = now;
         if let State::Awaiting(left) = self.state {
             self.state = State::Awaiting(left.saturating_sub(free_for));
             if left <= free_for {
@@ -137,7 +141,8 @@ impl Sender {
         rules: &Rules,
         rng: &mut impl Rng,
     ) -> bool {
-        let Some((_, message)) = self.queue.front().filter(|_| self.state == State::OnAir) else {
+        let Some((queued, message)) = self.queue.front().filter(|_| self.state == State::OnAir)
+        else {
             return false;
         };
         self.state = State::Ready { at: now };
@@ -152,7 +157,7 @@ impl Sender {
             (Transmitted::Sent, Delivery::Unconfirmed) => self.conclude(Status::SentUnconfirmed),
             (Transmitted::Sent, _) => {
                 let status = Status::Sent { attempt: self.position.tries };
-                self.reports.push(Report { message: message.clone(), status });
+                self.reports.push(Report { message: message.clone(), status, age: now - *queued });
                 self.state = State::Awaiting(rules.response_timeout);
             }
         }
@@ -255,13 +260,13 @@ impl Sender {
 
     fn conclude(&mut self, status: Status) {
         let Position { done, tries, .. } = std::mem::take(&mut self.position);
-        let Some((_, message)) = self.queue.pop_front() else { return };
+        let Some((queued, message)) = self.queue.pop_front() else { return };
         if matches!(status, Status::Failed(_)) && (tries > 0 || done > 0) {
             (self.sequence, self.syn) = (self.sequence.next(), true);
         }
         if !matches!(self.state, State::Ready { .. }) {
             self.state = State::Ready { at: Time::default() };
         }
-        self.reports.push(Report { message, status });
+        self.reports.push(Report { message, status, age: self.now - queued });
     }
 }

@@ -469,7 +469,7 @@ proptest! {
                     ends[peer].hear(&packet);
                 }
             }
-            for Report { message, status } in ends[me].network.reports() {
+            for Report { message, status, .. } in ends[me].network.reports() {
                 if matches!(status, Status::Delivered | Status::Failed(_)) {
                     pending[me].retain(|data| *data != message.data);
                     acknowledged.extend((status == Status::Delivered).then_some(message.data));

@@ -88,6 +88,8 @@ impl Delivery {
 pub struct Report {
     pub message: Message,
     pub status: Status,
+    /// Since the message was queued.
+    pub age: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

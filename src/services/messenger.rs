@@ -1,18 +1,23 @@
-//! The Project54 messenger: plain text in UDP, with the same port at both ends.
-
-use std::net::{Ipv4Addr, SocketAddrV4};
-
-use crate::link::ip::Udp;
+//! The Project54 messenger: plain text in UDP.
 
 pub const PORT: u16 = 6540;
 
-pub fn datagram(from: Ipv4Addr, to: Ipv4Addr, id: u16, text: &str) -> Vec<u8> {
-    let (from, to) = (SocketAddrV4::new(from, PORT), SocketAddrV4::new(to, PORT));
-    Udp { from, to, payload: text.as_bytes() }.datagram(id)
-}
-
-/// `None` if the payload is not text. Senders written in C may end it with a zero.
-pub fn text(payload: &[u8]) -> Option<&str> {
-    let text = str::from_utf8(payload).ok()?.trim_end_matches(['\0', '\r', '\n']);
-    (!text.is_empty()).then_some(text)
+/// `None` if the payload is not text. Senders written in C may end it with a zero, and those on
+/// Windows may use its Western code page.
+pub fn text(payload: &[u8]) -> Option<String> {
+    let text = match str::from_utf8(payload) {
+        Ok(text) => text.into(),
+        Err(_)
+            if payload
+                .iter()
+                .filter(|octet| octet.is_ascii_graphic() || **octet == b' ')
+                .count()
+                * 4
+                >= payload.len() * 3 =>
+        {
+            encoding_rs::WINDOWS_1252.decode_without_bom_handling(payload).0
+        }
+        Err(_) => return None,
+    };
+    Some(text.trim_end_matches(['\0', '\r', '\n']).to_owned()).filter(|text| !text.is_empty())
 }

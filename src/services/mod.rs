@@ -1,3 +1,90 @@
 //! What rides on UDP. Pure.
 
+pub mod location;
 pub mod messenger;
+pub mod presence;
+pub mod radio_text;
+
+#[cfg(test)]
+mod tests;
+
+use self::location::Location;
+use self::presence::Presence;
+use self::radio_text::RadioText;
+
+/// A datagram that one of the built-in services understands.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Service {
+    Messenger(String),
+    RadioText(RadioText),
+    Presence(Presence),
+    Location(Location),
+}
+
+impl Service {
+    pub fn parse(port: u16, payload: &[u8]) -> Option<Service> {
+        match port {
+            messenger::PORT => messenger::text(payload).map(Service::Messenger),
+            radio_text::PORT => RadioText::parse(payload).map(Service::RadioText),
+            presence::PORT => Presence::parse(payload).map(Service::Presence),
+            location::PORT => Location::parse(payload).map(Service::Location),
+            _ => None,
+        }
+    }
+
+    /// The same at both ends.
+    pub fn port(&self) -> u16 {
+        match self {
+            Service::Messenger(_) => messenger::PORT,
+            Service::RadioText(_) => radio_text::PORT,
+            Service::Presence(_) => presence::PORT,
+            Service::Location(_) => location::PORT,
+        }
+    }
+
+    pub fn payload(&self) -> Vec<u8> {
+        match self {
+            Service::Messenger(text) => text.clone().into_bytes(),
+            Service::RadioText(text) => text.octets(),
+            Service::Presence(presence) => presence.octets(),
+            Service::Location(location) => location.octets(),
+        }
+    }
+
+    /// What the protocol itself obliges the receiver to send back.
+    pub fn reply(&self) -> Option<Service> {
+        match *self {
+            Service::RadioText(RadioText::Text { sequence, acknowledge: true, .. }) => {
+                Some(Service::RadioText(RadioText::Acknowledgement(Some(sequence))))
+            }
+            Service::RadioText(RadioText::Availability) => {
+                Some(Service::RadioText(RadioText::Acknowledgement(None)))
+            }
+            Service::Presence(Presence::Register(_)) => Some(Service::Presence(Presence::Accept)),
+            _ => None,
+        }
+    }
+
+    /// The whole IP datagram.
+    pub fn datagram(&self, from: std::net::Ipv4Addr, to: std::net::Ipv4Addr, id: u16) -> Vec<u8> {
+        let [from, to] =
+            [from, to].map(|address| std::net::SocketAddrV4::new(address, self.port()));
+        crate::link::ip::Udp { from, to, payload: &self.payload() }.datagram(id)
+    }
+}
+
+/// What follows a 16-bit length, as Motorola's text and presence messages begin.
+fn after_length(payload: &[u8]) -> Option<&[u8]> {
+    let (&length, rest) = payload.split_first_chunk()?;
+    rest.get(..usize::from(u16::from_be_bytes(length)))
+}
+
+fn with_length(body: &[u8]) -> Vec<u8> {
+    [&(body.len() as u16).to_be_bytes(), body].concat()
+}
+
+/// Splits off a field that begins with its length in one octet.
+fn counted(octets: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (&length, rest) = octets.split_first()?;
+    rest.split_at_checked(length.into())
+}

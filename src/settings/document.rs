@@ -1,5 +1,6 @@
 //! Reading the settings' text, and changing it without disturbing what the user wrote.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use serde::Deserialize;
@@ -109,6 +110,42 @@ pub fn rewrite(text: &str, old: &Settings, new: &Settings) -> Result<String, Str
     Ok(if text.contains("\r\n") { rewritten.replace('\n', "\r\n") } else { rewritten })
 }
 
+/// What differs, in words: a line for each key and for each radio.
+pub fn changes(old: &Settings, new: &Settings) -> Vec<String> {
+    let flattened = |settings: &Settings| {
+        let sections = serde_json::to_value(settings).unwrap_or_default();
+        let mut values = BTreeMap::new();
+        for (name, section) in sections.as_object().into_iter().flatten() {
+            values.extend(
+                section
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(key, value)| (format!("{name}.{key}"), value.to_string())),
+            );
+            values.extend(
+                section
+                    .as_array()
+                    .into_iter()
+                    .flatten()
+                    .map(|radio| (format!("radio {}", radio["llid"]), radio.to_string())),
+            );
+        }
+        values
+    };
+    let (old, new) = (flattened(old), flattened(new));
+    let keys: BTreeSet<&String> =
+        old.keys().chain(new.keys()).filter(|&key| old.get(key) != new.get(key)).collect();
+    let line = |key: &String| {
+        format!(
+            "{key}: from {} to {}",
+            old.get(key).map_or("none", String::as_str),
+            new.get(key).map_or("none", String::as_str)
+        )
+    };
+    keys.into_iter().map(line).collect()
+}
+
 /// Keeps a comment on the same line.
 fn set(slot: &mut Item, item: &Item) {
     let decor = slot.as_value().map(|value| value.decor().clone());
@@ -129,7 +166,7 @@ fn merged_radios(old: Option<&Item>, new: Option<&Item>) -> ArrayOfTables {
             (table.get("llid").and_then(llid).and_then(|text| text.parse().ok()), table)
         })
     }
-    let old: std::collections::BTreeMap<_, _> = tables(old).collect();
+    let old: BTreeMap<_, _> = tables(old).collect();
     let merged = |(llid, wanted): (Option<Llid>, &Table)| {
         let mut table = old.get(&llid).map_or_else(Table::new, |&table| table.clone());
         table.retain(|key, _| wanted.contains_key(key));

@@ -2,6 +2,7 @@
 //!
 //! The defaults are written once, in `assets/p25base.toml`, and a user's file is laid over them.
 
+mod check;
 mod document;
 mod values;
 
@@ -15,17 +16,17 @@ use std::time::Duration;
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
-pub use self::document::{TEMPLATE, parse, rewrite};
+pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::values::{Destination, Octets, Real, Whole};
 use crate::cai::{Llid, Nac};
 use crate::link::Rules;
-use crate::link::clients::{Entry, MAX_CLIENTS, Policy, is_radio_address};
+use crate::link::clients::{Entry, Policy};
 use crate::modem::carrier::Squelch;
 use crate::modem::measure::Calibration;
-use crate::modem::morse;
+use crate::services::Service;
+use crate::services::location::Point;
 
 pub const VERSION: u32 = 1;
-pub const MAX_NAME_CHARS: usize = 40;
 
 /// A section of the file. A key that it does not know is an error, never silently ignored.
 macro_rules! section {
@@ -60,7 +61,9 @@ section!(Settings {
     network: Network,
     gateway: Gateway,
     services: Services,
+    site: Site,
     storage: Storage,
+    console: Console,
     bench: Bench,
     simulator: Simulator,
     faults: Faults,
@@ -149,9 +152,15 @@ section!(Gateway {
     tun_name: String,
 });
 
-section!(Services { messenger: bool });
+section!(Services { messenger: bool, radio_text: bool, presence: bool, location: bool });
 
-section!(Storage { folder: String });
+section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
+
+section!(Storage { folder: String, retention_days: Whole<1, 36_500>, journal_limit_mb: Whole<1, 100_000>, payloads: bool });
+
+section!(Console { theme: Theme, text_size_percent: Whole<80, 160>, canned_messages: Vec<String> });
+
+choice!(Theme { Dark: "Dark", Light: "Light" });
 
 section!(Simulator {
     mobiles: Whole<0, 200>,
@@ -211,6 +220,24 @@ impl Transmit {
     /// Negative if inverted.
     pub fn signed_level(&self) -> f32 {
         self.level_percent.0 as f32 * if self.invert { -1.0 } else { 1.0 }
+    }
+}
+
+impl Services {
+    pub fn serves(&self, service: &Service) -> bool {
+        match service {
+            Service::Messenger(_) => self.messenger,
+            Service::RadioText(_) => self.radio_text,
+            Service::Presence(_) => self.presence,
+            Service::Location(_) => self.location,
+        }
+    }
+}
+
+impl Site {
+    pub fn point(&self) -> Option<Point> {
+        let point = Point { latitude: self.latitude.0, longitude: self.longitude.0 };
+        (point.latitude != 0.0 || point.longitude != 0.0).then_some(point)
     }
 }
 
@@ -275,58 +302,6 @@ impl Settings {
         match self.radios.iter_mut().find(|radio| radio.llid == entry.llid) {
             Some(radio) => *radio = entry,
             None => self.radios.push(entry),
-        }
-    }
-
-    /// The rules that involve more than one value.
-    pub fn check(&self) -> Result<(), String> {
-        let subnet = self.network.address;
-        if subnet.prefix_len() > 30
-            || [subnet.network(), subnet.broadcast()].contains(&subnet.addr())
-        {
-            return Err(format!(
-                "network.address: {subnet} must be a host's address with room for radios, like 10.1.0.1/16"
-            ));
-        }
-        match morse::length(&self.transmit.identification) {
-            None => {
-                return Err(
-                    "transmit.identification: Morse is sent for letters, digits, / and spaces only"
-                        .into(),
-                );
-            }
-            Some(length) if length > self.transmit.longest_content() => {
-                return Err("transmit.identification would outlast transmit.longest_key_down_s: shorten one, or raise the other".into());
-            }
-            Some(_) => {}
-        }
-        let mut llids = BTreeSet::new();
-        let mut addresses = BTreeSet::new();
-        for RadioEntry { llid, name, address } in &self.radios {
-            let problem = match *address {
-                _ if !llids.insert(*llid) => "is listed twice".to_owned(),
-                _ if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) => {
-                    format!("needs a name of one line and at most {MAX_NAME_CHARS} characters")
-                }
-                Some(address) if !is_radio_address(subnet, address) => {
-                    format!("has {address}, which is not an address for a radio on {subnet}")
-                }
-                Some(address) if !addresses.insert(address) => {
-                    format!("has {address}, which another radio has too")
-                }
-                _ => continue,
-            };
-            return Err(format!("radios: radio {llid} {problem}"));
-        }
-        llids.extend(&self.network.allow);
-        match llids.last() {
-            Some(llid) if !llid.is_radio() => {
-                Err(format!("LLID {llid} is reserved, and cannot be a radio's"))
-            }
-            _ if llids.len() > MAX_CLIENTS => {
-                Err(format!("{} radios are listed, and the limit is {MAX_CLIENTS}", llids.len()))
-            }
-            _ => Ok(()),
         }
     }
 }

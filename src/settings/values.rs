@@ -166,3 +166,9 @@ impl fmt::Display for Destination {
         self.0.fmt(f)
     }
 }
+
+impl<const MIN: i32, const MAX: i32> fmt::Display for Real<MIN, MAX> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

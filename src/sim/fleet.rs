@@ -13,9 +13,12 @@ pub fn llid(index: usize) -> Llid {
 }
 
 /// The settings with a name and an address for each simulated mobile that the user has not listed,
-/// and with the simulated radio's PTT in the place of the real one.
+/// somewhere for the station to be, and the simulated radio's PTT in the place of the real one.
 pub fn with_fleet(mut settings: Settings) -> Settings {
     settings.ptt.method = PttMethod::AudioOnly;
+    if settings.site.point().is_none() {
+        (settings.site.latitude.0, settings.site.longitude.0) = (43.0, -71.0);
+    }
     let subnet = settings.network.address;
     for index in 0..settings.simulator.mobiles.0 {
         let (llid, car) = (llid(index as usize), FIRST_CAR + index);

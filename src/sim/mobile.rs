@@ -7,7 +7,9 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
+use super::cab::{Action, Cab};
 use super::query::{self, Mishaps, Query};
+use crate::cai::control::{ControlBlock, ControlMessage};
 use crate::cai::frame::Unit;
 use crate::cai::header::Format;
 use crate::cai::{Dibit, Llid, Nac};
@@ -16,6 +18,7 @@ use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
 use crate::link::{Delivery, Role, Rules, Status, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
+use crate::services::Service;
 use crate::settings::Settings;
 
 const ATTEMPTS: u8 = 9;
@@ -54,6 +57,9 @@ struct Asking {
 pub struct Mobile {
     pub llid: Llid,
     pub nac: Nac,
+    pub cab: Option<Cab>,
+    /// A control message that waits for the channel.
+    control: Option<ControlMessage>,
     network: Network,
     station: Ipv4Addr,
     rng: Xoshiro256PlusPlus,
@@ -85,6 +91,8 @@ impl Mobile {
         Mobile {
             llid,
             nac: Nac::DEFAULT,
+            cab: None,
+            control: None,
             network,
             station: settings.network.address.addr(),
             next_query: Time::default() + workload.interval.mul_f64(rng.random()),
@@ -107,6 +115,11 @@ impl Mobile {
     pub fn step(&mut self, now: Time, busy: bool, tally: &mut Tally) -> Option<Vec<Dibit>> {
         self.network.tick(now, busy);
         self.run_application(now, tally);
+        self.run_cab(now);
+        if let Some(message) = self.control.take_if(|_| self.network.link.claim(now)) {
+            (self.deaf_until, self.sending_response) = (Time(u64::MAX), false);
+            return Some(Unit::Control(vec![message.block()]).frame(self.nac));
+        }
         let burst = self.network.link.poll(now)?;
         let is_response = |unit: &Unit| matches!(unit, Unit::Packet(p) if matches!(p.header.format, Format::Response { .. }));
         self.sending_response = burst.iter().any(|frame| is_response(&frame.unit));
@@ -132,17 +145,29 @@ impl Mobile {
             return;
         }
         self.network.link.overhear(now, heard.time, &heard.unit);
-        let Unit::Packet(packet) = &heard.unit else { return };
+        let packet = match (&heard.unit, &mut self.cab) {
+            _ if heard.nac != self.nac => return,
+            (Unit::Packet(packet), _) => packet,
+            (Unit::Control(blocks), Some(cab)) => {
+                return blocks
+                    .iter()
+                    .flatten()
+                    .filter_map(ControlBlock::message)
+                    .for_each(|message| cab.hear_control(now, message));
+            }
+            _ => return,
+        };
         let mut payload = None;
-        if heard.nac == self.nac {
-            self.network.receive(now, packet, &mut |_, datagram: &Datagram<'_>| {
-                payload = datagram
-                    .udp()
-                    .filter(|udp| udp.from.port() == query::PORT)
-                    .map(|udp| udp.payload.to_vec());
-                Ok(())
-            });
-        }
+        self.network.receive(now, packet, &mut |_, datagram: &Datagram<'_>| {
+            let Some(udp) = datagram.udp() else { return Ok(()) };
+            payload = (udp.from.port() == query::PORT).then(|| udp.payload.to_vec());
+            if let (Some(cab), Some(service)) =
+                (&mut self.cab, Service::parse(udp.to.port(), udp.payload))
+            {
+                cab.hear(now, &service);
+            }
+            Ok(())
+        });
         let answer = payload.and_then(|payload| {
             tally.mishaps.check(&payload, &mut self.last_answer, |query| query.answer(self.llid))
         });
@@ -157,6 +182,18 @@ impl Mobile {
             } else {
                 asking.record(now, Duration::ZERO, tally);
             }
+        }
+    }
+
+    fn run_cab(&mut self, now: Time) {
+        let Some(own) = self.network.address().filter(|_| self.control.is_none()) else { return };
+        match self.cab.as_mut().and_then(|cab| cab.poll(now)) {
+            Some(Action::Send(service)) => {
+                let datagram = service.datagram(own, self.station, self.network.next_id());
+                self.network.send(now, &datagram, Delivery::Confirmed, None).ok();
+            }
+            Some(Action::Control(message)) => self.control = Some(message),
+            None => {}
         }
     }
 

@@ -1,6 +1,7 @@
 //! The simulator: an FM channel, mobiles and talkers. Pure. It plugs in where the sound card does,
 //! and everything in it is a real waveform through the real modem.
 
+mod cab;
 pub mod channel;
 mod fleet;
 pub mod headquarters;

@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use super::cab::Cab;
 use super::channel::Conditions;
 use super::fleet;
 use super::mobile::{Mobile, Workload};
@@ -52,15 +53,15 @@ impl SimulatedRadio {
         let count = settings.simulator.mobiles.0;
         let queries = if settings.simulator.traffic { u64::MAX } else { 0 };
         let workload =
-            Workload { queries, interval: Duration::from_secs(6) * count, confirmed: true };
+            Workload { queries, interval: Duration::from_secs(9) * count, confirmed: true };
         let mobile = |index: usize| {
-            Mobile::new(
-                fleet::llid(index),
-                None,
-                settings,
-                workload,
-                seed.wrapping_add(1 + index as u64),
-            )
+            let (llid, seed) = (fleet::llid(index), seed.wrapping_add(1 + index as u64));
+            let mut mobile = Mobile::new(llid, None, settings, workload, seed);
+            let cab = settings.site.point().map(|site| Cab::quiet(llid, site, !seed));
+            mobile.cab = cab.map(|cab| {
+                if settings.simulator.traffic { cab.with_habits(index, count) } else { cab }
+            });
+            mobile
         };
         let mobiles = (0..count as usize).map(mobile).collect();
         let mut radio =

@@ -3,7 +3,7 @@
 use pnet_packet::icmp::IcmpTypes;
 
 use super::log::{Direction, LogEntry, Outcome};
-use crate::cai::control::ControlBlock;
+use crate::cai::control::{CALL_ALERT, ControlBlock, ControlMessage, Topic};
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Nac, Sap};
@@ -11,7 +11,10 @@ use crate::link::Reception;
 use crate::link::arp::Arp;
 use crate::link::ip::Datagram;
 use crate::link::registration::{Action, Registration};
-use crate::services::messenger;
+use crate::services::Service;
+use crate::services::location::Location;
+use crate::services::presence::Presence;
+use crate::services::radio_text::RadioText;
 
 const SUMMARY_TEXT_CHARS: usize = 80;
 
@@ -59,10 +62,12 @@ fn datagram(datagram: &Datagram<'_>) -> String {
     let path = format!("{} to {}", datagram.source, datagram.destination);
     match (datagram.udp(), datagram.icmp_type()) {
         (Some(udp), _) => {
-            match messenger::text(udp.payload).filter(|text| !text.contains(char::is_control)) {
-                Some(text) if udp.to.port() == messenger::PORT => format!("Text {}", quoted(text)),
-                Some(text) => format!("UDP to {} {}", udp.to, quoted(text)),
-                None => format!("UDP {} to {}", udp.from, udp.to),
+            match (Service::parse(udp.to.port(), udp.payload), str::from_utf8(udp.payload)) {
+                (Some(known), _) => service(&known),
+                (None, Ok(text)) if !text.is_empty() && !text.contains(char::is_control) => {
+                    format!("UDP port {} {}", udp.to.port(), quoted(text))
+                }
+                _ => format!("UDP {} to {}", udp.from, udp.to),
             }
         }
         (_, Some(IcmpTypes::EchoRequest)) => format!("Ping {path}"),
@@ -145,9 +150,56 @@ pub fn reception_entry(nac: Nac, llid: Llid, packet: &Packet, reception: Recepti
     }
 }
 
+fn service(service: &Service) -> String {
+    match service {
+        Service::Messenger(text) => format!("Text {}", quoted(text)),
+        Service::RadioText(RadioText::Text { text, .. }) => format!("Screen text {}", quoted(text)),
+        Service::RadioText(RadioText::Availability) => "Ready for screen texts".to_owned(),
+        Service::RadioText(RadioText::Acknowledgement(_)) => "Screen text acknowledged".to_owned(),
+        Service::Presence(Presence::Register(device)) => {
+            format!("Presence: device {} is on", quoted(device))
+        }
+        Service::Presence(Presence::Accept) => "Presence accepted".to_owned(),
+        Service::Presence(Presence::SignOff) => "Presence: switching off".to_owned(),
+        Service::Location(Location::Request { .. }) => "Position request".to_owned(),
+        Service::Location(Location::Report { point: Some(point), .. }) => {
+            format!("Position {point}")
+        }
+        Service::Location(Location::Report { point: None, .. }) => "Position unknown".to_owned(),
+    }
+}
+
+/// The high octet is the unit's status, and the low one its user's.
+pub fn status(status: u16) -> String {
+    match status.to_be_bytes() {
+        [0, user] => format!("status {user}"),
+        [unit, user] => format!("status {user}, unit status {unit}"),
+    }
+}
+
+fn control_message(ControlMessage { topic, target, .. }: ControlMessage) -> String {
+    let what = match topic {
+        Topic::Request(request) => request.label().to_owned(),
+        Topic::Status(value) => format!("Reports {}", status(value)),
+        Topic::ShortMessage(number) => format!("Short message {number}"),
+        Topic::Monitor => "Remote monitor command".to_owned(),
+        Topic::Inhibit => "Inhibit command".to_owned(),
+        Topic::Uninhibit => "Uninhibit command".to_owned(),
+        Topic::Acknowledgement(CALL_ALERT) => "Call alert answered".to_owned(),
+        Topic::Acknowledgement(opcode) => format!("Acknowledges opcode {opcode:#04X}"),
+        Topic::FunctionAnswer(0) => "Radio check answered".to_owned(),
+        Topic::FunctionAnswer(0x7F) => "Inhibit obeyed".to_owned(),
+        Topic::FunctionAnswer(function) => format!("Answers function {function:#04X}"),
+        Topic::Emergency(group) => format!("EMERGENCY alarm on group {group}"),
+    };
+    if target.is_radio() { format!("{what}, to radio {target}") } else { what }
+}
+
 pub fn control(blocks: &[Option<ControlBlock>]) -> String {
     let each = |block: &Option<ControlBlock>| match block {
-        Some(block) => format!("Opcode {:#04X}", block.opcode()),
+        Some(block) => block
+            .message()
+            .map_or_else(|| format!("Opcode {:#04X}", block.opcode()), control_message),
         None => "a damaged block".to_owned(),
     };
     blocks.iter().map(each).collect::<Vec<_>>().join("; ")

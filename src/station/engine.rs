@@ -2,6 +2,7 @@
 
 use super::ports::{Fault, Gateway, Radio};
 use super::{Controller, Event, Transceiver};
+use crate::clock::WallTime;
 use crate::link::Role;
 use crate::settings::Settings;
 
@@ -23,7 +24,12 @@ impl Engine {
         radio: &mut dyn Radio,
         gateway: &mut dyn Gateway,
     ) -> Result<Vec<Event>, Fault> {
-        self.controller.update(self.transceiver.step(radio)?, gateway);
+        let report = self.transceiver.step(radio)?;
+        // The time of day runs with the samples, from 1970.
+        self.controller.set_wall(
+            WallTime::from_millisecond((report.now.seconds() * 1000.0) as i64).unwrap_or_default(),
+        );
+        self.controller.update(report, gateway);
         self.controller.serve(gateway)?;
         if let Some(burst) = self.controller.poll() {
             self.transceiver.transmit(burst);

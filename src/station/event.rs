@@ -4,6 +4,7 @@ use super::log::LogEntry;
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
 use crate::link::Ticket;
+use crate::services::location::Point;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
@@ -22,6 +23,15 @@ pub enum EventKind {
     },
     /// A message was received or written, or its state changed.
     Message(TextMessage),
+    /// The messages from before a restart, oldest first.
+    Recalled(Vec<TextMessage>),
+    Position {
+        llid: Llid,
+        fix: Fix,
+    },
+    Emergency(Emergency),
+    EmergencyAcknowledged(Emergency),
+    SettingsChanged(String),
     Alarm(Alarm),
     AlarmCleared(AlarmKind),
 }
@@ -31,8 +41,40 @@ pub struct TextMessage {
     pub id: Ticket,
     pub written: WallTime,
     pub llid: Llid,
+    pub via: Via,
     pub text: String,
     pub state: MessageState,
+}
+
+/// Where in the car a message is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Via {
+    #[default]
+    Computer,
+    Screen,
+}
+
+impl Via {
+    pub fn word(self) -> &'static str {
+        match self {
+            Via::Computer => "computer",
+            Via::Screen => "screen",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    pub point: Point,
+    pub time: WallTime,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Emergency {
+    pub id: Ticket,
+    pub since: WallTime,
+    pub llid: Llid,
+    pub what: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,7 +119,8 @@ pub struct Alarm {
 pub enum AlarmKind {
     Radio,
     Gateway,
-    Storage,
+    Journal,
+    ClientTable,
     /// Busy for far longer than any call.
     Channel,
 }
@@ -87,7 +130,8 @@ impl AlarmKind {
         match self {
             AlarmKind::Radio => "radio",
             AlarmKind::Gateway => "gateway",
-            AlarmKind::Storage => "storage",
+            AlarmKind::Journal => "journal",
+            AlarmKind::ClientTable => "clients",
             AlarmKind::Channel => "channel",
         }
     }

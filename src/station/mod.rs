@@ -1,6 +1,7 @@
 //! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
 //! pure. [`Engine`] joins them on one thread, and [`Station`] runs them on two.
 
+pub mod activity;
 pub mod bench;
 mod calls;
 mod command;
@@ -19,7 +20,7 @@ mod workers;
 #[cfg(test)]
 mod tests;
 
-pub use self::command::Command;
+pub use self::command::{Command, Draft, Question};
 pub use self::controller::Controller;
 pub use self::engine::Engine;
 pub use self::event::*;

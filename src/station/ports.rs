@@ -3,7 +3,9 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::Event;
+use super::{Emergency, Event, Fix, TextMessage};
+use crate::cai::Llid;
+use crate::clock::WallTime;
 use crate::link::Refusal;
 use crate::link::clients::Client;
 use crate::settings::Settings;
@@ -84,14 +86,50 @@ impl Gateway for NoGateway {
     }
 }
 
-/// What outlives the process.
-pub trait Store {
-    fn load_clients(&mut self) -> Result<Vec<Client>, Fault>;
+/// Keeps the learned client table across restarts.
+pub trait ClientStore {
+    fn load(&mut self) -> Result<Vec<Client>, Fault>;
 
-    fn save_clients(&mut self, clients: &[Client]) -> Result<(), Fault>;
+    fn save(&mut self, clients: &[Client]) -> Result<(), Fault>;
+}
 
-    /// Called before anything that these events led to is transmitted.
-    fn record(&mut self, events: &[Event]) -> Result<(), Fault>;
+pub trait Journal {
+    /// Records all of them or none. It is called before anything that they led to is transmitted,
+    /// and now and then with none, so that old rows can go.
+    fn record(&mut self, events: &[Event], now: WallTime) -> Result<(), Fault>;
+
+    fn recall(&mut self) -> Result<Recollection, Fault>;
+}
+
+/// What the dispatcher should still see after a restart, oldest first.
+#[derive(Default)]
+pub struct Recollection {
+    pub messages: Vec<TextMessage>,
+    pub emergencies: Vec<Emergency>,
+    pub positions: Vec<(Llid, Fix)>,
+}
+
+/// Keeps nothing.
+pub struct Forgetful;
+
+impl ClientStore for Forgetful {
+    fn load(&mut self) -> Result<Vec<Client>, Fault> {
+        Ok(Vec::new())
+    }
+
+    fn save(&mut self, _clients: &[Client]) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+impl Journal for Forgetful {
+    fn record(&mut self, _events: &[Event], _now: WallTime) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn recall(&mut self) -> Result<Recollection, Fault> {
+        Ok(Recollection::default())
+    }
 }
 
 /// Opens the devices that the settings ask for. Each is opened on the thread that will use it.
@@ -101,7 +139,9 @@ pub trait Outside: Send + Sync {
     /// `address` is this end's own.
     fn gateway(&self, settings: &Settings, address: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault>;
 
-    fn store(&self, settings: &Settings) -> Result<Box<dyn Store>, Fault>;
+    fn client_store(&self, settings: &Settings) -> Box<dyn ClientStore>;
+
+    fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault>;
 
     /// The settings as the engine should see them.
     fn effective(&self, settings: Settings) -> Settings {

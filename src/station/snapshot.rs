@@ -1,12 +1,16 @@
 //! The state of a running station, for drawing.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::activity::LastHour;
 use super::bench::Test;
 use super::calls::CallInProgress;
-use super::{Alarm, Timeline};
+use super::{Alarm, Emergency, Fix, Question, Timeline};
+use crate::cai::Llid;
 use crate::link::clients::Client;
 use crate::modem::receiver::Heard;
+use crate::services::location::Point;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Lamps {
@@ -46,6 +50,15 @@ pub struct Snapshot {
     pub call: Option<CallInProgress>,
     /// The last few frames, oldest first.
     pub frames: Vec<Arc<Heard>>,
+    /// Those that nobody has acknowledged.
+    pub emergencies: Vec<Emergency>,
+    pub site: Option<Point>,
+    pub positions: BTreeMap<Llid, Fix>,
+    /// The last one put to each radio.
+    pub questions: Vec<Asked>,
+    /// The seconds of the time of day in which anything happened, and in which lanes.
+    pub strip: Vec<(i64, [bool; 4])>,
+    pub last_hour: LastHour,
     /// Of the last key-up.
     pub timeline: Option<Timeline>,
     /// A pattern or PTT test is waiting for the channel, or is on it.
@@ -54,4 +67,19 @@ pub struct Snapshot {
     pub test: Option<Test>,
     /// Why nothing can be sent, if that is so.
     pub muted: Option<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Asked {
+    pub llid: Llid,
+    pub question: Question,
+    pub answer: Answer,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Waiting,
+    Given(String),
+    /// With the reason.
+    None(String),
 }

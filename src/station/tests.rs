@@ -6,9 +6,13 @@ use super::bench::{CountTest, Test, TimingSearch};
 use super::log::LogEntry;
 use super::ports::NoGateway;
 use super::*;
-use crate::cai::Llid;
+use crate::cai::frame::Unit;
+use crate::cai::nid::UnitKind;
+use crate::cai::voice::{Call, Called, Signalling, Voice};
+use crate::cai::{Llid, Nac};
 use crate::clock::ms;
 use crate::modem::pattern::Pattern;
+use crate::modem::receiver::Heard;
 use crate::settings::{self, Settings, Timing, Whole};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
@@ -159,4 +163,123 @@ fn morse_goes_out_at_its_interval_and_never_over_a_call() {
         "{times:?}"
     );
     assert!(site.rows("voice").len() > 10 && site.radio.keyed_over_voice() == 0);
+}
+
+impl Site {
+    fn send(&mut self, to: Llid, via: Via, confirmed: bool) {
+        self.events.clear();
+        self.command(Command::SendText(Draft { to, text: "Call dispatch".into(), via, confirmed }));
+        self.run(ms(15_000));
+    }
+
+    fn states(&self, llid: Llid) -> Vec<&'static str> {
+        let states = self.events.iter().filter_map(|event| match &event.kind {
+            EventKind::Message(message) if message.llid == llid => Some(message.state.word()),
+            _ => None,
+        });
+        let mut states: Vec<&str> = states.collect();
+        states.dedup();
+        states
+    }
+
+    fn hear(&mut self, nac: u16, unit: Unit) {
+        let now = self.engine.controller.now();
+        let heard = vec![Heard { time: now, nac: Nac::new(nac), unit, signal: Default::default() }];
+        self.engine
+            .controller
+            .update(RadioReport { now, heard, ..RadioReport::default() }, &mut NoGateway);
+    }
+}
+
+#[test]
+fn texts_reach_computers_screens_and_everyone() {
+    let mut site = Site::new(&QUIET.replace("mobiles = 1", "mobiles = 2"));
+    site.run(ms(10_000));
+    for via in [Via::Computer, Via::Screen] {
+        site.send(CAR, via, true);
+        assert_eq!(site.states(CAR), ["queued", "sent", "delivered", "received"]);
+    }
+    site.send(Llid::EVERYONE, Via::Computer, true);
+    assert!([CAR, Llid::new(1012)].iter().all(|&llid| site.states(llid).contains(&"delivered")));
+    site.send(Llid::EVERYONE, Via::Screen, false);
+    assert_eq!(
+        (site.states(Llid::EVERYONE), site.states(CAR)),
+        (vec!["queued", "unconfirmed"], vec!["received"])
+    );
+}
+
+#[test]
+fn every_question_is_answered_or_seen_not_to_be() {
+    let mut site = Site::new(QUIET);
+    site.run(ms(10_000));
+    for (llid, question) in Question::all()
+        .map(|question| (CAR, question))
+        .chain([(Llid::new(9), Question::all().next().unwrap())])
+    {
+        site.command(Command::Ask(llid, question));
+        let snapshot = site.until(|snapshot| {
+            snapshot.questions.iter().all(|asked| asked.answer != Answer::Waiting)
+        });
+        assert_eq!(
+            matches!(snapshot.questions.last().unwrap().answer, Answer::Given(_)),
+            llid == CAR,
+            "{question:?}"
+        );
+    }
+    let snapshot = site.run(ms(2));
+    assert!(
+        (2.0..9.0).contains(&snapshot.positions[&CAR].point.seen_from(snapshot.site.unwrap()).0)
+    );
+    assert_eq!(
+        site.rows("control").iter().filter(|(_, row)| row.llid == Some(Llid::new(9))).count(),
+        3
+    );
+}
+
+#[test]
+fn an_emergency_call_raises_one_banner_and_makes_one_row() {
+    let mut site = Site::new(QUIET);
+    let call = Call { source: CAR, called: Called::Group(7), emergency: true, encrypted: false };
+    let unit = |kind| {
+        Unit::Voice(Voice {
+            kind,
+            signalling: Some(Signalling::LinkControl(call.into())),
+            low_speed_data: None,
+        })
+    };
+    site.hear(0x111, unit(UnitKind::Ldu1));
+    assert!(site.run(ms(2000)).emergencies.is_empty(), "another network's emergency");
+    site.hear(0x293, unit(UnitKind::Ldu1));
+    assert_eq!(site.run(ms(100)).emergencies.len(), 1);
+    site.command(Command::Acknowledge(CAR));
+    [UnitKind::Ldu1, UnitKind::TerminatorWithControl, UnitKind::TerminatorWithControl]
+        .into_iter()
+        .for_each(|kind| site.hear(0x293, unit(kind)));
+    assert!(site.run(ms(2000)).emergencies.is_empty());
+    let rows = site.rows("voice");
+    assert!(
+        rows.len() == 2 && rows[1].1.summary.starts_with("EMERGENCY call to group 7, clear"),
+        "{rows:?}"
+    );
+}
+
+#[test]
+fn the_demonstration_shows_everything_and_a_service_that_is_off_is_left_to_the_gateway() {
+    let mut site = Site::new("");
+    let snapshot = site.run(ms(180_000));
+    assert_eq!(
+        (snapshot.positions.len(), snapshot.emergencies.len(), snapshot.counters.failed),
+        (4, 1, 0)
+    );
+    assert!(
+        snapshot.last_hour.delivery_percent == Some(100)
+            && (10..70).contains(&snapshot.last_hour.channel_use_percent)
+    );
+    for summary in ["Presence accepted", "Screen text", "Text", "Reports status", "Call to group 1"]
+    {
+        assert!(site.events.iter().any(|event| matches!(&event.kind, EventKind::Log(row) if row.summary.starts_with(summary))), "{summary}");
+    }
+    let mut site = Site::new("[services]\nlocation = false\npresence = false");
+    assert!(site.run(ms(40_000)).positions.is_empty());
+    assert!(site.rows("confirmed").iter().all(|(_, row)| row.summary != "Presence accepted"));
 }

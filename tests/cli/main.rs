@@ -5,6 +5,7 @@
 mod bench;
 mod corpus;
 mod errors;
+mod journal;
 #[cfg(target_os = "linux")]
 mod namespaces;
 mod recordings;

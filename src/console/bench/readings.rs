@@ -1,5 +1,6 @@
 //! The readings with their pass bands, the advice, and what can be saved.
 
+use crate::clock::local;
 use std::collections::VecDeque;
 
 use eframe::egui::{Button, Grid, Label, ProgressBar, RichText, ScrollArea, Ui};
@@ -137,7 +138,7 @@ impl ReadingsPanel {
         if calibrate.on_hover_text("Do this just after a known-good radio has transmitted: its deviation is taken as 1800 Hz").clicked() {
             session.calibrate(reference);
         }
-        let stamp = || theme::clock(WallTime::now(), "%Y%m%d-%H%M%S");
+        let stamp = || local(WallTime::now(), "%Y%m%d-%H%M%S");
         if session.instrument.recording {
             if ui.button(RichText::new("Stop recording").color(palette(ui).bad)).clicked() {
                 session.instrument.request(Request::StopRecording);
@@ -174,7 +175,7 @@ fn report(session: &Session, readings: &Readings, watching: Watching) -> String 
     format!(
         "p25base {} readings, {}\nSource: {}, {} audio\nTransmit: level {}%, {}, lead {} ms, preamble {} ms, lag {} ms\n\n{}\n",
         env!("CARGO_PKG_VERSION"),
-        theme::clock(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
+        local(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
         session.feed.word(),
         if watching == Watching::Received { "received" } else { "transmitted" },
         transmit.level_percent.0,

@@ -35,13 +35,22 @@ impl Conversations {
         }
     }
 
-    /// Oldest first.
+    /// Takes the messages from before a restart.
+    pub fn recall(&mut self, messages: Vec<TextMessage>) {
+        messages.into_iter().rev().for_each(|message| self.messages.push_front(message));
+    }
+
+    pub fn first_unread(&self) -> Option<Llid> {
+        self.unread.keys().next().copied()
+    }
+
+    /// With the broadcasts, oldest first.
     pub fn with(&self, llid: Llid) -> Vec<&TextMessage> {
         let mut recent: Vec<&TextMessage> = self
             .messages
             .iter()
             .rev()
-            .filter(|message| message.llid == llid)
+            .filter(|message| [llid, Llid::EVERYONE].contains(&message.llid))
             .take(MAX_PER_RADIO)
             .collect();
         recent.reverse();

@@ -13,10 +13,11 @@ use super::*;
 use crate::clock::ms;
 use crate::device::rig::{AudioPath, Rig};
 use crate::link::Role;
-use crate::link::clients::Client;
 use crate::settings::{self, Settings, Whole};
-use crate::station::ports::{Gateway, NoGateway, Outside, Playback, Radio, Store};
-use crate::station::{AlarmKind, Command, Content, Event, EventKind, Halt, Station};
+use crate::station::ports::{
+    ClientStore, Forgetful, Gateway, Journal, NoGateway, Outside, Playback, Radio,
+};
+use crate::station::{AlarmKind, Command, Content, EventKind, Halt, Station};
 use crate::testing::{skip, until};
 
 /// A serial port that writes down what is done to it.
@@ -285,20 +286,6 @@ impl Gateway for Bench {
     }
 }
 
-impl Store for Bench {
-    fn load_clients(&mut self) -> Result<Vec<Client>, Fault> {
-        Ok(Vec::new())
-    }
-
-    fn save_clients(&mut self, _: &[Client]) -> Result<(), Fault> {
-        Ok(())
-    }
-
-    fn record(&mut self, _: &[Event]) -> Result<(), Fault> {
-        Ok(())
-    }
-}
-
 impl Outside for Bench {
     fn radio(&self, _: &Settings) -> Result<Box<dyn Radio>, Fault> {
         let guard = Guard::new(
@@ -313,8 +300,12 @@ impl Outside for Bench {
         Ok(Box::new(self.clone()))
     }
 
-    fn store(&self, _: &Settings) -> Result<Box<dyn Store>, Fault> {
-        Ok(Box::new(self.clone()))
+    fn client_store(&self, _: &Settings) -> Box<dyn ClientStore> {
+        Box::new(Forgetful)
+    }
+
+    fn journal(&self, _: &Settings) -> Result<Box<dyn Journal>, Fault> {
+        Ok(Box::new(Forgetful))
     }
 }
 

@@ -7,7 +7,7 @@ use super::Controller;
 use crate::clock::Time;
 use crate::link::ip::Udp;
 use crate::link::{Delivery, Failure, Status, Ticket, Transmitted};
-use crate::services::messenger;
+use crate::services::Service;
 use crate::settings::Timing;
 use crate::station::bench::Test;
 use crate::station::log::{Direction, LogEntry, Outcome};
@@ -20,8 +20,8 @@ const PATIENCE: Duration = Duration::from_secs(30);
 #[derive(Default)]
 pub struct Bench {
     pub test: Option<Test>,
-    /// The test's one outstanding message, and when it was queued.
-    probe: Option<(Ticket, Time)>,
+    /// The test's one outstanding message.
+    probe: Option<Ticket>,
     /// A pattern or a PTT test that waits for the channel, or is on it.
     pub signal: Option<(Content, Time)>,
     /// What the transmitter has, if that is not packets.
@@ -72,34 +72,33 @@ impl Controller {
                 (Udp { from, to, payload: &[] }.datagram(id), Delivery::Probe)
             }
             Test::Count(count) => match count.next_message(self.now) {
-                Some(text) => (messenger::datagram(from, to, id, &text), Delivery::Confirmed),
+                Some(text) => {
+                    (Service::Messenger(text).datagram(from, to, id), Delivery::Confirmed)
+                }
                 None => return,
             },
         };
         if self.network.send(self.now, &datagram, delivery, Some(ticket)).is_ok() {
-            self.bench.probe = Some((ticket, self.now));
+            self.bench.probe = Some(ticket);
         }
     }
 
     /// The timing under test, if `ticket` is its probe.
     pub(super) fn probe_timing(&self, ticket: Ticket) -> Option<Timing> {
         match (&self.bench.test, self.bench.probe) {
-            (Some(Test::Timing(search)), Some((probe, _))) if probe == ticket => {
-                Some(search.timing())
-            }
+            (Some(Test::Timing(search)), Some(probe)) if probe == ticket => Some(search.timing()),
             _ => None,
         }
     }
 
     /// False if `ticket` is not the test's.
-    pub(super) fn update_test(&mut self, ticket: Ticket, status: Status) -> bool {
-        let (Some(test), Some((_, queued))) =
-            (&mut self.bench.test, self.bench.probe.filter(|(probe, _)| *probe == ticket))
+    pub(super) fn update_test(&mut self, ticket: Ticket, status: Status, age: Duration) -> bool {
+        let Some(test) = self.bench.test.as_mut().filter(|_| self.bench.probe == Some(ticket))
         else {
             return false;
         };
         match (test, status) {
-            (Test::Count(count), _) => count.note(status, self.now - queued),
+            (Test::Count(count), _) => count.note(status, age),
             // A refusal shows that the packet was heard as surely as an ACK does.
             (Test::Timing(search), Status::Delivered | Status::Failed(Failure::Refused(_))) => {
                 search.probed(true)

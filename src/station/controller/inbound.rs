@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Controller;
-use crate::cai::control::ControlBlock;
+use crate::cai::control::Topic;
 use crate::cai::frame::Unit;
 use crate::cai::packet::Packet;
-use crate::cai::{Llid, Nac};
+use crate::cai::{Llid, Sap};
 use crate::clock::ms;
 use crate::link::Reception;
 use crate::link::ip::Datagram;
 use crate::modem::receiver::Heard;
-use crate::services::messenger;
+use crate::services::Service;
+use crate::station::activity::Lane;
 use crate::station::log::{Direction, LogEntry, Outcome};
 use crate::station::ports::Gateway;
 use crate::station::{EventKind, describe};
@@ -24,6 +25,15 @@ const ECHO: Duration = ms(500);
 impl Controller {
     pub(super) fn hear(&mut self, heard: Heard, gateway: &mut dyn Gateway) {
         self.network.link.overhear(self.now, heard.time, &heard.unit);
+        if self.is_echo(&heard) {
+            return;
+        }
+        if !matches!(heard.unit, Unit::Voice(_)) {
+            self.activity.mark(
+                self.recorder.wall,
+                if heard.unit.is_intact() { Lane::DataIn } else { Lane::Failed },
+            );
+        }
         match &heard.unit {
             Unit::Packet(packet) => self.hear_packet(&heard, packet, gateway),
             Unit::UnreadablePacket => {
@@ -39,6 +49,18 @@ impl Controller {
             }
             Unit::Control(blocks) => self.hear_control(heard.nac, blocks),
             Unit::Voice(voice) => {
+                // Once a call, so that acknowledging it while the call goes on is final.
+                let flagged = |source: Llid| {
+                    self.calls
+                        .current()
+                        .is_some_and(|call| call.emergency && call.source == Some(source))
+                };
+                if let Some(call) = voice
+                    .call()
+                    .filter(|call| call.emergency && !voice.ends_call() && !flagged(call.source))
+                {
+                    self.emergency(heard.nac, call.source, "emergency call");
+                }
                 if let Some(entry) = self.calls.hear(heard.time, self.now, heard.nac, voice) {
                     self.recorder.log(entry);
                 }
@@ -50,23 +72,20 @@ impl Controller {
         }
     }
 
-    fn hear_control(&mut self, nac: Nac, blocks: &[Option<ControlBlock>]) {
-        let outcome = if blocks.is_empty() || blocks.contains(&None) {
-            Outcome::Damaged
-        } else {
-            Outcome::Heard
+    fn is_echo(&self, heard: &Heard) -> bool {
+        let from_this_end = match &heard.unit {
+            Unit::Packet(packet) => packet.header.outbound == self.role.is_station(),
+            Unit::Control(blocks) => blocks
+                .iter()
+                .flatten()
+                .filter_map(|block| block.message())
+                .any(|m| matches!(m.topic, Topic::Request(_))),
+            Unit::UnreadablePacket | Unit::Voice(_) => false,
         };
-        let entry =
-            LogEntry::new(Direction::In, None, "control", outcome, describe::control(blocks));
-        let data = blocks.iter().flatten().flat_map(ControlBlock::octets).collect();
-        self.recorder.log(LogEntry { nac: Some(nac), data, ..entry });
+        from_this_end && self.last_keyed.is_some_and(|keyed| heard.time - keyed < ECHO)
     }
 
     fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {
-        let just_sent = self.last_keyed.is_some_and(|keyed| heard.time - keyed < ECHO);
-        if just_sent && packet.header.outbound == self.role.is_station() {
-            return;
-        }
         if !self.settings.radio.nac.accepts(heard.nac) {
             let mut entry = describe::reception_entry(
                 heard.nac,
@@ -79,19 +98,16 @@ impl Controller {
         }
         let peer = self.network.link.peer_of(packet);
         let (own, services) = (self.network.address(), &self.settings.services);
-        let mut taken = None;
+        let (is_station, mut taken) = (self.role.is_station(), None);
         let reception =
             self.network.receive(self.now, packet, &mut |llid: Llid, datagram: &Datagram<'_>| {
-                let to_messenger = datagram
-                    .udp()
-                    .filter(|udp| Some(*udp.to.ip()) == own && udp.to.port() == messenger::PORT);
-                let text = to_messenger
-                    .filter(|_| services.messenger)
-                    .and_then(|udp| messenger::text(udp.payload));
-                if text.is_none() {
-                    gateway.deliver(datagram.octets)?;
+                let to_station =
+                    datagram.udp().filter(|udp| Some(*udp.to.ip()) == own && is_station);
+                let service = to_station.and_then(|udp| Service::parse(udp.to.port(), udp.payload));
+                match service.filter(|service| services.serves(service)) {
+                    Some(service) => taken = Some((llid, service)),
+                    None => gateway.deliver(datagram.octets)?,
                 }
-                taken = text.map(|text| (llid, text.to_owned()));
                 Ok(())
             });
         let wall = self.recorder.wall;
@@ -104,7 +120,7 @@ impl Controller {
         match &reception {
             Reception::Accepted(message) => {
                 counters.received += 1;
-                if message.sap == crate::cai::Sap::IP {
+                if message.sap == Sap::IP {
                     self.recorder.emit(EventKind::Delivered {
                         llid: message.peer,
                         data: message.data.clone(),
@@ -121,8 +137,8 @@ impl Controller {
             packet,
             reception,
         ));
-        if let Some((llid, text)) = taken {
-            self.receive_text(llid, text);
+        if let Some((llid, service)) = taken {
+            self.serve_radio(llid, service);
         }
     }
 }

@@ -1,23 +1,27 @@
 //! The link half of the station: frames in, bursts and events out.
 
 mod bench;
+mod channel;
+mod fleet;
 mod inbound;
 mod messages;
 mod outbound;
 mod recorder;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use self::bench::Bench;
+use self::fleet::Fleet;
+use self::messages::Messages;
 use self::recorder::Recorder;
+use super::activity::Activity;
 use super::calls::Calls;
 use super::duty::Duty;
-use super::ports::Gateway;
+use super::ports::{Gateway, Recollection};
 use super::{
-    AlarmKind, Command, Counters, Event, Lamps, RadioReport, Snapshot, TextMessage, Timeline,
+    AlarmKind, Command, Counters, Event, EventKind, Lamps, RadioReport, Snapshot, Timeline,
 };
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
@@ -27,15 +31,13 @@ use crate::link::{Outgoing, Role, Ticket};
 use crate::modem::receiver::Heard;
 use crate::settings::Settings;
 
-/// Longer than any radio's time-out timer lets a call last.
-const STUCK_CHANNEL: Duration = Duration::from_secs(200);
-
 pub struct Controller {
     settings: Settings,
     role: Role,
     now: Time,
     lamps: Lamps,
-    last_clear: Time,
+    /// When the channel was last either clear or carrying P25.
+    last_explained: Time,
     last_keyed: Option<Time>,
     network: Network,
     calls: Calls,
@@ -47,8 +49,9 @@ pub struct Controller {
     on_air: Vec<Outgoing>,
     /// ICMP on its way back to the gateway.
     for_gateway: Vec<Vec<u8>>,
-    /// Those that have not yet been delivered or failed.
-    messages: BTreeMap<Ticket, TextMessage>,
+    messages: Messages,
+    fleet: Fleet,
+    activity: Activity,
     last_ticket: Ticket,
     frames: VecDeque<Arc<Heard>>,
     /// The client table as last published, and its revision then.
@@ -62,7 +65,7 @@ impl Controller {
             role,
             now: Time::default(),
             lamps: Lamps::default(),
-            last_clear: Time::default(),
+            last_explained: Time::default(),
             last_keyed: None,
             network: Network::new(role, settings.rules(), settings.policy(), seed),
             calls: Calls::default(),
@@ -72,7 +75,9 @@ impl Controller {
             recorder: Recorder::default(),
             on_air: Vec::new(),
             for_gateway: Vec::new(),
-            messages: BTreeMap::new(),
+            messages: Messages::default(),
+            fleet: Fleet::default(),
+            activity: Activity::default(),
             last_ticket: Ticket(0),
             frames: VecDeque::new(),
             published: (Arc::default(), 0),
@@ -85,6 +90,7 @@ impl Controller {
     }
 
     pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
+        let before = self.now;
         (self.now, self.recorder.now, self.lamps) = (report.now, report.now, report.lamps);
         if report.lamps.ptt {
             self.last_keyed = Some(self.now);
@@ -94,6 +100,7 @@ impl Controller {
             timeline.iter().for_each(|timeline| self.duty.add(self.now, timeline.keyed_for));
             self.transmitted(outcome);
             self.signal_transmitted(outcome);
+            self.request_transmitted(outcome);
         }
         // Frames first: they say whether a carrier that has just ended was voice.
         for heard in report.heard {
@@ -103,7 +110,9 @@ impl Controller {
         if let Some(entry) = self.calls.tick(self.now) {
             self.recorder.log(entry);
         }
-        self.watch_channel();
+        self.watch_channel(before);
+        self.expire_texts();
+        self.expire_questions();
         self.settle_reports();
         self.run_bench();
     }
@@ -117,12 +126,14 @@ impl Controller {
                 }
                 self.settings = *settings;
             }
-            Command::SendText { to, text, confirmed } => self.send_text(to, text, confirmed),
+            Command::SendText(draft) => self.send_text(draft),
+            Command::Ask(llid, question) => self.ask(llid, question),
+            Command::Acknowledge(llid) => self.acknowledge(llid),
             Command::Signal(content) => self.bench.signal = Some((content, self.now)),
             Command::StartTest(test) => self.start_test(test),
             Command::StopBench => self.stop_bench(),
             Command::Forget(llid) => self.network.clients.remove(llid),
-            Command::RelearnIdle => self.last_clear = self.now,
+            Command::RelearnIdle => self.last_explained = self.now,
         }
         self.settle_reports();
     }
@@ -156,8 +167,20 @@ impl Controller {
         self.network.link.owes_response()
     }
 
-    pub fn restore_clients(&mut self, clients: Vec<Client>) {
+    pub fn recall(&mut self, Recollection { messages, emergencies, positions }: Recollection) {
+        self.fleet.emergencies.extend(emergencies);
+        self.fleet.positions.extend(positions);
+        self.recorder.emit(EventKind::Recalled(messages));
+    }
+
+    pub fn note_settings(&mut self, change: String) {
+        self.recorder.emit(EventKind::SettingsChanged(change));
+    }
+
+    /// Returns the table as it then is.
+    pub fn restore_clients(&mut self, clients: Vec<Client>) -> Arc<[Client]> {
         self.network.clients.restore(clients);
+        self.clients()
     }
 
     /// The same allocation for as long as nothing changes.
@@ -179,6 +202,12 @@ impl Controller {
             alarms: self.recorder.alarms(),
             call: self.calls.current(),
             frames: self.frames.iter().cloned().collect(),
+            emergencies: self.fleet.emergencies.clone(),
+            site: self.settings.site.point(),
+            positions: self.fleet.positions.clone(),
+            questions: self.fleet.questions(),
+            strip: self.activity.strip(),
+            last_hour: self.activity.last_hour(),
             timeline: self.timeline,
             signalling: self.bench.signal.is_some(),
             test: self.bench.test.clone(),
@@ -192,20 +221,6 @@ impl Controller {
         self.settings
             .why_not_transmit()
             .or(resting.then_some("the transmitter is resting at its duty limit"))
-    }
-
-    fn watch_channel(&mut self) {
-        if !self.lamps.busy || self.lamps.sync {
-            self.last_clear = self.now;
-        }
-        let advice = "The channel has been busy for over three minutes, so nothing is being sent. Look \
-            for a stuck carrier or a receiver that is off. If you have changed the squelch or the input \
-            level, choose Relearn idle channel in Settings, or restart.";
-        self.alarm(
-            AlarmKind::Channel,
-            (self.now - self.last_clear > STUCK_CHANNEL).then(|| advice.to_owned()),
-            false,
-        );
     }
 
     fn client(&mut self, llid: Llid) -> Option<&mut Client> {

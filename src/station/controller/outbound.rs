@@ -52,7 +52,7 @@ impl Controller {
         if self.muted().is_some() {
             return None;
         }
-        if let Some(burst) = self.poll_signal() {
+        if let Some(burst) = self.poll_signal().or_else(|| self.poll_request()) {
             return Some(burst);
         }
         self.on_air = self.network.link.poll(self.now)?;
@@ -70,7 +70,7 @@ impl Controller {
     }
 
     /// A station that accepts any NAC answers each radio in its own.
-    fn nac_for(&self, peer: Llid) -> Nac {
+    pub(super) fn nac_for(&self, peer: Llid) -> Nac {
         match self.settings.radio.nac {
             any if any.is_wildcard() => {
                 self.network.clients.get(peer).and_then(|client| client.nac).unwrap_or(Nac::DEFAULT)
@@ -108,16 +108,19 @@ impl Controller {
     }
 
     pub(super) fn settle_reports(&mut self) {
-        for Report { message, status } in self.network.reports() {
+        for Report { message, status, age } in self.network.reports() {
             self.network.clients.touch(message.peer);
             if let Some(ticket) = message.ticket {
-                if self.update_test(ticket, status) {
+                if self.update_test(ticket, status, age) {
                     continue;
                 }
                 self.update_text(ticket, status);
             }
             match status {
-                Status::Delivered => self.recorder.counters.delivered += 1,
+                Status::Delivered => {
+                    self.recorder.counters.delivered += 1;
+                    self.activity.concluded(self.recorder.wall, Some(age));
+                }
                 Status::Failed(failure) => self.undeliverable(message, failure),
                 Status::Sent { .. } | Status::SentUnconfirmed => {}
             }
@@ -125,6 +128,7 @@ impl Controller {
     }
 
     fn undeliverable(&mut self, message: Message, failure: Failure) {
+        self.activity.concluded(self.recorder.wall, None);
         let counters = &mut self.recorder.counters;
         *if failure == Failure::QueueFull {
             &mut counters.dropped

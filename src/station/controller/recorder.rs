@@ -28,7 +28,7 @@ impl Recorder {
 
     /// In a flood, every drop is counted but only five a second are logged and answered.
     pub fn may_mention_drop(&mut self) -> bool {
-        let second = self.wall.as_second() + self.now.seconds() as i64;
+        let second = self.wall.as_second();
         self.drops = (second, if self.drops.0 == second { self.drops.1 + 1 } else { 1 });
         self.drops.1 <= 5
     }

@@ -100,7 +100,12 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
 
 fn needs_reopening(old: &Settings, new: &Settings) -> bool {
     let fleet = |settings: &Settings| {
-        (settings.simulator.mobiles, settings.simulator.traffic, settings.network.address)
+        (
+            settings.simulator.mobiles,
+            settings.simulator.traffic,
+            settings.network.address,
+            settings.site.point(),
+        )
     };
     old.audio != new.audio
         || old.ptt != new.ptt

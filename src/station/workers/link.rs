@@ -2,25 +2,23 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::Ipv4Addr;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select};
 
 use super::StopTogether;
 use super::dsp::{Order, Update};
+use super::records::Records;
 use super::slot::Slot;
 use crate::cai::header::Nack;
 use crate::clock::WallTime;
-use crate::link::clients::Client;
 use crate::link::{Refusal, Role};
-use crate::settings::Settings;
-use crate::station::ports::{Fault, Gateway, Outside, Store};
+use crate::settings::{self, Settings};
+use crate::station::ports::{Fault, Gateway, Outside};
 use crate::station::{AlarmKind, Command, Controller, Event, Snapshot};
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(30);
-/// The counts in the client table are saved this often; its addresses, as soon as they change.
-const SAVE_INTERVAL: Duration = Duration::from_secs(60);
+const SETTLING: Duration = Duration::from_secs(2);
 
 pub struct Wires {
     pub commands: Receiver<Command>,
@@ -41,9 +39,9 @@ struct Worker<'a> {
     gateway: Slot<Box<dyn Gateway>>,
     /// The address that the gateway was opened with.
     gateway_address: Option<Ipv4Addr>,
-    store: Slot<Box<dyn Store>>,
-    clients_loaded: bool,
-    saved: (Arc<[Client]>, Instant),
+    records: Records,
+    /// The settings before changes that are not yet journalled, and when the last was made.
+    unnoted: Option<(Settings, Instant)>,
     shown: (Snapshot, Instant),
 }
 
@@ -55,9 +53,8 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         wires,
         gateway: Slot::new(),
         gateway_address: None,
-        store: Slot::new(),
-        clients_loaded: false,
-        saved: (Arc::default(), Instant::now()),
+        records: Records::new(),
+        unnoted: None,
         shown: (Snapshot::default(), Instant::now()),
     };
     while !wires.stop.0.is_raised() {
@@ -69,20 +66,16 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         }
         worker.act();
     }
-    worker.save_clients(true);
+    worker.note_settings(true);
+    worker.record();
+    worker.records.save_clients(worker.controller.clients(), true);
     (wires.wake)();
 }
 
 impl Worker<'_> {
     fn open_devices(&mut self) {
         self.controller.set_wall(WallTime::now());
-        if self.store.open_with(|| self.outside.store(&self.settings))
-            && !self.clients_loaded
-            && let Some(clients) = self.store.with(|store| store.load_clients())
-        {
-            self.controller.restore_clients(clients);
-            self.clients_loaded = true;
-        }
+        self.records.open(self.outside, &self.settings, &mut self.controller);
         if std::mem::replace(&mut self.gateway_address, self.controller.address())
             != self.gateway_address
         {
@@ -112,9 +105,11 @@ impl Worker<'_> {
                     self.gateway.reset();
                 }
                 if new.storage != self.settings.storage {
-                    self.store.reset();
+                    self.records.reset();
                 }
-                self.settings = (**new).clone();
+                let old = std::mem::replace(&mut self.settings, (**new).clone());
+                self.unnoted =
+                    Some((self.unnoted.take().map_or(old, |(before, _)| before), Instant::now()));
                 self.order(Order::Apply(new.clone()));
             }
             Command::RelearnIdle => self.order(Order::RelearnIdle),
@@ -133,16 +128,11 @@ impl Worker<'_> {
         if self.gateway.with(|gateway| self.controller.serve(&mut **gateway)).is_none() {
             self.controller.serve(&mut Closed).ok();
         }
-        for (kind, (text, at_start)) in
-            [(AlarmKind::Gateway, self.gateway.alarm()), (AlarmKind::Storage, self.store.alarm())]
-        {
-            self.controller.alarm(kind, text, at_start);
-        }
+        let (text, at_start) = self.gateway.alarm();
+        self.controller.alarm(AlarmKind::Gateway, text, at_start);
+        self.note_settings(false);
         // What is about to be acknowledged is on disk first.
-        let events = self.controller.take_events();
-        if !events.is_empty() {
-            self.store.with(|store| store.record(&events));
-        }
+        let events = self.record();
         // With reports waiting, what is known of the channel is out of date.
         if self.wires.reports.is_empty()
             && let Some(burst) = self.controller.poll()
@@ -159,7 +149,7 @@ impl Worker<'_> {
                 u64::from(self.wires.events.try_send(event).is_err());
         }
         if self.shown.1.elapsed() >= SNAPSHOT_INTERVAL {
-            self.save_clients(false);
+            self.records.save_clients(self.controller.clients(), false);
             let snapshot = self.controller.snapshot();
             if snapshot != self.shown.0 {
                 let (sender, receiver) = &self.wires.snapshots;
@@ -173,21 +163,21 @@ impl Worker<'_> {
         }
     }
 
-    fn save_clients(&mut self, at_once: bool) {
-        let (clients, (saved, when)) = (self.controller.clients(), &self.saved);
-        if Arc::ptr_eq(&clients, saved)
-            || !self.clients_loaded
-            || (!at_once && when.elapsed() < Duration::from_secs(1))
+    /// Journals what has changed, once a slider has come to rest.
+    fn note_settings(&mut self, at_once: bool) {
+        if let Some((before, _)) =
+            self.unnoted.take_if(|(_, changed)| at_once || changed.elapsed() > SETTLING)
         {
-            return;
+            settings::changes(&before, &self.settings)
+                .into_iter()
+                .for_each(|change| self.controller.note_settings(change));
         }
-        let identity = |client: &Client| (client.llid, client.address);
-        let due = at_once
-            || when.elapsed() > SAVE_INTERVAL
-            || !clients.iter().map(identity).eq(saved.iter().map(identity));
-        if due && self.store.with(|store| store.save_clients(&clients)).is_some() {
-            self.saved = (clients, Instant::now());
-        }
+    }
+
+    fn record(&mut self) -> Vec<Event> {
+        let events = self.controller.take_events();
+        self.records.record(&events, &mut self.controller);
+        events
     }
 }
 

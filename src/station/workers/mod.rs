@@ -11,6 +11,7 @@
 
 mod dsp;
 mod link;
+mod records;
 mod slot;
 
 use std::sync::Arc;

@@ -1,0 +1,44 @@
+//! `p25base clients`: lists, imports and exports the client table.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::output;
+use crate::device::settings_file::SettingsFile;
+use crate::device::{client_file, spreadsheet};
+use crate::link::clients::{Client, Clients};
+use crate::station::ports::Fault;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Add the radios in a CSV file to the settings; a running station sees them when restarted
+    #[arg(long, value_name = "IN.csv")]
+    import: Option<PathBuf>,
+    /// Write the table to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    export: Option<PathBuf>,
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
+    let mut settings = if args.import.is_some() { file.load_or_default() } else { file.load() }?;
+    if let Some(path) = &args.import {
+        let (merged, count) = spreadsheet::import(path, &settings)?;
+        file.save(&settings, &merged)?;
+        output::note(format_args!("{count} radios imported"));
+        settings = merged;
+    }
+    let mut table = Clients::new(settings.policy());
+    table.restore(client_file::load(&file.companion(&settings, client_file::EXTENSION))?);
+    let clients: Vec<Client> = table.iter().cloned().collect();
+    if let Some(path) = &args.export {
+        return spreadsheet::export(path, &clients);
+    }
+    clients.iter().try_for_each(|Client { llid, name, address, fixed, last_heard, .. }| match args.json {
+        true => output::json(&json!({ "llid": llid, "name": name, "address": address, "fixed": fixed, "last_heard": last_heard })),
+        false => output::line(format_args!("{llid:>8}  {:15}  {name}", address.map_or("-".to_owned(), |address| address.to_string()))),
+    })
+}

@@ -1,0 +1,204 @@
+//! Searching and exporting the journal. The work is done off the window's thread.
+
+use std::path::PathBuf;
+
+use eframe::egui::{Button, CentralPanel, ComboBox, Context, Id, RichText, TextEdit, Ui};
+
+use super::dialog::Dialog;
+use super::session::Session;
+use super::table::{self, ROW_HEIGHT, cell};
+use super::task::Task;
+use super::theme::{self, palette};
+use crate::clock::local;
+use crate::journal::{Format, Kind, Query, Reader, Record, parse_time};
+use crate::station::describe::printable;
+use crate::station::ports::Fault;
+
+const SHOWN: u32 = 2000;
+const COLUMNS: [(&str, f32); 7] = [
+    ("Time", 136.0),
+    ("Kind", 74.0),
+    ("Dir", 26.0),
+    ("Radio", 90.0),
+    ("What", 90.0),
+    ("Result", 110.0),
+    ("Text", 0.0),
+];
+
+pub fn text_id() -> Id {
+    Id::unique("history text")
+}
+
+#[derive(Clone, Default, PartialEq)]
+struct Form {
+    text: String,
+    radio: String,
+    since: String,
+    until: String,
+    kind: Option<Kind>,
+}
+
+#[derive(Default)]
+pub struct History {
+    form: Form,
+    /// What the results are of.
+    searched: Option<Form>,
+    search: Task<Result<Vec<Record>, Fault>>,
+    results: Vec<Record>,
+    problem: Option<String>,
+    export_dialog: Dialog,
+    export_format: Option<Format>,
+    export: Task<Result<String, Fault>>,
+    exported: String,
+}
+
+impl Form {
+    fn query(&self, session: &Session) -> Result<Query, String> {
+        let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
+        let radio = |text: String| match session
+            .snapshot
+            .clients
+            .iter()
+            .find(|client| client.name.to_lowercase() == text.to_lowercase())
+        {
+            Some(client) => Ok(client.llid),
+            None => {
+                text.parse().map_err(|_| format!("{text:?} is neither a radio's name nor an LLID."))
+            }
+        };
+        Ok(Query {
+            radio: given(&self.radio).map(radio).transpose()?,
+            since: given(&self.since).map(|text| parse_time(&text)).transpose()?,
+            until: given(&self.until).map(|text| parse_time(&text)).transpose()?,
+            kind: self.kind,
+            text: self.text.trim().to_owned(),
+            limit: None,
+        })
+    }
+}
+
+impl History {
+    /// Has the next showing search again.
+    pub fn refresh(&mut self) {
+        self.searched = None;
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        self.keep_up(ui.ctx(), session);
+        CentralPanel::default().show(ui, |ui| {
+            ui.horizontal_wrapped(|ui| self.form(ui));
+            ui.horizontal(|ui| self.actions(ui));
+            ui.separator();
+            match &self.problem {
+                Some(problem) => drop(ui.colored_label(palette(ui).warning, problem)),
+                None if self.results.is_empty() && !self.search.is_running() => {
+                    theme::empty(ui, "Nothing matches. Clear some of the boxes above to see more.")
+                }
+                None => self.table(ui, session),
+            }
+        });
+    }
+
+    fn keep_up(&mut self, ctx: &Context, session: &mut Session) {
+        let journal = session.feed.journal(&session.file, session.settings());
+        if let Some(outcome) = self.search.finished() {
+            self.problem = outcome.map(|records| self.results = records).err().map(|fault| fault.0);
+        }
+        if self.searched.as_ref() != Some(&self.form) && !self.search.is_running() {
+            self.searched = Some(self.form.clone());
+            let (query, journal) = (self.form.query(session).map_err(Fault), journal.clone());
+            self.search.start(ctx, move || newest(journal, query?));
+        }
+        if let (Some(path), Some(format)) = (self.export_dialog.chosen(), self.export_format) {
+            let query = self.form.query(session).map_err(Fault);
+            self.export.start(ctx, move || {
+                Ok(format!(
+                    "{} rows written to {}",
+                    Reader::open(&journal)?.export(&query?, format, &path)?,
+                    path.display()
+                ))
+            });
+        }
+        if let Some(outcome) = self.export.finished() {
+            self.exported = session.report(outcome).unwrap_or_default();
+        }
+    }
+
+    fn form(&mut self, ui: &mut Ui) {
+        let Form { text, radio, since, until, kind } = &mut self.form;
+        for (label, value, hint, width) in [
+            ("Text", text, "Any words", 170.0),
+            ("Radio", radio, "Name or LLID", 100.0),
+            ("From", since, "2026-03-09, or 12h", 130.0),
+            ("To", until, "2026-03-09 17:05", 130.0),
+        ] {
+            let name = ui.label(label);
+            let edit = TextEdit::singleline(value).hint_text(hint).desired_width(width);
+            ui.add(if label == "Text" { edit.id(text_id()) } else { edit }).labelled_by(name.id);
+        }
+        ComboBox::from_id_salt("kind").selected_text(kind.map_or("Any kind", Kind::word)).show_ui(
+            ui,
+            |ui| {
+                ui.selectable_value(kind, None, "Any kind");
+                Kind::WORDS
+                    .into_iter()
+                    .for_each(|(option, word)| drop(ui.selectable_value(kind, Some(option), word)));
+            },
+        );
+        if self.searched.as_ref() != Some(&self.form) {
+            ui.ctx().request_repaint_after_secs(0.05);
+        }
+    }
+
+    fn actions(&mut self, ui: &mut Ui) {
+        if ui.button("Refresh").clicked() {
+            self.refresh();
+        }
+        for (format, label, name) in [
+            (Format::Csv, "Export CSV…", "journal.csv"),
+            (Format::JsonLines, "Export JSON Lines…", "journal.jsonl"),
+        ] {
+            if ui
+                .add_enabled(!self.export.is_running(), Button::new(label))
+                .on_hover_text("Every row that matches, not only those shown")
+                .clicked()
+            {
+                self.export_format = Some(format);
+                self.export_dialog.save(ui.ctx(), name);
+            }
+        }
+        ui.weak(match self.results.len() {
+            _ if self.search.is_running() => "Searching…".to_owned(),
+            _ if self.export.is_running() => "Exporting…".to_owned(),
+            count if count == SHOWN as usize => format!("Showing the newest {SHOWN}."),
+            count => format!("{count} found."),
+        });
+        ui.weak(&self.exported);
+    }
+
+    fn table(&self, ui: &mut Ui, session: &Session) {
+        let table = table::builder(ui, "history", COLUMNS.map(|(_, width)| width));
+        table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
+            |body| {
+                body.rows(ROW_HEIGHT, self.results.len(), |mut row| {
+                    let Record { time, kind, llid, direction, what, result, text, .. } =
+                        &self.results[row.index()];
+                    cell(&mut row, RichText::new(local(*time, "%F %T")).weak());
+                    let radio = llid.map(|llid| session.name(llid)).unwrap_or_default();
+                    [kind, direction, &radio, what, result, text]
+                        .into_iter()
+                        .for_each(|text| cell(&mut row, printable(text)));
+                });
+            },
+        );
+    }
+}
+
+fn newest(journal: PathBuf, query: Query) -> Result<Vec<Record>, Fault> {
+    let mut records = Vec::new();
+    Reader::open(&journal)?.search(&Query { limit: Some(SHOWN), ..query }, |record| {
+        records.push(record);
+        Ok(())
+    })?;
+    Ok(records)
+}

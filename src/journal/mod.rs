@@ -1,0 +1,90 @@
+//! What is kept on disk: packets, calls, messages, alarms and changes of settings, in SQLite.
+
+mod export;
+mod reader;
+mod writer;
+
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use rusqlite::Connection;
+
+pub use self::export::{Exporter, Format};
+pub use self::reader::{Query, Reader, parse_time};
+pub use self::writer::Writer;
+use crate::cai::Llid;
+use crate::clock::WallTime;
+use crate::device::files;
+use crate::station::ports::Fault;
+
+const VERSION: u32 = 1;
+/// "P25J", so that another program's database is never taken for a journal.
+const APPLICATION_ID: u32 = 0x5032_354A;
+const SCHEMA: &str = include_str!("schema.sql");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Kind {
+    Packet,
+    Call,
+    Control,
+    Message,
+    Position,
+    Emergency,
+    Alarm,
+    Settings,
+}
+
+impl Kind {
+    pub const WORDS: [(Kind, &str); 8] = [
+        (Kind::Packet, "packet"),
+        (Kind::Call, "call"),
+        (Kind::Control, "control"),
+        (Kind::Message, "message"),
+        (Kind::Position, "position"),
+        (Kind::Emergency, "emergency"),
+        (Kind::Alarm, "alarm"),
+        (Kind::Settings, "settings"),
+    ];
+
+    pub fn word(self) -> &'static str {
+        Kind::WORDS[self as usize].1
+    }
+}
+
+/// One row. `schema.sql` says what the columns hold.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Record {
+    pub time: WallTime,
+    pub kind: String,
+    pub llid: Option<Llid>,
+    pub direction: String,
+    pub what: String,
+    pub result: String,
+    pub text: String,
+    pub size: u32,
+    pub data: Vec<u8>,
+    pub ticket: Option<i64>,
+}
+
+fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {
+    files::fault(path, format!("the journal cannot be used: {error}"))
+}
+
+/// False for a database with nothing in it yet.
+fn check_version(connection: &Connection, path: &Path) -> Result<bool, Fault> {
+    let read = |pragma: &str| {
+        connection
+            .pragma_query_value(None, pragma, |row| row.get::<_, u32>(0))
+            .map_err(|error| fault(path, error))
+    };
+    match (read("application_id")?, read("user_version")?, read("schema_version")?) {
+        (APPLICATION_ID, VERSION, _) => Ok(true),
+        (0, 0, 0) => Ok(false),
+        (APPLICATION_ID, version, _) => {
+            Err(fault(path, format!("it is version {version}; upgrade p25base")))
+        }
+        _ => Err(fault(path, "it is some other database")),
+    }
+}

@@ -1,0 +1,78 @@
+//! The rules that involve more than one value.
+
+use std::collections::BTreeSet;
+
+use ipnet::Ipv4Net;
+
+use super::{RadioEntry, Settings};
+use crate::link::clients::{MAX_CLIENTS, is_radio_address};
+use crate::modem::morse;
+
+const MAX_NAME_CHARS: usize = 40;
+
+impl RadioEntry {
+    pub fn check(&self, subnet: Ipv4Net) -> Result<(), String> {
+        let RadioEntry { llid, name, address } = self;
+        match address.filter(|&address| !is_radio_address(subnet, address)) {
+            Some(address) => Err(format!(
+                "radio {llid} has {address}, which is not an address for a radio on {subnet}"
+            )),
+            None if !llid.is_radio() => {
+                Err(format!("LLID {llid} is reserved, and cannot be a radio's"))
+            }
+            None if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) => {
+                Err(format!(
+                    "radio {llid} needs a name of one line and at most {MAX_NAME_CHARS} characters"
+                ))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Settings {
+    pub fn check(&self) -> Result<(), String> {
+        let subnet = self.network.address;
+        if subnet.prefix_len() > 30
+            || [subnet.network(), subnet.broadcast()].contains(&subnet.addr())
+        {
+            return Err(format!(
+                "network.address: {subnet} must be a host's address with room for radios, like 10.1.0.1/16"
+            ));
+        }
+        let morse = morse::length(&self.transmit.identification);
+        if morse.ok_or(
+            "transmit.identification: Morse is sent for letters, digits, / and spaces only",
+        )? > self.transmit.longest_content()
+        {
+            return Err("transmit.identification would outlast transmit.longest_key_down_s: shorten one, or raise the other".into());
+        }
+        self.check_radios()
+    }
+
+    fn check_radios(&self) -> Result<(), String> {
+        let (mut llids, mut addresses) = (BTreeSet::new(), BTreeSet::new());
+        for radio in &self.radios {
+            radio.check(self.network.address)?;
+            if !llids.insert(radio.llid) {
+                return Err(format!("radio {} is listed twice", radio.llid));
+            }
+            if let Some(address) = radio.address.filter(|&address| !addresses.insert(address)) {
+                return Err(format!(
+                    "radio {} has {address}, which another radio has too",
+                    radio.llid
+                ));
+            }
+        }
+        llids.extend(&self.network.allow);
+        match llids.last() {
+            Some(llid) if !llid.is_radio() => {
+                Err(format!("network.allow: LLID {llid} is reserved"))
+            }
+            _ if llids.len() > MAX_CLIENTS => {
+                Err(format!("{} radios are listed, and the limit is {MAX_CLIENTS}", llids.len()))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The link thread's dealings with the disk. A disk that fails raises an alarm, and stops nothing.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::slot::Slot;
+use crate::clock::WallTime;
+use crate::link::clients::Client;
+use crate::settings::Settings;
+use crate::station::ports::{ClientStore, Journal, Outside};
+use crate::station::{AlarmKind, Controller, Event, EventKind};
+
+/// Events kept while the journal cannot be written. Past this, packet rows go first.
+const MAX_BACKLOG: usize = 10_000;
+/// The client table's counts are saved this often, and old rows pruned; addresses are saved at once.
+const ROUTINE: Duration = Duration::from_secs(60);
+const SOONEST: Duration = Duration::from_secs(1);
+
+pub struct Records {
+    journal: Slot<Box<dyn Journal>>,
+    recalled: bool,
+    backlog: VecDeque<Event>,
+    written: Instant,
+    store: Slot<Box<dyn ClientStore>>,
+    /// `None` until the table has been loaded; a file that cannot be read is never written.
+    saved: Option<(Arc<[Client]>, Instant)>,
+}
+
+impl Records {
+    pub fn new() -> Records {
+        Records {
+            journal: Slot::new(),
+            recalled: false,
+            backlog: VecDeque::new(),
+            written: Instant::now(),
+            store: Slot::new(),
+            saved: None,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.journal.reset();
+        self.store.reset();
+    }
+
+    pub fn open(
+        &mut self,
+        outside: &dyn Outside,
+        settings: &Settings,
+        controller: &mut Controller,
+    ) {
+        if self.store.open_with(|| Ok(outside.client_store(settings))) {
+            match self.saved {
+                None => {
+                    self.saved = self
+                        .store
+                        .with(|store| store.load())
+                        .map(|clients| (controller.restore_clients(clients), Instant::now()))
+                }
+                Some(_) => self.save(controller.clients()),
+            }
+        }
+        if self.journal.open_with(|| outside.journal(settings))
+            && !self.recalled
+            && let Some(recollection) = self.journal.with(|journal| journal.recall())
+        {
+            controller.recall(recollection);
+            self.recalled = true;
+        }
+    }
+
+    pub fn record(&mut self, events: &[Event], controller: &mut Controller) {
+        self.backlog.extend(
+            events.iter().filter(|event| !matches!(event.kind, EventKind::Recalled(_))).cloned(),
+        );
+        if (!self.backlog.is_empty() || self.written.elapsed() > ROUTINE)
+            && self
+                .journal
+                .with(|journal| journal.record(self.backlog.make_contiguous(), WallTime::now()))
+                .is_some()
+        {
+            self.backlog.clear();
+            self.written = Instant::now();
+        }
+        while self.backlog.len() > MAX_BACKLOG {
+            let routine = |event: &Event| {
+                matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
+            };
+            self.backlog.remove(self.backlog.iter().position(routine).unwrap_or(0));
+            controller.counters().lost += 1;
+        }
+        controller.alarm(AlarmKind::Journal, self.journal.alarm().0, false);
+        controller.alarm(AlarmKind::ClientTable, self.store.alarm().0, false);
+    }
+
+    pub fn save_clients(&mut self, clients: Arc<[Client]>, at_once: bool) {
+        let Some((saved, when)) =
+            self.saved.as_ref().filter(|(saved, _)| !Arc::ptr_eq(saved, &clients))
+        else {
+            return;
+        };
+        let identity = |client: &Client| (client.llid, client.address);
+        if at_once
+            || when.elapsed() > ROUTINE
+            || (when.elapsed() > SOONEST
+                && !clients.iter().map(identity).eq(saved.iter().map(identity)))
+        {
+            self.save(clients);
+        }
+    }
+
+    fn save(&mut self, clients: Arc<[Client]>) {
+        if self.store.with(|store| store.save(&clients)).is_some() {
+            self.saved = Some((clients, Instant::now()));
+        }
+    }
+}
