@@ -28,6 +28,10 @@ mod clock;
 #[cfg(feature = "gui")]
 mod console;
 mod device;
+#[cfg(all(test, not(fuzzing)))]
+mod fuzz;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod journal;
 mod link;
 mod modem;

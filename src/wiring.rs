@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
 use crate::device::lock::Lock;
+use crate::device::p25cai::{RemoteRadio, Sockets};
 use crate::device::paced::Paced;
 use crate::device::recording::{Recording, Replay};
 use crate::device::rig::Rig;
@@ -19,7 +20,7 @@ use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
 use crate::station::Halt;
 use crate::station::ports::{
-    ClientStore, Fault, Forgetful, Gateway, Journal, NoGateway, Outside, Radio,
+    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, Journal, NoGateway, Outside, Radio,
 };
 
 /// Where the audio comes from. A change of feed needs a new station, so that nothing learned or
@@ -32,7 +33,7 @@ pub enum Feed {
 
 impl Feed {
     pub fn is_real(&self) -> bool {
-        matches!(self, Feed::Live(Source::SoundCard | Source::Udp))
+        matches!(self, Feed::Live(Source::SoundCard | Source::Udp | Source::P25cai))
     }
 
     /// The simulator has a journal of its own, so that invented traffic never joins the real record.
@@ -52,6 +53,7 @@ impl Feed {
             Feed::Live(Source::Simulator) => "SIMULATED",
             Feed::Live(Source::SoundCard) => "SOUND CARD",
             Feed::Live(Source::Udp) => "UDP AUDIO",
+            Feed::Live(Source::P25cai) => "P25CAI",
             Feed::Recording(_) => "RECORDING",
         }
     }
@@ -93,6 +95,7 @@ impl Outside for Wiring {
                 settings,
                 RandomState::new().hash_one(()),
             ))),
+            Feed::Live(Source::P25cai) => Box::new(RemoteRadio::open(&settings.p25cai)?),
             Feed::Live(_) => Box::new(Rig::open(settings, &self.halt)?),
             Feed::Recording(path) => {
                 Box::new(Paced::new(Replay::new(Recording::open(path)?, None)))
@@ -107,6 +110,16 @@ impl Outside for Wiring {
             }
             Feed::Live(_) => Box::new(Gateways::open(settings, address)?),
             Feed::Recording(_) => Box::new(NoGateway),
+        })
+    }
+
+    /// A remote radio has the sockets to itself, and never sends back what it was sent.
+    fn frame_network(&self, settings: &Settings) -> Result<Option<Box<dyn FrameNetwork>>, Fault> {
+        Ok(match self.feed {
+            Feed::Live(Source::P25cai) | Feed::Recording(_) => None,
+            Feed::Live(_) => {
+                Some(Box::new(Sockets::open(&settings.p25cai, settings.p25cai.transmit)?))
+            }
         })
     }
 
@@ -131,7 +144,10 @@ impl Outside for Wiring {
         match self.feed {
             Feed::Live(Source::Simulator) => return with_fleet(settings),
             Feed::Live(source) => settings.radio.source = source,
-            Feed::Recording(_) => settings.ptt.method = PttMethod::None,
+            Feed::Recording(_) => {
+                (settings.radio.source, settings.ptt.method, settings.p25cai.answer) =
+                    (Source::SoundCard, PttMethod::None, true);
+            }
         }
         settings
     }

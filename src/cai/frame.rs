@@ -77,6 +77,16 @@ impl Unit {
     }
 }
 
+/// Adds to a frame's symbols the padding and status symbol that end it.
+pub fn padded(symbols: &[Dibit]) -> Vec<Dibit> {
+    let filler = |index: usize| if is_status(index) { STATUS } else { Dibit::default() };
+    symbols
+        .iter()
+        .copied()
+        .chain((symbols.len()..symbols.len().next_multiple_of(STATUS_PERIOD)).map(filler))
+        .collect()
+}
+
 /// Puts the sync, the NID, status symbols and padding around a body.
 pub fn assemble(nid: Nid, body: &[Dibit]) -> Vec<Dibit> {
     let mut frame = Vec::new();

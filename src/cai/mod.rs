@@ -12,6 +12,7 @@ pub mod packet;
 mod reed_solomon;
 mod symbol;
 pub mod trellis;
+pub mod udp;
 pub mod voice;
 
 #[cfg(test)]

@@ -6,13 +6,17 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::output::{self, rounded};
-use crate::cai::Llid;
 use crate::cai::assembly::{Assembly, Progress};
 use crate::cai::frame::Unit;
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::{Packet, Payload};
 use crate::cai::voice::{Called, Voice};
+use crate::cai::{Llid, Sap};
+use crate::clock::Time;
+use crate::device::capture::Capture;
+use crate::device::files;
 use crate::device::recording::Recording;
+use crate::link::sniffer::Sniffer;
 use crate::modem::receiver::{Heard, Receiver};
 use crate::station::describe;
 use crate::station::ports::Fault;
@@ -25,6 +29,9 @@ pub struct Args {
     /// A WAV file, or - for raw s16le at 48 kHz on standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
+    /// Save the IP datagrams for Wireshark
+    #[arg(long, value_name = "OUT.pcapng")]
+    pcap: Option<PathBuf>,
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
@@ -35,7 +42,11 @@ pub fn run(args: &Args) -> Result<(), Fault> {
     let bar = output::recording_progress(&recording);
     let (mut receiver, mut levels, mut retries) =
         (Receiver::default(), Levels::default(), Retries::default());
-    let mut units = 0;
+    let capture = args
+        .pcap
+        .as_deref()
+        .map(|path| files::distinct(&args.input, path).and_then(|()| Capture::create(path)));
+    let (mut capture, mut sniffer, mut units) = (capture.transpose()?, Sniffer::default(), 0);
     loop {
         let audio = recording.read()?;
         let frames = match &audio {
@@ -52,6 +63,17 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             };
             bar.suspend(|| output::line(line))?;
             units += 1;
+            if let (Some(capture), Unit::Packet(packet)) = (&mut capture, &heard.unit)
+                && let Some(message) =
+                    sniffer.hear(heard.time, packet).filter(|message| message.sap == Sap::IP)
+            {
+                capture.write(
+                    heard.time - Time::default(),
+                    packet.header.outbound,
+                    message.peer,
+                    &message.data,
+                )?;
+            }
         }
         let Some(audio) = audio else { break };
         levels.add(&audio);
@@ -65,7 +87,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             levels.diagnosis()
         ));
     }
-    Ok(())
+    capture.map_or(Ok(()), Capture::finish)
 }
 
 /// Follows selective retries, so that the one that completes a packet shows its data.

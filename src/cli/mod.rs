@@ -6,6 +6,7 @@ mod decode;
 mod devices;
 mod encode;
 mod events;
+mod generate;
 mod journal;
 mod measure;
 mod output;
@@ -59,6 +60,8 @@ enum Command {
     Journal(journal::Args),
     /// List, import or export the client table
     Clients(clients::Args),
+    /// Print the example settings, the manual page or shell completions
+    Generate(generate::Args),
     /// List the sound devices and serial ports
     Devices(devices::Args),
 }
@@ -80,6 +83,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(&args, file),
         Some(Command::Journal(args)) => journal::run(args, &file),
         Some(Command::Clients(args)) => clients::run(&args, &file),
+        Some(Command::Generate(args)) => generate::run(&args),
         Some(Command::Devices(args)) => devices::run(&args),
     };
     match result {

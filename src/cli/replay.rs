@@ -9,7 +9,7 @@ use crate::device::files;
 use crate::device::recording::{Recording, Replay};
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
-use crate::settings::PttMethod;
+use crate::settings::{PttMethod, Source};
 use crate::station::Engine;
 use crate::station::ports::{Fault, NoGateway};
 
@@ -32,7 +32,7 @@ pub struct Args {
 
 pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     let mut settings = file.load()?;
-    settings.ptt.method = PttMethod::AudioOnly;
+    (settings.radio.source, settings.ptt.method) = (Source::SoundCard, PttMethod::AudioOnly);
     let recording = Recording::open(&args.input)?;
     let bar = output::recording_progress(&recording);
     let writer = args

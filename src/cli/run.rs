@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use super::{events, output};
 use crate::cai::Llid;
+use crate::device::metrics::Metrics;
 use crate::device::settings_file::SettingsFile;
 use crate::link::Role;
-use crate::settings::{PttMethod, Source};
+use crate::settings::Source;
 use crate::station::ports::Fault;
 use crate::station::{Event, EventKind, Station};
 use crate::wiring::{Feed, Wiring};
@@ -47,16 +48,21 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         ),
     };
     let halt = super::prepare_for_radio(tracing::Level::INFO)?;
-    match (source, settings.ptt.method) {
+    match (source, settings.why_not_transmit()) {
         (Source::Simulator, _) => {
             tracing::warn!("SIMULATED channel: no radio is configured in {}", file.path().display())
         }
-        (_, PttMethod::None) => tracing::warn!("listening only: ptt.method is \"none\""),
+        (_, Some(reason)) => tracing::warn!("receiving only: {reason}"),
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
     let wiring = Wiring::new(Feed::Live(source), file, &settings, halt.clone())?;
+    let metrics =
+        settings.metrics.enabled.then(|| Metrics::serve(settings.metrics.listen)).transpose()?;
     let station = Station::start(settings, role, Arc::new(wiring), None, || {})?;
     while !halt.is_raised() && station.is_running() {
+        if let (Some(metrics), Ok(snapshot)) = (&metrics, station.snapshots.try_recv()) {
+            metrics.update(snapshot);
+        }
         if let Ok(event) = station.events.recv_timeout(Duration::from_millis(100)) {
             report(&event, args.json)?;
         }

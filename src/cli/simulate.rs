@@ -30,6 +30,9 @@ pub struct Args {
     /// The station sends an ACK and the answer in one key-up
     #[arg(long)]
     combine: bool,
+    /// Flood the gateway with datagrams, and the air with new LLIDs and unfinished fragments
+    #[arg(long)]
+    flood: bool,
     #[arg(long, value_name = "N", default_value = "1", value_parser = super::seed)]
     seed: u64,
     /// Print the results as one JSON object
@@ -49,6 +52,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             ..Conditions::steady(args.ebn0 as f32)
         },
         combine: args.combine,
+        flood: args.flood,
         seed: args.seed,
     };
     let bar = output::progress(Some(test.queries), "queries");

@@ -15,7 +15,7 @@ use super::setup::Setup;
 use super::{conversation, header, packet_log, theme};
 use crate::device::settings_file::SettingsFile;
 use crate::link::Ticket;
-use crate::settings::Whole;
+use crate::settings::{Theme, Whole};
 use crate::station::Halt;
 use crate::wiring::Feed;
 
@@ -103,6 +103,12 @@ impl App {
                 .first_unread()
                 .into_iter()
                 .for_each(|llid| self.session.select(llid));
+        }
+        if pressed(Modifiers::COMMAND, Key::T) {
+            self.session.change(|s| {
+                s.console.theme =
+                    if s.console.theme == Theme::Dark { Theme::Light } else { Theme::Dark }
+            });
         }
         if pressed(Modifiers::COMMAND, Key::O) {
             self.session.ask_for_recording();

@@ -193,10 +193,12 @@ impl ClientTable {
 /// Chooses the selected radio, where there is no room for the table.
 pub fn radio_picker(ui: &mut Ui, session: &mut Session) {
     let shown = session.selected.map_or("No radios yet".to_owned(), |llid| session.name(llid));
-    ComboBox::from_id_salt("radio").width(190.0).selected_text(shown).show_ui(ui, |ui| {
-        for llid in session.snapshot.clients.clone().iter().map(|client| client.llid) {
-            let name = session.name(llid);
-            ui.selectable_value(&mut session.selected, Some(llid), name);
-        }
-    });
+    let choice =
+        ComboBox::from_id_salt("radio").width(190.0).selected_text(shown).show_ui(ui, |ui| {
+            for llid in session.snapshot.clients.clone().iter().map(|client| client.llid) {
+                let name = session.name(llid);
+                ui.selectable_value(&mut session.selected, Some(llid), name);
+            }
+        });
+    super::fields::name_choice(&choice.response, "Radio");
 }

@@ -135,11 +135,15 @@ impl Conversation {
             });
         });
         ui.horizontal_wrapped(|ui| {
-            ComboBox::from_id_salt("via").selected_text(WAYS[via as usize].1).show_ui(ui, |ui| {
-                WAYS.into_iter().for_each(|(way, label)| {
-                    drop(ui.selectable_value(&mut self.via, Some((llid, way)), label))
-                });
-            });
+            let choice = ComboBox::from_id_salt("via").selected_text(WAYS[via as usize].1).show_ui(
+                ui,
+                |ui| {
+                    WAYS.into_iter().for_each(|(way, label)| {
+                        drop(ui.selectable_value(&mut self.via, Some((llid, way)), label))
+                    });
+                },
+            );
+            super::fields::name_choice(&choice.response, "Send to");
             let mut confirmed = !self.unconfirmed;
             ui.checkbox(&mut confirmed, "Confirmed")
                 .on_hover_text("The radio acknowledges it, and it is tried again until then");

@@ -1,9 +1,14 @@
 //! Rows of a form: a label, and a control bound to a setting.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use eframe::egui::{ComboBox, Grid, Slider, TextEdit, Ui};
+use eframe::egui::{
+    ComboBox, DragValue, Grid, Response, Role, Slider, SliderClamping, TextEdit, Ui, WidgetInfo,
+};
+
+use eframe::emath::Numeric;
 
 use super::theme;
 use crate::device::card::Listing;
@@ -24,37 +29,84 @@ pub fn row(ui: &mut Ui, label: &str, control: impl FnOnce(&mut Ui)) {
     ui.end_row();
 }
 
+/// A row whose label names its control to a screen reader.
+fn named(ui: &mut Ui, label: &str, control: impl FnOnce(&mut Ui) -> Response) -> Response {
+    let name = ui.label(label);
+    let response = ui.horizontal(control).inner.labelled_by(name.id);
+    ui.end_row();
+    response
+}
+
 pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, labels: &[(T, &str)]) {
     let current = labels.iter().find(|(option, _)| option == value).map_or("", |(_, name)| name);
-    row(ui, label, |ui| {
-        ComboBox::from_id_salt(label).width(WIDTH).selected_text(current).show_ui(ui, |ui| {
-            labels
-                .iter()
-                .for_each(|&(option, name)| drop(ui.selectable_value(value, option, name)));
-        });
+    let options = |ui: &mut Ui| {
+        labels.iter().for_each(|&(option, name)| drop(ui.selectable_value(value, option, name)))
+    };
+    named(ui, label, |ui| {
+        ComboBox::from_id_salt(label)
+            .width(WIDTH)
+            .selected_text(current)
+            .show_ui(ui, options)
+            .response
     });
 }
 
 pub fn device(ui: &mut Ui, label: &str, value: &mut String, listings: &[Listing]) {
-    row(ui, label, |ui| {
+    let shown = if value.is_empty() { "Choose…".to_owned() } else { value.clone() };
+    let options = |ui: &mut Ui| {
+        for Listing { name, description } in listings {
+            ui.selectable_value(value, name.clone(), format!("{name}: {description}"));
+        }
+        if listings.is_empty() {
+            ui.weak("None found. Plug it in, then choose Find devices.");
+        }
+    };
+    named(ui, label, |ui| {
         ui.set_max_width(WIDTH);
-        let shown = if value.is_empty() { "Choose…".to_owned() } else { value.clone() };
-        ComboBox::from_id_salt(label).width(WIDTH).truncate().selected_text(shown).show_ui(
-            ui,
-            |ui| {
-                for Listing { name, description } in listings {
-                    ui.selectable_value(value, name.clone(), format!("{name}: {description}"));
-                }
-                if listings.is_empty() {
-                    ui.weak("None found. Plug it in, then choose Find devices.");
-                }
-            },
-        );
+        ComboBox::from_id_salt(label)
+            .width(WIDTH)
+            .truncate()
+            .selected_text(shown)
+            .show_ui(ui, options)
+            .response
     });
+}
+
+/// Names a drop-down that has no label beside it, for a screen reader.
+pub fn name_choice(response: &Response, name: &str) {
+    response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, name));
 }
 
 pub fn switch(ui: &mut Ui, label: &str, value: &mut bool, text: &str) {
     row(ui, label, |ui| drop(ui.checkbox(value, text)));
+}
+
+/// A slider, and a box for the exact figure that takes effect only when the typing is done.
+fn number<T: Numeric>(
+    ui: &mut Ui,
+    label: &str,
+    value: &mut T,
+    range: RangeInclusive<T>,
+    unit: &str,
+) {
+    let (name, wide) = (ui.label(label), range.end().to_f64() > 200.0);
+    let decimals = usize::from(!T::INTEGRAL);
+    ui.horizontal(|ui| {
+        let slider = Slider::new(value, range.clone())
+            .show_value(false)
+            .logarithmic(wide)
+            .smallest_positive(5.0);
+        ui.add(slider.max_decimals(decimals).clamping(SliderClamping::Edits)).labelled_by(name.id);
+        ui.add(
+            DragValue::new(value)
+                .range(range)
+                .suffix(unit)
+                .max_decimals(decimals)
+                .update_while_editing(false),
+        )
+        .labelled_by(name.id);
+    });
+    ui.end_row();
 }
 
 pub fn whole<const MIN: u32, const MAX: u32>(
@@ -63,16 +115,7 @@ pub fn whole<const MIN: u32, const MAX: u32>(
     value: &mut Whole<MIN, MAX>,
     unit: &str,
 ) {
-    row(ui, label, |ui| {
-        drop(
-            ui.add(
-                Slider::new(&mut value.0, MIN..=MAX)
-                    .suffix(unit)
-                    .logarithmic(MAX > 200)
-                    .smallest_positive(5.0),
-            ),
-        )
-    });
+    number(ui, label, &mut value.0, MIN..=MAX, unit);
 }
 
 pub fn real<const MIN: i32, const MAX: i32>(
@@ -81,13 +124,7 @@ pub fn real<const MIN: i32, const MAX: i32>(
     value: &mut Real<MIN, MAX>,
     unit: &str,
 ) {
-    row(ui, label, |ui| {
-        let mut shown = value.0;
-        let slider = Slider::new(&mut shown, MIN.into()..=MAX.into()).suffix(unit).max_decimals(1);
-        if ui.add(slider.clamping(eframe::egui::SliderClamping::Edits)).changed() {
-            value.0 = shown;
-        }
-    });
+    number(ui, label, &mut value.0, MIN.into()..=MAX.into(), unit);
 }
 
 /// Typed text, which takes effect on Enter or on leaving the box, and only if it makes sense.

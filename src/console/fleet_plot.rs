@@ -84,8 +84,10 @@ pub fn show(ui: &mut Ui, session: &Session) {
                 Points::new("", vec![at]).radius(if chosen { 4.5 } else { 3.0 }).color(colour),
             );
             if fleet.len() <= MAX_NAMED || chosen || colour == colours.bad {
-                let anchor = if at[0] > 0.0 { Align2::RIGHT_BOTTOM } else { Align2::LEFT_BOTTOM };
-                caption(plot, at, anchor, format!(" {}{remark} ", session.name(llid)), colour);
+                // Away from the centre, where there is most room, unless that is off the edge.
+                let rightward = (at[0] > 0.0) == (at[0].abs() < 0.45 * x);
+                let anchor = if rightward { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
+                caption(plot, at, anchor, format!("   {}{remark}   ", session.name(llid)), colour);
             }
         }
     });

@@ -43,6 +43,11 @@ fn lamps(ui: &mut Ui, session: &Session) {
         }
         Feed::Live(Source::SoundCard) => (None, session.settings().audio.input.clone()),
         Feed::Live(Source::Udp) => (None, session.settings().audio.udp_listen.to_string()),
+        Feed::Live(Source::P25cai) => (
+            None,
+            "Frames from the network. The plots show them rebuilt, not as they were received."
+                .to_owned(),
+        ),
         Feed::Recording(path) => (Some(colours.trace), path.display().to_string()),
     };
     lamp(ui, session.feed.word(), colour).on_hover_text(detail);

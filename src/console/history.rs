@@ -136,15 +136,15 @@ impl History {
             let edit = TextEdit::singleline(value).hint_text(hint).desired_width(width);
             ui.add(if label == "Text" { edit.id(text_id()) } else { edit }).labelled_by(name.id);
         }
-        ComboBox::from_id_salt("kind").selected_text(kind.map_or("Any kind", Kind::word)).show_ui(
-            ui,
-            |ui| {
+        let choice = ComboBox::from_id_salt("kind")
+            .selected_text(kind.map_or("Any kind", Kind::word))
+            .show_ui(ui, |ui| {
                 ui.selectable_value(kind, None, "Any kind");
                 Kind::WORDS
                     .into_iter()
                     .for_each(|(option, word)| drop(ui.selectable_value(kind, Some(option), word)));
-            },
-        );
+            });
+        super::fields::name_choice(&choice.response, "Kind");
         if self.searched.as_ref() != Some(&self.form) {
             ui.ctx().request_repaint_after_secs(0.05);
         }

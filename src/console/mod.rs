@@ -29,7 +29,7 @@ mod theme;
 #[cfg(test)]
 mod tests;
 
-use eframe::egui::ViewportBuilder;
+use eframe::egui::{Context, ViewportBuilder};
 
 use self::app::App;
 use crate::device::settings_file::SettingsFile;
@@ -48,12 +48,11 @@ pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
         .with_min_inner_size(layout::SMALLEST_WINDOW);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let for_app = halt.clone();
-    eframe::run_native(
-        "p25base",
-        options,
-        Box::new(|creation| Ok(Box::new(App::new(&creation.egui_ctx, file, for_app)))),
-    )
-    .map_err(|error| {
+    let create: eframe::AppCreator<'_> = Box::new(|creation| {
+        wake_when_raised(for_app.clone(), creation.egui_ctx.clone());
+        Ok(Box::new(App::new(&creation.egui_ctx, file, for_app)))
+    });
+    eframe::run_native("p25base", options, create).map_err(|error| {
         Fault(format!("cannot open a window: {error}. Without a display, use `p25base run`."))
     })?;
     if halt.saw_panic() {
@@ -61,4 +60,14 @@ pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
     } else {
         Ok(())
     }
+}
+
+/// A quiet console draws nothing, and would not notice that it has been told to close.
+fn wake_when_raised(halt: Halt, ctx: Context) {
+    std::thread::spawn(move || {
+        while !halt.is_raised() {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+        }
+        ctx.request_repaint();
+    });
 }

@@ -1,13 +1,20 @@
 //! The packet log, newest first.
 
 use crate::clock::local;
+use std::path::Path;
+
 use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui};
 
-use super::model::log_book::Row;
+use super::dialog::Dialog;
+use super::model::log_book::{LogBook, Row};
 use super::packet_detail;
 use super::session::Session;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
+use crate::device::capture::Capture;
+use crate::link::ip::Datagram;
+use crate::station::log::{Direction, Outcome};
+use crate::station::ports::Fault;
 
 const COLUMNS: [(&str, f32); 7] = [
     ("Time", 58.0),
@@ -27,6 +34,7 @@ pub fn filter_id() -> Id {
 pub struct PacketLog {
     filter: String,
     opened: Option<Row>,
+    save_dialog: Dialog,
 }
 
 impl PacketLog {
@@ -40,6 +48,9 @@ impl PacketLog {
             ),
             (0, false) => theme::empty(ui, "No row matches. Clear the filter to see them all."),
             _ => self.table(ui, session),
+        }
+        if let Some(path) = self.save_dialog.chosen() {
+            session.report(save(&session.log, &path));
         }
         self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, session));
     }
@@ -57,6 +68,13 @@ impl PacketLog {
             let mut paused = session.log.is_paused();
             if ui.checkbox(&mut paused, "Pause").changed() {
                 session.log.pause(paused);
+            }
+            if ui
+                .button("Save…")
+                .on_hover_text("The IP datagrams in the rows shown, as pcapng for Wireshark")
+                .clicked()
+            {
+                self.save_dialog.save(ui.ctx(), "traffic.pcapng");
             }
             let c = session.snapshot.counters;
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -128,4 +146,22 @@ impl PacketLog {
             },
         );
     }
+}
+
+/// Each datagram that was on the air, once: the link's retries and copies are left out.
+pub fn save(log: &LogBook, path: &Path) -> Result<(), Fault> {
+    let mut capture = Capture::create(path)?;
+    for Row { wall, entry, .. } in (0..log.shown()).rev().filter_map(|index| log.newest(index)) {
+        if let (Some(datagram), Some(llid)) = (Datagram::parse(&entry.data), entry.llid)
+            && !matches!(entry.outcome, Outcome::Retry | Outcome::Copy | Outcome::Failed)
+        {
+            capture.write(
+                wall.as_duration().unsigned_abs(),
+                entry.direction == Direction::Out,
+                llid,
+                datagram.octets,
+            )?;
+        }
+    }
+    capture.finish()
 }

@@ -1,7 +1,7 @@
 //! The scope and the constellation. Both hold the last burst.
 
 use eframe::egui::{Align2, Color32, RichText, Ui};
-use egui_plot::{HLine, Line, LineStyle, Plot, PlotPoint, PlotUi, Points, Text, VLine};
+use egui_plot::{HLine, Line, Plot, PlotPoint, PlotUi, Points, Text, VLine};
 
 use super::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
@@ -53,10 +53,10 @@ pub fn caption(
 /// The four levels, named at `x`.
 pub fn mark_levels(plot: &mut PlotUi<'_>, x: f64, colour: Color32) {
     for level in LEVELS {
-        plot.hline(
-            HLine::new("", level)
-                .color(colour.gamma_multiply(0.5))
-                .style(LineStyle::dashed_loose()),
+        plot.line(
+            Line::new("", vec![[0.0, level], [150.0, level]])
+                .color(colour.gamma_multiply(0.3))
+                .width(1.0),
         );
         caption(plot, [x, level], Align2::LEFT_CENTER, format!("{level:+}"), colour);
     }

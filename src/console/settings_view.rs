@@ -52,6 +52,7 @@ impl SettingsView {
                     keying(&mut columns[0], &mut draft, devices);
                     transmit(&mut columns[1 % count], &mut draft);
                     link(&mut columns[1 % count], &mut draft);
+                    frames(&mut columns[1 % count], &mut draft);
                     console(&mut columns[0], &mut draft);
                     network(&mut columns[2 % count], &mut draft);
                     services_and_records(&mut columns[2 % count], &mut draft);
@@ -95,7 +96,7 @@ impl SettingsView {
 
 pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
     group(ui, "Radio", |ui| {
-        let Settings { radio, audio, simulator, .. } = settings;
+        let Settings { radio, audio, simulator, p25cai, .. } = settings;
         choice(ui, "Source", &mut radio.source, Source::LABELS);
         typed(ui, "NAC", &mut radio.nac);
         choice(ui, "Squelch", &mut radio.squelch, &SQUELCH);
@@ -111,6 +112,7 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                 typed(ui, "Audio from", &mut audio.udp_listen);
                 typed(ui, "Audio to", &mut audio.udp_send);
             }
+            Source::P25cai => typed(ui, "Frames from", &mut p25cai.listen),
             Source::Simulator => {
                 typed(ui, "Mobiles", &mut simulator.mobiles);
                 fields::real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");
@@ -246,9 +248,26 @@ fn console(ui: &mut Ui, Settings { console, .. }: &mut Settings) {
             ("F12", "Inhibit transmit"),
             ("Ctrl+M, Ctrl+U", "Write; go to an unread message"),
             ("Ctrl+F", "Filter or search"),
+            ("Ctrl+T", "Dark or light"),
             ("Ctrl++, Ctrl+-", "Text size"),
         ] {
             fields::row(ui, keys, |ui| drop(ui.weak(action)));
+        }
+    });
+}
+
+fn frames(ui: &mut Ui, Settings { p25cai, radio, .. }: &mut Settings) {
+    group(ui, "P25CAI", |ui| {
+        fields::list(ui, "Send frames to", &mut p25cai.send_to);
+        switch(ui, "Form", &mut p25cai.bare, "Bare, as OP25 has it");
+        fields::list(ui, "Listed senders", &mut p25cai.senders);
+        if radio.source == Source::P25cai {
+            return switch(ui, "Transmit", &mut p25cai.transmit, "Through the remote site");
+        }
+        switch(ui, "Transmit", &mut p25cai.transmit, "The senders' frames");
+        if p25cai.transmit || !p25cai.answer {
+            typed(ui, "Take them on", &mut p25cai.listen);
+            switch(ui, "Radios", &mut p25cai.answer, "Answer them here too");
         }
     });
 }

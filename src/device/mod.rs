@@ -1,10 +1,13 @@
 //! The outside: sound card, PTT, UDP, TUN and files. All platform-specific code is here.
 
+pub mod capture;
 pub mod card;
 pub mod client_file;
 pub mod files;
 pub mod gateway;
 pub mod lock;
+pub mod metrics;
+pub mod p25cai;
 pub mod paced;
 pub mod ptt;
 pub mod recording;
@@ -34,7 +37,7 @@ fn listen(address: SocketAddr, setting: &str) -> Result<UdpSocket, Fault> {
 }
 
 /// `None` if nothing is waiting. Windows reports here that an earlier datagram found no listener.
-fn unless_empty(received: io::Result<usize>) -> io::Result<Option<usize>> {
+fn unless_empty<T>(received: io::Result<T>) -> io::Result<Option<T>> {
     match received {
         Err(error)
             if matches!(

@@ -58,7 +58,12 @@ impl Site {
 
     fn texts(&self, query: Query) -> Vec<String> {
         let mut texts = Vec::new();
-        self.reader().search(&query, |record| Ok(texts.push(record.text))).unwrap();
+        self.reader()
+            .search(&query, |record| {
+                texts.push(record.text);
+                Ok(())
+            })
+            .unwrap();
         texts
     }
 }

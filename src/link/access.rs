@@ -8,7 +8,7 @@ use super::{Role, Rules};
 use crate::clock::{Time, ms};
 
 /// Longer than a radio takes to notice a carrier, so that different slots never collide.
-const SLOT: Duration = ms(50);
+const SLOT: Duration = ms(60);
 /// Before a response: lets the sender get back to receiving.
 const TURNAROUND: Duration = ms(8);
 /// Before data: lets a response, or the station's answer after one, start and be noticed.
@@ -20,6 +20,10 @@ const SHORTEST_CALL: Duration = ms(60);
 /// How long a data transmission's carrier may precede its frames, and outlast them.
 const DATA_LEAD: Duration = ms(800);
 const DATA_TAIL: Duration = ms(400);
+/// The slots that the station and a mobile choose among, when the channel is not crowded.
+const STATION_SLOTS: f32 = 4.0;
+const MOBILE_SLOTS: f32 = 16.0;
+const MAX_CROWDING: f32 = 40.0;
 
 pub struct Access {
     role: Role,
@@ -39,6 +43,9 @@ pub struct Access {
     /// What is left of the random wait. It runs down only while the channel is free, so that
     /// whoever has waited longest tends to go first.
     backoff: Option<Duration>,
+    /// Widens a mobile's choice of slots. It rises with each collision heard, anyone's, and falls
+    /// with each good frame, so a large fleet slows down instead of jamming itself.
+    crowding: f32,
 }
 
 impl Access {
@@ -56,6 +63,7 @@ impl Access {
             unkeyed_at: None,
             just_responded: false,
             backoff: None,
+            crowding: 1.0,
         }
     }
 
@@ -66,6 +74,9 @@ impl Access {
             (None, true) => self.carrier_since = Some(now),
             (Some(since), false) => {
                 let long = now - since >= SHORTEST_CALL;
+                if long && now > self.data_until && now - since < DATA_LEAD {
+                    self.crowding = (1.5 * self.crowding).min(MAX_CROWDING);
+                }
                 if std::mem::take(&mut self.voice_heard) || (long && now > self.data_until) {
                     self.hang_until = now + rules.hang;
                     self.just_responded = false;
@@ -88,6 +99,7 @@ impl Access {
         self.carrier_since = Some(now);
         self.data_until = now + DATA_TAIL;
         self.window_until = now;
+        self.crowding = (0.99 * self.crowding).max(1.0);
         self.just_responded = false;
     }
 
@@ -128,7 +140,11 @@ impl Access {
         if self.role.is_station() && self.just_responded && now - self.clear_since < DATA_GAP {
             return self.is_free(now, TURNAROUND, rules);
         }
-        let slots = if self.role.is_station() { 4 } else { 16 << tries.min(3) };
+        let slots = if self.role.is_station() {
+            STATION_SLOTS
+        } else {
+            MOBILE_SLOTS * self.crowding.max(2_f32.powi(tries.min(3) as i32))
+        } as u32;
         let already_free = if self.carrier_since.is_some() {
             Duration::ZERO
         } else {

@@ -14,6 +14,7 @@ mod outbound;
 pub mod registration;
 mod resolver;
 mod sender;
+pub mod sniffer;
 mod types;
 
 #[cfg(test)]
@@ -191,11 +192,11 @@ impl Link {
     }
 
     /// What to send in one key-up, if it is time. [`Link::transmitted`] must follow.
-    pub fn poll(&mut self, now: Time) -> Option<Vec<Outgoing>> {
+    pub fn poll(&mut self, now: Time, data_allowed: bool) -> Option<Vec<Outgoing>> {
         if self.in_flight.is_some() {
             return None;
         }
-        let ready = self.outbound.next_ready(now);
+        let ready = self.outbound.next_ready(now).filter(|_| data_allowed);
         let mut responses = Vec::new();
         let data_for = if let Some(newest) = self.responses.back() {
             if !self.access.may_respond(now, newest.since, &self.rules, &mut self.rng) {
@@ -218,6 +219,7 @@ impl Link {
                 peer: r.peer,
                 unit: Unit::Packet(r.packet.clone()),
                 ticket: None,
+                whole: None,
                 attempt: 1,
             })
             .collect();

@@ -125,12 +125,19 @@ impl Sender {
             last_fragment: rest.len() <= MAX_USER_DATA,
             fragment,
         };
+        let whole = (done > 0 && numbering.last_fragment).then(|| message.clone());
         let numbering = (message.delivery != Delivery::Unconfirmed).then_some(numbering);
         let data = &rest[..rest.len().min(MAX_USER_DATA)];
         let packet = Packet::data(outbound, message.peer, message.sap, numbering, data);
         self.state = State::OnAir;
         let unit = Unit::Packet(packet.retry_missing(received.unwrap_or(0)));
-        Some(Outgoing { peer: message.peer, unit, ticket: message.ticket, attempt: tries + 1 })
+        Some(Outgoing {
+            peer: message.peer,
+            unit,
+            ticket: message.ticket,
+            whole,
+            attempt: tries + 1,
+        })
     }
 
     /// True if a response is now awaited.

@@ -68,7 +68,7 @@ impl End {
     fn step(&mut self, busy: bool) -> Vec<Packet> {
         self.now = self.now + ms(10);
         self.network.tick(self.now, busy);
-        let burst = self.network.link.poll(self.now).unwrap_or_default();
+        let burst = self.network.link.poll(self.now, true).unwrap_or_default();
         self.network.link.transmitted(self.now, Transmitted::Sent);
         burst
             .into_iter()

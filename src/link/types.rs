@@ -132,6 +132,8 @@ pub struct Outgoing {
     pub peer: Llid,
     pub unit: Unit,
     pub ticket: Option<Ticket>,
+    /// With the last fragment of several, all of the message.
+    pub whole: Option<Message>,
     /// 1 the first time.
     pub attempt: u32,
 }

@@ -10,7 +10,7 @@ pub fn text(payload: &[u8]) -> Option<String> {
         Err(_)
             if payload
                 .iter()
-                .filter(|octet| octet.is_ascii_graphic() || **octet == b' ')
+                .filter(|octet| octet.is_ascii_graphic() || octet.is_ascii_whitespace())
                 .count()
                 * 4
                 >= payload.len() * 3 =>

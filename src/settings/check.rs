@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use ipnet::Ipv4Net;
 
-use super::{RadioEntry, Settings};
+use super::{RadioEntry, Settings, Source};
 use crate::link::clients::{MAX_CLIENTS, is_radio_address};
 use crate::modem::morse;
 
@@ -46,6 +46,12 @@ impl Settings {
         )? > self.transmit.longest_content()
         {
             return Err("transmit.identification would outlast transmit.longest_key_down_s: shorten one, or raise the other".into());
+        }
+        if self.p25cai.transmit
+            && self.radio.source != Source::P25cai
+            && self.p25cai.senders.is_empty()
+        {
+            return Err("p25cai.transmit needs the addresses that may use the transmitter, in p25cai.senders".into());
         }
         self.check_radios()
     }

@@ -10,7 +10,7 @@ mod values;
 mod tests;
 
 use std::collections::BTreeSet;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
@@ -60,6 +60,8 @@ section!(Settings {
     link: Link,
     network: Network,
     gateway: Gateway,
+    p25cai: P25cai,
+    metrics: Metrics,
     services: Services,
     site: Site,
     storage: Storage,
@@ -73,7 +75,12 @@ section!(Settings {
 
 section!(Radio { source: Source, nac: Nac, squelch: Squelch });
 
-choice!(Source { Simulator: "Simulator", SoundCard: "Sound card", Udp: "UDP audio" });
+choice!(Source {
+    Simulator: "Simulator",
+    SoundCard: "Sound card",
+    Udp: "UDP audio",
+    P25cai: "P25CAI frames"
+});
 
 section!(Audio {
     input: String,
@@ -151,6 +158,18 @@ section!(Gateway {
     tun: bool,
     tun_name: String,
 });
+
+section!(P25cai {
+    send_to: Vec<SocketAddr>,
+    bare: bool,
+    channel: Whole<0, 65_535>,
+    listen: SocketAddr,
+    senders: Vec<IpAddr>,
+    transmit: bool,
+    answer: bool,
+});
+
+section!(Metrics { enabled: bool, listen: SocketAddr });
 
 section!(Services { messenger: bool, radio_text: bool, presence: bool, location: bool });
 
@@ -272,8 +291,11 @@ impl Settings {
     }
 
     pub fn why_not_transmit(&self) -> Option<&'static str> {
-        match self.ptt.method {
-            PttMethod::None => Some("no PTT method is chosen"),
+        match (self.radio.source, self.ptt.method) {
+            (Source::P25cai, _) if !self.p25cai.transmit => Some("this station only watches"),
+            (Source::Simulator | Source::SoundCard | Source::Udp, PttMethod::None) => {
+                Some("no PTT method is chosen")
+            }
             _ => self.transmit.inhibit.then_some("transmit is inhibited"),
         }
     }

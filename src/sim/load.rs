@@ -7,13 +7,14 @@ use serde::Serialize;
 
 use super::channel::Conditions;
 use super::fleet::{self, with_fleet};
+use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
 use super::mobile::{Mobile, Workload};
 use super::radio::SimulatedRadio;
 use super::world::World;
 use crate::settings::{Settings, Whole};
 use crate::station::Engine;
-use crate::station::ports::{Fault, NoGateway};
+use crate::station::ports::Fault;
 
 /// The time on the air of a query and its answer, in seconds, with and without their ACKs.
 const CONFIRMED_AIRTIME: f64 = 0.92;
@@ -30,6 +31,8 @@ pub struct LoadTest {
     pub voice_load: f64,
     pub conditions: Conditions,
     pub combine: bool,
+    /// Adds a hostile radio, and one more mobile as the target of a flood from the gateway.
+    pub flood: bool,
     pub seed: u64,
 }
 
@@ -52,6 +55,10 @@ pub struct Results {
     pub application_retries: u64,
     /// Packets that a link gave up on, at either end.
     pub link_failures: u64,
+    /// Datagrams that the station had no room for.
+    pub dropped: u64,
+    /// In the station's table at the end.
+    pub clients: usize,
     pub calls: u64,
     pub simulated_seconds: f64,
 }
@@ -79,7 +86,7 @@ impl LoadTest {
     /// `progress` is told how many queries are over.
     pub fn run(&self, mut progress: impl FnMut(u64)) -> Result<Results, Fault> {
         let mut settings = Settings::default();
-        settings.simulator.mobiles = Whole(self.mobiles);
+        settings.simulator.mobiles = Whole(self.mobiles + u32::from(self.flood));
         (settings.link.confirmed, settings.link.combine) = (self.confirmed, self.combine);
         let settings = with_fleet(settings);
         let mut radio = SimulatedRadio::new(World::new(
@@ -88,10 +95,12 @@ impl LoadTest {
             self.voice_load,
             self.seed,
         ));
-        let mut headquarters = Headquarters::new(NoGateway);
+        (radio.world.tally.unasked, radio.world.hostile) = (self.queries, self.flood);
+        let victim = settings.radios.last().and_then(|radio| radio.address).filter(|_| self.flood);
+        let mut headquarters = Headquarters::new(FloodedGateway::new(victim, self.seed));
         let mut engine = Engine::new(&settings, !self.seed);
         let (mut query_times, mut delays) = (Histogram::default(), Histogram::default());
-        while !radio.world.mobiles.iter().all(Mobile::is_done) {
+        while radio.world.tally.unasked > 0 || !radio.world.mobiles.iter().all(Mobile::is_idle) {
             for _ in 0..100 {
                 engine.step(&mut radio, &mut headquarters)?;
             }
@@ -118,6 +127,8 @@ impl LoadTest {
             p95_delay_ms: delays.percentile(95),
             application_retries: tally.asked_again,
             link_failures: tally.link_failures + engine.controller.counters().failed,
+            dropped: engine.controller.counters().dropped,
+            clients: engine.controller.clients().len(),
             calls: air.calls,
             simulated_seconds: now.seconds().round(),
         })
@@ -129,8 +140,7 @@ impl LoadTest {
             Duration::from_secs_f64(f64::from(self.mobiles) * airtime / self.offered_load);
         let count = u64::from(self.mobiles);
         let mobile = |index: u64| {
-            let queries = self.queries / count + u64::from(index < self.queries % count);
-            let workload = Workload { queries, interval, confirmed: self.confirmed };
+            let workload = Workload { asks: index < count, interval, confirmed: self.confirmed };
             let address = settings.radios.get(index as usize).and_then(|radio| radio.address);
             Mobile::new(
                 fleet::llid(index as usize),
@@ -140,7 +150,7 @@ impl LoadTest {
                 self.seed.wrapping_mul(1000).wrapping_add(1 + index),
             )
         };
-        (0..count).map(mobile).collect()
+        (0..count + u64::from(self.flood)).map(mobile).collect()
     }
 }
 
@@ -148,7 +158,13 @@ impl LoadTest {
 mod tests {
     use super::*;
 
-    fn run(mobiles: u32, queries: u64, voice_load: f64, conditions: Conditions) -> Results {
+    fn run(
+        mobiles: u32,
+        queries: u64,
+        voice_load: f64,
+        conditions: Conditions,
+        flood: bool,
+    ) -> Results {
         let test = LoadTest {
             mobiles,
             queries,
@@ -157,6 +173,7 @@ mod tests {
             voice_load,
             conditions,
             combine: false,
+            flood,
             seed: 5,
         };
         let results = test.run(|_| {}).unwrap();
@@ -171,17 +188,23 @@ mod tests {
 
     #[test]
     fn a_query_on_an_idle_channel_takes_under_a_second() {
-        let results = run(1, 20, 0.0, Conditions::steady(20.0));
+        let results = run(1, 20, 0.0, Conditions::steady(20.0), false);
         assert!((850..=1000).contains(&results.median_query_ms), "{results:?}");
     }
 
     #[test]
     fn a_fleet_shares_the_channel_with_voice() {
-        assert!(run(8, 80, 0.35, Conditions::steady(12.0)).calls >= 5);
+        assert!(run(8, 80, 0.35, Conditions::steady(12.0), false).calls >= 5);
     }
 
     #[test]
     fn nothing_is_lost_or_doubled_in_deep_fading() {
-        run(3, 45, 0.1, Conditions { doppler_hz: 15.0, ..Conditions::steady(14.0) });
+        run(3, 45, 0.1, Conditions { doppler_hz: 15.0, ..Conditions::steady(14.0) }, false);
+    }
+
+    #[test]
+    fn a_well_behaved_radio_is_served_through_a_flood() {
+        let results = run(1, 40, 0.0, Conditions::steady(20.0), true);
+        assert!(results.dropped > 10_000 && results.clients > 20, "{results:?}");
     }
 }

@@ -26,7 +26,7 @@ const ATTEMPTS: u8 = 9;
 /// What a mobile is asked to do.
 #[derive(Clone, Copy, Debug)]
 pub struct Workload {
-    pub queries: u64,
+    pub asks: bool,
     /// The mean time between queries. One that falls due before the last is answered waits for it.
     pub interval: Duration,
     pub confirmed: bool,
@@ -34,6 +34,8 @@ pub struct Workload {
 
 #[derive(Default)]
 pub struct Tally {
+    /// Queries left to ask; whichever mobile is next takes one.
+    pub unasked: u64,
     pub answered: u64,
     /// Given up by the application, after all its attempts.
     pub failed: u64,
@@ -95,7 +97,7 @@ impl Mobile {
             control: None,
             network,
             station: settings.network.address.addr(),
-            next_query: Time::default() + workload.interval.mul_f64(rng.random()),
+            next_query: Time::default() + workload.interval.mul_f64(rng.sample(Exp1)),
             rng,
             workload,
             finished: 0,
@@ -107,8 +109,8 @@ impl Mobile {
         }
     }
 
-    pub fn is_done(&self) -> bool {
-        self.finished == self.workload.queries && self.acknowledging.is_none()
+    pub fn is_idle(&self) -> bool {
+        self.asking.is_none() && self.acknowledging.is_none()
     }
 
     /// The frames to send, if it keys up now.
@@ -120,7 +122,7 @@ impl Mobile {
             (self.deaf_until, self.sending_response) = (Time(u64::MAX), false);
             return Some(Unit::Control(vec![message.block()]).frame(self.nac));
         }
-        let burst = self.network.link.poll(now)?;
+        let burst = self.network.link.poll(now, true)?;
         let is_response = |unit: &Unit| matches!(unit, Unit::Packet(p) if matches!(p.header.format, Format::Response { .. }));
         self.sending_response = burst.iter().any(|frame| is_response(&frame.unit));
         if let Some(asking) = self.asking.as_mut().filter(|_| !self.sending_response) {
@@ -216,7 +218,8 @@ impl Mobile {
         }
         let Some(own) = self.network.address() else { return };
         let asking = match &mut self.asking {
-            None if self.finished < self.workload.queries && now >= self.next_query => {
+            None if self.workload.asks && tally.unasked > 0 && now >= self.next_query => {
+                tally.unasked -= 1;
                 let query = Query { number: self.finished as u32 + 1, attempt: 1 };
                 self.asking.insert(Asking { query, asked: now, first_key_up: None, deadline: None })
             }

@@ -4,6 +4,7 @@
 mod cab;
 pub mod channel;
 mod fleet;
+mod flood;
 pub mod headquarters;
 pub mod load;
 mod mobile;

@@ -51,9 +51,12 @@ impl SimulatedRadio {
     /// The fleet that runs when no radio is configured: it registers, and then asks for ever.
     pub fn demonstration(settings: &Settings, seed: u64) -> SimulatedRadio {
         let count = settings.simulator.mobiles.0;
-        let queries = if settings.simulator.traffic { u64::MAX } else { 0 };
-        let workload =
-            Workload { queries, interval: Duration::from_secs(9) * count, confirmed: true };
+
+        let workload = Workload {
+            asks: settings.simulator.traffic,
+            interval: Duration::from_secs(9) * count,
+            confirmed: true,
+        };
         let mobile = |index: usize| {
             let (llid, seed) = (fleet::llid(index), seed.wrapping_add(1 + index as u64));
             let mut mobile = Mobile::new(llid, None, settings, workload, seed);
@@ -66,6 +69,7 @@ impl SimulatedRadio {
         let mobiles = (0..count as usize).map(mobile).collect();
         let mut radio =
             SimulatedRadio::new(World::new(Conditions::steady(0.0), mobiles, 0.0, seed));
+        radio.world.tally.unasked = u64::MAX;
         radio.adjust(settings);
         radio
     }

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
 use super::channel::{Carrier, Channel, Conditions};
+use super::flood::unfinished_fragment;
 use super::mobile::{Mobile, Tally};
 use super::talker::{analog_call, digital_call};
 use crate::cai::voice::{Call, Called};
@@ -29,6 +30,7 @@ enum Who {
     Station,
     Mobile(usize),
     Talker,
+    Hostile,
 }
 
 struct Transmission {
@@ -59,6 +61,8 @@ pub struct World {
     pub tally: Tally,
     /// The share of the time that talkers would like.
     pub voice_load: f64,
+    /// Whether a radio is flooding the air with new LLIDs. It waits for a gap, and no longer.
+    pub hostile: bool,
     nac: Nac,
     rng: Xoshiro256PlusPlus,
     mobile_timing: Timing,
@@ -78,6 +82,7 @@ impl World {
             air: AirTally::default(),
             tally: Tally::default(),
             voice_load,
+            hostile: false,
             nac: Nac::DEFAULT,
             rng,
             mobile_timing: Settings::default().transmit.timing(),
@@ -124,6 +129,10 @@ impl World {
         let noticed = self.on_air.iter().any(|t| self.now - t.began >= NOTICE);
         self.run_mobiles(noticed);
         self.run_talkers(noticed);
+        if self.hostile && self.on_air.is_empty() && self.rng.random_bool(0.003) {
+            let frame = Content::Frames(unfinished_fragment(self.nac, &mut self.rng));
+            self.key_up(Who::Hostile, waveform(&frame, self.mobile_timing, NOMINAL_LEVEL_PERCENT));
+        }
         audio
     }
 

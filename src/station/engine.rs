@@ -34,6 +34,8 @@ impl Engine {
         if let Some(burst) = self.controller.poll() {
             self.transceiver.transmit(burst);
         }
+        // There is no network to send them to.
+        self.controller.take_exports();
         Ok(self.controller.take_events())
     }
 }

@@ -119,6 +119,7 @@ pub struct Alarm {
 pub enum AlarmKind {
     Radio,
     Gateway,
+    P25cai,
     Journal,
     ClientTable,
     /// Busy for far longer than any call.
@@ -130,6 +131,7 @@ impl AlarmKind {
         match self {
             AlarmKind::Radio => "radio",
             AlarmKind::Gateway => "gateway",
+            AlarmKind::P25cai => "p25cai",
             AlarmKind::Journal => "journal",
             AlarmKind::ClientTable => "clients",
             AlarmKind::Channel => "channel",

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::{Emergency, Event, Fix, TextMessage};
-use crate::cai::Llid;
+use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
 use crate::link::Refusal;
 use crate::link::clients::Client;
@@ -86,6 +86,16 @@ impl Gateway for NoGateway {
     }
 }
 
+/// A frame from the network, or why one was turned away.
+pub type Arrival = Result<Vec<Dibit>, String>;
+
+/// Whole frames to and from other sites. Neither call may wait.
+pub trait FrameNetwork {
+    fn send(&mut self, frame: Vec<Dibit>) -> Result<(), Fault>;
+
+    fn receive(&mut self) -> Result<Vec<Arrival>, Fault>;
+}
+
 /// Keeps the learned client table across restarts.
 pub trait ClientStore {
     fn load(&mut self) -> Result<Vec<Client>, Fault>;
@@ -138,6 +148,11 @@ pub trait Outside: Send + Sync {
 
     /// `address` is this end's own.
     fn gateway(&self, settings: &Settings, address: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault>;
+
+    /// `None` if frames go nowhere.
+    fn frame_network(&self, _settings: &Settings) -> Result<Option<Box<dyn FrameNetwork>>, Fault> {
+        Ok(None)
+    }
 
     fn client_store(&self, settings: &Settings) -> Box<dyn ClientStore>;
 

@@ -29,6 +29,8 @@ pub struct Counters {
     /// Packets transmitted, with responses and retries.
     pub sent: u64,
     pub retries: u64,
+    /// Key-ups with a gap in their audio, or cut short.
+    pub broken: u64,
     /// Messages that radios acknowledged.
     pub delivered: u64,
     /// Messages given up on.

@@ -6,10 +6,12 @@ use super::bench::{CountTest, Test, TimingSearch};
 use super::log::LogEntry;
 use super::ports::NoGateway;
 use super::*;
+use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::nid::UnitKind;
+use crate::cai::packet::Packet;
 use crate::cai::voice::{Call, Called, Signalling, Voice};
-use crate::cai::{Llid, Nac};
+use crate::cai::{Llid, Nac, Sap, crc};
 use crate::clock::ms;
 use crate::modem::pattern::Pattern;
 use crate::modem::receiver::Heard;
@@ -145,7 +147,9 @@ fn the_duty_limit_rests_the_transmitter() {
     let mut site = Site::new(&format!("{QUIET}[transmit]\nduty_percent = 5"));
     site.command(Command::StartTest(Test::Count(CountTest::new(CAR, 10_000, ms(0)))));
     let keyed = (0..5600).filter(|_| site.run(ms(50)).lamps.ptt).count();
-    assert!((290..315).contains(&keyed), "{keyed}");
+    assert!((230..255).contains(&keyed), "data stops a sixth short of the limit: {keyed}");
+    site.command(Command::Signal(Content::Carrier(ms(4000))));
+    site.run(ms(6000));
     assert!(site.run(ms(2)).muted.unwrap().contains("duty"));
     site.until(|snapshot| snapshot.lamps.ptt);
 }
@@ -282,4 +286,44 @@ fn the_demonstration_shows_everything_and_a_service_that_is_off_is_left_to_the_g
     let mut site = Site::new("[services]\nlocation = false\npresence = false");
     assert!(site.run(ms(40_000)).positions.is_empty());
     assert!(site.rows("confirmed").iter().all(|(_, row)| row.summary != "Presence accepted"));
+}
+
+#[test]
+fn frames_from_the_network_wait_for_voice_and_cannot_loop() {
+    let mut site =
+        Site::new(&format!("{QUIET}[p25cai]\ntransmit = true\nsenders = [\"127.0.0.1\"]"));
+    site.run(ms(10_000));
+    let frame = |n: u8| {
+        Unit::Packet(Packet::data(true, Llid::new(7), Sap::USER_DATA, None, &[n]))
+            .frame(Nac::DEFAULT)
+    };
+    let relayed = |site: &Site| site.rows("unconfirmed").len();
+    // However slowly another site sends back what it hears, the frame dies out.
+    for (n, delay, at_most) in [(1, 100, 1), (2, 3000, 5)] {
+        site.events.clear();
+        for turn in 0..10 {
+            if relayed(&site) == turn {
+                site.engine.controller.relay(&frame(n));
+            }
+            (0..100).take_while(|_| (site.run(ms(10)), relayed(&site) <= turn).1).count();
+            site.run(ms(delay));
+        }
+        assert_eq!(relayed(&site), at_most);
+    }
+    let inhibit = ControlBlock::parse(&crc::seal([0xA4, 0, 0, 0x7F, 0, 0, 1, 0, 0, 2]));
+    site.engine.controller.relay(&Unit::Control(vec![inhibit]).frame(Nac::DEFAULT));
+    site.run(ms(2000));
+    assert!(
+        site.rows("control").is_empty()
+            && site.rows("P25CAI").last().unwrap().1.summary.contains("never sent")
+    );
+
+    site.radio.set_voice_load(0.6);
+    for n in 10..110 {
+        site.engine.controller.relay(&frame(n));
+        site.run(ms(1000));
+    }
+    assert!(
+        relayed(&site) > 20 && site.rows("voice").len() > 3 && site.radio.keyed_over_voice() == 0
+    );
 }

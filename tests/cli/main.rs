@@ -8,6 +8,7 @@ mod errors;
 mod journal;
 #[cfg(target_os = "linux")]
 mod namespaces;
+mod other_tools;
 mod recordings;
 mod replay;
 #[cfg(target_os = "linux")]

@@ -110,3 +110,23 @@ fn ping_udp_and_http_cross_the_radio_link() {
         "{unanswered:?}"
     );
 }
+
+#[test]
+fn a_console_can_watch_a_station_by_multicast() {
+    let Some(net) = have(&["ip"]).then(|| Namespace::new("multicast")).flatten() else {
+        return skip("network namespaces need root");
+    };
+    let site = Site::new();
+    for step in ["link set lo up multicast on", "route add 239.0.0.0/8 dev lo"] {
+        succeed(&mut net.tool(&site, &format!("ip {step}")));
+    }
+    site.write(
+        "station.toml",
+        "[gateway]\nreflector = false\n[p25cai]\nsend_to = [\"239.25.0.1:23456\"]",
+    );
+    site.write("watcher.toml", "[radio]\nsource = \"p25cai\"\n[gateway]\nreflector = false\n[p25cai]\nlisten = \"239.25.0.1:23456\"");
+    let [watcher, _station] = ["watcher.toml", "station.toml"]
+        .map(|file| Running::start(net.tool(&site, "").args([PROGRAM, "run", "--config", file])));
+    watcher.event(r#""direction":"in""#);
+    watcher.event(r#""direction":"out""#);
+}

@@ -7,7 +7,7 @@ use eframe::egui::{Button, Ui};
 use crate::console::fields::{choice, group, whole};
 use crate::console::session::Session;
 use crate::console::settings_view::level_and_timing;
-use crate::console::theme::palette;
+use crate::console::theme::{self, palette};
 use crate::modem::measure::{Readings, Subject};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
@@ -83,7 +83,7 @@ impl TransmitPanel {
         );
         ui.weak("The level and polarity can be moved while it is on the air. The station cannot hear a call meanwhile.");
         ui.add_space(10.0);
-        group(ui, "With a second receiver on the input", |_| {});
+        theme::title(ui, "With a second receiver on the input");
         let ready = session.calibration().is_some()
             && session.snapshot.muted.is_none()
             && !session.snapshot.signalling;

@@ -22,7 +22,8 @@ use self::reader::Reader;
 use self::retries::Retries;
 use self::sync::SyncSearch;
 use self::tape::{HOP, Tape};
-use crate::cai::frame::Unit;
+use super::modulator::{NOMINAL_LEVEL_PERCENT, modulate};
+use crate::cai::frame::{Unit, padded};
 use crate::cai::{Dibit, Nac};
 use crate::clock::Time;
 
@@ -34,6 +35,20 @@ pub struct Heard {
     pub nac: Nac,
     pub unit: Unit,
     pub signal: Signal,
+}
+
+impl Heard {
+    /// As it was on the air, with the errors that could be found corrected.
+    pub fn frame(&self) -> Vec<Dibit> {
+        padded(&self.signal.decided)
+    }
+}
+
+/// Decodes a frame that is already in symbols, by way of the audio that would carry it.
+pub fn read_frame(symbols: &[Dibit]) -> Option<Heard> {
+    let mut receiver = Receiver::default();
+    let heard = receiver.push(&modulate(symbols, NOMINAL_LEVEL_PERCENT));
+    heard.into_iter().chain(receiver.finish()).next()
 }
 
 /// How a frame looked.

@@ -261,6 +261,21 @@ fn noise_and_speech_give_nothing() {
 }
 
 #[test]
+#[ignore = "takes a minute"]
+fn an_hour_each_of_noise_and_speech_gives_nothing() {
+    let (mut rng, mut receiver) = (Xoshiro256PlusPlus::seed_from_u64(8), Receiver::default());
+    for minute in 0..60 {
+        let if_width_hz = if minute % 2 == 0 { 7800.0 } else { 12_500.0 };
+        let mut channel = Channel::new(
+            Conditions { if_width_hz, ..Conditions::steady(4.0 + minute as f32 / 2.0) },
+            minute,
+        );
+        assert_eq!(receiver.push(&channel.receive(60 * 48_000)), []);
+        assert_eq!(receiver.push(&channel.pass(&analog_call(ms(60_000), &mut rng))), []);
+    }
+}
+
+#[test]
 fn simulated_calls_carry_their_signalling() {
     let call = Call {
         source: Llid::new(77),

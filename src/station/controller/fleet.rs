@@ -147,6 +147,10 @@ impl Controller {
         for asking in self.fleet.waiting().filter(|asking| asking.asked.llid == message.target) {
             (asking.tries, asking.next_try) = (asking.tries + 1, self.now + RETRY_INTERVAL);
         }
+        self.export(
+            Unit::Control(vec![message.block()]).frame(self.nac_for(message.target)),
+            false,
+        );
         self.log_control(
             Direction::Out,
             self.nac_for(message.target),

@@ -13,6 +13,7 @@ use crate::link::Reception;
 use crate::link::ip::Datagram;
 use crate::modem::receiver::Heard;
 use crate::services::Service;
+use crate::settings::Source;
 use crate::station::activity::Lane;
 use crate::station::log::{Direction, LogEntry, Outcome};
 use crate::station::ports::Gateway;
@@ -28,6 +29,10 @@ impl Controller {
         if self.is_echo(&heard) {
             return;
         }
+        self.export(
+            heard.frame(),
+            matches!(&heard.unit, Unit::Packet(packet) if !packet.header.outbound),
+        );
         if !matches!(heard.unit, Unit::Voice(_)) {
             self.activity.mark(
                 self.recorder.wall,
@@ -86,6 +91,20 @@ impl Controller {
     }
 
     fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {
+        let remote = self.settings.radio.source == Source::P25cai;
+        if !self.settings.p25cai.answer
+            || (remote && packet.header.outbound && self.role.is_station())
+        {
+            // Another station deals with it, or sent it.
+            let direction = if packet.header.outbound { Direction::Out } else { Direction::In };
+            return self.recorder.log(describe::packet_entry(
+                direction,
+                heard.nac,
+                packet.header.llid,
+                packet,
+                Outcome::Heard,
+            ));
+        }
         if !self.settings.radio.nac.accepts(heard.nac) {
             let mut entry = describe::reception_entry(
                 heard.nac,
@@ -114,7 +133,7 @@ impl Controller {
         if let Some(client) = peer.and_then(|peer| self.client(peer)) {
             client.packets += 1;
             (client.last_heard, client.nac) = (Some(wall), Some(heard.nac));
-            client.error_percent = Some(heard.signal.error_percent);
+            client.error_percent = Some(heard.signal.error_percent).filter(|_| !remote);
         }
         let counters = &mut self.recorder.counters;
         match &reception {

@@ -7,6 +7,7 @@ mod inbound;
 mod messages;
 mod outbound;
 mod recorder;
+mod relay;
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
@@ -16,6 +17,7 @@ use self::bench::Bench;
 use self::fleet::Fleet;
 use self::messages::Messages;
 use self::recorder::Recorder;
+use self::relay::Relay;
 use super::activity::Activity;
 use super::calls::Calls;
 use super::duty::Duty;
@@ -27,7 +29,7 @@ use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
 use crate::link::clients::Client;
 use crate::link::network::Network;
-use crate::link::{Outgoing, Role, Ticket};
+use crate::link::{Outgoing, Role, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
 use crate::settings::Settings;
 
@@ -51,6 +53,7 @@ pub struct Controller {
     for_gateway: Vec<Vec<u8>>,
     messages: Messages,
     fleet: Fleet,
+    relay: Relay,
     activity: Activity,
     last_ticket: Ticket,
     frames: VecDeque<Arc<Heard>>,
@@ -77,6 +80,7 @@ impl Controller {
             for_gateway: Vec::new(),
             messages: Messages::default(),
             fleet: Fleet::default(),
+            relay: Relay::default(),
             activity: Activity::default(),
             last_ticket: Ticket(0),
             frames: VecDeque::new(),
@@ -101,6 +105,8 @@ impl Controller {
             self.transmitted(outcome);
             self.signal_transmitted(outcome);
             self.request_transmitted(outcome);
+            self.relay_transmitted(outcome);
+            self.recorder.counters.broken += u64::from(outcome == Transmitted::Broken);
         }
         // Frames first: they say whether a carrier that has just ended was voice.
         for heard in report.heard {

@@ -52,10 +52,15 @@ impl Controller {
         if self.muted().is_some() {
             return None;
         }
-        if let Some(burst) = self.poll_signal().or_else(|| self.poll_request()) {
+        if let Some(burst) =
+            self.poll_signal().or_else(|| self.poll_request()).or_else(|| self.poll_relay())
+        {
             return Some(burst);
         }
-        self.on_air = self.network.link.poll(self.now)?;
+        // Data stops short of the duty limit, so that there is always room for responses.
+        let data_allowed =
+            !self.duty.has_reached(self.now, self.settings.transmit.duty_percent.0 * 5 / 6);
+        self.on_air = self.network.link.poll(self.now, data_allowed)?;
         let under_test = self.on_air.iter().find_map(|frame| self.probe_timing(frame.ticket?));
         let symbols = self
             .on_air
@@ -81,7 +86,7 @@ impl Controller {
 
     pub(super) fn transmitted(&mut self, outcome: Transmitted) {
         self.network.link.transmitted(self.now, outcome);
-        for Outgoing { peer, unit, attempt, .. } in std::mem::take(&mut self.on_air) {
+        for Outgoing { peer, unit, attempt, whole, .. } in std::mem::take(&mut self.on_air) {
             let outcome = match outcome {
                 Transmitted::Deferred => continue,
                 Transmitted::Broken => Outcome::Broken,
@@ -95,14 +100,18 @@ impl Controller {
                 client.packets += 1;
                 client.retries += retries;
             }
+            let nac = self.nac_for(peer);
+            self.export(unit.frame(nac), false);
             if let Unit::Packet(packet) = unit {
-                self.recorder.log(describe::packet_entry(
-                    Direction::Out,
-                    self.nac_for(peer),
-                    peer,
-                    &packet,
-                    outcome,
-                ));
+                let entry = describe::packet_entry(Direction::Out, nac, peer, &packet, outcome);
+                self.recorder.log(match whole {
+                    Some(message) => LogEntry {
+                        summary: describe::user_data(message.sap, &message.data),
+                        data: message.data,
+                        ..entry
+                    },
+                    None => entry,
+                });
             }
         }
     }

@@ -45,7 +45,7 @@ pub struct Wires {
 pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let mut transceiver = Transceiver::new(&settings);
     let mut radio: Slot<Box<dyn Radio>> = Slot::new();
-    let (mut lost, mut lamps) = (0, Default::default());
+    let (mut lost, mut lamps, mut troubled) = (0, Default::default(), false);
     while !wires.stop.0.is_raised() {
         if radio.open_with(|| outside.radio(&settings)) {
             transceiver.relearn_idle();
@@ -79,6 +79,10 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         }
         let mut alarm = radio.alarm();
         alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
+        // What follows the end of a recording, or a gap in the audio, has an idle sound of its own.
+        if !std::mem::replace(&mut troubled, alarm.0.is_some()) && troubled {
+            transceiver.relearn_idle();
+        }
         // The one outcome that can be outstanding always has room, because the rest stop short.
         let changed = std::mem::replace(&mut lamps, report.lamps) != report.lamps;
         let room = match &report {
@@ -109,6 +113,7 @@ fn needs_reopening(old: &Settings, new: &Settings) -> bool {
     };
     old.audio != new.audio
         || old.ptt != new.ptt
+        || (new.radio.source == Source::P25cai && old.p25cai != new.p25cai)
         || old.transmit.longest_key_down_s != new.transmit.longest_key_down_s
         || (new.radio.source == Source::Simulator && fleet(old) != fleet(new))
 }

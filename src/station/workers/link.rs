@@ -14,7 +14,7 @@ use crate::cai::header::Nack;
 use crate::clock::WallTime;
 use crate::link::{Refusal, Role};
 use crate::settings::{self, Settings};
-use crate::station::ports::{Fault, Gateway, Outside};
+use crate::station::ports::{Fault, FrameNetwork, Gateway, Outside};
 use crate::station::{AlarmKind, Command, Controller, Event, Snapshot};
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(30);
@@ -39,6 +39,7 @@ struct Worker<'a> {
     gateway: Slot<Box<dyn Gateway>>,
     /// The address that the gateway was opened with.
     gateway_address: Option<Ipv4Addr>,
+    frames: Slot<Option<Box<dyn FrameNetwork>>>,
     records: Records,
     /// The settings before changes that are not yet journalled, and when the last was made.
     unnoted: Option<(Settings, Instant)>,
@@ -53,6 +54,7 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         wires,
         gateway: Slot::new(),
         gateway_address: None,
+        frames: Slot::new(),
         records: Records::new(),
         unnoted: None,
         shown: (Snapshot::default(), Instant::now()),
@@ -75,6 +77,7 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
 impl Worker<'_> {
     fn open_devices(&mut self) {
         self.controller.set_wall(WallTime::now());
+        self.frames.open_with(|| self.outside.frame_network(&self.settings));
         self.records.open(self.outside, &self.settings, &mut self.controller);
         if std::mem::replace(&mut self.gateway_address, self.controller.address())
             != self.gateway_address
@@ -104,6 +107,9 @@ impl Worker<'_> {
                 {
                     self.gateway.reset();
                 }
+                if new.p25cai != self.settings.p25cai {
+                    self.frames.reset();
+                }
                 if new.storage != self.settings.storage {
                     self.records.reset();
                 }
@@ -130,6 +136,7 @@ impl Worker<'_> {
         }
         let (text, at_start) = self.gateway.alarm();
         self.controller.alarm(AlarmKind::Gateway, text, at_start);
+        self.exchange_frames();
         self.note_settings(false);
         // What is about to be acknowledged is on disk first.
         let events = self.record();
@@ -161,6 +168,23 @@ impl Worker<'_> {
         if news {
             (self.wires.wake)();
         }
+    }
+
+    fn exchange_frames(&mut self) {
+        let exports = self.controller.take_exports();
+        let arrivals = self.frames.with(|network| {
+            let Some(network) = network else { return Ok(Vec::new()) };
+            exports.into_iter().try_for_each(|frame| network.send(frame))?;
+            network.receive()
+        });
+        for arrival in arrivals.unwrap_or_default() {
+            match arrival {
+                Ok(frame) => self.controller.relay(&frame),
+                Err(reason) => self.controller.refuse_relay(&reason),
+            }
+        }
+        let (text, at_start) = self.frames.alarm();
+        self.controller.alarm(AlarmKind::P25cai, text, at_start);
     }
 
     /// Journals what has changed, once a slider has come to rest.

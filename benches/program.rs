@@ -1,0 +1,159 @@
+//! Speed and memory of the built program: `cargo bench`. It needs GNU time, and for the corpus rows
+//! `P25BASE_CORPUS`.
+
+use std::error::Error;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_p25base");
+
+fn main() -> Outcome<()> {
+    let folder = tempfile::tempdir()?;
+    std::env::set_current_dir(&folder)?;
+    let corpus = std::env::var_os("P25BASE_CORPUS").map(PathBuf::from);
+    let names =
+        ["clean.wav", "sound-card.wav", "weak-confirmed.wav", "weak-unconfirmed.wav", "fading.wav"];
+    for path in
+        corpus.iter().flat_map(|corpus| names.map(|name| corpus.join(name))).chain([noise()?])
+    {
+        decode(&path)?;
+    }
+    for path in corpus
+        .iter()
+        .flat_map(|corpus| [corpus.join(names[0]), corpus.join(names[3]), corpus.join(names[4])])
+    {
+        latency(&path)?;
+    }
+    journal()
+}
+
+/// The median time of five runs, from start to exit, and the peak memory in megabytes.
+fn run(arguments: &[&str]) -> Outcome<(Duration, f64)> {
+    let mut times = Vec::new();
+    for _ in 0..5 {
+        let start = Instant::now();
+        let output = Command::new("time")
+            .args(["-f", "%M", "-o", "memory", PROGRAM])
+            .args(arguments)
+            .output()?;
+        times.push(start.elapsed());
+        if !output.status.success() {
+            return Err(String::from_utf8_lossy(&output.stderr).into());
+        }
+    }
+    times.sort();
+    Ok((times[2], std::fs::read_to_string("memory")?.trim().parse::<f64>()? / 1000.0))
+}
+
+/// Ten minutes of what a discriminator gives with no carrier: the phase steps of narrow-band noise.
+fn noise() -> Outcome<PathBuf> {
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: 48_000,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
+    let (mut writer, mut rng) =
+        (hound::WavWriter::create("noise.wav", spec)?, Xoshiro256PlusPlus::seed_from_u64(1));
+    let mut stages = [num_complex::Complex32::ONE; 3];
+    for _ in 0..600 * 48_000 {
+        let (before, white) = (
+            stages[2],
+            num_complex::Complex32::new(rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0)),
+        );
+        let now = stages.iter_mut().fold(white, |input, stage| {
+            *stage += 0.5 * (input - *stage);
+            *stage
+        });
+        writer.write_sample(((now * before.conj()).arg() * 10_000.0) as i16)?;
+    }
+    writer.finalize()?;
+    Ok("noise.wav".into())
+}
+
+fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+fn decode(path: &Path) -> Outcome<()> {
+    let seconds = f64::from(hound::WavReader::open(path)?.duration()) / 48_000.0;
+    let (time, megabytes) = run(&["decode", "--json", &path.to_string_lossy()])?;
+    println!(
+        "decode {:22} {:5.0} times real time, {megabytes:.0} MB",
+        name(path),
+        seconds / time.as_secs_f64()
+    );
+    Ok(())
+}
+
+/// Plays a recording into `decode -` in real time, and times each packet's line from its last symbol.
+fn latency(path: &Path) -> Outcome<()> {
+    let audio = std::fs::read(path)?.split_off(44);
+    let mut child = Command::new(PROGRAM)
+        .args(["decode", "-", "--json"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let (mut input, output) = child.stdin.take().zip(child.stdout.take()).ok_or("no pipes")?;
+    let start = Instant::now();
+    std::thread::spawn(move || {
+        audio.chunks(96).zip(1..10_000).try_for_each(|(millisecond, count)| {
+            std::thread::sleep(
+                (start + Duration::from_millis(count)).saturating_duration_since(Instant::now()),
+            );
+            input.write_all(millisecond)
+        })
+    });
+    let mut delays = Vec::new();
+    for line in BufReader::new(output).lines() {
+        let (unit, arrived): (serde_json::Value, f64) =
+            (serde_json::from_str(&line?)?, start.elapsed().as_secs_f64());
+        let (Some(began), Some(data)) = (unit["time"].as_f64(), unit["data"].as_str()) else {
+            continue;
+        };
+        let blocks =
+            (data.len() / 2 + 4).div_ceil(if unit["format"] == "confirmed" { 16 } else { 12 });
+        let symbols = (56 + 98 * (1 + blocks) - 1) * 36 / 35 + 1;
+        delays.push(1000.0 * (arrived - began - symbols as f64 / 4800.0));
+    }
+    child.wait()?;
+    delays.sort_by(f64::total_cmp);
+    println!(
+        "live   {:22} {:5.1} ms median, {:.1} ms longest",
+        name(path),
+        delays[delays.len() / 2],
+        delays[delays.len() - 1]
+    );
+    Ok(())
+}
+
+fn journal() -> Outcome<()> {
+    std::fs::write("site.toml", "[gateway]\nreflector = false\n[storage]\nretention_days = 36500")?;
+    Command::new(PROGRAM).args(["check", "--seconds", "1", "--config", "site.toml"]).output()?;
+    // A row every five seconds from the start of 2026, shared among 200 radios.
+    rusqlite::Connection::open("site.simulated.sqlite")?.execute_batch(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000000)
+         INSERT INTO entries SELECT i, 1767225600000 + 5000 * i, iif(i % 10, 'packet', 'message'), 1000 + i % 199, 'in',
+             'computer', 'received', 'Row number ' || i, 60, randomblob(60), iif(i % 10, NULL, i) FROM n",
+    )?;
+    for search in [
+        "--radio 1042",
+        "--since 2026-01-20 --until 2026-01-21",
+        "--radio 1042 --kind message --until 2026-02-01",
+        "--text nowhere",
+    ] {
+        let arguments = format!("journal --config site.toml --json --limit 2000 {search}");
+        println!(
+            "journal {search:48} {:5} ms",
+            run(&arguments.split(' ').collect::<Vec<_>>())?.0.as_millis()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,322 @@
+//! What the fuzzer and the seeded property tests both run: each target must survive any input.
+//! CRCs would keep a fuzzer out, so the targets put right those that the input asks them to.
+
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+use crate::cai::control::ControlBlock;
+use crate::cai::frame::{SYNC, Unit};
+use crate::cai::header::{Header, Numbering};
+use crate::cai::nid::{Nid, UnitKind};
+use crate::cai::packet::{Block, Packet};
+use crate::cai::trellis::{self, Rate};
+use crate::cai::udp::{Datagram, Resequencer};
+use crate::cai::voice::Voice;
+use crate::cai::{Dibit, Llid, Nac, Sap, Sequence, crc, dibits, frame};
+use crate::clock::{Time, ms};
+use crate::link::arp::Arp;
+use crate::link::ip::Udp;
+use crate::link::registration::Registration;
+use crate::link::sniffer::Sniffer;
+use crate::link::{Refusal, Role, Transmitted};
+use crate::modem::measure::Meter;
+use crate::modem::modulator::modulate;
+use crate::modem::receiver::{Heard, Signal, read_frame};
+use crate::services::{Service, location, presence, radio_text};
+use crate::settings::{self, PttMethod, Settings};
+use crate::station::ports::{Fault, Gateway};
+use crate::station::{
+    Command, Controller, Draft, EventKind, Lamps, Question, RadioReport, Via, describe,
+};
+
+/// A name, and the function.
+pub type Target = (&'static str, fn(&[u8]));
+
+pub const TARGETS: [Target; 10] = [
+    ("frames", frames),
+    ("packets", packets),
+    ("registration", registration),
+    ("arp", arp),
+    ("text", |data| service(radio_text::PORT, data)),
+    ("presence", |data| service(presence::PORT, data)),
+    ("location", |data| service(location::PORT, data)),
+    ("p25cai", p25cai),
+    ("settings", |data| drop(settings::parse(&String::from_utf8_lossy(data)))),
+    ("engine", engine),
+];
+
+const KINDS: [UnitKind; 6] = [
+    UnitKind::Packet,
+    UnitKind::Control,
+    UnitKind::VoiceHeader,
+    UnitKind::Ldu1,
+    UnitKind::Ldu2,
+    UnitKind::TerminatorWithControl,
+];
+
+/// Through the real receiver: a good sync and NID, perhaps a good first block, and then anything.
+fn frames(data: &[u8]) {
+    let Some((&[mode, first @ ..], rest)) = data.split_first_chunk::<11>() else { return };
+    let block = (mode & 8 != 0).then(|| trellis::encode(Rate::Half, &crc::seal(first)));
+    let body: Vec<Dibit> = block.into_iter().flatten().chain(dibits(rest)).collect();
+    let symbols = frame::assemble(
+        Nid { nac: Nac::DEFAULT, kind: KINDS[usize::from(mode) % KINDS.len()] },
+        &body,
+    );
+    if mode & 0x30 == 0x30 {
+        // The rest as raw audio after a sync, for the measurements.
+        let audio = [
+            modulate(&SYNC, 30.0),
+            rest.repeat(8).iter().map(|&sample| f32::from(sample.cast_signed()) / 128.0).collect(),
+        ]
+        .concat();
+        let mut meter = Meter::default();
+        meter.push(&[modulate(&symbols, 30.0), audio].concat());
+        meter.finish();
+    } else if let Some(heard) = read_frame(&symbols) {
+        assert_eq!(heard.frame().len() % 36, 0);
+    }
+}
+
+/// Any header, with blocks to match it.
+fn packet(data: &[u8]) -> Option<Packet> {
+    let (&[mode, fields @ ..], rest) = data.split_first_chunk::<11>()?;
+    let mut header = Header::parse(&crc::seal(fields))?;
+    let size = if header.rate() == Rate::Half { 12 } else { 16 };
+    let mut octets = rest.to_vec();
+    octets.resize((rest.len() + 4).next_multiple_of(size) - 4, 0);
+    octets.extend((crc::crc32(&octets) ^ u32::from(mode & 1)).to_be_bytes());
+    let blocks =
+        octets.chunks(size).zip(0..127).map(|(data, serial)| Block { serial, data: data.to_vec() });
+    let mut blocks: Vec<Block> = blocks.collect();
+    if mode & 2 == 0 {
+        header.blocks_to_follow = blocks.len() as u8;
+    }
+    blocks.retain(|block| mode & 4 == 0 || block.serial != mode >> 4);
+    Some(Packet { header, blocks })
+}
+
+fn packets(data: &[u8]) {
+    let mut sniffer = Sniffer::default();
+    for packet in data.split(|&octet| octet == 0xA5).filter_map(packet) {
+        assert_eq!(Header::parse(&packet.header.octets()), Some(packet.header));
+        assert!(!describe::packet(&packet).contains(char::is_control));
+        assert!(
+            sniffer
+                .hear(Time(0), &packet)
+                .is_none_or(|message| message.data.len() <= crate::link::MTU)
+        );
+    }
+}
+
+fn registration(data: &[u8]) {
+    Registration::parse(data)
+        .inspect(|parsed| assert_eq!(Registration::parse(&parsed.octets()), Some(*parsed)));
+}
+
+fn arp(data: &[u8]) {
+    Arp::parse(data).inspect(|parsed| assert_eq!(parsed.octets(), data[..22]));
+}
+
+fn service(port: u16, data: &[u8]) {
+    let Some(service) = Service::parse(port, data) else { return };
+    assert!(
+        service.reply().is_none_or(|reply| Service::parse(port, &reply.payload()) == Some(reply))
+    );
+    let datagram = service.datagram(Ipv4Addr::LOCALHOST, Ipv4Addr::LOCALHOST, 0);
+    assert!(!describe::user_data(Sap::IP, &datagram).contains(char::is_control));
+}
+
+fn p25cai(data: &[u8]) {
+    let mut order = Resequencer::default();
+    for (datagram, step) in data.split(|&octet| octet == 0xA5).filter_map(Datagram::parse).zip(0..)
+    {
+        assert_eq!(Datagram::parse(&datagram.octets(0)).as_ref(), Some(&datagram));
+        order.push(Time(0) + ms(25 * step), datagram);
+    }
+}
+
+struct Offer(Option<Vec<u8>>);
+
+impl Gateway for Offer {
+    fn deliver(&mut self, _datagram: &[u8]) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    fn take(&mut self) -> Result<Option<Vec<u8>>, Fault> {
+        Ok(self.0.take())
+    }
+}
+
+/// The input is a script of frames, datagrams, commands and waits. Whatever it holds, the station
+/// asks for one burst at a time, never on a busy channel, and its log stays printable.
+fn engine(mut script: &[u8]) {
+    let mut settings = Settings::default();
+    settings.ptt.method = PttMethod::AudioOnly;
+    let mut controller = Controller::new(&settings, Role::Station, 1);
+    let (mut now, mut transmitting) = (Time(0), false);
+    while let Some((&[operation, argument, length], rest)) = script.split_first_chunk() {
+        let data;
+        (data, script) = rest.split_at(rest.len().min(length.into()));
+        let mut gateway = Offer(None);
+        let unit = act(&mut controller, &mut gateway, operation, argument, data);
+        let heard = unit.map(|unit| Heard {
+            time: now,
+            nac: Nac::DEFAULT,
+            unit,
+            signal: Signal::default(),
+        });
+        now = now + ms([2, 60, 700, 20_000][usize::from(operation >> 6)]);
+        let outcome =
+            [Transmitted::Sent, Transmitted::Sent, Transmitted::Deferred, Transmitted::Broken]
+                [usize::from(argument >> 6)];
+        let transmitted = (transmitting && operation & 0x20 == 0).then_some((outcome, None));
+        transmitting &= transmitted.is_none();
+        let lamps = Lamps { busy: operation & 0x10 != 0, ..Lamps::default() };
+        controller.update(
+            RadioReport { now, lamps, heard: heard.into_iter().collect(), transmitted },
+            &mut gateway,
+        );
+        assert!(controller.serve(&mut gateway).is_ok());
+        if controller.poll().is_some() {
+            assert!(!transmitting && !lamps.busy);
+            transmitting = true;
+        }
+        for event in controller.take_events() {
+            assert!(
+                !matches!(event.kind, EventKind::Log(entry) if entry.summary.contains(char::is_control))
+            );
+        }
+    }
+    controller.snapshot();
+}
+
+/// Does one line of the script, or returns the unit that it says is heard.
+fn act(
+    controller: &mut Controller,
+    gateway: &mut Offer,
+    operation: u8,
+    argument: u8,
+    data: &[u8],
+) -> Option<Unit> {
+    let (llid, station) = (Llid::new(u32::from(argument & 3) + 2), Ipv4Addr::new(10, 1, 0, 1));
+    let radio = Ipv4Addr::new(10, 1, 0, llid.value() as u8);
+    let udp = |from: Ipv4Addr, to: Ipv4Addr| {
+        let port = [6540, 4007, 4005, 4001][usize::from(argument >> 2 & 3)];
+        Udp { from: SocketAddrV4::new(from, port), to: SocketAddrV4::new(to, port), payload: data }
+            .datagram(argument.into())
+    };
+    let confirmed = |sap: Sap, data: &[u8]| {
+        Some(Unit::Packet(Packet::data(
+            false,
+            llid,
+            sap,
+            Some(Numbering::lone(false, Sequence::new(argument >> 3))),
+            data,
+        )))
+    };
+    let to = if argument & 0x20 == 0 { llid } else { Llid::EVERYONE };
+    match operation & 0xF {
+        0 | 1 => return packet(data).map(Unit::Packet),
+        2 | 3 => return confirmed(Sap::IP, &udp(radio, station)),
+        4 => {
+            return confirmed(
+                [Sap::IP, Sap::ARP, Sap::REGISTRATION, Sap::EXTENDED_ADDRESS]
+                    [usize::from(argument >> 2 & 3)],
+                data,
+            );
+        }
+        5 => {
+            return Some(Unit::Control(vec![ControlBlock::parse(&crc::seal(
+                *data.first_chunk()?,
+            ))]));
+        }
+        6 => {
+            return Some(Unit::Voice(Voice::decode(
+                KINDS[2 + usize::from(argument & 3)],
+                &dibits(data).collect::<Vec<_>>(),
+            )));
+        }
+        7 => {
+            return Header::parse(&crc::seal([
+                3,
+                *data.first()?,
+                0,
+                0,
+                0,
+                llid.value() as u8,
+                0x80,
+                0,
+                0,
+                0,
+            ]))
+            .map(|header| Unit::Packet(Packet { header, blocks: Vec::new() }));
+        }
+        8 => gateway.0 = Some(data.to_vec()),
+        9 => {
+            gateway.0 = Some(
+                Udp {
+                    from: SocketAddrV4::new(station, 9),
+                    to: SocketAddrV4::new(radio, 9),
+                    payload: &data.repeat(6),
+                }
+                .datagram(0),
+            )
+        }
+        10 => {
+            let via = if argument & 4 == 0 { Via::Computer } else { Via::Screen };
+            controller.command(Command::SendText(Draft {
+                to,
+                text: String::from_utf8_lossy(data).into(),
+                via,
+                confirmed: argument & 8 == 0,
+            }));
+        }
+        11 => controller
+            .command(Command::Ask(llid, Question::all().nth(usize::from(argument >> 2 & 3))?)),
+        12 => controller.command(Command::Forget(llid)),
+        13 => controller.command(Command::Acknowledge(llid)),
+        _ => {}
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::TARGETS;
+    use crate::testing::seeded;
+
+    /// Real messages, so that changing a few octets of one reaches deep into its parser.
+    const EXAMPLES: [&str; 8] = [
+        "0054369f0000000000000000",
+        "0021080003040002fffffc0a0100010000360a010036",
+        "0008e000850468006900",
+        "0007f0200231310000",
+        "0d1c220200016c810005562d341fa0d3117b51c0000000c00000000a05ff",
+        "00000018000000070000000f00000001000258000009ffa05575f5ff77ff054c8a5b1d0d73df095488aa",
+        "0856c400000036830238004500002a00010000401166be0a0100010a010002198c198c0016701354657374",
+        "5b726164696f5d0a6e6163203d2030783239330a5b5b726164696f735d5d0a6c6c6964203d2031",
+    ];
+
+    fn damaged_example() -> impl Strategy<Value = Vec<u8>> {
+        (proptest::sample::select(&EXAMPLES[..]), vec(any::<(usize, u8)>(), 0..4), 4..80usize)
+            .prop_map(|(example, edits, length)| {
+                let mut octets = hex::decode(example).unwrap();
+                octets.truncate(length);
+                let length = octets.len();
+                edits.into_iter().for_each(|(at, value)| octets[at % length] = value);
+                octets
+            })
+    }
+
+    proptest! {
+        #![proptest_config(seeded(600))]
+
+        #[test]
+        fn every_target_survives(data in prop_oneof![3 => damaged_example(), 1 => vec(any::<u8>(), 0..3000)]) {
+            TARGETS.iter().for_each(|(_, target)| target(&data));
+        }
+    }
+}
