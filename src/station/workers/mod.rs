@@ -1,13 +1,5 @@
-//! The station on its two threads. Each channel between them is bounded:
-//!
-//! | channel | holds | when full |
-//! |---|---|---|
-//! | commands, to the link thread | 256 | the sender is told |
-//! | orders, to the DSP thread | 64 | the link thread waits; the DSP thread drains it every step |
-//! | reports, to the link thread | 4096 | clock ticks go first, then frames, which are counted |
-//! | events, to the console | 16384 | the newest are dropped and counted; the journal has them |
-//! | audio, to the instruments | 4096 steps | the newest is dropped |
-//! | snapshots, to the console | 1 | the newest replaces the last |
+//! The station on its two threads. `docs/architecture.md` gives each channel's rule for when it is
+//! full.
 
 mod dsp;
 mod link;
