@@ -46,6 +46,7 @@ pub fn show(ui: &mut Ui, session: &Session) {
         .unwrap_or(10.0 * decade);
     let aspect = f64::from(ui.available_width() / ui.available_height().max(1.0));
     let (x, y) = (1.15 * reach * aspect.max(1.0), 1.15 * reach / aspect.min(1.0));
+    let letter_width = 4.5 * 2.0 * x / f64::from(ui.available_width());
     screen(ui, "fleet", (-x, x), (-y, y), |plot| {
         for radius in [reach / 2.0, reach] {
             let ring: Vec<[f64; 2]> = (0..=64)
@@ -85,9 +86,11 @@ pub fn show(ui: &mut Ui, session: &Session) {
             );
             if fleet.len() <= MAX_NAMED || chosen || colour == colours.bad {
                 // Away from the centre, where there is most room, unless that is off the edge.
-                let rightward = (at[0] > 0.0) == (at[0].abs() < 0.45 * x);
+                let label = format!("   {}{remark}   ", session.name(llid));
+                let rightward =
+                    (at[0] > 0.0) == (at[0].abs() + label.len() as f64 * letter_width < x);
                 let anchor = if rightward { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
-                caption(plot, at, anchor, format!("   {}{remark}   ", session.name(llid)), colour);
+                caption(plot, at, anchor, label, colour);
             }
         }
     });

@@ -129,7 +129,7 @@ impl History {
         for (label, value, hint, width) in [
             ("Text", text, "Any words", 170.0),
             ("Radio", radio, "Name or LLID", 100.0),
-            ("From", since, "2026-03-09, or 12h", 130.0),
+            ("From", since, "2026-03-09 or 12h", 145.0),
             ("To", until, "2026-03-09 17:05", 130.0),
         ] {
             let name = ui.label(label);

@@ -143,7 +143,7 @@ fn settings_and_names_survive_a_restart() {
 #[test]
 fn a_missing_device_is_named_and_the_console_stays_open() {
     let mut console = Console::open(
-        "[radio]\nsource = \"udp\"\n[ptt]\nmethod = \"dtr\"\nport = \"/no/such/port\"\n[gateway]\nreflector = false",
+        "[radio]\nsource = \"udp\"\n[ptt]\ninverted = true\nmethod = \"dtr\"\nport = \"/no/such/port\"\n[gateway]\nreflector = false",
     );
     console.wait_for("Cannot open the serial port \"/no/such/port\"");
     console.click("Settings");

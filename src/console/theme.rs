@@ -74,6 +74,7 @@ pub fn install(ctx: &Context) {
         (visuals.panel_fill, visuals.window_fill) = (panel, panel);
         visuals.widgets.noninteractive.fg_stroke.color = palette.text;
         visuals.widgets.inactive.fg_stroke.color = palette.text;
+        visuals.widgets.inactive.bg_stroke = (1.0, palette.faint.gamma_multiply(0.3)).into();
         visuals.weak_text_color = Some(palette.faint);
         // A blinking cursor would have a quiet console repainting for ever.
         visuals.text_cursor.blink = false;

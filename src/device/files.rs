@@ -14,7 +14,7 @@ pub fn fault(path: &Path, cause: impl std::fmt::Display) -> Fault {
     Fault(format!("{}: {cause}", path.display()))
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Windows-1252.
+/// UTF-8 or UTF-16, with or without a byte-order mark; or else Windows-1252, if it looks like that.
 pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
@@ -25,10 +25,26 @@ pub fn read_text(path: &Path) -> io::Result<String> {
         [1..=255, 0, ..] => encoding_rs::UTF_16LE,
         [0, 1..=255, ..] => encoding_rs::UTF_16BE,
         _ if str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => encoding_rs::UTF_16LE,
+        _ => match bytes.split(|&byte| byte == b'\n').position(|line| !could_be_western(line)) {
+            Some(index) => {
+                return Err(io::Error::other(format!(
+                    "line {} is in an unknown character set: save the file as UTF-8",
+                    index + 1
+                )));
+            }
+            None => encoding_rs::WINDOWS_1252,
+        },
     };
     // A byte-order mark overrules the guess.
     Ok(encoding.decode(&bytes).0.into_owned())
+}
+
+/// Western text has an accent here and there. Runs of them are another alphabet's code page, and
+/// UTF-8 among them is a damaged file; either would be misread without a word.
+fn could_be_western(line: &[u8]) -> bool {
+    let has_run = line.windows(3).any(|three| three.iter().all(|byte| !byte.is_ascii()));
+    !has_run && line.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
 }
 
 /// After a crash the file holds either all of the old contents or all of the new.

@@ -48,13 +48,19 @@ impl Rig {
     pub fn open(settings: &Settings, halt: &Halt) -> Result<Rig, Fault> {
         // Before anything is opened: opening a serial port moves the lines of whoever has it.
         let _locks = locks(settings)?;
-        // PTT first: whatever else fails, the radio is then known to be unkeyed.
         let longest = Duration::from_secs(settings.transmit.longest_key_down_s.0.into());
-        let ptt = Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone())?;
+        let open_ptt = || Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone());
+        // PTT goes first, so that whatever else fails the radio is unkeyed. But opening a serial port
+        // blips a radio that keys on high, and that must not happen at every try for a missing card.
+        let blips =
+            matches!(settings.ptt.method, PttMethod::Dtr | PttMethod::Rts | PttMethod::DtrRts)
+                && !settings.ptt.inverted;
+        let early = (!blips).then(open_ptt).transpose()?;
         let audio: Box<dyn AudioPath> = match settings.radio.source {
             Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
             _ => Box::new(Card::open(&settings.audio, settings.ptt.method != PttMethod::None)?),
         };
+        let ptt = early.map_or_else(open_ptt, Ok)?;
         Ok(Rig { _locks, ..Rig::new(audio, ptt) })
     }
 

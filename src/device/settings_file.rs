@@ -88,6 +88,12 @@ mod tests {
     }
 
     #[test]
+    fn another_code_page_is_refused_and_not_misread() {
+        let (_folder, file) = file_of(b"[[radios]]\nllid = 7\nname = \"\xCC\xF3\xEF\xE8\"");
+        assert!(file.load().unwrap_err().0.contains("line 3 is in an unknown character set"));
+    }
+
+    #[test]
     fn an_unreadable_file_is_never_overwritten() {
         let (_folder, file) = file_of(b"[transmit]\nlead_ms = oops");
         let mut changed = Settings::default();

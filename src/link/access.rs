@@ -23,6 +23,8 @@ const DATA_TAIL: Duration = ms(400);
 /// The slots that the station and a mobile choose among, when the channel is not crowded.
 const STATION_SLOTS: f32 = 4.0;
 const MOBILE_SLOTS: f32 = 16.0;
+/// Data piles up during a call.
+const CROWDING_AFTER_VOICE: f32 = 3.0;
 const MAX_CROWDING: f32 = 40.0;
 
 pub struct Access {
@@ -79,6 +81,7 @@ impl Access {
                 }
                 if std::mem::take(&mut self.voice_heard) || (long && now > self.data_until) {
                     self.hang_until = now + rules.hang;
+                    self.crowding = self.crowding.max(CROWDING_AFTER_VOICE);
                     self.just_responded = false;
                 }
                 (self.carrier_since, self.clear_since) = (None, now);

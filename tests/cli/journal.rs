@@ -5,16 +5,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::support::{PROGRAM, Running, Site, free_port, have, real_time, skip};
-use crate::udp_link::{End, VOX, datagram};
+use crate::udp_link::{VOX, datagram, pair};
 
 #[test]
 fn every_acknowledged_text_survives_a_kill() {
     let _turn = real_time();
-    let (site, ports) = (Site::new(), (free_port(), free_port()));
-    let station = End::start(&site, "station.toml", ports, "", VOX);
-    let mobile =
-        End::start(&site, "mobile.toml", (ports.1, ports.0), "--role mobile --llid 54", VOX);
-    mobile.running.event("Registered as 10.1.0.2");
+    let site = Site::new();
+    let (station, mobile, _) = pair(&site);
     assert!(site.error("run --config station.toml").contains("already using the journal"));
     (0..20).for_each(|n| mobile.send(&datagram(2, 1, 6540, format!("Text {n}.").as_bytes())));
     // Once the fifth text is on its way, four have been acknowledged; kill at its own ACK.

@@ -40,6 +40,16 @@ impl End {
     }
 }
 
+/// A station, and a mobile that has registered with it as 10.1.0.2; and their audio ports.
+pub fn pair(site: &Site) -> (End, End, (u16, u16)) {
+    let ports = (free_port(), free_port());
+    let station = End::start(site, "station.toml", ports, "", VOX);
+    let mobile =
+        End::start(site, "mobile.toml", (ports.1, ports.0), "--role mobile --llid 54", VOX);
+    mobile.running.event("Registered as 10.1.0.2");
+    (station, mobile, ports)
+}
+
 pub const VOX: &str = "[ptt]\nmethod = \"audio-only\"\n";
 
 /// These are only ever carried inside the reflector's loopback datagrams.
@@ -54,11 +64,8 @@ pub fn datagram(from: u8, to: u8, port: u16, payload: &[u8]) -> Vec<u8> {
 #[test]
 fn datagrams_cross_both_ways_and_the_client_table_survives_a_restart() {
     let _turn = real_time();
-    let (site, ports) = (Site::new(), (free_port(), free_port()));
-    let station = End::start(&site, "station.toml", ports, "", VOX);
-    let mobile =
-        End::start(&site, "mobile.toml", (ports.1, ports.0), "--role mobile --llid 54", VOX);
-    mobile.running.event("Registered as 10.1.0.2");
+    let site = Site::new();
+    let (station, mobile, ports) = pair(&site);
     station.running.event(r#""kind":"ACK","size":0,"result":"heard""#);
     let (up, down) = (datagram(2, 1, 9000, &[7; 1472]), datagram(1, 2, 9000, b"down"));
     mobile.send(&up);

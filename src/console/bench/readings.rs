@@ -38,7 +38,7 @@ impl Watching {
         let measurements = self.measurements(session);
         if let Some(latest) = measurements.back() {
             let same = |other: &&Measurement| {
-                other.subject == latest.subject && (unit(other) / unit(latest) - 1.0).abs() < 0.04
+                other.subject == latest.subject && (unit(other) / unit(latest) - 1.0).abs() < 0.06
             };
             measurements
                 .iter()
