@@ -1,5 +1,5 @@
 //! Speed and memory of the built program: `cargo bench`. It needs GNU time, and for the corpus rows
-//! `P25BASE_CORPUS`.
+//! `P25BASE_CORPUS`. `P25BASE` may give the full path of another build to measure.
 
 use std::error::Error;
 use std::io::{BufRead, BufReader, Write};
@@ -12,12 +12,14 @@ use rand::{RngExt, SeedableRng};
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_p25base");
+fn program() -> String {
+    std::env::var("P25BASE").unwrap_or(env!("CARGO_BIN_EXE_p25base").to_owned())
+}
 
 fn main() -> Outcome<()> {
+    let corpus = std::env::var_os("P25BASE_CORPUS").map(std::path::absolute).transpose()?;
     let folder = tempfile::tempdir()?;
     std::env::set_current_dir(&folder)?;
-    let corpus = std::env::var_os("P25BASE_CORPUS").map(PathBuf::from);
     let names =
         ["clean.wav", "sound-card.wav", "weak-confirmed.wav", "weak-unconfirmed.wav", "fading.wav"];
     for path in
@@ -40,7 +42,7 @@ fn run(arguments: &[&str]) -> Outcome<(Duration, f64)> {
     for _ in 0..5 {
         let start = Instant::now();
         let output = Command::new("time")
-            .args(["-f", "%M", "-o", "memory", PROGRAM])
+            .args(["-f", "%M", "-o", "memory", &program()])
             .args(arguments)
             .output()?;
         times.push(start.elapsed());
@@ -96,7 +98,7 @@ fn decode(path: &Path) -> Outcome<()> {
 /// Plays a recording into `decode -` in real time, and times each packet's line from its last symbol.
 fn latency(path: &Path) -> Outcome<()> {
     let audio = std::fs::read(path)?.split_off(44);
-    let mut child = Command::new(PROGRAM)
+    let mut child = Command::new(program())
         .args(["decode", "-", "--json"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -136,7 +138,7 @@ fn latency(path: &Path) -> Outcome<()> {
 
 fn journal() -> Outcome<()> {
     std::fs::write("site.toml", "[gateway]\nreflector = false\n[storage]\nretention_days = 36500")?;
-    Command::new(PROGRAM).args(["check", "--seconds", "1", "--config", "site.toml"]).output()?;
+    Command::new(program()).args(["check", "--seconds", "1", "--config", "site.toml"]).output()?;
     // A row every five seconds from the start of 2026, shared among 200 radios.
     rusqlite::Connection::open("site.simulated.sqlite")?.execute_batch(
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000000)

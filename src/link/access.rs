@@ -89,6 +89,7 @@ impl Access {
             _ => {}
         }
         if busy {
+            self.backoff = self.backoff.map(whole_slots);
             return Duration::ZERO;
         }
         let counted = now - before.max(self.free_since() + DATA_GAP);
@@ -154,7 +155,7 @@ impl Access {
             now - (self.free_since() + DATA_GAP)
         };
         let backoff = *self.backoff.get_or_insert_with(|| {
-            (SLOT * rng.random_range(0..slots)).saturating_sub(already_free)
+            (SLOT * rng.random_range(0..slots)).max(whole_slots(already_free)) - already_free
         });
         backoff.is_zero() && now >= self.window_until && self.is_free(now, DATA_GAP, rules)
     }
@@ -167,4 +168,9 @@ impl Access {
         let listened = self.unkeyed_at.is_none_or(|unkeyed| now - unkeyed >= rules.listen);
         self.carrier_since.is_none() && listened && now >= self.free_since() + gap
     }
+}
+
+/// Rounds up. Senders that start only on a slot's edge can collide in one slot, not in two.
+fn whole_slots(time: Duration) -> Duration {
+    SLOT * time.as_nanos().div_ceil(SLOT.as_nanos()).min(u32::MAX.into()) as u32
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::Ipv4Addr;
 
 use super::query::{self, Mishaps, Query};
+use crate::cai::Llid;
 use crate::link::Refusal;
 use crate::link::ip::{Datagram, Udp};
 use crate::station::ports::{Fault, Gateway};
@@ -34,9 +35,11 @@ impl<G: Gateway> Gateway for Headquarters<G> {
             return self.beyond.deliver(octets);
         };
         // A simulated mobile's source port is its LLID.
-        let llid = crate::cai::Llid::new(udp.from.port().into());
+        let llid = Llid::new(udp.from.port().into());
         let last = self.last.entry(*udp.from.ip()).or_default();
-        if let Some(query) = self.mishaps.check(udp.payload, last, |query| query.question(llid)) {
+        self.mishaps.check(udp.payload, last, |query| query.question(llid));
+        // Even a double is answered: the demonstration's fleet starts again when it is changed.
+        if let Some(query) = Query::parse(udp.payload) {
             let answer = query.answer(llid);
             self.answers.push_back(
                 Udp { from: udp.to, to: udp.from, payload: answer.as_bytes() }
