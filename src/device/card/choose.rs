@@ -22,6 +22,10 @@ const FORMATS: [SampleFormat; 8] = [
     SampleFormat::U8,
 ];
 
+/// ALSA lists these filters among its devices. `null` has no clock, and would spin.
+const NOT_CARDS: [&str; 7] =
+    ["null", "lavrate", "samplerate", "speexrate", "speex", "upmix", "vdownmix"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     Input,
@@ -53,12 +57,11 @@ impl Side {
             let description = device.description().ok()?.name().to_owned();
             Some((Listing { name: device.id().ok()?.id().to_owned(), description }, device))
         };
-        // ALSA's `null` device has no clock, and would spin.
         devices
             .unwrap_or_default()
             .into_iter()
             .filter_map(listed)
-            .filter(|(listing, _)| listing.name != "null")
+            .filter(|(listing, _)| !NOT_CARDS.contains(&&*listing.name))
             .collect()
     }
 
@@ -77,7 +80,14 @@ impl Side {
 }
 
 pub fn list(side: Side) -> Vec<Listing> {
-    side.devices().into_iter().map(|(listing, _)| listing).collect()
+    let default =
+        Listing { name: "default".into(), description: "The system's default device".into() };
+    let others = side
+        .devices()
+        .into_iter()
+        .map(|(listing, _)| listing)
+        .filter(|listing| listing.name != "default");
+    [default].into_iter().chain(others).collect()
 }
 
 pub struct Choice {
