@@ -9,7 +9,7 @@ use super::channel::Conditions;
 use super::fleet;
 use super::mobile::{Mobile, Workload};
 use super::world::{STEP, World};
-use crate::clock::{ms, samples};
+use crate::clock::{Time, ms, samples};
 use crate::modem::filter::OnePole;
 use crate::settings::{Faults, ReceivePath, Settings};
 use crate::station::ports::{Fault, Playback, Radio};
@@ -70,6 +70,8 @@ impl SimulatedRadio {
         let mut radio =
             SimulatedRadio::new(World::new(Conditions::steady(0.0), mobiles, 0.0, seed));
         radio.world.tally.unasked = u64::MAX;
+        // Early, so that a first look includes a call.
+        radio.world.next_call = Some(Time::default() + Duration::from_secs(18));
         radio.adjust(settings);
         radio
     }

@@ -69,7 +69,7 @@ pub struct World {
     on_air: Vec<Transmission>,
     /// All the mobiles are in one place, so one receiver serves them.
     receiver: Receiver,
-    next_call: Option<Time>,
+    pub next_call: Option<Time>,
 }
 
 impl World {
