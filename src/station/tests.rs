@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::bench::{CountTest, Test, TimingSearch};
 use super::log::LogEntry;
-use super::ports::NoGateway;
+use super::ports::{NoGateway, Radio};
 use super::*;
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
@@ -56,6 +56,7 @@ impl Site {
 
     fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
         edit(&mut self.settings);
+        self.radio.adjust(&self.settings);
         self.engine.transceiver.apply(&self.settings);
         self.command(Command::Apply(Box::new(self.settings.clone())));
     }
@@ -98,14 +99,16 @@ impl Site {
 #[test]
 fn the_timing_search_finds_what_a_slow_radio_needs() {
     for cut in [0, 40] {
-        let mut site =
-            Site::new(&format!("{QUIET}[faults]\nkey_up_delay_ms = 90\nrelease_cut_ms = {cut}"));
-        site.run(ms(40_000));
+        // The mobile registers first; otherwise it would keep asking, and collide with the count.
+        let mut site = Site::new(QUIET);
+        site.run(ms(10_000));
+        site.change(|s| {
+            (s.faults.key_up_delay_ms, s.faults.release_cut_ms) = (Whole(90), Whole(cut))
+        });
         let Test::Timing(search) = site.test(Test::Timing(TimingSearch::new(CAR))) else {
             unreachable!()
         };
         let found = search.outcome.unwrap().unwrap();
-        println!("{found:?}");
         assert_eq!(site.first_time(found, 200), 200);
         // However 30 ms is taken off, it is too much.
         for (front, back) in
