@@ -179,7 +179,10 @@ impl Worker {
                     .for_each(|measurement| self.tell(Finding::Sent(measurement)));
             }
             Tap::Sent(_) => {}
-            Tap::Received(audio) => self.receive(&audio),
+            Tap::Received { audio, keyed } => {
+                self.meter.iter_mut().filter(|_| keyed).for_each(Meter::note_keyed);
+                self.receive(&audio);
+            }
         }
     }
 

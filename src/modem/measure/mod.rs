@@ -88,6 +88,11 @@ impl Meter {
         measurements
     }
 
+    /// The station itself is keyed, so its muted receiver is not to be taken for an unreadable carrier.
+    pub fn note_keyed(&mut self) {
+        self.window.busy = 0;
+    }
+
     /// The end of a recording.
     pub fn finish(mut self) -> Vec<Measurement> {
         let frames = self.receiver.finish();

@@ -23,7 +23,10 @@ pub enum Order {
 
 /// A copy of the audio, for instruments and recordings.
 pub enum Tap {
-    Received(Vec<f32>),
+    Received {
+        audio: Vec<f32>,
+        keyed: bool,
+    },
     /// A whole key-up.
     Sent(Vec<f32>),
 }
@@ -74,7 +77,10 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
                 .filter(|audio| !audio.is_empty())
                 .map(Tap::Sent);
             sent.into_iter()
-                .chain([Tap::Received(transceiver.received.clone())])
+                .chain([Tap::Received {
+                    audio: transceiver.received.clone(),
+                    keyed: report.lamps.ptt,
+                }])
                 .for_each(|audio| drop(tap.try_send(audio)));
         }
         let mut alarm = radio.alarm();
