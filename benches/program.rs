@@ -41,16 +41,15 @@ fn run(arguments: &[&str]) -> Outcome<(Duration, f64)> {
     let mut times = Vec::new();
     for _ in 0..5 {
         let start = Instant::now();
-        let output = Command::new("time")
-            .args(["-f", "%M", "-o", "memory", &program()])
-            .args(arguments)
-            .output()?;
+        let output = Command::new(program()).args(arguments).output()?;
         times.push(start.elapsed());
         if !output.status.success() {
             return Err(String::from_utf8_lossy(&output.stderr).into());
         }
     }
     times.sort();
+    // A run of its own, so that the wrapper is not in the times.
+    Command::new("time").args(["-f", "%M", "-o", "memory", &program()]).args(arguments).output()?;
     Ok((times[2], std::fs::read_to_string("memory")?.trim().parse::<f64>()? / 1000.0))
 }
 
