@@ -50,6 +50,8 @@ pub struct Meter {
     audio: Vec<f32>,
     origin: usize,
     window: Window,
+    /// Samples still to come that say nothing of the idle channel.
+    muted_for: usize,
 }
 
 #[derive(Default)]
@@ -62,7 +64,14 @@ struct Window {
 impl Default for Meter {
     fn default() -> Meter {
         let (receiver, carrier) = (Receiver::default(), CarrierSense::new(Squelch::Auto));
-        Meter { receiver, carrier, audio: Vec::new(), origin: 0, window: Window::default() }
+        Meter {
+            receiver,
+            carrier,
+            audio: Vec::new(),
+            origin: 0,
+            window: Window::default(),
+            muted_for: 0,
+        }
     }
 }
 
@@ -72,7 +81,8 @@ impl Meter {
         for step in audio.chunks(STEP) {
             self.audio.extend_from_slice(step);
             let frames = self.receiver.push(step);
-            self.carrier.push(step, self.receiver.in_frame());
+            self.carrier.push(step, self.receiver.in_frame() || self.muted_for > 0);
+            self.muted_for = self.muted_for.saturating_sub(step.len());
             self.window.length += step.len();
             self.window.busy += if self.carrier.is_busy() { step.len() } else { 0 };
             self.window.had_frames |= self.receiver.in_frame() || !frames.is_empty();
@@ -88,9 +98,10 @@ impl Meter {
         measurements
     }
 
-    /// The station itself is keyed, so its muted receiver is not to be taken for an unreadable carrier.
+    /// The station itself is keyed, so its muted receiver is not to be taken for an unreadable carrier,
+    /// nor for the idle channel.
     pub fn note_keyed(&mut self) {
-        self.window.busy = 0;
+        (self.window.busy, self.muted_for) = (0, SHORTEST_WINDOW);
     }
 
     /// The end of a recording.
