@@ -17,8 +17,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<(), Fault> {
     let groups = [
-        ("input", "Sound inputs (audio.input)", card::list(Side::Input)),
-        ("output", "Sound outputs (audio.output)", card::list(Side::Output)),
+        ("input", "Sound inputs (audio.input)", card::try_list(Side::Input)?),
+        ("output", "Sound outputs (audio.output)", card::try_list(Side::Output)?),
         ("serial", "Serial ports (ptt.port)", ptt::ports()),
     ];
     for (kind, title, listings) in groups {

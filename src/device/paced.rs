@@ -43,6 +43,10 @@ impl<R: Radio> Radio for Paced<R> {
         self.radio.playback()
     }
 
+    fn output_delay(&self) -> Duration {
+        self.radio.output_delay()
+    }
+
     fn trim(&mut self, gain: f32) {
         self.radio.trim(gain);
     }
@@ -53,6 +57,18 @@ impl<R: Radio> Radio for Paced<R> {
 
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
         self.radio.key(keyed)
+    }
+
+    fn carrier_line(&mut self) -> Option<bool> {
+        self.radio.carrier_line()
+    }
+
+    fn is_late(&self) -> bool {
+        self.radio.is_late()
+    }
+
+    fn take_overruns(&mut self) -> u64 {
+        self.radio.take_overruns()
     }
 
     fn warning(&self) -> Option<String> {

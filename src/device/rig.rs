@@ -13,11 +13,24 @@ use crate::station::ports::{Fault, Playback, Radio};
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);
 const SILENT: Duration = Duration::from_secs(2);
+/// Between looks while PTT waits on something that gives no notice.
+const BRISK: Duration = Duration::from_millis(1);
+/// Between looks otherwise: short beside the time that carrier sense takes.
+const RELAXED: Duration = Duration::from_millis(8);
 
 /// The audio half of [`Radio`].
 pub trait AudioPath {
+    /// Waits until there may be audio to read, or news of what is playing.
+    fn wait(&mut self, playing: bool) {
+        std::thread::sleep(if playing { BRISK } else { RELAXED });
+    }
+
     /// Appends what has arrived, without waiting.
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
+
+    fn take_overruns(&mut self) -> u64 {
+        0
+    }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
 
@@ -58,7 +71,9 @@ impl Rig {
         let early = (!blips).then(open_ptt).transpose()?;
         let audio: Box<dyn AudioPath> = match settings.radio.source {
             Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
-            _ => Box::new(Card::open(&settings.audio, settings.ptt.method != PttMethod::None)?),
+            _ => {
+                Box::new(Card::open(&settings.audio, settings.ptt.method != PttMethod::None, halt)?)
+            }
         };
         let ptt = early.map_or_else(open_ptt, Ok)?;
         Ok(Rig { _locks, ..Rig::new(audio, ptt) })
@@ -90,7 +105,7 @@ fn locks(Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fau
 
 impl Radio for Rig {
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
-        std::thread::sleep(Duration::from_millis(if self.playing { 1 } else { 8 }));
+        self.audio.wait(self.playing);
         self.ptt.health()?;
         let before = audio.len();
         self.audio.read(audio)?;
@@ -129,8 +144,16 @@ impl Radio for Rig {
         self.ptt.set(keyed)
     }
 
-    fn says_busy(&mut self) -> bool {
-        self.ptt.carrier() || self.last_audio.elapsed() > STALE
+    fn carrier_line(&mut self) -> Option<bool> {
+        self.ptt.carrier()
+    }
+
+    fn is_late(&self) -> bool {
+        self.last_audio.elapsed() > STALE
+    }
+
+    fn take_overruns(&mut self) -> u64 {
+        self.audio.take_overruns()
     }
 
     fn warning(&self) -> Option<String> {

@@ -29,8 +29,8 @@ pub enum Playback {
 /// An FM radio, as seen through its audio and PTT. Audio is at 48 kHz, with full scale at ±1.
 /// Dropping it releases PTT.
 pub trait Radio {
-    /// Appends what has been received. A real device waits a few milliseconds at most, and no more
-    /// than about one while it is playing.
+    /// Appends what has been received. A real device waits for it, but only for some milliseconds,
+    /// and not past a change in [`Radio::playback`].
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
@@ -51,9 +51,21 @@ pub trait Radio {
     /// Keying must be repeated at every step; a real PTT lets go by itself if it is not.
     fn key(&mut self, keyed: bool) -> Result<(), Fault>;
 
-    /// True if the carrier-detect line is active, or the audio is too late to vouch for the channel.
-    fn says_busy(&mut self) -> bool {
+    /// Whether the carrier-detect line is active; `None` if none is wired. A line that has not been
+    /// read, or not lately, counts as active.
+    fn carrier_line(&mut self) -> Option<bool> {
+        None
+    }
+
+    /// True if the audio is too late to vouch for the channel.
+    fn is_late(&self) -> bool {
         false
+    }
+
+    /// How many times received audio has been lost since the last call.
+    #[allow(dead_code)]
+    fn take_overruns(&mut self) -> u64 {
+        0
     }
 
     /// Something that the operator should know, though the device stays open.

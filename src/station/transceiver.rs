@@ -86,7 +86,8 @@ impl Transceiver {
         let heard = self.receiver.push(&self.received);
         let sync = self.receiver.in_frame();
         self.carrier.push(&self.received, sync || self.is_keyed());
-        let busy = self.carrier.is_busy() || sync || radio.says_busy();
+        let busy =
+            self.carrier.is_busy() || sync || radio.carrier_line() == Some(true) || radio.is_late();
         if busy {
             self.last_busy = self.now;
         }

@@ -1,9 +1,23 @@
-//! The real cpal path, on a private PulseAudio server with two null sinks.
+//! The real sound-card path, on a private PulseAudio server with two null sinks.
 
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use crate::support::{Background, PROGRAM, Running, Site, have, real_time, succeed, until};
+
+const TOOLS: [&str; 4] = ["pulseaudio", "pactl", "paplay", "parec"];
+const ALARM: &str = r#""event":"alarm","about":"radio""#;
+
+/// `audio` is the body of that section of the settings.
+fn card_site(audio: &str) -> Site {
+    let site = Site::new();
+    site.write(
+        ".asoundrc",
+        "pcm.!default { type pulse }\npcm.radio { type plug slave.pcm default }",
+    );
+    site.write("card.toml", format!("[radio]\nsource = \"sound-card\"\n[audio]\n{audio}\n[ptt]\nmethod = \"audio-only\"\n[gateway]\nreflector = false"));
+    site
+}
 
 fn client(site: &Site, program: &str, arguments: &str) -> Command {
     let mut command = site.tool(program, arguments);
@@ -62,18 +76,52 @@ fn exchange(site: &Site, station: &Running, text: &str) {
 
 #[test]
 fn a_packet_is_decoded_live_and_acknowledged_even_after_the_server_restarts() {
-    if !have(&["pulseaudio", "pactl", "paplay", "parec"]) {
+    if !have(&TOOLS) {
         return;
     }
-    let (_turn, site) = (real_time(), Site::new());
-    site.write(".asoundrc", "pcm.!default { type pulse }");
-    site.write("card.toml", "[radio]\nsource = \"sound-card\"\n[ptt]\nmethod = \"audio-only\"\n[gateway]\nreflector = false");
+    let (_turn, site) = (real_time(), card_site(""));
     let pulse = server(&site);
     let station = Running::start(&mut client(&site, PROGRAM, "run --config card.toml"));
     exchange(&site, &station, "first");
     drop(pulse);
-    station.event(r#""event":"alarm","about":"radio""#);
+    station.event(ALARM);
     let _pulse = server(&site);
     station.event("alarm_cleared");
     exchange(&site, &station, "second");
+}
+
+#[test]
+fn any_name_that_alsa_knows_will_do() {
+    if !have(&TOOLS) {
+        return;
+    }
+    // Neither is listed: one has no hint, and the other has an argument.
+    let (_turn, site) = (real_time(), card_site("input = \"radio\"\noutput = \"plug:default\""));
+    let _pulse = server(&site);
+    let station = Running::start(&mut client(&site, PROGRAM, "run --config card.toml"));
+    exchange(&site, &station, "named");
+}
+
+#[test]
+fn a_frozen_server_raises_the_alarm_and_holds_nothing_up() {
+    if !have(&TOOLS) {
+        return;
+    }
+    let (_turn, site) = (real_time(), card_site(""));
+    let pulse = server(&site);
+    let mut station = Running::start(&mut client(&site, PROGRAM, "run --config card.toml"));
+    exchange(&site, &station, "before");
+    pulse.signal("STOP");
+    station.event(ALARM);
+    station.event("does not answer");
+    pulse.signal("CONT");
+    station.event("alarm_cleared");
+    exchange(&site, &station, "after");
+    pulse.signal("STOP");
+    station.process.signal("TERM");
+    until("the end", || station.process.0.try_wait().unwrap().is_some());
+    assert!(station.process.0.wait().unwrap().success());
+
+    let late = client(&site, PROGRAM, "run --config card.toml").output().unwrap();
+    assert!(String::from_utf8_lossy(&late.stderr).contains("does not answer"), "{late:?}");
 }

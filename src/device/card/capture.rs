@@ -2,85 +2,118 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use cpal::traits::{DeviceTrait, StreamTrait};
-use cpal::{FromSample, SizedSample, Stream};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::choose::{Choice, Side, choose};
-use super::{Trouble, with_sample_type};
+use super::listing::Side;
+use super::stream::{Request, Shape, Status, Stream};
+use super::system;
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::Resampler;
 use crate::settings::{Audio, InputChannel};
+use crate::station::Halt;
 use crate::station::ports::Fault;
 
-/// A sound server can take this long to start a stream.
-const STALLED: Duration = Duration::from_secs(3);
+/// If the DSP thread is later than this, the newest audio is lost.
+const RING_SECONDS: usize = 2;
 
 pub struct Capture {
-    name: String,
-    _stream: Stream,
-    /// Holds two seconds. If the DSP thread is later than that, the newest audio is lost.
+    stream: Stream,
     ring: Consumer<f32>,
     resampler: Resampler,
-    trouble: Arc<Trouble>,
     last_audio: Instant,
 }
 
+/// The card's end of the ring.
+pub struct Intake {
+    channels: usize,
+    channel: usize,
+    ring: Producer<f32>,
+    status: Arc<Status>,
+    reader: Thread,
+    /// The ring was full last time too, so it is still the same overrun.
+    overflowing: bool,
+}
+
 impl Capture {
-    pub fn open(settings: &Audio) -> Result<Capture, Fault> {
-        // A short buffer, because it delays carrier sense.
-        let choice = choose(Side::Input, &settings.input, settings.buffer_ms.0 / 2)?;
-        let (producer, ring) = RingBuffer::new(2 * choice.config.sample_rate as usize);
-        let channel = usize::from(
-            settings.input_channel == InputChannel::Right && choice.config.channels > 1,
-        );
-        let trouble = Arc::new(Trouble::default());
-        let stream =
-            with_sample_type!(choice.format, start(&choice, channel, producer, trouble.clone()));
-        Ok(Capture {
-            _stream: stream.map_err(|error| Side::Input.fault(&settings.input, &error))?,
-            name: settings.input.clone(),
-            ring,
-            resampler: Resampler::new(choice.config.sample_rate, SAMPLE_RATE)?,
-            trouble,
-            last_audio: Instant::now(),
-        })
+    pub fn open(settings: &Audio, halt: &Halt) -> Result<Capture, Fault> {
+        // A short period, because it delays carrier sense.
+        let period = settings.buffer_ms.ms() / 2;
+        let request = Request { side: Side::Input, name: settings.input.clone(), period };
+        let (channel, reader) = (settings.input_channel, std::thread::current());
+        let (stream, (rate, ring)) = Stream::open(request, halt, move |opening| {
+            system::capture(opening, |shape| {
+                let (intake, ring) = Intake::new(shape, channel, opening.status.clone(), reader);
+                (intake, (shape.rate, ring))
+            })
+        })?;
+        let resampler = Resampler::new(rate, SAMPLE_RATE)?;
+        Ok(Capture { stream, ring, resampler, last_audio: Instant::now() })
+    }
+
+    /// Returns as soon as audio arrives.
+    pub fn wait(&self, limit: Duration) {
+        std::thread::park_timeout(limit);
     }
 
     pub fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
-        let arrived: Vec<f32> =
-            self.ring.read_chunk(self.ring.slots()).into_iter().flatten().collect();
-        if !arrived.is_empty() {
+        if let Ok(arrived) = self.ring.read_chunk(self.ring.slots().max(1)) {
             self.last_audio = Instant::now();
+            let (first, second) = arrived.as_slices();
+            self.resampler.push(first, audio)?;
+            self.resampler.push(second, audio)?;
+            arrived.commit_all();
         }
-        if self.trouble.lost.load(Ordering::Relaxed) || self.last_audio.elapsed() > STALLED {
-            return Err(Fault(format!(
-                "The sound input {:?} has stopped. It will be reopened when it is back.",
-                self.name
-            )));
-        }
-        self.resampler.push(&arrived, audio)
+        self.stream.health(self.last_audio.elapsed())
+    }
+
+    pub fn take_overruns(&mut self) -> u64 {
+        self.stream.status.gaps.swap(0, Ordering::Relaxed)
     }
 }
 
-fn start<T: SizedSample>(
-    choice: &Choice,
-    channel: usize,
-    mut ring: Producer<f32>,
-    trouble: Arc<Trouble>,
-) -> Result<Stream, cpal::Error>
-where
-    f32: FromSample<T>,
-{
-    let channels = usize::from(choice.config.channels);
-    let callback = move |data: &[T], _: &cpal::InputCallbackInfo| {
-        for frame in data.chunks_exact(channels) {
-            ring.push(frame[channel].to_sample()).ok();
+impl Intake {
+    fn new(
+        Shape { rate, channels }: Shape,
+        channel: InputChannel,
+        status: Arc<Status>,
+        reader: Thread,
+    ) -> (Intake, Consumer<f32>) {
+        let (ring, other_end) = RingBuffer::new(RING_SECONDS * rate as usize);
+        let channel = usize::from(channel == InputChannel::Right && channels > 1);
+        (Intake { channels, channel, ring, status, reader, overflowing: false }, other_end)
+    }
+
+    /// `samples` are whole frames, interleaved.
+    pub fn take<T>(&mut self, samples: impl Iterator<Item = T>, decode: impl Fn(T) -> f32) {
+        let mut ours = samples.skip(self.channel).step_by(self.channels).map(decode);
+        let overflowing = ours.any(|sample| self.ring.push(sample).is_err());
+        if overflowing && !self.overflowing {
+            self.status.gaps.fetch_add(1, Ordering::Relaxed);
         }
-    };
-    let stream =
-        choice.device.build_input_stream(choice.config, callback, trouble.callback(), None)?;
-    stream.play().map(|()| stream)
+        self.overflowing = overflowing;
+        self.reader.unpark();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_spell_of_a_full_ring_is_one_overrun() {
+        let (status, shape) = (Arc::new(Status::default()), Shape { rate: 2, channels: 2 });
+        let (mut intake, mut ring) =
+            Intake::new(shape, InputChannel::Right, status.clone(), std::thread::current());
+        let mut feed = || {
+            intake.take([0.0, 1.0, 0.0, 2.0, 0.0, 3.0].into_iter(), |sample| sample);
+            status.gaps.load(Ordering::Relaxed)
+        };
+        assert_eq!([feed(), feed(), feed()], [0, 1, 1]);
+        let kept: Vec<f32> = std::iter::from_fn(|| ring.pop().ok()).collect();
+        assert_eq!(kept, [1.0, 2.0, 3.0, 1.0]);
+        assert_eq!([feed(), feed()], [1, 2]);
+    }
 }

@@ -1,59 +1,62 @@
-//! The sound card, through cpal. Its callbacks never allocate, lock or wait: they use only
-//! wait-free rings and atomics.
+//! The sound card: through ALSA on Linux, and through cpal elsewhere. The code that moves its
+//! samples never allocates, locks or waits for another thread: it uses wait-free rings and atomics.
 
 mod capture;
-mod choose;
+#[cfg(target_os = "linux")]
+mod linux;
+mod listing;
 mod player;
+// Built for the tests on Linux too, so that it is known to compile.
+#[cfg(any(test, not(target_os = "linux")))]
+#[cfg_attr(target_os = "linux", expect(dead_code))]
+mod portable;
+mod stream;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-
-use std::time::Duration;
-
-use cpal::ErrorKind;
+use std::time::{Duration, Instant};
 
 use self::capture::Capture;
-pub use self::choose::{Listing, Side, list};
+#[cfg(target_os = "linux")]
+use self::linux as system;
+pub use self::listing::{Listing, Side, list, try_list};
 use self::player::Player;
+#[cfg(not(target_os = "linux"))]
+use self::portable as system;
 use super::rig::AudioPath;
 use crate::settings::Audio;
+use crate::station::Halt;
 use crate::station::ports::{Fault, Playback};
 
-/// What a stream's error callback has seen.
-#[derive(Default)]
-struct Trouble {
-    lost: AtomicBool,
-    glitches: AtomicU32,
-}
-
-impl Trouble {
-    fn callback(self: Arc<Trouble>) -> impl FnMut(cpal::Error) + Send + 'static {
-        move |error| match error.kind() {
-            ErrorKind::RealtimeDenied => {}
-            ErrorKind::Xrun => drop(self.glitches.fetch_add(1, Ordering::Relaxed)),
-            // A stream moved to another card is lost too: that card is not wired to the radio.
-            _ => self.lost.store(true, Ordering::Relaxed),
-        }
-    }
-}
+/// The longest wait for input. At the default buffer size, arriving audio always ends it sooner.
+const LONGEST_WAIT: Duration = Duration::from_millis(15);
 
 pub struct Card {
-    capture: Capture,
-    /// Not opened for a station that only listens.
+    /// Not opened for a station that only listens. First, so that it is silenced first.
     player: Option<Player>,
+    capture: Capture,
 }
 
 impl Card {
-    pub fn open(settings: &Audio, with_output: bool) -> Result<Card, Fault> {
-        let player = with_output.then(|| Player::open(settings)).transpose()?;
-        Ok(Card { capture: Capture::open(settings)?, player })
+    /// It must be read on the thread that opens it. `halt` ends the wait for a card that is slow.
+    pub fn open(settings: &Audio, with_output: bool, halt: &Halt) -> Result<Card, Fault> {
+        let player = with_output.then(|| Player::open(settings, halt)).transpose()?;
+        Ok(Card { capture: Capture::open(settings, halt)?, player })
     }
 }
 
 impl AudioPath for Card {
+    fn wait(&mut self, _playing: bool) {
+        let change = self.player.as_ref().and_then(Player::next_change);
+        let left = |at: Instant| at.saturating_duration_since(Instant::now());
+        self.capture.wait(change.map_or(LONGEST_WAIT, left).min(LONGEST_WAIT));
+    }
+
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
         self.player.as_mut().map_or(Ok(()), Player::health)?;
         self.capture.read(audio)
+    }
+
+    fn take_overruns(&mut self) -> u64 {
+        self.capture.take_overruns()
     }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
@@ -77,23 +80,6 @@ impl AudioPath for Card {
     }
 
     fn silence_advice(&self) -> String {
-        "The sound card has not started to deliver audio.".to_owned()
+        "The sound card is not delivering audio.".to_owned()
     }
 }
-
-/// Calls a function that is generic over the sample type with the one that the card uses.
-macro_rules! with_sample_type {
-    ($format:expr, $function:ident($($argument:expr),*)) => {
-        match $format {
-            cpal::SampleFormat::I16 => $function::<i16>($($argument),*),
-            cpal::SampleFormat::I24 => $function::<cpal::I24>($($argument),*),
-            cpal::SampleFormat::I32 => $function::<i32>($($argument),*),
-            cpal::SampleFormat::U16 => $function::<u16>($($argument),*),
-            cpal::SampleFormat::U8 => $function::<u8>($($argument),*),
-            cpal::SampleFormat::I8 => $function::<i8>($($argument),*),
-            cpal::SampleFormat::F64 => $function::<f64>($($argument),*),
-            _ => $function::<f32>($($argument),*),
-        }
-    };
-}
-use with_sample_type;

@@ -6,18 +6,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
-use cpal::traits::{DeviceTrait, StreamTrait};
-use cpal::{FromSample, SizedSample, Stream};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::choose::{Choice, Side, choose};
-use super::{Trouble, with_sample_type};
+use super::listing::Side;
+use super::stream::{Request, Shape, Stream};
+use super::system;
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::Resampler;
 use crate::settings::{Audio, OutputChannel};
+use crate::station::Halt;
 use crate::station::ports::{Fault, Playback};
 
-/// The callback has stopped if a burst is this overdue, to start or to end.
+/// A burst is given up if the card is this late in asking for more, so that PTT is not held on a
+/// card that has stopped. Any card has run dry long before.
 const STALLED: Duration = Duration::from_millis(500);
 
 struct Clip {
@@ -37,29 +38,31 @@ struct Controls {
     wanted: AtomicU32,
     /// The bits of an `f32`.
     gain: AtomicU32,
+    /// Counts the callbacks, to show that the card is running.
+    calls: AtomicU32,
 }
 
 /// The burst in hand.
 struct Progress {
     handed_over: Instant,
-    length: Duration,
-    glitches_before: u32,
+    gaps_before: u64,
     begins: Option<Instant>,
     ends: Option<Instant>,
 }
 
 pub struct Player {
-    name: String,
-    _stream: Stream,
+    stream: Stream,
     rate: u32,
+    period: Duration,
     clips: Producer<Clip>,
     marks: Consumer<Mark>,
     controls: Arc<Controls>,
-    trouble: Arc<Trouble>,
+    /// The count of callbacks, and when it was seen to change.
+    last_call: (u32, Instant),
     progress: Option<Progress>,
 }
 
-struct Callback {
+pub struct Callback {
     rate: u32,
     channels: usize,
     side: OutputChannel,
@@ -71,34 +74,28 @@ struct Callback {
 }
 
 impl Player {
-    pub fn open(settings: &Audio) -> Result<Player, Fault> {
-        let choice = choose(Side::Output, &settings.output, settings.buffer_ms.0)?;
-        let (rate, channels) = (choice.config.sample_rate, usize::from(choice.config.channels));
+    pub fn open(settings: &Audio, halt: &Halt) -> Result<Player, Fault> {
+        let (period, side) = (settings.buffer_ms.ms(), settings.output_channel);
+        let request = Request { side: Side::Output, name: settings.output.clone(), period };
         let ((clips, clip_queue), (mark_queue, marks)) =
             (RingBuffer::new(32), RingBuffer::new(128));
-        let (controls, trouble) = (Arc::new(Controls::default()), Arc::new(Trouble::default()));
-        let side = if channels == 1 { OutputChannel::Both } else { settings.output_channel };
-        let callback = Callback {
-            rate,
-            channels,
-            side,
-            clips: clip_queue,
-            marks: mark_queue,
-            controls: controls.clone(),
-            current: None,
+        let controls = Arc::new(Controls::default());
+        let for_callback = controls.clone();
+        let connect = move |Shape { rate, channels }| {
+            let callback = Callback {
+                rate,
+                channels,
+                side: if channels == 1 { OutputChannel::Both } else { side },
+                clips: clip_queue,
+                marks: mark_queue,
+                controls: for_callback,
+                current: None,
+            };
+            (callback, rate)
         };
-        let stream = with_sample_type!(choice.format, start(&choice, callback, trouble.clone()));
-        let _stream = stream.map_err(|error| Side::Output.fault(&settings.output, &error))?;
-        Ok(Player {
-            name: settings.output.clone(),
-            _stream,
-            rate,
-            clips,
-            marks,
-            controls,
-            trouble,
-            progress: None,
-        })
+        let (stream, rate) = Stream::open(request, halt, |opening| system::play(opening, connect))?;
+        let last_call = (0, Instant::now());
+        Ok(Player { stream, rate, period, clips, marks, controls, last_call, progress: None })
     }
 
     pub fn play(&mut self, audio: &[f32]) -> Result<(), Fault> {
@@ -106,18 +103,15 @@ impl Player {
         let mut resampler = Resampler::new(SAMPLE_RATE, self.rate)?;
         resampler.push(audio, &mut samples)?;
         resampler.flush(&mut samples)?;
-        let length = Duration::from_secs_f64(samples.len() as f64 / f64::from(self.rate));
-        let glitches_before = self.trouble.glitches.load(Ordering::Relaxed);
         self.progress = Some(Progress {
             handed_over: Instant::now(),
-            length,
-            glitches_before,
+            gaps_before: self.stream.status.gaps.load(Ordering::Relaxed),
             begins: None,
             ends: None,
         });
         self.trim(1.0);
         let id = self.controls.wanted.fetch_add(1, Ordering::SeqCst).wrapping_add(1);
-        self.clips.push(Clip { id, samples }).map_err(|_| self.stopped())
+        self.clips.push(Clip { id, samples }).map_err(|_| self.stream.stopped())
     }
 
     pub fn trim(&self, gain: f32) {
@@ -145,25 +139,21 @@ impl Player {
                 _ => {}
             }
         }
-        let overdue = |progress: &Progress| {
-            let due =
-                progress.begins.map_or(progress.handed_over, |begins| begins + progress.length);
-            progress.ends.is_none() && due.elapsed() > STALLED
-        };
-        if self.trouble.lost.load(Ordering::Relaxed) || self.progress.as_ref().is_some_and(overdue)
-        {
-            return Err(self.stopped());
+        let calls = self.controls.calls.load(Ordering::Relaxed);
+        if calls != self.last_call.0 {
+            self.last_call = (calls, Instant::now());
         }
-        Ok(())
+        self.stream.health(self.last_call.1.elapsed())
     }
 
     pub fn playback(&mut self) -> Playback {
         let Some(progress) = &self.progress else { return Playback::Finished };
         let passed = |time: Option<Instant>| time.is_some_and(|time| time <= Instant::now());
-        if passed(progress.ends) {
-            Playback::Finished
-        } else if self.trouble.glitches.load(Ordering::Relaxed) != progress.glitches_before {
+        let stalled = self.last_call.1.elapsed() > self.period + STALLED;
+        if stalled || self.stream.status.gaps.load(Ordering::Relaxed) != progress.gaps_before {
             Playback::Broken
+        } else if passed(progress.ends) {
+            Playback::Finished
         } else if passed(progress.begins) {
             Playback::Playing
         } else {
@@ -171,18 +161,18 @@ impl Player {
         }
     }
 
-    fn stopped(&self) -> Fault {
-        Fault(format!(
-            "The sound output {:?} has stopped. It will be reopened when it is back.",
-            self.name
-        ))
+    /// When the burst will next begin or end, if that is known yet.
+    pub fn next_change(&self) -> Option<Instant> {
+        let progress = self.progress.as_ref()?;
+        progress.begins.filter(|&begins| begins > Instant::now()).or(progress.ends)
     }
 }
 
 impl Callback {
     /// `leaves` is when the first of these frames will leave the card.
-    fn fill<T: SizedSample + FromSample<f32>>(&mut self, data: &mut [T], leaves: Instant) {
-        data.fill(T::EQUILIBRIUM);
+    pub fn fill<T: Copy>(&mut self, data: &mut [T], leaves: Instant, encode: impl Fn(f32) -> T) {
+        self.controls.calls.fetch_add(1, Ordering::Relaxed);
+        data.fill(encode(0.0));
         while let Some((clip, played)) =
             self.current.take().or_else(|| Some((self.clips.pop().ok()?, 0)))
         {
@@ -198,7 +188,7 @@ impl Callback {
                 f32::from_bits(self.controls.gain.load(Ordering::SeqCst)),
             );
             for (frame, &sample) in data.chunks_exact_mut(self.channels).zip(rest) {
-                let sample = T::from_sample((gain * sample).clamp(-1.0, 0.9999));
+                let sample = encode((gain * sample).clamp(-1.0, 0.9999));
                 match self.side {
                     OutputChannel::Both => frame.fill(sample),
                     OutputChannel::Left => frame[0] = sample,
@@ -215,19 +205,4 @@ impl Callback {
             return;
         }
     }
-}
-
-fn start<T: SizedSample + FromSample<f32>>(
-    choice: &Choice,
-    mut callback: Callback,
-    trouble: Arc<Trouble>,
-) -> Result<Stream, cpal::Error> {
-    let fill = move |data: &mut [T], info: &cpal::OutputCallbackInfo| {
-        let times = info.timestamp();
-        callback
-            .fill(data, Instant::now() + times.playback.saturating_duration_since(times.callback));
-    };
-    let stream =
-        choice.device.build_output_stream(choice.config, fill, trouble.callback(), None)?;
-    stream.play().map(|()| stream)
 }

@@ -27,7 +27,8 @@ struct Shared {
     renewed: Mutex<Option<Instant>>,
     /// The lease ran out. Nothing keys again until release has been asked for.
     lapsed: AtomicBool,
-    carrier: AtomicBool,
+    /// `None` if no line is wired.
+    carrier: Mutex<Option<bool>>,
     fault: OnceLock<Fault>,
 }
 
@@ -53,6 +54,8 @@ impl Guard {
     pub fn new(mut keyer: Box<dyn Keyer>, longest: Duration, halt: Halt) -> Result<Guard, Fault> {
         keyer.set(false).map_err(|error| failure(&*keyer, &error))?;
         let (shared, (bell, ringing)) = (Arc::new(Shared::default()), bounded(1));
+        *shared.carrier.lock().unwrap_or_else(PoisonError::into_inner) =
+            keyer.carrier().map_err(|error| failure(&*keyer, &error))?;
         let for_thread = shared.clone();
         let work = move || {
             let mut held = Held(keyer);
@@ -95,8 +98,8 @@ impl Guard {
         self.shared.lapsed.load(Ordering::SeqCst)
     }
 
-    pub fn carrier(&self) -> bool {
-        self.shared.carrier.load(Ordering::Relaxed)
+    pub fn carrier(&self) -> Option<bool> {
+        *self.shared.carrier.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -124,7 +127,7 @@ fn watch(
     let (mut keyed_at, mut probed) = (None::<Instant>, Instant::now());
     loop {
         let carrier = keyer.carrier()?;
-        shared.carrier.store(carrier == Some(true), Ordering::Relaxed);
+        *shared.carrier.lock().unwrap_or_else(PoisonError::into_inner) = carrier;
         let wait = if keyed_at.is_some() || carrier.is_some() { BRISK } else { PROBE_INTERVAL };
         if bell.recv_timeout(wait) == Err(RecvTimeoutError::Disconnected) || halt.is_raised() {
             return Ok(());
