@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::clock::span;
 use crate::settings::Settings;
-use crate::station::ports::{Fault, Playback, Radio};
+use crate::station::ports::{Fault, Keying, Playback, Radio};
 
 /// Sleeping for less costs more than the work it spaces out.
 const SHORTEST_SLEEP: Duration = Duration::from_millis(6);
@@ -57,6 +57,10 @@ impl<R: Radio> Radio for Paced<R> {
 
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
         self.radio.key(keyed)
+    }
+
+    fn keying(&self) -> Option<Keying> {
+        self.radio.keying()
     }
 
     fn carrier_line(&mut self) -> Option<bool> {

@@ -8,7 +8,7 @@ use super::ptt::{self, Guard};
 use super::udp_audio::UdpAudio;
 use crate::settings::{PttMethod, Settings, Source};
 use crate::station::Halt;
-use crate::station::ports::{Fault, Playback, Radio};
+use crate::station::ports::{Fault, Keying, Playback, Radio};
 
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);
@@ -65,9 +65,7 @@ impl Rig {
         let open_ptt = || Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone());
         // PTT goes first, so that whatever else fails the radio is unkeyed. But opening a serial port
         // blips a radio that keys on high, and that must not happen at every try for a missing card.
-        let blips =
-            matches!(settings.ptt.method, PttMethod::Dtr | PttMethod::Rts | PttMethod::DtrRts)
-                && !settings.ptt.inverted;
+        let blips = ptt::opening_only_blips(&settings.ptt);
         let early = (!blips).then(open_ptt).transpose()?;
         let audio: Box<dyn AudioPath> = match settings.radio.source {
             Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
@@ -105,7 +103,12 @@ fn locks(Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fau
 
 impl Radio for Rig {
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
-        self.audio.wait(self.playing);
+        match self.keying() {
+            Some(keying) if keying.is_changing() => std::thread::sleep(BRISK),
+            // The keyer may have confirmed already, and the audio should not wait any longer.
+            Some(Keying::On { .. }) if !self.playing => std::thread::sleep(BRISK),
+            _ => self.audio.wait(self.playing),
+        }
         self.ptt.health()?;
         let before = audio.len();
         self.audio.read(audio)?;
@@ -142,6 +145,10 @@ impl Radio for Rig {
 
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
         self.ptt.set(keyed)
+    }
+
+    fn keying(&self) -> Option<Keying> {
+        self.ptt.keying()
     }
 
     fn carrier_line(&mut self) -> Option<bool> {

@@ -26,11 +26,31 @@ pub enum Playback {
     Broken,
 }
 
+/// Where a PTT that takes time has got to. In all but `Off`, the radio may be on the air.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keying {
+    Off,
+    /// Told to key, and not yet confirmed.
+    Rising,
+    /// Confirmed, this long after it was told.
+    On {
+        delay: Duration,
+    },
+    /// Being released, whether asked to or not.
+    Falling,
+}
+
+impl Keying {
+    pub fn is_changing(self) -> bool {
+        matches!(self, Keying::Rising | Keying::Falling)
+    }
+}
+
 /// An FM radio, as seen through its audio and PTT. Audio is at 48 kHz, with full scale at ±1.
 /// Dropping it releases PTT.
 pub trait Radio {
     /// Appends what has been received. A real device waits for it, but only for some milliseconds,
-    /// and not past a change in [`Radio::playback`].
+    /// and hardly past a change in [`Radio::playback`] or [`Radio::keying`].
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
@@ -50,6 +70,12 @@ pub trait Radio {
 
     /// Keying must be repeated at every step; a real PTT lets go by itself if it is not.
     fn key(&mut self, keyed: bool) -> Result<(), Fault>;
+
+    /// `None` if PTT acts at once, and so can follow the audio. Otherwise the audio must wait for
+    /// it. While it stays `Off`, a request to key has not been taken up, and is forgotten.
+    fn keying(&self) -> Option<Keying> {
+        None
+    }
 
     /// Whether the carrier-detect line is active; `None` if none is wired. A line that has not been
     /// read, or not lately, counts as active.

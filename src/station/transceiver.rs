@@ -111,7 +111,7 @@ impl Transceiver {
         self.key_up.as_ref().is_some_and(KeyUp::is_keyed)
     }
 
-    /// Returns the outcome when it is time to release PTT.
+    /// Returns the outcome when the key-up is over.
     fn drive_transmitter(
         &mut self,
         busy: bool,
@@ -124,15 +124,12 @@ impl Transceiver {
                 return Ok(Some(Transmitted::Deferred));
             }
             let (key_up, audio) = KeyUp::new(burst, settings);
-            (self.key_up, self.sent) = (Some(key_up), audio.clone());
-            radio.play(audio)?;
+            (self.key_up, self.sent) = (Some(key_up), audio);
         }
         match &mut self.key_up {
             None => Ok(None),
-            Some(key_up) if forbidden => Ok(Some(key_up.interrupted())),
-            Some(key_up) if stop_test && key_up.is_test => {
-                Ok(Some(if key_up.is_keyed() { Transmitted::Sent } else { Transmitted::Deferred }))
-            }
+            Some(key_up) if forbidden => key_up.end(key_up.interrupted(), radio),
+            Some(key_up) if stop_test && key_up.is_test => key_up.end(key_up.stopped(), radio),
             Some(key_up) => key_up.advance(self.now, busy, settings, radio),
         }
     }

@@ -1,14 +1,87 @@
 //! `pattern`, `measure` and `check`, and PTT on the ways out that involve the whole process.
 
-use std::net::UdpSocket;
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream, UdpSocket};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use crate::support::{Site, corpus, free_port, real_time, succeed, until};
 use crate::udp_link::{End, VOX, datagram};
 
-/// What a CM108 is sent, here appended to a plain file.
-const KEY: [u8; 5] = [0, 0, 4, 4, 0];
-const RELEASE: [u8; 5] = [0, 0, 0, 4, 0];
-const CM108: &str = "[ptt]\nmethod = \"cm108\"\nport = \"hid\"\n";
+const A_RADIO: &str = "[[radios]]\nllid = 9\naddress = \"10.1.0.9\"";
+
+/// A rigctld that takes its time to key, and a modulator. Together they note what the radio gets.
+#[derive(Clone)]
+struct SlowRig {
+    settings: String,
+    modulator: Arc<UdpSocket>,
+    history: Arc<Mutex<Vec<&'static str>>>,
+}
+
+impl SlowRig {
+    fn start(key_delay: Duration) -> SlowRig {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap();
+        let rig = SlowRig {
+            settings: format!("[ptt]\nmethod = \"rigctld\"\nrigctld = \"{address}\"\n"),
+            modulator: Arc::new(UdpSocket::bind("127.0.0.1:0").unwrap()),
+            history: Arc::default(),
+        };
+        rig.modulator.set_nonblocking(true).unwrap();
+        let server = rig.clone();
+        std::thread::spawn(move || {
+            for connection in listener.incoming().map_while(Result::ok) {
+                let server = server.clone();
+                std::thread::spawn(move || server.serve(&connection, key_delay));
+            }
+        });
+        rig
+    }
+
+    fn serve(&self, mut connection: &TcpStream, key_delay: Duration) {
+        for command in BufReader::new(connection).lines().map_while(Result::ok) {
+            let step = match command.as_str() {
+                "T 1" => Some("key"),
+                "T 0" => Some("release"),
+                _ => None,
+            };
+            std::thread::sleep(key_delay * u32::from(step == Some("key")));
+            self.note(step);
+            connection.write_all(if step.is_some() { b"RPRT 0\n" } else { b"0\n" }).ok();
+        }
+    }
+
+    /// Notes any sound that has come, and then `step`. Repeats are left out.
+    fn note(&self, step: Option<&'static str>) -> Vec<&'static str> {
+        let (mut history, mut audio) = (self.history.lock().unwrap(), [0; 1000]);
+        while let Ok(length) = self.modulator.recv(&mut audio) {
+            history.extend(audio[..length].iter().any(|&octet| octet != 0).then_some("sound"));
+        }
+        history.extend(step);
+        history.dedup();
+        history.clone()
+    }
+
+    fn history(&self) -> Vec<&'static str> {
+        self.note(None)
+    }
+
+    /// A station on this radio, and the source of the silence that it hears.
+    fn station(&self, site: &Site, more: &str) -> (End, End) {
+        let (input, output) = (free_port(), self.modulator.local_addr().unwrap().port());
+        let peer = End::start(site, "peer.toml", (free_port(), input), "", VOX);
+        let settings = format!("{}{more}{A_RADIO}", self.settings);
+        (End::start(site, "station.toml", (input, output), "", &settings), peer)
+    }
+
+    /// Offers the station traffic until the radio has had `steps`.
+    fn await_steps(&self, station: &End, steps: &[&str]) {
+        until(&steps.join(", "), || {
+            station.send(&datagram(1, 9, 9000, &[1; 400]));
+            self.history().windows(steps.len()).any(|window| window == steps)
+        });
+    }
+}
 
 #[test]
 fn each_pattern_measures_clean() {
@@ -51,10 +124,10 @@ fn the_faults_of_the_corpus_are_measured() {
 fn check_reports_each_part_and_never_keys() {
     let (site, ports) = (Site::new(), (free_port(), free_port()));
     let _peer = End::start(&site, "peer.toml", (ports.1, ports.0), "", VOX);
-    site.write("hid", "");
-    site.write("site.toml", format!("[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"127.0.0.1:{}\"\nudp_send = \"127.0.0.1:{}\"\n[gateway]\nreflector = false\n{CM108}", ports.0, ports.1));
-    assert!(site.run("check --config site.toml").contains("ok    Radio     PTT: CM108"));
-    assert_eq!(std::fs::read(site.path("hid")).unwrap(), RELEASE.repeat(2));
+    let rig = SlowRig::start(Duration::ZERO);
+    site.write("site.toml", format!("[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"127.0.0.1:{}\"\nudp_send = \"127.0.0.1:{}\"\n[gateway]\nreflector = false\n{}", ports.0, ports.1, rig.settings));
+    assert!(site.run("check --config site.toml").contains("ok    Radio     PTT: Hamlib"));
+    assert_eq!(rig.history(), ["release"]);
     let _taken = UdpSocket::bind(("127.0.0.1", ports.0)).unwrap();
     assert!(site.error("check --config site.toml").contains("audio.udp_listen"));
 }
@@ -64,18 +137,33 @@ fn check_reports_each_part_and_never_keys() {
 fn a_signal_in_mid_transmission_releases_ptt() {
     let _turn = real_time();
     for signal in ["INT", "TERM", "HUP"] {
-        let (site, ports) = (Site::new(), (free_port(), free_port()));
-        site.write("hid", "");
-        let _peer = End::start(&site, "peer.toml", (ports.1, ports.0), "", VOX);
-        let slow = "[transmit]\nlead_ms = 1000\npreamble_ms = 1000\n[[radios]]\nllid = 9\naddress = \"10.1.0.9\"";
-        let mut station = End::start(&site, "station.toml", ports, "", &format!("{CM108}{slow}"));
-        let history = || std::fs::read(site.path("hid")).unwrap();
-        until("keying", || {
-            station.send(&datagram(1, 9, 9000, &[1; 400]));
-            history().ends_with(&KEY)
-        });
+        let (site, rig) = (Site::new(), SlowRig::start(Duration::ZERO));
+        let (mut station, _peer) =
+            rig.station(&site, "[transmit]\nlead_ms = 1000\npreamble_ms = 1000\n");
+        rig.await_steps(&station, &["release", "key"]);
         station.running.process.signal(signal);
         assert!(station.running.process.0.wait().unwrap().success());
-        assert!(history().starts_with(&RELEASE) && history().ends_with(&RELEASE));
+        let ptt: Vec<_> = rig.history().into_iter().filter(|&step| step != "sound").collect();
+        assert_eq!((ptt.first(), ptt.last()), (Some(&"release"), Some(&"release")));
     }
+}
+
+#[test]
+fn all_the_audio_falls_within_a_slow_ptt() {
+    let (_turn, site) = (real_time(), Site::new());
+    let rig = SlowRig::start(Duration::from_millis(250));
+    let (station, _peer) = rig.station(&site, "");
+    rig.await_steps(&station, &["key", "sound", "release", "key", "sound", "release"]);
+    let history = rig.history();
+    assert!(history.windows(2).all(|pair| pair[1] != "sound" || pair[0] == "key"), "{history:?}");
+}
+
+#[test]
+fn a_ptt_that_answers_too_late_gets_no_audio_and_is_released() {
+    let (_turn, site) = (real_time(), Site::new());
+    let rig = SlowRig::start(Duration::from_secs(1));
+    let (station, _peer) = rig.station(&site, "");
+    rig.await_steps(&station, &["key", "release"]);
+    assert_eq!(station.running.event(r#""direction":"out""#)["result"], "broken");
+    assert!(!rig.history().contains(&"sound"));
 }

@@ -18,6 +18,7 @@ fn each_mistake_is_named() {
     );
     site.write("card.toml", "[radio]\nsource = \"sound-card\"\n[audio]\ninput = \"Imaginary\"\n[gateway]\nreflector = false");
     site.write("port.toml", format!("{udp}\n[ptt]\nmethod = \"rts\"\nport = \"no-such-port\""));
+    site.write("hid.toml", format!("{udp}\n[ptt]\nmethod = \"cm108\"\nport = \"notes.wav\""));
     site.write("typo.toml", "[transmit]\nlagg_ms = 5");
     site.write("notes.wav", "These are notes, and not audio.");
     site.encode("--llid 1 --text x");
@@ -25,6 +26,7 @@ fn each_mistake_is_named() {
         ("run --config busy.toml", "is in use"),
         ("run --config card.toml", "no sound input named \"Imaginary\""),
         ("run --config port.toml", "serial port \"no-such-port\""),
+        ("run --config hid.toml", "not a HID device"),
         ("run --config typo.toml", "typo.toml: line 2"),
         ("run --config absent.toml", "absent.toml: there is no such settings file"),
         ("decode absent.wav", "absent.wav"),
@@ -37,5 +39,17 @@ fn each_mistake_is_named() {
     ] {
         let error = site.error(arguments);
         assert!(error.contains(expected), "{arguments}: {error}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_mistake_in_the_alsa_configuration_is_named() {
+    let site = Site::new();
+    site.write(".asoundrc", "pcm.!default { type pulse");
+    site.write("card.toml", "[radio]\nsource = \"sound-card\"\n[gateway]\nreflector = false");
+    for arguments in ["run --config card.toml", "check --config card.toml", "devices"] {
+        let error = site.error(arguments);
+        assert!(error.contains("Correct the mistake in ~/.asoundrc"), "{arguments}: {error}");
     }
 }

@@ -9,14 +9,19 @@ use crate::station::Timeline;
 
 pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
     let colours = palette(ui);
-    let Timeline { card_delay, timing, content, keyed_for } = timeline.unwrap_or_default();
-    let parts = [
+    let Timeline { key_delay, card_delay, timing, content, keyed_for } =
+        timeline.unwrap_or_default();
+    // A PTT that need not be waited for comes on as the audio leaves the card.
+    let ptt_on = if key_delay.is_some() { Duration::ZERO } else { card_delay };
+    let keying = key_delay.map(|delay| ("Keying", delay, colours.bad));
+    let audio = [
         ("Sound card", card_delay, colours.faint),
         ("Lead", timing.lead, colours.warning),
         ("Preamble", timing.preamble, colours.voice),
         ("Packet", content, colours.trace),
         ("Lag", timing.lag, colours.good),
     ];
+    let parts: Vec<_> = keying.into_iter().chain(audio).collect();
     ui.add_space(4.0);
     ui.horizontal(|ui| {
         theme::title(ui, "Last transmission");
@@ -29,7 +34,7 @@ pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
     });
     let (area, _) = ui.allocate_exact_size(vec2(ui.available_width(), 36.0), Sense::hover());
     let total =
-        parts.iter().map(|(_, length, _)| *length).sum::<Duration>().max(card_delay + keyed_for);
+        parts.iter().map(|(_, length, _)| *length).sum::<Duration>().max(ptt_on + keyed_for);
     if timeline.is_none() {
         return;
     }
@@ -40,7 +45,7 @@ pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
             area.top() + top..=area.top() + top + 15.0,
         )
     };
-    let ptt = bar(card_delay, keyed_for, 0.0);
+    let ptt = bar(ptt_on, keyed_for, 0.0);
     ui.painter().rect_filled(ptt, 2, colours.bad);
     ui.painter().text(
         ptt.center(),

@@ -16,19 +16,54 @@ pub struct Cm108 {
 
 impl Cm108 {
     pub fn open(settings: &Ptt) -> Result<Cm108, Fault> {
-        let device = OpenOptions::new().append(true).open(&settings.port).map_err(|error| {
+        let device = open_hid(&settings.port).map_err(|error| {
             Fault(format!(
                 "Cannot open the CM108 device {:?}: {error}. Set ptt.port to the card's /dev/hidraw device, and install the udev rule.",
                 settings.port
             ))
         })?;
-        Ok(Cm108 {
+        Ok(Cm108::new(device, settings))
+    }
+
+    pub(super) fn new(device: File, settings: &Ptt) -> Cm108 {
+        Cm108 {
             path: settings.port.clone(),
             device,
             mask: 1 << (settings.gpio.0 - 1),
             inverted: settings.inverted,
-        })
+        }
     }
+}
+
+/// Looks before it opens: `ptt.port` may still name a serial port, and opening one raises its lines.
+fn open_hid(path: &str) -> io::Result<File> {
+    if !is_hid(path)? {
+        return Err(io::Error::other("it is not a HID device"));
+    }
+    OpenOptions::new().append(true).open(path)
+}
+
+/// Asks the kernel what the device is, because a udev rule may have given it any name.
+#[cfg(target_os = "linux")]
+fn is_hid(path: &str) -> io::Result<bool> {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+    let file = std::fs::metadata(path)?;
+    if !file.file_type().is_char_device() {
+        return Ok(false);
+    }
+    let drivers = std::fs::read_to_string("/proc/devices").unwrap_or_default();
+    let (major, minor) = (libc::major(file.rdev()), libc::minor(file.rdev()));
+    // Either will do: a container or a service may be denied the other.
+    let class = std::fs::read_link(format!("/sys/dev/char/{major}:{minor}/subsystem"));
+    Ok(class.is_ok_and(|class| class.ends_with("hidraw"))
+        || drivers.lines().any(|line| line.trim() == format!("{major} hidraw")))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_hid(path: &str) -> io::Result<bool> {
+    let path = path.to_ascii_lowercase();
+    Ok(path.starts_with(r"\\?\hid#") || path.starts_with("/dev/hidraw"))
 }
 
 impl Keyer for Cm108 {

@@ -11,7 +11,7 @@ pub mod tests;
 use std::io;
 
 pub use self::guard::Guard;
-pub use self::serial::ports;
+pub use self::serial::{opening_only_blips, ports};
 use crate::settings::{CarrierLine, Ptt, PttMethod};
 use crate::station::ports::Fault;
 
@@ -20,6 +20,12 @@ pub trait Keyer: Send {
     /// For messages.
     fn name(&self) -> String;
 
+    /// False if [`Keyer::set`] moves nothing.
+    fn keys_a_radio(&self) -> bool {
+        true
+    }
+
+    /// Returns when it has been done, as nearly as this method can tell.
     fn set(&mut self, keyed: bool) -> io::Result<()>;
 
     /// Fails if the device has gone. It must not change the PTT.
@@ -36,6 +42,10 @@ struct NoKeyer;
 impl Keyer for NoKeyer {
     fn name(&self) -> String {
         "no PTT".to_owned()
+    }
+
+    fn keys_a_radio(&self) -> bool {
+        false
     }
 
     fn set(&mut self, _keyed: bool) -> io::Result<()> {

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crossbeam_channel::{Receiver, Sender, unbounded};
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, StopBits};
 
 use super::serial::Serial;
@@ -15,7 +16,7 @@ use crate::device::rig::{AudioPath, Rig};
 use crate::link::Role;
 use crate::settings::{self, Settings, Whole};
 use crate::station::ports::{
-    ClientStore, Forgetful, Gateway, Journal, NoGateway, Outside, Playback, Radio,
+    ClientStore, Forgetful, Gateway, Journal, Keying, NoGateway, Outside, Playback, Radio,
 };
 use crate::station::{AlarmKind, Command, Content, EventKind, Halt, Station};
 use crate::testing::{skip, until};
@@ -38,12 +39,17 @@ impl Port {
         self.history().last().is_some_and(|last| last == "DTR true")
     }
 
+    /// What opening writes is left out of the history.
     fn keyer(&self, settings: &str) -> Box<dyn Keyer> {
-        Box::new(Serial {
-            port: Box::new(self.clone()),
-            settings: settings::parse(&format!("[ptt]\n{settings}")).unwrap().ptt,
-        })
+        let before = self.history().len();
+        let serial = Serial::new(Box::new(self.clone()), ptt(settings));
+        self.0.lock().unwrap().truncate(before);
+        Box::new(serial)
     }
+}
+
+fn ptt(settings: &str) -> Ptt {
+    settings::parse(&format!("[ptt]\n{settings}")).unwrap().ptt
 }
 
 impl Read for Port {
@@ -133,6 +139,175 @@ fn each_serial_method_starts_unkeyed_keys_and_releases() {
 }
 
 #[test]
+fn every_method_idles_both_lines_on_opening() {
+    for method in ["none", "audio-only", "serial-message", "dtr", "rts", "dtr-rts"] {
+        for inverted in [false, true] {
+            let port = Port::default();
+            let settings = ptt(&format!("method = {method:?}\ninverted = {inverted}"));
+            let mut serial = Serial::new(Box::new(port.clone()), settings);
+            let idle = [format!("RTS {inverted}"), format!("DTR {inverted}")];
+            assert_eq!(port.history(), idle, "{method}");
+            serial.set(false).unwrap();
+            drop(serial);
+            assert!(port.history().iter().all(|step| idle.contains(step) || step == "024303"));
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn closing_drops_the_lines_only_if_low_is_idle() {
+    use rustix::termios::{ControlModes, tcgetattr};
+
+    for inverted in [true, false] {
+        let (_radio, ours) = serialport::TTYPort::pair().unwrap();
+        let name = ours.name().unwrap();
+        let watcher = std::fs::File::open(&name).unwrap();
+        drop(
+            open(&ptt(&format!(
+                "method = \"serial-message\"\nport = {name:?}\ninverted = {inverted}"
+            )))
+            .unwrap(),
+        );
+        assert_eq!(
+            tcgetattr(watcher).unwrap().control_modes.contains(ControlModes::HUPCL),
+            !inverted
+        );
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn without_its_audio_a_port_is_idled_once_and_then_left_alone() {
+    let (mut radio, ours) = serialport::TTYPort::pair().unwrap();
+    let taken = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let settings = settings::parse(&format!(
+        "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{}\"\n\
+         [ptt]\nmethod = \"serial-message\"\nport = {:?}\nbaud = 4800",
+        taken.local_addr().unwrap(),
+        ours.name().unwrap()
+    ))
+    .unwrap();
+    for _ in 0..3 {
+        let fault = Rig::open(&settings, &Halt::default()).err().unwrap();
+        assert!(fault.0.contains("audio.udp_listen"), "{fault}");
+    }
+    let mut heard = Vec::new();
+    radio.read_to_end(&mut heard).unwrap_err();
+    assert_eq!(heard, b"\x02C\x03".repeat(2));
+    // The same port, wanted another way, is not left alone.
+    assert!(!opening_only_blips(&Ptt { method: PttMethod::Dtr, ..settings.ptt }));
+}
+
+#[test]
+fn a_cm108_is_sent_its_pin_either_way_up() {
+    for (settings, released_then_keyed) in
+        [("", "00000004000000040400"), ("gpio = 1\ninverted = true", "00000101000000000100")]
+    {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut keyer = cm108::Cm108::new(file.reopen().unwrap(), &ptt(settings));
+        keyer.set(false).and_then(|()| keyer.set(true)).unwrap();
+        assert_eq!(hex::encode(std::fs::read(file.path()).unwrap()), released_then_keyed);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn cm108_opens_neither_a_serial_port_nor_a_file() {
+    let (_radio, ours) = serialport::TTYPort::pair().unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for path in [ours.name().unwrap(), file.path().display().to_string()] {
+        let fault = open(&ptt(&format!("method = \"cm108\"\nport = {path:?}"))).err().unwrap();
+        assert!(fault.0.contains("not a HID device"), "{fault}");
+    }
+}
+
+/// A keyer that reports each call, and returns from it only when told to.
+struct Gated {
+    calls: Sender<&'static str>,
+    gate: Receiver<()>,
+}
+
+impl Gated {
+    fn guard() -> (Guard, Receiver<&'static str>, Sender<()>) {
+        let ((calls, seen), (pass, gate)) = (unbounded(), unbounded());
+        pass.send(()).unwrap();
+        let keyer = Box::new(Gated { calls, gate });
+        let guard = Guard::new(keyer, Duration::from_secs(600), Halt::default()).unwrap();
+        assert_eq!(seen.recv(), Ok("release"));
+        (guard, seen, pass)
+    }
+
+    fn call(&self, what: &'static str) -> io::Result<()> {
+        self.calls.send(what).ok();
+        self.gate.recv().ok();
+        Ok(())
+    }
+}
+
+impl Keyer for Gated {
+    fn name(&self) -> String {
+        "a slow keyer".into()
+    }
+
+    fn set(&mut self, keyed: bool) -> io::Result<()> {
+        self.call(if keyed { "key" } else { "release" })
+    }
+
+    fn probe(&mut self) -> io::Result<()> {
+        self.call("probe")
+    }
+}
+
+/// Asks for PTT until the keyer is in the middle of keying.
+fn begin_keying(guard: &mut Guard, seen: &Receiver<&'static str>, pass: &Sender<()>) {
+    until("the command", || {
+        guard.set(!guard.lapsed()).unwrap();
+        let call = seen.try_recv();
+        if call == Ok("probe") {
+            pass.send(()).unwrap();
+        }
+        call == Ok("key")
+    });
+}
+
+#[test]
+fn a_slow_release_is_finished_before_the_next_key_up_is_taken_up() {
+    let (mut guard, seen, pass) = Gated::guard();
+    begin_keying(&mut guard, &seen, &pass);
+    assert!(guard.keying().unwrap().is_changing());
+    guard.set(false).unwrap();
+    pass.send(()).unwrap();
+    assert_eq!(seen.recv(), Ok("release"));
+    guard.set(true).unwrap();
+    assert_eq!(guard.keying(), Some(Keying::Falling));
+    pass.send(()).unwrap();
+    // That request was forgotten, and so is one made during a probe.
+    assert_eq!(seen.recv(), Ok("probe"));
+    guard.set(true).unwrap();
+    assert_eq!(guard.keying(), Some(Keying::Off));
+}
+
+#[test]
+fn a_lease_that_runs_out_during_slow_keying_releases() {
+    let (mut guard, seen, pass) = Gated::guard();
+    begin_keying(&mut guard, &seen, &pass);
+    until("the fault", || guard.health().is_err_and(|fault| fault.0.contains("does not answer")));
+    pass.send(()).unwrap();
+    assert_eq!((seen.recv(), guard.keying()), (Ok("release"), Some(Keying::Falling)));
+    assert!(guard.lapsed());
+}
+
+#[test]
+fn a_wired_line_is_told_from_none() {
+    let carrier = |settings: &str| {
+        let keyer = Port::default().keyer(settings);
+        Guard::new(keyer, Duration::from_secs(60), Halt::default()).unwrap().carrier()
+    };
+    assert_eq!([carrier(""), carrier("carrier_detect = \"cts\"")], [None, Some(true)]);
+}
+
+#[test]
 fn carrier_detect_is_read_either_way_up() {
     let read =
         |more: &str| Port::default().keyer(&format!("method = \"dtr\"\n{more}")).carrier().unwrap();
@@ -164,8 +339,17 @@ fn a_message_reaches_a_real_terminal_and_its_loss_is_noticed() {
 
 #[test]
 fn the_real_rigctld_is_keyed_and_released() {
+    key_the_real_rigctld("");
+}
+
+#[test]
+fn the_real_rigctld_is_keyed_and_released_when_it_wants_a_vfo() {
+    key_the_real_rigctld(" --vfo");
+}
+
+fn key_the_real_rigctld(option: &str) {
     let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    let arguments = format!("-m 1 -P RIG -T 127.0.0.1 -t {}", address.port());
+    let arguments = format!("-m 1 -P RIG -T 127.0.0.1 -t {}{option}", address.port());
     let Ok(mut daemon) = std::process::Command::new("rigctld").args(arguments.split(' ')).spawn()
     else {
         return skip("rigctld is not installed");
@@ -179,10 +363,10 @@ fn the_real_rigctld_is_keyed_and_released() {
             Halt::default(),
         )
         .unwrap();
-        let before = watcher.ask("t").unwrap();
-        until("keying", || guard.set(true).is_ok() && watcher.ask("t").unwrap() == "1");
+        let before = watcher.ask_ptt().unwrap();
+        until("keying", || guard.set(true).is_ok() && watcher.ask_ptt().unwrap() == "1");
         drop(guard);
-        [before, watcher.ask("t").unwrap()]
+        [before, watcher.ask_ptt().unwrap()]
     });
     daemon.kill().and_then(|()| daemon.wait()).unwrap();
     assert_eq!(states.unwrap(), ["0", "0"]);
