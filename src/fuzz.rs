@@ -18,6 +18,7 @@ use crate::link::ip::Udp;
 use crate::link::registration::Registration;
 use crate::link::sniffer::Sniffer;
 use crate::link::{Refusal, Role, Transmitted};
+use crate::modem::carrier::Busy;
 use crate::modem::measure::Meter;
 use crate::modem::modulator::modulate;
 use crate::modem::receiver::{Heard, Signal, read_frame};
@@ -69,7 +70,7 @@ fn frames(data: &[u8]) {
             rest.repeat(8).iter().map(|&sample| f32::from(sample.cast_signed()) / 128.0).collect(),
         ]
         .concat();
-        let mut meter = Meter::default();
+        let mut meter = Meter::for_recording();
         meter.push(&[modulate(&symbols, 30.0), audio].concat());
         meter.finish();
     } else if let Some(heard) = read_frame(&symbols) {
@@ -171,14 +172,15 @@ fn engine(mut script: &[u8]) {
                 [usize::from(argument >> 6)];
         let transmitted = (transmitting && operation & 0x20 == 0).then_some((outcome, None));
         transmitting &= transmitted.is_none();
-        let lamps = Lamps { busy: operation & 0x10 != 0, ..Lamps::default() };
+        let lamps =
+            Lamps { busy: (operation & 0x10 != 0).then_some(Busy::Signal), ..Lamps::default() };
         controller.update(
             RadioReport { now, lamps, heard: heard.into_iter().collect(), transmitted },
             &mut gateway,
         );
         assert!(controller.serve(&mut gateway).is_ok());
         if controller.poll().is_some() {
-            assert!(!transmitting && !lamps.busy);
+            assert!(!transmitting && lamps.busy.is_none());
             transmitting = true;
         }
         for event in controller.take_events() {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
+use crate::device::idle_file::IdleFile;
 use crate::device::lock::Lock;
 use crate::device::p25cai::{RemoteRadio, Sockets};
 use crate::device::paced::Paced;
@@ -20,7 +21,8 @@ use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
 use crate::station::Halt;
 use crate::station::ports::{
-    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, Journal, NoGateway, Outside, Radio,
+    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, IdleStore, Journal, NoGateway, Outside,
+    Radio,
 };
 
 /// Where the audio comes from. A change of feed needs a new station, so that nothing learned or
@@ -129,6 +131,12 @@ impl Outside for Wiring {
             true => Box::new(ClientFile(self.file.companion(settings, client_file::EXTENSION))),
             false => Box::new(Forgetful),
         }
+    }
+
+    fn idle_store(&self, settings: &Settings) -> Option<Box<dyn IdleStore>> {
+        let Feed::Live(Source::SoundCard | Source::Udp) = self.feed else { return None };
+        let path = self.file.companion(settings, IdleFile::EXTENSION);
+        Some(Box::new(IdleFile { path, input: settings.input_name() }))
     }
 
     fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault> {

@@ -11,7 +11,7 @@ pub const SYNC_DIBITS: usize = 24;
 pub const HEAD_SYMBOLS: usize = SYNC_DIBITS + nid::DIBITS + 1;
 /// "Unknown", which is what a one-frequency station sends.
 pub const STATUS: Dibit = Dibit::new(0b10);
-const STATUS_PERIOD: usize = 36;
+pub const STATUS_PERIOD: usize = 36;
 
 pub const SYNC: [Dibit; SYNC_DIBITS] = {
     let mut sync = [Dibit::new(0); SYNC_DIBITS];

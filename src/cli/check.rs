@@ -66,16 +66,16 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
 /// Nothing is ever given to the transceiver to send.
 fn listen(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<String, Fault> {
     let mut radio = wiring.radio(settings)?;
-    let (mut transceiver, mut meter) = (Transceiver::new(settings), Meter::default());
+    let (mut transceiver, mut meter) = (Transceiver::new(settings), Meter::for_station());
     let mut readings = Readings::new(settings.bench.calibration());
     let (start, mut samples, mut busy, mut peak) = (Instant::now(), 0, 0, 1e-6_f32);
     while start.elapsed() < length && !wiring.halt.is_raised() {
         let lamps = transceiver.step(&mut *radio)?.lamps;
         let audio = &transceiver.received;
         samples += audio.len();
-        busy += if lamps.busy { audio.len() } else { 0 };
+        busy += if lamps.busy.is_some() { audio.len() } else { 0 };
         peak = audio.iter().fold(peak, |peak, sample| peak.max(sample.abs()));
-        meter.push(audio).iter().for_each(|measurement| readings.add(measurement));
+        meter.follow(audio, lamps.busy).iter().for_each(|measurement| readings.add(measurement));
     }
     let busy_percent = (100 * busy)
         .checked_div(samples)

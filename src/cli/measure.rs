@@ -30,7 +30,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     };
     let mut recording = Recording::open(&args.input)?;
     let bar = output::recording_progress(&recording);
-    let (mut meter, mut readings) = (Meter::default(), Readings::new(calibration));
+    let (mut meter, mut readings) = (Meter::for_recording(), Readings::new(calibration));
     while let Some(audio) = recording.read()? {
         meter.push(&audio).iter().for_each(|measurement| readings.add(measurement));
         bar.set_position(recording.seconds_read());

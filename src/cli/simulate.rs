@@ -1,9 +1,20 @@
 //! `p25base simulate`: a load test over the simulated channel.
 
 use super::{count, output, within};
+use crate::clock::ms;
+use crate::settings::{Faults, Real, ReceivePath, Settings};
 use crate::sim::channel::Conditions;
 use crate::sim::load::LoadTest;
+use crate::sim::radio::Hookup;
+use crate::sim::repeater::Tail;
+use crate::sim::world::Terrain;
 use crate::station::ports::Fault;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Squelch {
+    Open,
+    Closed,
+}
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,6 +38,39 @@ pub struct Args {
     /// Rayleigh fading with this Doppler shift; 0 for none
     #[arg(long, value_name = "HZ", default_value = "0", value_parser = within(0.0..=200.0))]
     fading: f64,
+    /// The width of every receiver's IF filter
+    #[arg(long, value_name = "HZ", default_value = "7800", value_parser = within(6000.0..=16_000.0))]
+    if_width: f64,
+    /// Talkers are this strong, as Eb/N0 in dB, or up to 25 dB stronger [default: as the mobiles]
+    #[arg(long, value_name = "DB", value_parser = within(-10.0..=60.0), allow_negative_numbers = true)]
+    talker_ebn0: Option<f64>,
+    /// The mobiles cannot hear each other
+    #[arg(long)]
+    hidden: bool,
+    /// How the station's radio has its squelch
+    #[arg(long, value_enum, default_value = "open")]
+    squelch: Squelch,
+    /// Close the squelch, and let it pass noise for this long after each carrier
+    #[arg(long, value_name = "MS", value_parser = count::<0, 500>)]
+    squelch_tail: Option<u32>,
+    /// What lies between the station's discriminator and its sound card
+    #[arg(long, value_enum, value_name = "PATH", default_value = "flat")]
+    audio_path: ReceivePath,
+    /// The station's input level; at 0 full scale is 12 kHz of deviation
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = within(-40.0..=24.0), allow_negative_numbers = true)]
+    level: f64,
+    /// The delay of the station's sound card, each way
+    #[arg(long, value_name = "MS", default_value = "0", value_parser = count::<0, 200>)]
+    card_delay: u32,
+    /// Go through a repeater, whose carrier hangs on for this long
+    #[arg(long, value_name = "MS", value_parser = count::<0, 5000>)]
+    repeater: Option<u32>,
+    /// The repeater is a P25 one: it repeats 150 ms late, and fills its tail with terminators
+    #[arg(long, requires = "repeater")]
+    terminators: bool,
+    /// The station hears while it transmits, its own signal too
+    #[arg(long)]
+    duplex: bool,
     /// The station sends an ACK and the answer in one key-up
     #[arg(long)]
     combine: bool,
@@ -41,6 +85,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Fault> {
+    let squelch_tail = args.squelch_tail.or((args.squelch == Squelch::Closed).then_some(0));
     let test = LoadTest {
         mobiles: args.mobiles,
         queries: args.queries.into(),
@@ -49,7 +94,25 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         voice_load: args.voice_load,
         conditions: Conditions {
             doppler_hz: args.fading as f32,
-            ..Conditions::steady(args.ebn0 as f32)
+            if_width_hz: args.if_width as f32,
+            ebn0_db: args.ebn0 as f32,
+        },
+        terrain: Terrain {
+            weakest_talker_db: args.talker_ebn0.map(|db| db as f32),
+            hidden: args.hidden,
+            repeater: args
+                .repeater
+                .map(|length| Tail { length: ms(length.into()), terminators: args.terminators }),
+        },
+        hookup: Hookup {
+            squelch_tail: squelch_tail.map(|length| ms(length.into())),
+            card_delay: ms(args.card_delay.into()),
+        },
+        faults: Faults {
+            receive_path: args.audio_path,
+            receive_gain_db: Real(args.level),
+            second_receiver: args.duplex,
+            ..Settings::default().faults
         },
         combine: args.combine,
         flood: args.flood,

@@ -32,7 +32,7 @@ fn lamps(ui: &mut Ui, session: &Session) {
     let (colours, lamps) = (palette(ui), session.snapshot.lamps);
     lamp(ui, "PTT", lamps.ptt.then_some(colours.bad))
         .on_hover_text("Lit while the station is transmitting");
-    lamp(ui, "BUSY", lamps.busy.then_some(colours.warning))
+    lamp(ui, "BUSY", lamps.busy.map(|_| colours.warning))
         .on_hover_text("Lit while anything else is on the channel");
     lamp(ui, "RX SYNC", lamps.sync.then_some(colours.good))
         .on_hover_text("Lit while a P25 frame is being received");
@@ -111,6 +111,9 @@ fn health_line(ui: &mut Ui, session: &mut Session) {
                 )
                 .truncate(),
             );
+        } else if let Some(why) = session.snapshot.busy_because {
+            let text = RichText::new(format!("Busy: {}.", why.reason())).size(16.0);
+            ui.add(Label::new(text.color(palette(ui).warning)).truncate());
         }
     });
 }

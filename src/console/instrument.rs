@@ -12,6 +12,7 @@ use eframe::egui::Context;
 
 use crate::clock::SAMPLE_RATE;
 use crate::device::wav::{self, WavWriter};
+use crate::modem::carrier::Busy;
 use crate::modem::measure::spectrum::Spectrum;
 use crate::modem::measure::{Measurement, Meter};
 use crate::station::Tap;
@@ -169,24 +170,21 @@ impl Worker {
 
     fn listen(&mut self, tap: Tap) {
         let watched = self.watched.load(Ordering::Relaxed);
-        self.meter = watched.then(|| self.meter.take().unwrap_or_default());
+        self.meter = watched.then(|| self.meter.take().unwrap_or_else(Meter::for_station));
         match tap {
             Tap::Sent(audio) if watched => {
-                let mut meter = Meter::default();
+                let mut meter = Meter::for_station();
                 let all = meter.push(&audio[..audio.len().min(2 * SAMPLE_RATE as usize)]);
                 all.into_iter()
                     .filter(|measurement| measurement.fit.is_some())
                     .for_each(|measurement| self.tell(Finding::Sent(measurement)));
             }
             Tap::Sent(_) => {}
-            Tap::Received { audio, keyed } => {
-                self.meter.iter_mut().filter(|_| keyed).for_each(Meter::note_keyed);
-                self.receive(&audio);
-            }
+            Tap::Received { audio, busy } => self.receive(&audio, busy),
         }
     }
 
-    fn receive(&mut self, audio: &[f32]) {
+    fn receive(&mut self, audio: &[f32], busy: Option<Busy>) {
         self.recent.drain(
             ..(self.recent.len() + audio.len()).saturating_sub(REMEMBERED).min(self.recent.len()),
         );
@@ -195,7 +193,9 @@ impl Worker {
             self.stop_recording();
             self.tell(Finding::Saved(Err(fault)));
         }
-        let Some(measurements) = self.meter.as_mut().map(|meter| meter.push(audio)) else { return };
+        let Some(measurements) = self.meter.as_mut().map(|meter| meter.follow(audio, busy)) else {
+            return;
+        };
         measurements.into_iter().for_each(|measurement| self.tell(Finding::Received(measurement)));
         self.fresh.extend_from_slice(audio);
         if self.fresh.len() >= LEVEL_INTERVAL {

@@ -84,6 +84,7 @@ impl PacketLog {
                     (c.failed, "failed"),
                     (c.dropped, "dropped"),
                     (c.lost, "not shown"),
+                    (c.overruns, "gaps in the input"),
                 ];
                 let troubles = troubles
                     .iter()

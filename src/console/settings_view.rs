@@ -139,6 +139,7 @@ pub fn keying(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                 choice(ui, "Carrier detect", &mut ptt.carrier_detect, CarrierLine::LABELS);
                 if ptt.carrier_detect != CarrierLine::None {
                     switch(ui, "", &mut ptt.carrier_detect_inverted, "Low means carrier");
+                    switch(ui, "", &mut ptt.carrier_detect_only, "Trust it alone");
                 }
             }
             match ptt.method {

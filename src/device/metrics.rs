@@ -6,6 +6,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::modem::carrier::Busy;
 use crate::station::Snapshot;
 use crate::station::ports::Fault;
 
@@ -78,6 +79,7 @@ fn exposition(snapshot: &Snapshot) -> String {
         ("dropped_total", "Datagrams that there was no room for", c.dropped),
         ("filtered_total", "Datagrams kept off the air as chatter", c.filtered),
         ("lost_total", "Frames and events lost to a stalled thread or disk", c.lost),
+        ("overruns_total", "Gaps in the received audio", c.overruns),
         ("clients", "Radios in the client table", clients.len() as u64),
         (
             "queued",
@@ -92,7 +94,7 @@ fn exposition(snapshot: &Snapshot) -> String {
             snapshot.last_hour.channel_use_percent.into(),
         ),
         ("ptt", "1 while transmitting", lamps.ptt.into()),
-        ("busy", "1 while the channel is busy", lamps.busy.into()),
+        ("busy", "1 while the channel is busy", lamps.busy.is_some().into()),
     ];
     let lines = |(name, help, value): (&str, &str, u64)| {
         let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
@@ -100,5 +102,12 @@ fn exposition(snapshot: &Snapshot) -> String {
             "# HELP p25base_{name} {help}.\n# TYPE p25base_{name} {kind}\np25base_{name} {value}\n"
         )
     };
+    let reason = |why: Busy| {
+        let value = u8::from(lamps.busy == Some(why));
+        format!("p25base_busy_reason{{reason=\"{}\"}} {value}\n", why.word())
+    };
     metrics.map(lines).concat()
+        + "# HELP p25base_busy_reason 1 for the reason that the channel is busy.\n"
+        + "# TYPE p25base_busy_reason gauge\n"
+        + &Busy::ALL.map(reason).concat()
 }

@@ -5,6 +5,7 @@ pub mod card;
 pub mod client_file;
 pub mod files;
 pub mod gateway;
+pub mod idle_file;
 pub mod lock;
 pub mod metrics;
 pub mod p25cai;

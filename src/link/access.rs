@@ -5,6 +5,7 @@ use std::time::Duration;
 use rand::{Rng, RngExt};
 
 use super::{Role, Rules};
+use crate::cai::frame::Unit;
 use crate::clock::{Time, ms};
 
 /// Longer than a radio takes to notice a carrier, so that different slots never collide.
@@ -20,6 +21,10 @@ const SHORTEST_CALL: Duration = ms(60);
 /// How long a data transmission's carrier may precede its frames, and outlast them.
 const DATA_LEAD: Duration = ms(800);
 const DATA_TAIL: Duration = ms(400);
+/// A bare carrier that outlasts data by more than this is no repeater's tail.
+pub const LONGEST_TAIL: Duration = ms(6000);
+/// Carrier sense takes up to this long to see that a new sound is only noise.
+const FIRST_IMPRESSION: Duration = ms(200);
 /// The slots that the station and a mobile choose among, when the channel is not crowded.
 const STATION_SLOTS: f32 = 4.0;
 const MOBILE_SLOTS: f32 = 16.0;
@@ -27,18 +32,31 @@ const MOBILE_SLOTS: f32 = 16.0;
 const CROWDING_AFTER_VOICE: f32 = 3.0;
 const MAX_CROWDING: f32 = 40.0;
 
+/// What is on the channel, as far as it bears on who may use it next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occupancy {
+    Free,
+    /// Probably nothing, but that is not yet sure.
+    Doubtful,
+    /// A carrier without modulation.
+    Bare,
+    Taken,
+}
+
 pub struct Access {
     role: Role,
     now: Time,
-    /// While busy: since when nothing has explained the carrier.
-    carrier_since: Option<Time>,
+    /// While busy: for how long there has been a carrier that no frame explains.
+    unexplained: Option<Duration>,
     clear_since: Time,
-    /// A carrier that ends by this time belonged to data.
+    /// When the last frame or transmission ended, not counting a repeater's terminators.
+    last_use: Time,
+    /// A carrier that ends by this time belonged to data. A repeater's tail puts it off.
     data_until: Time,
     voice_heard: bool,
     hang_until: Time,
-    /// Nothing is sent before this, unless somebody else transmits first.
-    window_until: Time,
+    /// The last thing on the channel was this end's confirmed data, whose response is to come.
+    awaiting: bool,
     unkeyed_at: Option<Time>,
     /// The last thing on the channel was this end's own response.
     just_responded: bool,
@@ -56,12 +74,13 @@ impl Access {
         Access {
             role,
             now: start,
-            carrier_since: None,
+            unexplained: None,
             clear_since: start,
+            last_use: start,
             data_until: start + DATA_TAIL,
             voice_heard: false,
             hang_until: start,
-            window_until: start,
+            awaiting: false,
             unkeyed_at: None,
             just_responded: false,
             backoff: None,
@@ -70,57 +89,86 @@ impl Access {
     }
 
     /// Returns how much of the time since the last call the channel was free for.
-    pub fn observe(&mut self, now: Time, busy: bool, rules: &Rules) -> Duration {
+    pub fn observe(&mut self, now: Time, occupancy: Occupancy, rules: &Rules) -> Duration {
         let before = std::mem::replace(&mut self.now, now);
-        match (self.carrier_since, busy) {
-            (None, true) => self.carrier_since = Some(now),
-            (Some(since), false) => {
-                let long = now - since >= SHORTEST_CALL;
-                if long && now > self.data_until && now - since < DATA_LEAD {
-                    self.crowding = (1.5 * self.crowding).min(MAX_CROWDING);
-                }
-                if std::mem::take(&mut self.voice_heard) || (long && now > self.data_until) {
-                    self.hang_until = now + rules.hang;
-                    self.crowding = self.crowding.max(CROWDING_AFTER_VOICE);
-                    self.just_responded = false;
-                }
-                (self.carrier_since, self.clear_since) = (None, now);
-            }
-            _ => {}
-        }
-        if busy {
+        if occupancy != Occupancy::Free {
+            self.account(now - before, occupancy);
             self.backoff = self.backoff.map(whole_slots);
             return Duration::ZERO;
+        }
+        if let Some(unexplained) = self.unexplained.take() {
+            let stranger = unexplained >= SHORTEST_CALL && now > self.data_until;
+            if stranger && unexplained < DATA_LEAD {
+                self.crowding = (1.5 * self.crowding).min(MAX_CROWDING);
+            }
+            if std::mem::take(&mut self.voice_heard) || stranger {
+                self.hang_until = now + rules.hang;
+                self.crowding = self.crowding.max(CROWDING_AFTER_VOICE);
+                (self.just_responded, self.awaiting) = (false, false);
+            }
+            self.clear_since = now;
         }
         let counted = now - before.max(self.free_since() + DATA_GAP);
         self.backoff = self.backoff.map(|left| left.saturating_sub(counted));
         now - before.max(self.free_since())
     }
 
-    pub fn overhear(&mut self, now: Time, start: Time, voice: bool) {
-        let since = self.carrier_since.unwrap_or(start);
-        self.voice_heard |= voice || start - since > DATA_LEAD;
-        self.carrier_since = Some(now);
-        self.data_until = now + DATA_TAIL;
-        self.window_until = now;
+    /// Decides whether `length` of a busy channel counts towards a call.
+    fn account(&mut self, length: Duration, occupancy: Occupancy) {
+        let follows_data = self.follows_data(self.now) && self.now - self.last_use < LONGEST_TAIL;
+        let unexplained = self.unexplained.get_or_insert_default();
+        match occupancy {
+            Occupancy::Bare | Occupancy::Doubtful if follows_data => {
+                self.data_until = self.data_until + length;
+            }
+            Occupancy::Doubtful if *unexplained < FIRST_IMPRESSION => *unexplained = Duration::ZERO,
+            Occupancy::Doubtful | Occupancy::Free => {}
+            Occupancy::Bare | Occupancy::Taken => *unexplained += length,
+        }
+    }
+
+    fn follows_data(&self, time: Time) -> bool {
+        time <= self.data_until
+    }
+
+    /// Somebody else's frame, which began at `start`.
+    pub fn overhear(&mut self, now: Time, start: Time, unit: &Unit) {
+        let voice = match unit {
+            // A P25 repeater fills its tail with these, whatever it has repeated.
+            Unit::Voice(voice) if voice.ends_call() && self.follows_data(start) => {
+                return self.explain(now);
+            }
+            unit => matches!(unit, Unit::Voice(_)),
+        };
+        let lead = self.unexplained.unwrap_or_default().saturating_sub(now - start);
+        self.voice_heard |= voice || lead > DATA_LEAD;
+        self.explain(now);
         self.crowding = (0.99 * self.crowding).max(1.0);
-        self.just_responded = false;
+        (self.last_use, self.just_responded, self.awaiting) = (now, false, false);
+    }
+
+    /// The carrier so far is accounted for.
+    pub fn explain(&mut self, now: Time) {
+        (self.unexplained, self.data_until) = (Some(Duration::ZERO), now + DATA_TAIL);
     }
 
     pub fn transmitted(&mut self, now: Time, only_responses: bool, awaits_answer: bool) {
-        self.carrier_since = Some(now);
-        self.data_until = now + DATA_TAIL;
-        self.window_until = if awaits_answer { now + RESPONSE_WINDOW } else { now };
-        self.unkeyed_at = Some(now);
-        self.just_responded = only_responses;
+        self.explain(now);
+        (self.last_use, self.unkeyed_at) = (now, Some(now));
+        (self.just_responded, self.awaiting) = (only_responses, awaits_answer);
         self.backoff = None;
     }
 
     /// The transmitter found the channel taken after all.
-    pub fn deferred(&mut self, now: Time) {
-        self.carrier_since = Some(now);
+    pub fn deferred(&mut self) {
+        self.unexplained.get_or_insert_default();
         self.just_responded = false;
         self.backoff = None;
+    }
+
+    /// Whether data could go, but for its random wait.
+    pub fn is_open(&self, now: Time, rules: &Rules) -> bool {
+        self.is_free(now, DATA_GAP, rules)
     }
 
     /// For a response owed since `since`.
@@ -132,7 +180,7 @@ impl Access {
         rng: &mut impl Rng,
     ) -> bool {
         // One that has been held up may not be the only one, and takes its turn like data.
-        if self.free_since() - since > DATA_TAIL {
+        if self.last_use.max(self.hang_until) - since > DATA_TAIL {
             return self.may_send(now, 0, rules, rng);
         }
         self.is_free(now, TURNAROUND, rules)
@@ -149,7 +197,7 @@ impl Access {
         } else {
             MOBILE_SLOTS * self.crowding.max(2_f32.powi(tries.min(3) as i32))
         } as u32;
-        let already_free = if self.carrier_since.is_some() {
+        let already_free = if self.unexplained.is_some() {
             Duration::ZERO
         } else {
             now - (self.free_since() + DATA_GAP)
@@ -157,7 +205,8 @@ impl Access {
         let backoff = *self.backoff.get_or_insert_with(|| {
             (SLOT * rng.random_range(0..slots)).max(whole_slots(already_free)) - already_free
         });
-        backoff.is_zero() && now >= self.window_until && self.is_free(now, DATA_GAP, rules)
+        let gap = if self.awaiting { RESPONSE_WINDOW } else { DATA_GAP };
+        backoff.is_zero() && self.is_free(now, gap, rules)
     }
 
     fn free_since(&self) -> Time {
@@ -166,7 +215,7 @@ impl Access {
 
     fn is_free(&self, now: Time, gap: Duration, rules: &Rules) -> bool {
         let listened = self.unkeyed_at.is_none_or(|unkeyed| now - unkeyed >= rules.listen);
-        self.carrier_since.is_none() && listened && now >= self.free_since() + gap
+        self.unexplained.is_none() && listened && now >= self.free_since() + gap
     }
 }
 

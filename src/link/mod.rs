@@ -27,6 +27,7 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use self::access::Access;
+pub use self::access::{LONGEST_TAIL, Occupancy};
 use self::addressing::Route;
 use self::inbound::{Inbound, Reply};
 use self::outbound::Outbound;
@@ -42,6 +43,8 @@ const MAX_RESPONSES: usize = 64;
 const RESPONSES_PER_KEY_UP: usize = 4;
 /// By now the sender has tried again or given up.
 const RESPONSE_LIFETIME: Duration = Duration::from_secs(20);
+/// Whoever still wants the channel claims it again at every turn, so well within this.
+const CLAIM_REPEAT: Duration = Duration::from_secs(1);
 
 struct Response {
     since: Time,
@@ -66,6 +69,7 @@ pub struct Link {
     last_extended: Option<Llid>,
     responses: VecDeque<Response>,
     in_flight: Option<InFlight>,
+    last_refused_claim: Option<Time>,
 }
 
 impl Link {
@@ -80,6 +84,7 @@ impl Link {
             last_extended: None,
             responses: VecDeque::new(),
             in_flight: None,
+            last_refused_claim: None,
         }
     }
 
@@ -110,16 +115,33 @@ impl Link {
         self.outbound.forget(peer);
     }
 
-    /// Moves time on. `busy` is carrier sense, and is ignored while the link's own burst is out.
-    pub fn tick(&mut self, now: Time, busy: bool) {
-        let free_for = self.access.observe(now, busy || self.in_flight.is_some(), &self.rules);
+    /// Moves time on. `occupancy` is ignored while the link's own burst is out.
+    pub fn tick(&mut self, now: Time, occupancy: Occupancy) {
+        let occupancy = if self.in_flight.is_some() { Occupancy::Taken } else { occupancy };
+        let free_for = self.access.observe(now, occupancy, &self.rules);
         self.outbound.tick(now, free_for, &self.rules, &mut self.rng);
         self.responses.retain(|response| now - response.since < RESPONSE_LIFETIME);
     }
 
     /// Any frame, of any NAC, that began at `start`: voice earns the channel a hang time.
     pub fn overhear(&mut self, now: Time, start: Time, unit: &Unit) {
-        self.access.overhear(now, start, matches!(unit, Unit::Voice(_)));
+        self.access.overhear(now, start, unit);
+    }
+
+    /// This end's own frame has come back, through a repeater or a second receiver.
+    pub fn overhear_echo(&mut self, now: Time) {
+        self.access.explain(now);
+    }
+
+    /// Whether the channel is free for data, with no hang time left to run.
+    pub fn is_channel_open(&self, now: Time) -> bool {
+        self.access.is_open(now, &self.rules)
+    }
+
+    /// Whether a response, a message or a claim has yet to be dealt with.
+    pub fn has_traffic(&self, now: Time) -> bool {
+        let claimed = self.last_refused_claim.is_some_and(|refused| now - refused < CLAIM_REPEAT);
+        claimed || !self.responses.is_empty() || !self.outbound.is_empty()
     }
 
     /// The other end of a packet that is meant for this end.
@@ -184,7 +206,8 @@ impl Link {
         let (llid, responder) = route.reply_to;
         let packet =
             Packet::response(self.role.is_station(), llid, responder, reply.answer, reply.received);
-        self.responses.retain(|older| older.peer != route.peer || older.packet == packet);
+        // A radio waits for one response, however often it has asked.
+        self.responses.retain(|older| older.peer != route.peer);
         if self.responses.len() == MAX_RESPONSES {
             self.responses.pop_front();
         }
@@ -233,6 +256,7 @@ impl Link {
     pub fn claim(&mut self, now: Time) -> bool {
         let granted =
             !self.owes_response() && self.access.may_send(now, 0, &self.rules, &mut self.rng);
+        self.last_refused_claim = (!granted).then_some(now);
         if granted {
             self.in_flight = Some(InFlight { responses: Vec::new(), data_for: None });
         }
@@ -246,8 +270,12 @@ impl Link {
         });
         match outcome {
             Transmitted::Deferred => {
-                responses.into_iter().rev().for_each(|response| self.responses.push_back(response));
-                self.access.deferred(now);
+                for response in responses.into_iter().rev() {
+                    if self.responses.iter().all(|newer| newer.peer != response.peer) {
+                        self.responses.push_back(response);
+                    }
+                }
+                self.access.deferred();
             }
             Transmitted::Sent | Transmitted::Broken => {
                 self.access.transmitted(

@@ -11,7 +11,8 @@ use super::ip::Datagram;
 use super::registration::{Action, Registration};
 use super::resolver::Resolver;
 use super::{
-    Delivery, Failure, Link, Message, Reception, Refusal, Report, Role, Rules, Status, Ticket,
+    Delivery, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Role, Rules, Status,
+    Ticket,
 };
 use crate::cai::header::Nack;
 use crate::cai::packet::Packet;
@@ -121,8 +122,8 @@ impl Network {
         reports
     }
 
-    pub fn tick(&mut self, now: Time, busy: bool) {
-        self.link.tick(now, busy);
+    pub fn tick(&mut self, now: Time, occupancy: Occupancy) {
+        self.link.tick(now, occupancy);
         self.clients.take_departed().into_iter().for_each(|llid| self.link.forget(llid));
         for (address, message) in
             self.resolver.settled(now, |address| self.clients.owner(address).is_some())

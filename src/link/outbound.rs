@@ -66,6 +66,10 @@ impl Outbound {
         self.senders.get(&peer).map_or(0, Sender::queued)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.queued == 0
+    }
+
     pub fn tries(&self, peer: Llid) -> u32 {
         self.senders.get(&peer).map_or(0, Sender::tries)
     }

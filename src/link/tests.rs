@@ -67,7 +67,7 @@ impl End {
     /// Ten milliseconds, and whatever is sent in them.
     fn step(&mut self, busy: bool) -> Vec<Packet> {
         self.now = self.now + ms(10);
-        self.network.tick(self.now, busy);
+        self.network.tick(self.now, if busy { Occupancy::Taken } else { Occupancy::Free });
         let burst = self.network.link.poll(self.now, true).unwrap_or_default();
         self.network.link.transmitted(self.now, Transmitted::Sent);
         burst

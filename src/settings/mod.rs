@@ -40,10 +40,11 @@ macro_rules! section {
 
 /// One of a few words, each with a label for the console.
 macro_rules! choice {
-    ($name:ident { $($variant:ident: $label:literal),* $(,)? }) => {
+    ($(#[$outer:meta])* $name:ident { $($(#[$inner:meta])* $variant:ident: $label:literal),* $(,)? }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[serde(rename_all = "kebab-case")]
-        pub enum $name { $($variant,)* }
+        $(#[$outer])*
+        pub enum $name { $($(#[$inner])* $variant,)* }
 
         impl $name {
             pub const LABELS: &[($name, &str)] = &[$(($name::$variant, $label),)*];
@@ -102,6 +103,7 @@ section!(Ptt {
     inverted: bool,
     carrier_detect: CarrierLine,
     carrier_detect_inverted: bool,
+    carrier_detect_only: bool,
     baud: Whole<300, 921_600>,
     stop_bits: Whole<1, 2>,
     key_message: Octets,
@@ -198,11 +200,21 @@ section!(Faults {
     second_receiver: bool,
 });
 
-choice!(ReceivePath {
-    Flat: "Discriminator",
-    DeEmphasised: "De-emphasised",
-    Speaker: "Speaker filter"
-});
+choice!(
+    #[derive(clap::ValueEnum)]
+    ReceivePath {
+        Flat: "Discriminator",
+        DataPort: "Data port, 5 kHz",
+        NarrowPort: "Data port, 3.5 kHz",
+        UsbDongle: "USB dongle",
+        #[serde(rename = "sdr-75us")]
+        #[value(name = "sdr-75us")]
+        Sdr75us: "SDR, 75 µs",
+        Transformer: "Transformer",
+        DeEmphasised: "De-emphasised",
+        Speaker: "Speaker",
+    }
+);
 
 section!(Bench {
     full_scale_hz: Real<0, 10_000_000>,
@@ -290,13 +302,29 @@ impl Settings {
         }
     }
 
+    /// Names where the received audio comes from.
+    pub fn input_name(&self) -> String {
+        let Audio { input, input_channel, udp_listen, .. } = &self.audio;
+        match self.radio.source {
+            Source::Udp => format!("UDP {udp_listen}"),
+            _ if *input_channel == InputChannel::Right => format!("{input}, right"),
+            _ => format!("{input}, left"),
+        }
+    }
+
     pub fn why_not_transmit(&self) -> Option<&'static str> {
-        match (self.radio.source, self.ptt.method) {
-            (Source::P25cai, _) if !self.p25cai.transmit => Some("this station only watches"),
-            (Source::Simulator | Source::SoundCard | Source::Udp, PttMethod::None) => {
-                Some("no PTT method is chosen")
-            }
-            _ => self.transmit.inhibit.then_some("transmit is inhibited"),
+        match self.radio.source {
+            _ if !self.only_listens() => self.transmit.inhibit.then_some("transmit is inhibited"),
+            Source::P25cai => Some("this station only watches"),
+            _ => Some("no PTT method is chosen"),
+        }
+    }
+
+    /// It is not meant to transmit, as against being stopped for a while.
+    pub fn only_listens(&self) -> bool {
+        match self.radio.source {
+            Source::P25cai => !self.p25cai.transmit,
+            _ => self.ptt.method == PttMethod::None,
         }
     }
 

@@ -35,6 +35,8 @@ impl Conditions {
 /// One transmitter's carrier, as it reaches the receivers.
 pub struct Carrier {
     phase: f32,
+    /// 1 at the channel's own Eb/N0.
+    amplitude: f32,
     /// The rays of Clarke's fading model: each one's phase, and its turn in a sample.
     rays: Vec<(f32, f32)>,
 }
@@ -43,14 +45,14 @@ impl Carrier {
     /// The path's gain now; then `samples` pass.
     fn fade(&mut self, samples: usize) -> Complex32 {
         if self.rays.is_empty() {
-            return Complex32::ONE;
+            return self.amplitude.into();
         }
         let mut sum = Complex32::ZERO;
         for (phase, turn) in &mut self.rays {
             sum += Complex32::cis(*phase);
             *phase = (*phase + *turn * samples as f32) % TAU;
         }
-        sum / (self.rays.len() as f32).sqrt()
+        sum * self.amplitude / (self.rays.len() as f32).sqrt()
     }
 }
 
@@ -77,6 +79,10 @@ impl Channel {
         }
     }
 
+    pub fn conditions(&self) -> Conditions {
+        self.conditions
+    }
+
     pub fn set_ebn0(&mut self, ebn0_db: f32) {
         self.conditions.ebn0_db = ebn0_db;
     }
@@ -88,7 +94,13 @@ impl Channel {
         let rays = (0..if doppler > 0.0 { 32 } else { 0 })
             .map(|_| (angle(), doppler * angle().cos()))
             .collect();
-        Carrier { phase: angle(), rays }
+        Carrier { phase: angle(), amplitude: 1.0, rays }
+    }
+
+    /// One that is stronger or weaker than the rest.
+    pub fn carrier_at(&mut self, ebn0_db: f32) -> Carrier {
+        let amplitude = 10_f32.powf((ebn0_db - self.conditions.ebn0_db) / 20.0);
+        Carrier { amplitude, ..self.carrier() }
     }
 
     /// Modulates `audio` onto `carrier` for the samples that [`Channel::receive`] will next return.

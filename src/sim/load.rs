@@ -10,9 +10,10 @@ use super::fleet::{self, with_fleet};
 use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
 use super::mobile::{Mobile, Workload};
-use super::radio::SimulatedRadio;
-use super::world::World;
-use crate::settings::{Settings, Whole};
+use super::radio::{Hookup, SimulatedRadio};
+use super::world::{STEP, Terrain, World};
+use crate::clock::span;
+use crate::settings::{Faults, Settings, Whole};
 use crate::station::Engine;
 use crate::station::ports::Fault;
 
@@ -20,7 +21,7 @@ use crate::station::ports::Fault;
 const CONFIRMED_AIRTIME: f64 = 0.92;
 const UNCONFIRMED_AIRTIME: f64 = 0.62;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct LoadTest {
     pub mobiles: u32,
     /// In all.
@@ -30,6 +31,9 @@ pub struct LoadTest {
     pub offered_load: f64,
     pub voice_load: f64,
     pub conditions: Conditions,
+    pub terrain: Terrain,
+    pub hookup: Hookup,
+    pub faults: Faults,
     pub combine: bool,
     /// Adds a hostile radio, and one more mobile as the target of a flood from the gateway.
     pub flood: bool,
@@ -44,6 +48,9 @@ pub struct Results {
     pub duplicates: u64,
     pub corrupted: u64,
     pub keyed_over_voice: u64,
+    /// The most time that the channel was free for while the station had something to send, and
+    /// did not key.
+    pub longest_mute_ms: u64,
     /// Of the transmissions by the station and the mobiles, those that overlapped any other.
     pub collision_percent: f64,
     pub channel_use_percent: f64,
@@ -89,20 +96,25 @@ impl LoadTest {
         settings.simulator.mobiles = Whole(self.mobiles + u32::from(self.flood));
         (settings.link.confirmed, settings.link.combine) = (self.confirmed, self.combine);
         let settings = with_fleet(settings);
-        let mut radio = SimulatedRadio::new(World::new(
-            self.conditions,
-            self.fleet(&settings),
-            self.voice_load,
-            self.seed,
-        ));
+        let mut world =
+            World::new(self.conditions, self.fleet(&settings), self.voice_load, self.seed);
+        world.set_terrain(self.terrain);
+        let mut radio = SimulatedRadio::new(world, self.faults.clone(), self.hookup);
         (radio.world.tally.unasked, radio.world.hostile) = (self.queries, self.flood);
         let victim = settings.radios.last().and_then(|radio| radio.address).filter(|_| self.flood);
         let mut headquarters = Headquarters::new(FloodedGateway::new(victim, self.seed));
         let mut engine = Engine::new(&settings, !self.seed);
         let (mut query_times, mut delays) = (Histogram::default(), Histogram::default());
+        let (mut mute, mut longest_mute) = (0, 0);
         while radio.world.tally.unasked > 0 || !radio.world.mobiles.iter().all(Mobile::is_idle) {
             for _ in 0..100 {
                 engine.step(&mut radio, &mut headquarters)?;
+                if radio.is_keyed() {
+                    mute = 0;
+                } else if engine.controller.has_traffic() && !radio.world.has_carrier() {
+                    mute += STEP;
+                    longest_mute = longest_mute.max(mute);
+                }
             }
             for (query_time, delay) in radio.world.tally.durations.drain(..) {
                 query_times.add(query_time);
@@ -120,6 +132,7 @@ impl LoadTest {
             duplicates: tally.mishaps.duplicates + headquarters.mishaps.duplicates,
             corrupted: tally.mishaps.corrupted + headquarters.mishaps.corrupted,
             keyed_over_voice: air.keyed_over_voice,
+            longest_mute_ms: span(longest_mute).as_millis() as u64,
             collision_percent: percent(air.collisions, air.data_transmissions),
             channel_use_percent: percent(air.busy_samples, now.0),
             median_query_ms: query_times.percentile(50),
@@ -157,54 +170,100 @@ impl LoadTest {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::clock::ms;
+    use crate::settings::ReceivePath;
+    use crate::sim::repeater::Tail;
 
-    fn run(
-        mobiles: u32,
-        queries: u64,
-        voice_load: f64,
-        conditions: Conditions,
-        flood: bool,
-    ) -> Results {
-        let test = LoadTest {
+    fn plain(mobiles: u32, queries: u64, voice_load: f64) -> LoadTest {
+        LoadTest {
             mobiles,
             queries,
             confirmed: true,
             offered_load: 0.3,
             voice_load,
-            conditions,
+            conditions: Conditions::steady(20.0),
+            terrain: Terrain::default(),
+            hookup: Hookup::default(),
+            faults: Settings::default().faults,
             combine: false,
-            flood,
+            flood: false,
             seed: 5,
-        };
+        }
+    }
+
+    fn run(test: &LoadTest) -> Results {
         let results = test.run(|_| {}).unwrap();
-        assert_eq!((results.answered, results.failed), (queries, 0), "{results:?}");
+        assert_eq!((results.answered, results.failed), (test.queries, 0), "{test:?} {results:?}");
         assert_eq!(
             (results.duplicates, results.corrupted, results.keyed_over_voice),
             (0, 0, 0),
-            "{results:?}"
+            "{test:?} {results:?}"
         );
+        assert!(results.longest_mute_ms < 30_000, "{test:?} {results:?}");
         results
     }
 
     #[test]
     fn a_query_on_an_idle_channel_takes_under_a_second() {
-        let results = run(1, 20, 0.0, Conditions::steady(20.0), false);
+        let results = run(&plain(1, 20, 0.0));
         assert!((850..=1000).contains(&results.median_query_ms), "{results:?}");
     }
 
     #[test]
     fn a_fleet_shares_the_channel_with_voice() {
-        assert!(run(8, 80, 0.35, Conditions::steady(12.0), false).calls >= 5);
+        let test = LoadTest { conditions: Conditions::steady(12.0), ..plain(8, 80, 0.35) };
+        assert!(run(&test).calls >= 5);
     }
 
     #[test]
     fn nothing_is_lost_or_doubled_in_deep_fading() {
-        run(3, 45, 0.1, Conditions { doppler_hz: 15.0, ..Conditions::steady(14.0) }, false);
+        let conditions = Conditions { doppler_hz: 15.0, ..Conditions::steady(14.0) };
+        run(&LoadTest { conditions, ..plain(3, 45, 0.1) });
     }
 
     #[test]
     fn a_well_behaved_radio_is_served_through_a_flood() {
-        let results = run(1, 40, 0.0, Conditions::steady(20.0), true);
+        let results = run(&LoadTest { flood: true, ..plain(1, 40, 0.0) });
         assert!(results.dropped > 10_000 && results.clients > 20, "{results:?}");
+    }
+
+    #[test]
+    fn weak_talkers_are_given_way_to_whatever_the_squelch_path_and_delay() {
+        for (receive_path, squelch_tail, card_delay) in [
+            (ReceivePath::NarrowPort, None, ms(0)),
+            (ReceivePath::Sdr75us, None, ms(40)),
+            (ReceivePath::DataPort, Some(ms(150)), ms(0)),
+            (ReceivePath::UsbDongle, Some(ms(0)), ms(80)),
+        ] {
+            let test = LoadTest {
+                terrain: Terrain { weakest_talker_db: Some(3.0), ..Terrain::default() },
+                hookup: Hookup { squelch_tail, card_delay },
+                faults: Faults { receive_path, ..Settings::default().faults },
+                ..plain(3, 40, 0.3)
+            };
+            assert!(run(&test).calls >= 3);
+        }
+    }
+
+    #[test]
+    fn mobiles_that_cannot_hear_each_other_collide_more_and_lose_nothing() {
+        let terrain = Terrain { hidden: true, ..Terrain::default() };
+        let [seen, hidden] = [Terrain::default(), terrain]
+            .map(|terrain| run(&LoadTest { terrain, ..plain(6, 60, 0.0) }).collision_percent);
+        assert!(hidden > seen + 3.0, "{seen}, {hidden}");
+    }
+
+    #[test]
+    fn through_a_repeater_a_query_takes_three_tails_and_no_hang_time() {
+        for (terminators, second_receiver) in [(false, false), (true, false), (true, true)] {
+            let repeater = Some(Tail { length: ms(600), terminators });
+            let results = run(&LoadTest {
+                terrain: Terrain { repeater, ..Terrain::default() },
+                faults: Faults { second_receiver, ..Settings::default().faults },
+                offered_load: 0.1,
+                ..plain(1, 10, 0.0)
+            });
+            assert!((2700..3500).contains(&results.median_query_ms), "{results:?}");
+        }
     }
 }

@@ -16,7 +16,7 @@ use crate::cai::{Dibit, Llid, Nac};
 use crate::clock::Time;
 use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
-use crate::link::{Delivery, Role, Rules, Status, Ticket, Transmitted};
+use crate::link::{Delivery, Occupancy, Role, Rules, Status, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
 use crate::services::Service;
 use crate::settings::Settings;
@@ -114,8 +114,13 @@ impl Mobile {
     }
 
     /// The frames to send, if it keys up now.
-    pub fn step(&mut self, now: Time, busy: bool, tally: &mut Tally) -> Option<Vec<Dibit>> {
-        self.network.tick(now, busy);
+    pub fn step(
+        &mut self,
+        now: Time,
+        occupancy: Occupancy,
+        tally: &mut Tally,
+    ) -> Option<Vec<Dibit>> {
+        self.network.tick(now, occupancy);
         self.run_application(now, tally);
         self.run_cab(now);
         if let Some(message) = self.control.take_if(|_| self.network.link.claim(now)) {

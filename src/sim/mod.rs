@@ -1,6 +1,7 @@
 //! The simulator: an FM channel, mobiles and talkers. Pure. It plugs in where the sound card does,
 //! and everything in it is a real waveform through the real modem.
 
+pub mod audio_path;
 mod cab;
 pub mod channel;
 mod fleet;
@@ -10,8 +11,9 @@ pub mod load;
 mod mobile;
 mod query;
 pub mod radio;
+pub mod repeater;
 pub mod talker;
 pub mod trial;
-mod world;
+pub mod world;
 
 pub use self::fleet::with_fleet;

@@ -1,21 +1,26 @@
-//! The station's own simulated radio: half duplex, with the squelch open, and as faulty as it is
-//! told to be.
+//! The station's own simulated radio: half duplex, and as faulty as it is told to be.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use super::audio_path::AudioPath;
 use super::cab::Cab;
 use super::channel::Conditions;
 use super::fleet;
 use super::mobile::{Mobile, Workload};
 use super::world::{STEP, World};
 use crate::clock::{Time, ms, samples};
-use crate::modem::filter::OnePole;
-use crate::settings::{Faults, ReceivePath, Settings};
-use crate::station::ports::{Fault, Playback, Radio};
+use crate::settings::{Faults, Settings};
+use crate::station::ports::{Fault, Keying, Playback, Radio};
 
-/// Makes up for what de-emphasis takes from the middle of the band.
-const DE_EMPHASIS_GAIN: f32 = 4.0;
+/// How the radio is set and connected, where the settings do not say.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hookup {
+    /// The squelch is closed, and passes noise for this long after each carrier.
+    pub squelch_tail: Option<Duration>,
+    /// Through the sound card, each way.
+    pub card_delay: Duration,
+}
 
 pub struct SimulatedRadio {
     pub(super) world: World,
@@ -26,8 +31,12 @@ pub struct SimulatedRadio {
     in_radio: VecDeque<f32>,
     /// For how long PTT has been on.
     keyed: Option<Duration>,
-    de_emphasis: OnePole,
-    speech_filter: [OnePole; 2],
+    hookup: Hookup,
+    path: AudioPath,
+    /// When the squelch will close.
+    open_until: Time,
+    /// Received audio on its way through the sound card.
+    in_card: VecDeque<f32>,
 }
 
 fn ratio(decibels: f64, inverted: bool) -> f32 {
@@ -35,16 +44,19 @@ fn ratio(decibels: f64, inverted: bool) -> f32 {
 }
 
 impl SimulatedRadio {
-    pub(super) fn new(world: World) -> SimulatedRadio {
+    pub(super) fn new(mut world: World, faults: Faults, hookup: Hookup) -> SimulatedRadio {
+        world.station_delay = hookup.card_delay;
         SimulatedRadio {
             world,
-            faults: Settings::default().faults,
+            path: AudioPath::new(faults.receive_path, 0),
+            faults,
             playing: VecDeque::new(),
             trim: 1.0,
             in_radio: VecDeque::new(),
             keyed: None,
-            de_emphasis: OnePole::new(212.0),
-            speech_filter: [OnePole::new(300.0); 2],
+            hookup,
+            open_until: Time::default(),
+            in_card: vec![0.0; samples(hookup.card_delay)].into(),
         }
     }
 
@@ -67,13 +79,17 @@ impl SimulatedRadio {
             mobile
         };
         let mobiles = (0..count as usize).map(mobile).collect();
-        let mut radio =
-            SimulatedRadio::new(World::new(Conditions::steady(0.0), mobiles, 0.0, seed));
+        let world = World::new(Conditions::steady(0.0), mobiles, 0.0, seed);
+        let mut radio = SimulatedRadio::new(world, settings.faults.clone(), Hookup::default());
         radio.world.tally.unasked = u64::MAX;
         // Early, so that a first look includes a call.
         radio.world.next_call = Some(Time::default() + Duration::from_secs(18));
         radio.adjust(settings);
         radio
+    }
+
+    pub(super) fn is_keyed(&self) -> bool {
+        self.keyed.is_some()
     }
 
     /// The modulation for one step, if the carrier is on.
@@ -95,32 +111,44 @@ impl Radio for SimulatedRadio {
         // Nobody is asking how long the demonstration's queries take.
         self.world.tally.durations.truncate(1000);
         let deaf = self.keyed.is_some() && !self.faults.second_receiver;
-        let gain = if deaf {
+        if self.world.has_carrier() && !deaf {
+            self.open_until = self.world.now + self.hookup.squelch_tail.unwrap_or_default();
+        }
+        let squelched = self.hookup.squelch_tail.is_some() && self.world.now > self.open_until;
+        let gain = if deaf || squelched {
             0.0
         } else {
             ratio(self.faults.receive_gain_db.0, self.faults.receive_inverted)
         };
-        match self.faults.receive_path {
-            ReceivePath::Flat => {}
-            ReceivePath::DeEmphasised => {
-                heard.iter_mut().for_each(|x| *x = DE_EMPHASIS_GAIN * self.de_emphasis.low_pass(*x))
-            }
-            ReceivePath::Speaker => heard.iter_mut().for_each(|x| {
-                *x = self.speech_filter.iter_mut().fold(*x, |x, filter| filter.high_pass(x))
-            }),
-        }
-        audio.extend(heard.iter().map(|sample| (gain * sample).clamp(-1.0, 1.0)));
+        self.path.pass(&mut heard, gain);
+        self.in_card.extend(heard);
+        audio.extend(self.in_card.drain(..STEP));
         Ok(())
     }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
-        (self.playing, self.trim) = (audio.into(), 1.0);
+        let delayed = [vec![0.0; samples(self.hookup.card_delay)], audio].concat();
+        (self.playing, self.trim) = (delayed.into(), 1.0);
         self.in_radio = vec![0.0; samples(self.faults.release_cut_ms.ms())].into();
         Ok(())
     }
 
     fn playback(&mut self) -> Playback {
         if self.playing.is_empty() { Playback::Finished } else { Playback::Playing }
+    }
+
+    fn output_delay(&self) -> Duration {
+        self.hookup.card_delay
+    }
+
+    fn input_delay(&self) -> Duration {
+        self.hookup.card_delay
+    }
+
+    /// With a sound card's delay it is keyed as a real radio is: first, and the audio follows.
+    fn keying(&self) -> Option<Keying> {
+        let keying = self.keyed.map_or(Keying::Off, |_| Keying::On { delay: Duration::ZERO });
+        (!self.hookup.card_delay.is_zero()).then_some(keying)
     }
 
     fn trim(&mut self, gain: f32) {
@@ -137,6 +165,9 @@ impl Radio for SimulatedRadio {
     }
 
     fn adjust(&mut self, settings: &Settings) {
+        if self.faults.receive_path != settings.faults.receive_path {
+            self.path = AudioPath::new(settings.faults.receive_path, 0);
+        }
         self.faults = settings.faults.clone();
         self.world.set_nac(settings.radio.nac);
         self.world.channel.set_ebn0(settings.simulator.ebn0_db.0 as f32);

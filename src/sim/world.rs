@@ -9,10 +9,13 @@ use rand_distr::Exp1;
 use super::channel::{Carrier, Channel, Conditions};
 use super::flood::unfinished_fragment;
 use super::mobile::{Mobile, Tally};
+use super::repeater::{Repeater, Tail};
 use super::talker::{analog_call, digital_call};
+use crate::cai::frame::Unit;
 use crate::cai::voice::{Call, Called};
 use crate::cai::{Llid, Nac};
 use crate::clock::{Time, ms};
+use crate::link::Occupancy;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::receiver::Receiver;
 use crate::settings::{Settings, Timing};
@@ -21,9 +24,24 @@ use crate::station::{Content, waveform};
 pub const STEP: usize = 96;
 /// How long mobiles and talkers take to notice a carrier.
 const NOTICE: Duration = ms(40);
-/// The station must notice a call within this.
-const STATION_NOTICE: Duration = ms(15);
+/// The station must notice a call within this if it is of [`FAIR_DB`] or more, and otherwise within
+/// the second.
+const STATION_NOTICE: [Duration; 2] = [ms(15), ms(60)];
+const FAIR_DB: f32 = 10.0;
+/// How much stronger than the weakest talker the others may be.
+const TALKER_SPREAD_DB: f32 = 25.0;
 const CALL_SECONDS: std::ops::Range<f64> = 2.0..15.0;
+
+/// Who hears whom, and how well.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Terrain {
+    /// The weakest talker's Eb/N0. With `None`, all are as strong as the mobiles.
+    pub weakest_talker_db: Option<f32>,
+    /// The mobiles cannot hear each other, except through a repeater.
+    pub hidden: bool,
+    /// Everybody goes through a repeater with this tail.
+    pub repeater: Option<Tail>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Who {
@@ -36,6 +54,7 @@ enum Who {
 struct Transmission {
     who: Who,
     began: Time,
+    ebn0_db: f32,
     carrier: Carrier,
     /// Empty for the station, whose audio comes a step at a time.
     audio: Vec<f32>,
@@ -63,6 +82,10 @@ pub struct World {
     pub voice_load: f64,
     /// Whether a radio is flooding the air with new LLIDs. It waits for a gap, and no longer.
     pub hostile: bool,
+    /// The station's sound card shows it the channel this late, which is not held against it.
+    pub station_delay: Duration,
+    terrain: Terrain,
+    repeater: Option<Repeater>,
     nac: Nac,
     rng: Xoshiro256PlusPlus,
     mobile_timing: Timing,
@@ -83,6 +106,9 @@ impl World {
             tally: Tally::default(),
             voice_load,
             hostile: false,
+            station_delay: Duration::ZERO,
+            terrain: Terrain::default(),
+            repeater: None,
             nac: Nac::DEFAULT,
             rng,
             mobile_timing: Settings::default().transmit.timing(),
@@ -90,6 +116,22 @@ impl World {
             receiver: Receiver::default(),
             next_call: None,
         }
+    }
+
+    pub fn set_terrain(&mut self, terrain: Terrain) {
+        let conditions = self.channel.conditions();
+        self.repeater =
+            terrain.repeater.map(|tail| Repeater::new(tail, conditions, self.rng.random()));
+        self.terrain = terrain;
+    }
+
+    /// Whether a receiver has any carrier to hear.
+    pub fn has_carrier(&self) -> bool {
+        !self.on_air.is_empty() || self.repeater_is_on_for(Duration::ZERO)
+    }
+
+    fn repeater_is_on_for(&self, length: Duration) -> bool {
+        self.repeater.as_ref().is_some_and(|repeater| repeater.has_been_on_for(length))
     }
 
     pub fn set_nac(&mut self, nac: Nac) {
@@ -104,17 +146,26 @@ impl World {
             (None, Some(index)) => self.key_down(index),
             _ => {}
         }
+        let first_hop =
+            self.repeater.as_mut().map_or(&mut self.channel, |repeater| &mut repeater.input);
         for Transmission { who, began, carrier, audio, .. } in &mut self.on_air {
             let rest = match station {
                 Some(audio) if *who == Who::Station => audio,
                 _ => &audio[(self.now.0 - began.0) as usize..],
             };
-            self.channel.transmit(carrier, &rest[..rest.len().min(STEP)]);
+            first_hop.transmit(carrier, &rest[..rest.len().min(STEP)]);
+        }
+        if let Some(repeater) = &mut self.repeater {
+            repeater.step(!self.on_air.is_empty(), &mut self.channel);
         }
         let audio = self.channel.receive(STEP);
         self.now.0 += STEP as u64;
-        self.air.busy_samples += if self.on_air.is_empty() { 0 } else { STEP as u64 };
+        self.air.busy_samples += if self.has_carrier() { STEP as u64 } else { 0 };
+        let hidden = self.terrain.hidden && self.repeater.is_none();
         for heard in self.receiver.push(&audio) {
+            if hidden && matches!(&heard.unit, Unit::Packet(packet) if !packet.header.outbound) {
+                continue;
+            }
             self.mobiles
                 .iter_mut()
                 .for_each(|mobile| mobile.hear(self.now, &heard, &mut self.tally));
@@ -126,9 +177,16 @@ impl World {
         {
             self.key_down(index);
         }
-        let noticed = self.on_air.iter().any(|t| self.now - t.began >= NOTICE);
-        self.run_mobiles(noticed);
-        self.run_talkers(noticed);
+        let mut noticed = self.on_air.iter().filter(|t| self.now - t.began >= NOTICE);
+        let taken = noticed.clone().next().is_some();
+        self.run_mobiles(if noticed.any(|t| !(hidden && matches!(t.who, Who::Mobile(_)))) {
+            Occupancy::Taken
+        } else if self.repeater_is_on_for(NOTICE) {
+            Occupancy::Bare
+        } else {
+            Occupancy::Free
+        });
+        self.run_talkers(taken);
         if self.hostile && self.on_air.is_empty() && self.rng.random_bool(0.003) {
             let frame = Content::Frames(unfinished_fragment(self.nac, &mut self.rng));
             self.key_up(Who::Hostile, waveform(&frame, self.mobile_timing, NOMINAL_LEVEL_PERCENT));
@@ -137,10 +195,10 @@ impl World {
     }
 
     /// Each mobile looks about it every 8 ms.
-    fn run_mobiles(&mut self, busy: bool) {
+    fn run_mobiles(&mut self, occupancy: Occupancy) {
         const TURNS: usize = 4;
         for index in (self.now.0 as usize / STEP % TURNS..self.mobiles.len()).step_by(TURNS) {
-            if let Some(frames) = self.mobiles[index].step(self.now, busy, &mut self.tally) {
+            if let Some(frames) = self.mobiles[index].step(self.now, occupancy, &mut self.tally) {
                 self.key_up(
                     Who::Mobile(index),
                     waveform(&Content::Frames(frames), self.mobile_timing, NOMINAL_LEVEL_PERCENT),
@@ -150,7 +208,7 @@ impl World {
     }
 
     /// Someone who finds the channel busy presses again a moment later. Nobody waits for a
-    /// response window or a hang time.
+    /// response window, a hang time or a repeater's tail.
     fn run_talkers(&mut self, busy: bool) {
         if self.voice_load <= 0.0 || self.on_air.iter().any(|t| t.who == Who::Talker) {
             self.next_call = None;
@@ -172,10 +230,11 @@ impl World {
         }
     }
 
-    /// One call in five is analog.
+    /// One call in five is analog; of weak ones, which no sync gives away, three.
     fn call(&mut self) -> Vec<f32> {
         let length = Duration::from_secs_f64(self.rng.random_range(CALL_SECONDS));
-        if self.air.calls % 5 == 4 {
+        let turn = self.air.calls % 5;
+        if turn == 4 || (self.terrain.weakest_talker_db.is_some() && turn < 2) {
             return analog_call(length, &mut self.rng);
         }
         let talker = self.mobiles.get(self.rng.random_range(0..self.mobiles.len().max(1)));
@@ -190,15 +249,24 @@ impl World {
     }
 
     fn key_up(&mut self, who: Who, audio: Vec<f32>) {
-        let over_voice =
-            self.on_air.iter().any(|t| t.who == Who::Talker && self.now - t.began > STATION_NOTICE);
+        let noticeable = |t: &Transmission| {
+            let allowed = STATION_NOTICE[usize::from(t.ebn0_db < FAIR_DB)] + self.station_delay;
+            t.who == Who::Talker && self.now - t.began > allowed
+        };
+        let over_voice = self.on_air.iter().any(noticeable);
         self.air.keyed_over_voice += u64::from(who == Who::Station && over_voice);
         let collided = !self.on_air.is_empty();
         self.on_air.iter_mut().for_each(|other| other.collided = true);
+        let ebn0_db = match self.terrain.weakest_talker_db.filter(|_| who == Who::Talker) {
+            // A third are the weakest.
+            Some(db) => db + TALKER_SPREAD_DB * self.rng.random_range(-0.5..1.0_f32).max(0.0),
+            None => self.channel.conditions().ebn0_db,
+        };
         self.on_air.push(Transmission {
             who,
             began: self.now,
-            carrier: self.channel.carrier(),
+            ebn0_db,
+            carrier: self.channel.carrier_at(ebn0_db),
             audio,
             collided,
         });

@@ -122,7 +122,7 @@ pub enum AlarmKind {
     P25cai,
     Journal,
     ClientTable,
-    /// Busy for far longer than any call.
+    /// Busy, or otherwise closed to waiting traffic, for far longer than any call.
     Channel,
 }
 

@@ -8,6 +8,7 @@ use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
 use crate::link::Refusal;
 use crate::link::clients::Client;
+use crate::modem::carrier::IdleSounds;
 use crate::settings::Settings;
 
 /// Something outside went wrong. The text names the thing and, where it can, the cure.
@@ -59,6 +60,11 @@ pub trait Radio {
 
     /// How long the audio now playing took to get out.
     fn output_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    /// How old the received audio is.
+    fn input_delay(&self) -> Duration {
         Duration::ZERO
     }
 
@@ -141,6 +147,14 @@ pub trait ClientStore {
     fn save(&mut self, clients: &[Client]) -> Result<(), Fault>;
 }
 
+/// Keeps what carrier sense has learned across restarts.
+pub trait IdleStore {
+    /// Nothing, if nothing usable is kept for this input.
+    fn load(&mut self) -> IdleSounds;
+
+    fn save(&mut self, sounds: &IdleSounds) -> Result<(), Fault>;
+}
+
 pub trait Journal {
     /// Records all of them or none. It is called before anything that they led to is transmitted,
     /// and now and then with none, so that old rows can go.
@@ -193,6 +207,11 @@ pub trait Outside: Send + Sync {
     }
 
     fn client_store(&self, settings: &Settings) -> Box<dyn ClientStore>;
+
+    /// `None` if what is learned is not to be kept.
+    fn idle_store(&self, _settings: &Settings) -> Option<Box<dyn IdleStore>> {
+        None
+    }
 
     fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault>;
 

@@ -9,13 +9,14 @@ use super::calls::CallInProgress;
 use super::{Alarm, Emergency, Fix, Question, Timeline};
 use crate::cai::Llid;
 use crate::link::clients::Client;
+use crate::modem::carrier::Busy;
 use crate::modem::receiver::Heard;
 use crate::services::location::Point;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Lamps {
     pub ptt: bool,
-    pub busy: bool,
+    pub busy: Option<Busy>,
     pub sync: bool,
 }
 
@@ -41,11 +42,15 @@ pub struct Counters {
     pub filtered: u64,
     /// Frames and events lost between threads because one had stalled.
     pub lost: u64,
+    /// Gaps in the received audio, because it was not read in time.
+    pub overruns: u64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
     pub lamps: Lamps,
+    /// The main reason, once the channel has been busy for long enough to read it.
+    pub busy_because: Option<Busy>,
     pub counters: Counters,
     pub clients: Arc<[Client]>,
     pub alarms: Vec<Alarm>,

@@ -1,13 +1,18 @@
 //! The DSP half of the station: receiver, carrier sense and transmitter, on one radio.
 
+use std::time::Duration;
+
 use super::Lamps;
 use super::ports::{Fault, Radio};
 use super::transmitter::{Burst, KeyUp, Timeline};
-use crate::clock::Time;
+use crate::clock::{Time, ms, samples};
 use crate::link::Transmitted;
-use crate::modem::carrier::CarrierSense;
+use crate::modem::carrier::{Busy, CarrierSense, IdleSounds, Known};
 use crate::modem::receiver::{Heard, Receiver};
 use crate::settings::{Settings, Source};
+
+/// After the receiver is back, carrier sense needs this long to notice a call already under way.
+const NOTICE: Duration = ms(16);
 
 /// What happened in one step.
 #[derive(Debug, Default)]
@@ -21,8 +26,12 @@ pub struct RadioReport {
 
 pub struct Transceiver {
     settings: Settings,
-    /// The engine's clock: it counts received samples, and so stands still while the radio is lost.
+    /// The engine's clock. It counts received samples, and those that should have been.
     now: Time,
+    /// How many of them never came.
+    skipped: u64,
+    /// Audio received before this was heard while the station was keyed.
+    deaf_until: Time,
     /// The audio of the last step, each way.
     pub received: Vec<f32>,
     pub sent: Vec<f32>,
@@ -39,10 +48,12 @@ impl Transceiver {
         Transceiver {
             settings: settings.clone(),
             now: Time::default(),
+            skipped: 0,
+            deaf_until: Time::default(),
             received: Vec::new(),
             sent: Vec::new(),
             receiver: Receiver::default(),
-            carrier: CarrierSense::new(settings.radio.squelch),
+            carrier: CarrierSense::new(settings.radio.squelch, IdleSounds::default()),
             last_busy: Time::default(),
             next_burst: None,
             key_up: None,
@@ -55,6 +66,7 @@ impl Transceiver {
         let simulated_audio =
             |settings: &Settings| (settings.faults.receive_gain_db, settings.faults.receive_path);
         if old.radio.squelch != new.radio.squelch
+            || old.input_name() != new.input_name()
             || (new.radio.source == Source::Simulator
                 && simulated_audio(&old) != simulated_audio(new))
         {
@@ -64,7 +76,23 @@ impl Transceiver {
 
     /// Forgets what the idle channel sounds like.
     pub fn relearn_idle(&mut self) {
-        self.carrier = CarrierSense::new(self.settings.radio.squelch);
+        self.recall_idle(IdleSounds::default());
+    }
+
+    pub fn recall_idle(&mut self, known: IdleSounds) {
+        self.carrier = CarrierSense::new(self.settings.radio.squelch, known);
+    }
+
+    pub fn idle_sounds(&self) -> IdleSounds {
+        self.carrier.idle_sounds()
+    }
+
+    /// No audio has come for `length`. Time passes all the same, so that nothing is sent late.
+    pub fn skip(&mut self, length: Duration) {
+        self.now = self.now + length;
+        self.skipped += samples(length) as u64;
+        self.last_busy = self.now;
+        self.carrier.interrupt();
     }
 
     /// The burst starts at the next step, and a report follows when it is over.
@@ -83,11 +111,13 @@ impl Transceiver {
         self.sent.clear();
         radio.receive(&mut self.received)?;
         self.now.0 += self.received.len() as u64;
-        let heard = self.receiver.push(&self.received);
+        if self.is_keyed() {
+            self.deaf_until = self.now + radio.input_delay();
+        }
+        let heard = self.listen();
         let sync = self.receiver.in_frame();
-        self.carrier.push(&self.received, sync || self.is_keyed());
-        let busy =
-            self.carrier.is_busy() || sync || radio.carrier_line() == Some(true) || radio.is_late();
+        let verdict = self.verdict(radio);
+        let busy = verdict.is_some();
         if busy {
             self.last_busy = self.now;
         }
@@ -101,10 +131,36 @@ impl Transceiver {
         let ptt = self.is_keyed();
         Ok(RadioReport {
             now: self.now,
-            lamps: Lamps { ptt, busy: busy && !ptt, sync },
+            lamps: Lamps { ptt, busy: verdict.filter(|_| !ptt), sync },
             heard,
             transmitted,
         })
+    }
+
+    fn listen(&mut self) -> Vec<Heard> {
+        let mut heard = self.receiver.push(&self.received);
+        heard.iter_mut().for_each(|heard| heard.time.0 += self.skipped);
+        if self.now <= self.deaf_until {
+            self.carrier.push(&self.received, Known::Keyed);
+        } else {
+            self.carrier.follow(&self.received, self.receiver.in_frame(), &heard);
+        }
+        heard
+    }
+
+    /// Why the channel may not be used, if it may not.
+    fn verdict(&self, radio: &mut dyn Radio) -> Option<Busy> {
+        let by_ear = self.carrier.verdict();
+        let recovering = self.deaf_until > Time::default() && self.now < self.deaf_until + NOTICE;
+        match radio.carrier_line() {
+            _ if radio.is_late() => Some(Busy::NoAudio),
+            _ if self.receiver.in_frame() => Some(Busy::Frame),
+            // The audio still tells a repeater's tail from a call.
+            Some(true) => by_ear.filter(|&why| why == Busy::Carrier).or(Some(Busy::Line)),
+            Some(false) if self.settings.ptt.carrier_detect_only => None,
+            _ if recovering => Some(Busy::Listening),
+            _ => by_ear,
+        }
     }
 
     fn is_keyed(&self) -> bool {
@@ -140,6 +196,8 @@ impl Transceiver {
         let started =
             self.key_up.take().map(|key_up| (key_up.interrupted(), key_up.timeline(self.now)));
         self.received.clear();
-        RadioReport { now: self.now, transmitted: started.or(unstarted), ..RadioReport::default() }
+        self.carrier.interrupt();
+        let lamps = Lamps { busy: Some(Busy::NoAudio), ..Lamps::default() };
+        RadioReport { now: self.now, lamps, heard: Vec::new(), transmitted: started.or(unstarted) }
     }
 }

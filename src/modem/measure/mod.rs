@@ -10,7 +10,7 @@ mod tests;
 pub use self::fit::Fit;
 pub use self::readings::{Calibration, Readings, Verdict};
 use super::SAMPLES_PER_SYMBOL;
-use super::carrier::{CarrierSense, Squelch};
+use super::carrier::{Busy, CarrierSense, IdleSounds, Squelch};
 use super::pattern::Pattern;
 use super::receiver::{Heard, Receiver};
 use crate::cai::Nac;
@@ -45,13 +45,18 @@ pub struct Measurement {
 
 pub struct Meter {
     receiver: Receiver,
-    carrier: CarrierSense,
+    sense: Sense,
     /// The latest audio, which began at sample `origin`.
     audio: Vec<f32>,
     origin: usize,
     window: Window,
-    /// Samples still to come that say nothing of the idle channel.
-    muted_for: usize,
+}
+
+/// How a meter knows that there is a carrier, when it can read nothing on it.
+enum Sense {
+    /// A recording has no station to ask.
+    Own(Box<CarrierSense>),
+    Station(Option<Busy>),
 }
 
 #[derive(Default)]
@@ -61,30 +66,42 @@ struct Window {
     had_frames: bool,
 }
 
-impl Default for Meter {
-    fn default() -> Meter {
-        let (receiver, carrier) = (Receiver::default(), CarrierSense::new(Squelch::Auto));
-        Meter {
-            receiver,
-            carrier,
-            audio: Vec::new(),
-            origin: 0,
-            window: Window::default(),
-            muted_for: 0,
-        }
-    }
-}
-
 impl Meter {
+    pub fn for_recording() -> Meter {
+        Meter::new(Sense::Own(Box::new(CarrierSense::new(Squelch::Auto, IdleSounds::default()))))
+    }
+
+    pub fn for_station() -> Meter {
+        Meter::new(Sense::Station(None))
+    }
+
+    fn new(sense: Sense) -> Meter {
+        let (receiver, window) = (Receiver::default(), Window::default());
+        Meter { receiver, sense, audio: Vec::new(), origin: 0, window }
+    }
+
+    /// Takes a station's audio, with its verdict on it.
+    pub fn follow(&mut self, audio: &[f32], busy: Option<Busy>) -> Vec<Measurement> {
+        self.sense = Sense::Station(busy);
+        self.push(audio)
+    }
+
     pub fn push(&mut self, audio: &[f32]) -> Vec<Measurement> {
         let mut measurements = Vec::new();
         for step in audio.chunks(STEP) {
             self.audio.extend_from_slice(step);
             let frames = self.receiver.push(step);
-            self.carrier.push(step, self.receiver.in_frame() || self.muted_for > 0);
-            self.muted_for = self.muted_for.saturating_sub(step.len());
+            let busy = match &mut self.sense {
+                Sense::Own(carrier) => {
+                    carrier.follow(step, self.receiver.in_frame(), &frames);
+                    carrier.verdict()
+                }
+                Sense::Station(busy) => *busy,
+            };
             self.window.length += step.len();
-            self.window.busy += if self.carrier.is_busy() { step.len() } else { 0 };
+            if matches!(busy, Some(Busy::Signal | Busy::Carrier | Busy::Line)) {
+                self.window.busy += step.len();
+            }
             self.window.had_frames |= self.receiver.in_frame() || !frames.is_empty();
             measurements.extend(frames.iter().filter_map(|heard| self.measure_frame(heard)));
             if self.window.length >= WINDOW {
@@ -96,12 +113,6 @@ impl Meter {
             }
         }
         measurements
-    }
-
-    /// The station itself is keyed, so its muted receiver is not to be taken for an unreadable carrier,
-    /// nor for the idle channel.
-    pub fn note_keyed(&mut self) {
-        (self.window.busy, self.muted_for) = (0, SHORTEST_WINDOW);
     }
 
     /// The end of a recording.

@@ -14,7 +14,7 @@ use crate::testing::stretched;
 const TRUE_SCALE: Calibration = Calibration { full_scale_hz: 12_000.0, zero_hz: 0.0 };
 
 fn read(audio: &[f32], calibration: Option<Calibration>) -> Readings {
-    let (mut meter, mut readings) = (Meter::default(), Readings::new(calibration));
+    let (mut meter, mut readings) = (Meter::for_recording(), Readings::new(calibration));
     meter
         .push(audio)
         .iter()

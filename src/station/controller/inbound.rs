@@ -1,14 +1,11 @@
 //! From the air.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::Controller;
-use crate::cai::control::Topic;
 use crate::cai::frame::Unit;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap};
-use crate::clock::ms;
 use crate::link::Reception;
 use crate::link::ip::Datagram;
 use crate::modem::receiver::Heard;
@@ -20,15 +17,13 @@ use crate::station::ports::Gateway;
 use crate::station::{EventKind, describe};
 
 const FRAMES_SHOWN: usize = 6;
-/// A second receiver, or a looped-back sound card, may return the station's own frames this late.
-const ECHO: Duration = ms(500);
 
 impl Controller {
     pub(super) fn hear(&mut self, heard: Heard, gateway: &mut dyn Gateway) {
-        self.network.link.overhear(self.now, heard.time, &heard.unit);
-        if self.is_echo(&heard) {
-            return;
+        if self.echoes.contains(&heard) {
+            return self.network.link.overhear_echo(self.now);
         }
+        self.network.link.overhear(self.now, heard.time, &heard.unit);
         self.export(
             heard.frame(),
             matches!(&heard.unit, Unit::Packet(packet) if !packet.header.outbound),
@@ -75,19 +70,6 @@ impl Controller {
             self.frames.push_back(Arc::new(heard));
             self.frames.drain(..self.frames.len().saturating_sub(FRAMES_SHOWN));
         }
-    }
-
-    fn is_echo(&self, heard: &Heard) -> bool {
-        let from_this_end = match &heard.unit {
-            Unit::Packet(packet) => packet.header.outbound == self.role.is_station(),
-            Unit::Control(blocks) => blocks
-                .iter()
-                .flatten()
-                .filter_map(|block| block.message())
-                .any(|m| matches!(m.topic, Topic::Request(_))),
-            Unit::UnreadablePacket | Unit::Voice(_) => false,
-        };
-        from_this_end && self.last_keyed.is_some_and(|keyed| heard.time - keyed < ECHO)
     }
 
     fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {

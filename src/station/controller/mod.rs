@@ -2,6 +2,7 @@
 
 mod bench;
 mod channel;
+mod echoes;
 mod fleet;
 mod inbound;
 mod messages;
@@ -14,6 +15,8 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use self::bench::Bench;
+use self::channel::{Outlook, Watch};
+use self::echoes::Echoes;
 use self::fleet::Fleet;
 use self::messages::Messages;
 use self::recorder::Recorder;
@@ -38,9 +41,8 @@ pub struct Controller {
     role: Role,
     now: Time,
     lamps: Lamps,
-    /// When the channel was last either clear or carrying P25.
-    last_explained: Time,
-    last_keyed: Option<Time>,
+    watch: Watch,
+    echoes: Echoes,
     network: Network,
     calls: Calls,
     bench: Bench,
@@ -68,8 +70,8 @@ impl Controller {
             role,
             now: Time::default(),
             lamps: Lamps::default(),
-            last_explained: Time::default(),
-            last_keyed: None,
+            watch: Watch::default(),
+            echoes: Echoes::default(),
             network: Network::new(role, settings.rules(), settings.policy(), seed),
             calls: Calls::default(),
             bench: Bench::default(),
@@ -96,12 +98,11 @@ impl Controller {
     pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
         let before = self.now;
         (self.now, self.recorder.now, self.lamps) = (report.now, report.now, report.lamps);
-        if report.lamps.ptt {
-            self.last_keyed = Some(self.now);
-        }
         if let Some((outcome, timeline)) = report.transmitted {
             self.timeline = timeline.or(self.timeline);
             timeline.iter().for_each(|timeline| self.duty.add(self.now, timeline.keyed_for));
+            self.echoes.transmitted(self.now, outcome);
+            self.watch.transmitted(self.now, outcome);
             self.transmitted(outcome);
             self.signal_transmitted(outcome);
             self.request_transmitted(outcome);
@@ -112,7 +113,7 @@ impl Controller {
         for heard in report.heard {
             self.hear(heard, gateway);
         }
-        self.network.tick(self.now, report.lamps.busy);
+        self.network.tick(self.now, channel::occupancy(report.lamps.busy));
         if let Some(entry) = self.calls.tick(self.now) {
             self.recorder.log(entry);
         }
@@ -121,6 +122,24 @@ impl Controller {
         self.expire_questions();
         self.settle_reports();
         self.run_bench();
+    }
+
+    /// `before` is the time of the last report.
+    fn watch_channel(&mut self, before: Time) {
+        let forbidden = self.muted();
+        let outlook = Outlook {
+            lamps: self.lamps,
+            in_call: self.in_call(),
+            owed: self.has_traffic() && !self.settings.only_listens(),
+            open: self.network.link.is_channel_open(self.now),
+            forbidden,
+        };
+        self.watch.update(self.now - before, &outlook, &mut self.recorder, &mut self.activity);
+    }
+
+    /// Whether anything is waiting to be sent.
+    pub fn has_traffic(&self) -> bool {
+        self.network.link.has_traffic(self.now)
     }
 
     pub fn command(&mut self, command: Command) {
@@ -139,7 +158,7 @@ impl Controller {
             Command::StartTest(test) => self.start_test(test),
             Command::StopBench => self.stop_bench(),
             Command::Forget(llid) => self.network.clients.remove(llid),
-            Command::RelearnIdle => self.last_explained = self.now,
+            Command::RelearnIdle => self.watch.restart(),
         }
         self.settle_reports();
     }
@@ -203,6 +222,7 @@ impl Controller {
     pub fn snapshot(&mut self) -> Snapshot {
         Snapshot {
             lamps: self.lamps,
+            busy_because: self.watch.reason(),
             counters: self.recorder.counters,
             clients: self.clients(),
             alarms: self.recorder.alarms(),

@@ -49,6 +49,12 @@ impl Controller {
 
     /// The next key-up, if it is time for one.
     pub fn poll(&mut self) -> Option<Burst> {
+        let burst = self.next_burst()?;
+        self.echoes.expect(&burst.content);
+        Some(burst)
+    }
+
+    fn next_burst(&mut self) -> Option<Burst> {
         if self.muted().is_some() {
             return None;
         }

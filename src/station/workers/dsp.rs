@@ -1,11 +1,12 @@
 //! The DSP thread. It owns the radio, and waits for nothing but audio.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 
 use super::StopTogether;
 use super::slot::Slot;
+use crate::modem::carrier::{Busy, IdleSounds};
 use crate::settings::{Settings, Source};
 use crate::station::ports::{Outside, Radio};
 use crate::station::{Burst, RadioReport, Transceiver};
@@ -13,6 +14,10 @@ use crate::station::{Burst, RadioReport, Transceiver};
 pub const REPORT_CAPACITY: usize = 4096;
 /// Between looks at the orders while there is no radio.
 const IDLE: Duration = Duration::from_millis(50);
+/// A sound card's buffers make up a shorter gap in its audio. After a longer one, the time is gone.
+const GAP: Duration = Duration::from_millis(500);
+/// What carrier sense has learned is offered for keeping this often.
+const KEEPING: Duration = Duration::from_secs(1);
 
 pub enum Order {
     Transmit(Burst),
@@ -25,7 +30,7 @@ pub enum Order {
 pub enum Tap {
     Received {
         audio: Vec<f32>,
-        keyed: bool,
+        busy: Option<Busy>,
     },
     /// A whole key-up.
     Sent(Vec<f32>),
@@ -36,6 +41,9 @@ pub struct Update {
     pub alarm: (Option<String>, bool),
     /// Frames that did not fit in the channel since the last update.
     pub lost: u64,
+    /// Gaps in the received audio since the last update.
+    pub overruns: u64,
+    pub idle_sounds: Option<Box<IdleSounds>>,
 }
 
 pub struct Wires {
@@ -48,11 +56,14 @@ pub struct Wires {
 pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let mut transceiver = Transceiver::new(&settings);
     let mut radio: Slot<Box<dyn Radio>> = Slot::new();
-    let (mut lost, mut lamps, mut troubled) = (0, Default::default(), false);
+    if let Some(mut store) = outside.idle_store(&settings) {
+        transceiver.recall_idle(store.load());
+    }
+    let (mut lost, mut overruns, mut lamps) = (0, 0, Default::default());
+    // Up to when the engine's clock accounts for real time, and when the idle sounds were offered.
+    let (mut accounted, mut offered) = (Instant::now(), Instant::now());
     while !wires.stop.0.is_raised() {
-        if radio.open_with(|| outside.radio(&settings)) {
-            transceiver.relearn_idle();
-        }
+        radio.open_with(|| outside.radio(&settings));
         for order in wires.orders.try_iter() {
             match order {
                 Order::Transmit(burst) => transceiver.transmit(burst),
@@ -68,10 +79,18 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
                 }
             }
         }
+        let began = Instant::now();
+        if began - accounted > GAP {
+            transceiver.skip(began - std::mem::replace(&mut accounted, began));
+        }
         let report = radio.with(|radio| transceiver.step(&mut **radio)).unwrap_or_else(|| {
             std::thread::sleep(IDLE);
             transceiver.interrupt()
         });
+        if !transceiver.received.is_empty() {
+            accounted = began;
+        }
+        overruns += radio.get().map_or(0, |radio| radio.take_overruns());
         if let Some(tap) = &wires.tap {
             let sent = Some(std::mem::take(&mut transceiver.sent))
                 .filter(|audio| !audio.is_empty())
@@ -79,16 +98,12 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
             sent.into_iter()
                 .chain([Tap::Received {
                     audio: transceiver.received.clone(),
-                    keyed: report.lamps.ptt,
+                    busy: report.lamps.busy,
                 }])
                 .for_each(|audio| drop(tap.try_send(audio)));
         }
         let mut alarm = radio.alarm();
         alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
-        // What follows the end of a recording, or a gap in the audio, has an idle sound of its own.
-        if !std::mem::replace(&mut troubled, alarm.0.is_some()) && troubled {
-            transceiver.relearn_idle();
-        }
         // The one outcome that can be outstanding always has room, because the rest stop short.
         let changed = std::mem::replace(&mut lamps, report.lamps) != report.lamps;
         let room = match &report {
@@ -98,11 +113,15 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         };
         if wires.reports.len() >= room {
             lost += report.heard.len() as u64;
-        } else if wires
-            .reports
-            .try_send(Update { report, alarm, lost: std::mem::take(&mut lost) })
-            .is_err()
-        {
+            continue;
+        }
+        let idle_sounds =
+            (offered.elapsed() >= KEEPING).then(|| Box::new(transceiver.idle_sounds()));
+        if idle_sounds.is_some() {
+            offered = began;
+        }
+        let (lost, overruns) = (std::mem::take(&mut lost), std::mem::take(&mut overruns));
+        if wires.reports.try_send(Update { report, alarm, lost, overruns, idle_sounds }).is_err() {
             break;
         }
     }

@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, Sender, select};
 
 use super::StopTogether;
 use super::dsp::{Order, Update};
+use super::idle::IdleKeeper;
 use super::records::Records;
 use super::slot::Slot;
 use crate::cai::header::Nack;
@@ -41,6 +42,7 @@ struct Worker<'a> {
     gateway_address: Option<Ipv4Addr>,
     frames: Slot<Option<Box<dyn FrameNetwork>>>,
     records: Records,
+    idle: IdleKeeper,
     /// The settings before changes that are not yet journalled, and when the last was made.
     unnoted: Option<(Settings, Instant)>,
     shown: (Snapshot, Instant),
@@ -56,6 +58,7 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         gateway_address: None,
         frames: Slot::new(),
         records: Records::new(),
+        idle: IdleKeeper::default(),
         unnoted: None,
         shown: (Snapshot::default(), Instant::now()),
     };
@@ -89,8 +92,12 @@ impl Worker<'_> {
         }
     }
 
-    fn update(&mut self, Update { report, alarm, lost }: Update) {
+    fn update(&mut self, Update { report, alarm, lost, overruns, idle_sounds }: Update) {
         self.controller.counters().lost += lost;
+        self.controller.counters().overruns += overruns;
+        if let Some(sounds) = idle_sounds {
+            self.idle.offer(&sounds, self.outside, &self.settings);
+        }
         match self.gateway.get() {
             Some(gateway) => self.controller.update(report, &mut **gateway),
             None => self.controller.update(report, &mut Closed),

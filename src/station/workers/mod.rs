@@ -2,6 +2,7 @@
 //! full.
 
 mod dsp;
+mod idle;
 mod link;
 mod records;
 mod slot;

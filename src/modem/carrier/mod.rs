@@ -1,0 +1,283 @@
+//! Carrier sense from the receiver's audio, at any level and through any audio path, with the
+//! squelch open or closed. `docs/carrier-sense.md` explains it.
+
+mod bands;
+mod detector;
+mod idle;
+mod sound;
+
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use self::bands::{Analyser, Bands, SPEECH};
+use self::detector::Detector;
+pub use self::idle::IdleSounds;
+use self::idle::{AT_ONCE, Idle, Memory, Return};
+use self::sound::{BLOCK, Blocks, Sound};
+use super::receiver::Heard;
+use crate::cai::Dibit;
+use crate::cai::frame::HEAD_SYMBOLS;
+use crate::clock::ms;
+
+/// With less than this share of a frame's power in the speech band (-15 dB), a carrier is bare.
+const BARE: f32 = 0.03;
+/// A sound that was shorter than this is not looked for again after a frame.
+const MEMORABLE: Duration = ms(400);
+/// A frame shorter than this, in hops, says too little of its level.
+const SHORTEST_FRAME: u32 = 8;
+/// A sound that will be believed within this time is not reported as a signal meanwhile.
+const SOON: Duration = ms(2000);
+
+/// How the radio's squelch is set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Squelch {
+    #[default]
+    Auto,
+    /// Only noise is idle.
+    Open,
+    /// Only the sound card's hiss is idle.
+    Closed,
+}
+
+/// Why the channel may not be used, the weightiest reason first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Busy {
+    Frame,
+    Signal,
+    Carrier,
+    Silence,
+    Listening,
+    Line,
+    NoAudio,
+}
+
+impl Busy {
+    pub const ALL: [Busy; 7] = [
+        Busy::Frame,
+        Busy::Signal,
+        Busy::Carrier,
+        Busy::Silence,
+        Busy::Listening,
+        Busy::Line,
+        Busy::NoAudio,
+    ];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Busy::Frame => "p25",
+            Busy::Signal => "signal",
+            Busy::Carrier => "carrier",
+            Busy::Silence => "silence",
+            Busy::Listening => "listening",
+            Busy::Line => "line",
+            Busy::NoAudio => "no-audio",
+        }
+    }
+
+    pub fn reason(self) -> &'static str {
+        match self {
+            Busy::Frame => "P25 is being received",
+            Busy::Signal => "a call or other signal is on the channel",
+            Busy::Carrier => "an unmodulated carrier is on the channel",
+            Busy::Silence => "the receiver has gone silent",
+            Busy::Listening => "still listening for the idle channel",
+            Busy::Line => "the carrier-detect line is active",
+            Busy::NoAudio => "no audio is arriving from the radio",
+        }
+    }
+}
+
+/// What else is known of some audio.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Known {
+    Nothing,
+    /// It is part of somebody else's P25 frame.
+    Frame,
+    /// The station is keyed, so it says nothing of the channel.
+    Keyed,
+}
+
+/// The audio is idle only in `Resting`, and then only while the detector finds no change.
+#[derive(Clone, Copy)]
+enum State {
+    /// No idle sound has been heard since the start, or since the audio was interrupted.
+    Listening,
+    Resting(Idle, Detector),
+}
+
+/// The sound of the moment.
+#[derive(Clone, Copy)]
+struct Current {
+    sound: Sound,
+    unprompted: bool,
+    /// How much of it has been learned from.
+    learned: Duration,
+}
+
+pub struct CarrierSense {
+    squelch: Squelch,
+    state: State,
+    memory: Memory,
+    analyser: Analyser,
+    blocks: Blocks,
+    current: Option<Current>,
+    /// The last memorable sound that has ended, and whether a frame has been heard since.
+    earlier: Option<(Current, bool)>,
+    /// For how long the channel has been busy.
+    busy_for: Duration,
+    in_frame: bool,
+    /// The mean of the latest frame, and its length in hops.
+    frame: (Bands, u32),
+    /// What the last block was, should it not be the idle sound.
+    otherwise: Busy,
+}
+
+impl CarrierSense {
+    pub fn new(squelch: Squelch, known: IdleSounds) -> CarrierSense {
+        CarrierSense {
+            squelch,
+            state: State::Listening,
+            memory: Memory::recalled(known),
+            analyser: Analyser::new(),
+            blocks: Blocks::default(),
+            current: None,
+            earlier: None,
+            busy_for: Duration::ZERO,
+            in_frame: false,
+            frame: Default::default(),
+            otherwise: Busy::Listening,
+        }
+    }
+
+    /// What to give [`CarrierSense::new`] next time.
+    pub fn idle_sounds(&self) -> IdleSounds {
+        self.memory.settled()
+    }
+
+    /// There has been a gap in the audio. What was learned is kept, but must be heard again.
+    pub fn interrupt(&mut self) {
+        (self.state, self.otherwise) = (State::Listening, Busy::Listening);
+        (self.blocks, self.current, self.earlier) = Default::default();
+    }
+
+    /// `None` if the channel is idle.
+    pub fn verdict(&self) -> Option<Busy> {
+        let idle = match self.state {
+            State::Listening => false,
+            State::Resting(Idle::Squelched, detector) => !detector.is_louder(),
+            State::Resting(Idle::Open, detector) => !detector.is_louder() && !detector.is_quieter(),
+        };
+        (!idle).then_some(self.otherwise)
+    }
+
+    /// Takes audio along with what a receiver has just made of it.
+    pub fn follow(&mut self, audio: &[f32], in_frame: bool, heard: &[Heard]) {
+        for heard in heard.iter().filter(|heard| heard.unit.is_intact()) {
+            self.hear_frame(&heard.signal.decided);
+        }
+        let framed = in_frame || !heard.is_empty();
+        self.push(audio, if framed { Known::Frame } else { Known::Nothing });
+    }
+
+    pub fn push(&mut self, audio: &[f32], known: Known) {
+        for hop in self.analyser.push(audio) {
+            if let State::Resting(idle, detector) = &mut self.state
+                && let Some(sound) = self.memory.sounds.get(*idle)
+            {
+                detector.add(&hop, sound);
+            }
+            self.follow_frame(&hop, known);
+            if known != Known::Nothing {
+                self.end_sound();
+                (self.blocks, self.busy_for) = (Blocks::default(), MEMORABLE);
+                self.otherwise = Busy::Signal;
+            } else if let Some(block) = self.blocks.add(&hop) {
+                self.follow_sound(&block);
+                self.judge(&block);
+            }
+        }
+    }
+
+    fn follow_frame(&mut self, hop: &Bands, known: Known) {
+        let was_in_frame = std::mem::replace(&mut self.in_frame, known == Known::Frame);
+        if self.in_frame {
+            let (mean, hops) = if was_in_frame { self.frame } else { Default::default() };
+            self.frame = (mean.towards(hop, 1.0 / (hops + 1) as f32), hops.saturating_add(1));
+        }
+    }
+
+    /// The frame that has just ended was intact, and these were its symbols.
+    fn hear_frame(&mut self, symbols: &[Dibit]) {
+        /// The mean square of random symbols, and the most that a frame of zeros is made up by:
+        /// its noise is made up with it.
+        const RANDOM: f32 = 5.0;
+        const MOST_MADE_UP: f32 = 2.5;
+        let (mean, hops) = std::mem::take(&mut self.frame);
+        self.earlier = self.earlier.map(|(sound, _)| (sound, true));
+        let body = symbols.get(HEAD_SYMBOLS..).unwrap_or_default();
+        if hops < SHORTEST_FRAME || body.is_empty() {
+            return;
+        }
+        let power = body.iter().map(|dibit| dibit.level().powi(2)).sum::<f32>() / body.len() as f32;
+        self.memory.hear_frame(mean.scaled((RANDOM / power).min(MOST_MADE_UP)));
+        if matches!(self.state, State::Resting(idle, _) if self.memory.sounds.get(idle).is_none()) {
+            self.state = State::Listening;
+        }
+    }
+
+    fn end_sound(&mut self) {
+        if let Some(ended) = self.current.take().filter(|ended| ended.sound.length >= MEMORABLE) {
+            self.earlier = Some((ended, false));
+        }
+    }
+
+    fn follow_sound(&mut self, block: &Sound) {
+        match &mut self.current {
+            Some(current) if block.resembles(&current.sound.bands) => current.sound.extend(block),
+            _ => {
+                self.end_sound();
+                // The block with the change in it is no sample of either sound, so it has no length.
+                self.current = Some(Current {
+                    sound: Sound::of(block.bands),
+                    unprompted: self.busy_for <= AT_ONCE,
+                    learned: Duration::ZERO,
+                });
+            }
+        }
+        self.busy_for = self.verdict().map_or(Duration::ZERO, |_| self.busy_for + BLOCK);
+    }
+
+    fn judge(&mut self, block: &Sound) {
+        let Some(current) = &mut self.current else { return };
+        let sound = if current.sound.length.is_zero() { *block } else { current.sound };
+        let returned = self
+            .earlier
+            .filter(|(earlier, frame)| *frame && sound.resembles(&earlier.sound.bands))
+            .map(|(earlier, _)| Return {
+                length: earlier.sound.length,
+                unprompted: earlier.unprompted,
+            });
+        let judged = self.memory.judge(&sound, returned, self.squelch);
+        if let Some((idle, _)) = judged.filter(|&(_, wait)| sound.length >= wait) {
+            let fresh = sound.length - std::mem::replace(&mut current.learned, sound.length);
+            self.memory.learn(idle, &sound, fresh);
+            if !matches!(self.state, State::Resting(was, _) if was == idle) {
+                self.state = State::Resting(idle, Detector::in_doubt());
+            }
+        }
+        let bare = |modulation: Bands| block.bands.over(&modulation).mean(SPEECH) < BARE;
+        self.otherwise = match judged {
+            // The detector is quicker than a block, so this is what a change will first be called.
+            _ if self.verdict().is_none() => Busy::Signal,
+            Some((_, wait)) if wait <= SOON => Busy::Listening,
+            _ if block.is_white() && block.is_faint() => Busy::Silence,
+            _ if self.memory.modulation().is_some_and(bare) => Busy::Carrier,
+            _ => Busy::Signal,
+        };
+    }
+}
