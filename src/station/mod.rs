@@ -18,6 +18,8 @@ mod transmitter;
 mod workers;
 
 #[cfg(test)]
+mod sharing_tests;
+#[cfg(test)]
 mod tests;
 
 pub use self::command::{Command, Draft, Question};

@@ -11,6 +11,7 @@ mod namespaces;
 mod other_tools;
 mod recordings;
 mod replay;
+mod scenes;
 #[cfg(target_os = "linux")]
 mod sound_card;
 mod support;
