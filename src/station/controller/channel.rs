@@ -26,8 +26,8 @@ const NOTEWORTHY: Duration = ms(2000);
 pub fn occupancy(busy: Option<Busy>) -> Occupancy {
     match busy {
         None => Occupancy::Free,
-        Some(Busy::Listening) => Occupancy::Doubtful,
-        Some(Busy::Carrier | Busy::Silence) => Occupancy::Bare,
+        Some(Busy::Listening | Busy::Silence) => Occupancy::Doubtful,
+        Some(Busy::Carrier) => Occupancy::Bare,
         Some(Busy::Frame | Busy::Signal | Busy::Line | Busy::NoAudio) => Occupancy::Taken,
     }
 }
