@@ -65,9 +65,19 @@ pub trait Radio {
     fn adjust(&mut self, _settings: &Settings) {}
 }
 
-/// The way to the IP network. Neither call may wait.
+/// The way to the IP network. Only `deliver` may wait, and for a few milliseconds at most.
 pub trait Gateway {
     fn deliver(&mut self, datagram: &[u8]) -> Result<(), Refusal>;
+
+    /// The station's own ICMP: a courtesy, with nobody to tell if it is lost.
+    fn notify(&mut self, datagram: &[u8]) {
+        self.deliver(datagram).ok();
+    }
+
+    /// Why radios' datagrams are not getting through, though the gateway stays open.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 
     /// The next datagram for the radios.
     fn take(&mut self) -> Result<Option<Vec<u8>>, Fault>;
