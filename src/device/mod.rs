@@ -11,6 +11,7 @@ pub mod p25cai;
 pub mod paced;
 pub mod ptt;
 pub mod recording;
+mod reflector;
 mod resampler;
 pub mod rig;
 pub mod settings_file;

@@ -49,6 +49,14 @@ impl<G: Gateway> Gateway for Headquarters<G> {
         Ok(())
     }
 
+    fn notify(&mut self, datagram: &[u8]) {
+        self.beyond.notify(datagram);
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.beyond.warning()
+    }
+
     fn take(&mut self) -> Result<Option<Vec<u8>>, Fault> {
         self.answers.pop_front().map_or_else(|| self.beyond.take(), |answer| Ok(Some(answer)))
     }

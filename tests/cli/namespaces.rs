@@ -4,6 +4,7 @@
 use std::process::{Command, Stdio};
 
 use crate::support::{Background, PROGRAM, Running, Site, have, real_time, skip, succeed, until};
+use crate::udp_link::{VOX, datagram};
 
 struct Namespace(String);
 
@@ -109,6 +110,71 @@ fn ping_udp_and_http_cross_the_radio_link() {
         String::from_utf8_lossy(&unanswered.stdout).contains("Host Unreachable"),
         "{unanswered:?}"
     );
+}
+
+const SEND_TO_MOBILE: &str = "import socket, sys
+socket.socket(type=socket.SOCK_DGRAM).sendto(bytes.fromhex(sys.argv[1]), ('127.0.0.1', 5459))";
+const SINK: &str = "import socket
+s = socket.socket(type=socket.SOCK_DGRAM); s.bind(('192.0.2.2', 5456))
+while True: s.recv(2000)";
+
+#[test]
+fn a_reflector_on_another_host_is_missed_when_it_is_deaf_or_gone() {
+    if !have(&["ip", "ss", "python3"]) {
+        return;
+    }
+    let (Some(hq), Some(server)) = (Namespace::new("base"), Namespace::new("server")) else {
+        return skip("network namespaces need root");
+    };
+    let (_turn, site) = (real_time(), Site::new());
+    let ip = |net: &Namespace, step: &str| succeed(&mut net.tool(&site, &format!("ip {step}")));
+    ip(&hq, &format!("link add lan type veth peer name lan netns {}", server.0));
+    for step in ["addr add 192.0.2.1/30 dev lan", "link set lan up", "link set lo up"] {
+        ip(&hq, step);
+    }
+    ip(&server, "link set lan up");
+    let start = |own: u16, peer: u16, gateway: &str, arguments: &str| {
+        let audio = format!("udp_listen = \"127.0.0.1:{own}\"\nudp_send = \"127.0.0.1:{peer}\"");
+        let file = format!("{own}.toml");
+        site.write(
+            &file,
+            format!("[radio]\nsource = \"udp\"\n[audio]\n{audio}\n{VOX}[gateway]\n{gateway}"),
+        );
+        Running::start(
+            hq.tool(&site, "")
+                .args([PROGRAM, "run", "--config", &file])
+                .args(arguments.split_whitespace()),
+        )
+    };
+    let station = start(
+        7355,
+        7356,
+        "reflector_listen = \"192.0.2.1:5457\"\nreflector_send = \"192.0.2.2:5456\"",
+        "",
+    );
+    let mobile =
+        start(7356, 7355, "reflector_listen = \"127.0.0.1:5459\"", "--role mobile --llid 54");
+    mobile.event("Registered as 10.1.0.2");
+    let send = |text: &str| {
+        let octets = hex::encode(datagram(2, 1, 9000, text.as_bytes()));
+        succeed(hq.tool(&site, "python3 -c").args([SEND_TO_MOBILE, &octets]));
+    };
+
+    // Nobody answers ARP, which takes seconds to learn.
+    send("to a host that is off");
+    station.event("too late to refuse");
+    send("while it is in doubt");
+    assert!(mobile.event("refused by the radio").to_string().contains("in doubt"));
+
+    ip(&server, "addr add 192.0.2.2/30 dev lan");
+    send("to a host with no listener");
+    station.event("nothing is listening");
+    while !mobile.event("refused by the radio").to_string().contains("no listener") {}
+
+    let _sink = Background::start(server.tool(&site, "python3 -c").arg(SINK));
+    until("the listener", || succeed(&mut server.tool(&site, "ss -uln")).contains("5456"));
+    send("to the listener");
+    station.event(r#""event":"alarm_cleared","about":"gateway""#);
 }
 
 #[test]

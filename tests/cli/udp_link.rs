@@ -61,6 +61,27 @@ pub fn datagram(from: u8, to: u8, port: u16, payload: &[u8]) -> Vec<u8> {
     [&ip[..], &port.to_be_bytes(), &port.to_be_bytes(), &length(8), &[0, 0], payload].concat()
 }
 
+#[cfg(any(target_os = "linux", windows))]
+#[test]
+fn with_nothing_listening_the_radio_gets_a_nack_and_the_operator_an_alarm() {
+    let _turn = real_time();
+    let site = Site::new();
+    let (mut station, mobile, _) = pair(&site);
+    let application = station.socket.local_addr().unwrap();
+    station.socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    mobile.send(&datagram(2, 1, 9000, b"first"));
+    let alarm = station.running.event(r#""event":"alarm","about":"gateway""#);
+    assert!(alarm["text"].as_str().unwrap().contains("nothing is listening"));
+    assert!(mobile.running.event("refused by the radio").to_string().contains("first"));
+
+    station.socket = UdpSocket::bind(application).unwrap();
+    station.socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    let second = datagram(2, 1, 9000, b"second");
+    mobile.send(&second);
+    assert_eq!(station.receive(), second);
+    station.running.event(r#""event":"alarm_cleared","about":"gateway""#);
+}
+
 #[test]
 fn datagrams_cross_both_ways_and_the_client_table_survives_a_restart() {
     let _turn = real_time();

@@ -135,7 +135,8 @@ impl Worker<'_> {
             self.controller.serve(&mut Closed).ok();
         }
         let (text, at_start) = self.gateway.alarm();
-        self.controller.alarm(AlarmKind::Gateway, text, at_start);
+        let warning = self.gateway.get().and_then(|gateway| gateway.warning());
+        self.controller.alarm(AlarmKind::Gateway, text.or(warning), at_start);
         self.exchange_frames();
         self.note_settings(false);
         // What is about to be acknowledged is on disk first.
