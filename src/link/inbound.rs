@@ -3,15 +3,18 @@
 use std::time::Duration;
 
 use super::addressing::Route;
-use super::{Incoming, MTU, Reception, Refusal, ip};
+use super::{Incoming, MTU, Reception, Refusal, Rules, ip};
 use crate::cai::assembly::{Assembly, Progress};
 use crate::cai::header::{Answer, Layout, Nack, Numbering, Verdict};
 use crate::cai::packet::{FLAGGED_BLOCKS, Packet, Payload};
 use crate::cai::{Sap, Sequence};
 use crate::clock::Time;
 
-/// An unfinished message is not continued after this long.
+/// However busy the channel, a sender that has been silent this long has given up: its message had
+/// a minute, and the rest is margin for other makers' radios.
 const PATIENCE: Duration = Duration::from_secs(90);
+/// The two ends do not see the channel clear at quite the same moments.
+const FREE_TIME_MARGIN: Duration = Duration::from_secs(2);
 
 pub struct Reply {
     pub answer: Answer,
@@ -34,16 +37,40 @@ struct Unfinished {
     next_fragment: u8,
 }
 
+/// The last packet that was acknowledged, while its sender could still be retrying it.
+struct Original {
+    sequence: Sequence,
+    crc: u32,
+    /// When a try of it was last heard, and how long the channel has been free since.
+    heard: Time,
+    free_since_heard: Duration,
+}
+
 #[derive(Default)]
 pub struct Inbound {
     last_packet: Time,
+    /// The link's count of free channel time, as last told.
+    free_time: Duration,
     assembly: Assembly,
-    /// The number and CRC-32 of the last packet that was acknowledged.
-    accepted: Option<(Sequence, u32)>,
+    /// V(R).
+    expected: Option<Sequence>,
+    original: Option<Original>,
     unfinished: Option<Unfinished>,
 }
 
 impl Inbound {
+    /// `free_time` is how long the channel has been free in all. Retries wait out calls, so only
+    /// free time shows early that they are over, and that the same packet again is a restart's.
+    pub fn note_free_time(&mut self, free_time: Duration, rules: &Rules) {
+        let more = free_time.saturating_sub(std::mem::replace(&mut self.free_time, free_time));
+        if let Some(original) = &mut self.original {
+            original.free_since_heard += more;
+            if original.free_since_heard > rules.retry_span() + FREE_TIME_MARGIN {
+                self.original = None;
+            }
+        }
+    }
+
     pub fn receive(
         &mut self,
         now: Time,
@@ -57,6 +84,11 @@ impl Inbound {
             (self.assembly, self.unfinished) = (Assembly::default(), None);
         }
         let sequence = numbering.sequence;
+        self.original.take_if(|original| now - original.heard > PATIENCE);
+        // Even a damaged try shows that the sender is still at it.
+        if let Some(original) = self.original.as_mut().filter(|o| o.sequence == sequence) {
+            (original.heard, original.free_since_heard) = (now, Duration::ZERO);
+        }
         let payload = match self.assembly.add(packet) {
             Progress::Complete(payload) => payload,
             Progress::Missing { received } if packet.header.blocks_to_follow <= FLAGGED_BLOCKS => {
@@ -67,29 +99,27 @@ impl Inbound {
             }
             _ => return (Reception::Damaged, Reply::nack(Nack::PacketCrc, sequence)),
         };
-        if self.accepted == Some((sequence, payload.crc)) {
+        let crc = payload.crc;
+        if self.original.as_ref().is_some_and(|o| (o.sequence, o.crc) == (sequence, crc)) {
             return (Reception::Copy, Reply::new(Verdict::Ack, sequence));
         }
         match self.take(&payload, route, layout, numbering, accept) {
             Ok(reception) => {
-                self.accepted = Some((sequence, payload.crc));
+                self.expected = Some(sequence.next());
+                self.original =
+                    Some(Original { sequence, crc, heard: now, free_since_heard: Duration::ZERO });
                 (reception, Reply::new(Verdict::Ack, sequence))
             }
             Err(refusal) => {
                 let status = match refusal.nack {
                     Nack::FragmentOutOfOrder => Sequence::new(numbering.fragment),
-                    Nack::OutOfSequence => self.expected().unwrap_or_default(),
+                    Nack::OutOfSequence => self.expected.unwrap_or_default(),
                     _ => sequence,
                 };
                 let reply = Reply::nack(refusal.nack, status);
                 (Reception::Refused(refusal), reply)
             }
         }
-    }
-
-    /// V(R).
-    fn expected(&self) -> Option<Sequence> {
-        self.accepted.map(|(sequence, _)| sequence.next())
     }
 
     /// Changes nothing if it refuses, so that the same packet can be tried again.
@@ -104,7 +134,7 @@ impl Inbound {
         let so_far = match &self.unfinished {
             _ if numbering.fragment == 0 => None,
             Some(unfinished) if unfinished.next_fragment == numbering.fragment => {
-                if !numbering.syn && self.expected() != Some(numbering.sequence) {
+                if !numbering.syn && self.expected != Some(numbering.sequence) {
                     return Err(Refusal::new(Nack::OutOfSequence, "a fragment was skipped"));
                 }
                 Some(&unfinished.data[..])

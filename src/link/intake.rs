@@ -18,6 +18,8 @@ pub struct Intake<'a> {
     pub clients: &'a mut Clients,
     pub host: Host<'a>,
     pub id: u16,
+    /// The radios whose queues have no room.
+    pub full: Vec<Llid>,
     pub replies: Vec<Message>,
     pub registration: Option<Registration>,
 }
@@ -58,21 +60,24 @@ impl Intake<'_> {
                 return Err(not_allowed(format!("{destination} is not an allowed destination")));
             }
             if let Some(other) = self.clients.owner(destination) {
-                self.replies.push(Message::new(
-                    other,
-                    Sap::IP,
-                    datagram.octets.to_vec(),
-                    Delivery::Confirmed,
-                ));
-                return Ok(());
+                return self.send(other, datagram.octets.to_vec());
             }
         }
         match datagram.echo_reply(self.id).filter(|_| Some(destination) == self.own) {
-            Some(reply) => {
-                self.replies.push(Message::new(peer, Sap::IP, reply, Delivery::Confirmed))
-            }
-            None => (self.host)(peer, datagram)?,
+            Some(reply) => self.send(peer, reply),
+            None => (self.host)(peer, datagram),
         }
+    }
+
+    /// What there is no room to pass on or to answer is not acknowledged.
+    fn send(&mut self, to: Llid, datagram: Vec<u8>) -> Result<(), Refusal> {
+        if self.full.contains(&to) {
+            return Err(Refusal::new(
+                Nack::MemoryFull,
+                format!("the queue for radio {to} is full"),
+            ));
+        }
+        self.replies.push(Message::new(to, Sap::IP, datagram, Delivery::Confirmed));
         Ok(())
     }
 

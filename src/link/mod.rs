@@ -42,6 +42,8 @@ const MAX_RESPONSES: usize = 64;
 const RESPONSES_PER_KEY_UP: usize = 4;
 /// By now the sender has tried again or given up.
 const RESPONSE_LIFETIME: Duration = Duration::from_secs(20);
+/// Between ticks further apart than this, nobody was listening to know that the channel was free.
+const LONGEST_STEP: Duration = Duration::from_secs(1);
 
 struct Response {
     since: Time,
@@ -62,6 +64,8 @@ pub struct Link {
     access: Access,
     outbound: Outbound,
     inbound: BTreeMap<Llid, Inbound>,
+    /// How long the channel has been free, in all.
+    free_time: Duration,
     /// Who last named itself in an extended address; a selective retry may not say.
     last_extended: Option<Llid>,
     responses: VecDeque<Response>,
@@ -77,6 +81,7 @@ impl Link {
             access: Access::new(role),
             outbound: Outbound::new(role),
             inbound: BTreeMap::new(),
+            free_time: Duration::ZERO,
             last_extended: None,
             responses: VecDeque::new(),
             in_flight: None,
@@ -88,8 +93,9 @@ impl Link {
     }
 
     /// Queues a message. What becomes of it, even a refusal, comes back from [`Link::reports`].
-    pub fn send(&mut self, now: Time, message: Message) {
-        self.outbound.push(now, message, &mut self.rng);
+    /// Its [`LIFETIME`] runs from `since`.
+    pub fn send(&mut self, since: Time, message: Message) {
+        self.outbound.push(since, message, &mut self.rng);
     }
 
     pub fn reports(&mut self) -> Vec<Report> {
@@ -114,6 +120,7 @@ impl Link {
     pub fn tick(&mut self, now: Time, busy: bool) {
         let free_for = self.access.observe(now, busy || self.in_flight.is_some(), &self.rules);
         self.outbound.tick(now, free_for, &self.rules, &mut self.rng);
+        self.free_time += free_for.min(LONGEST_STEP);
         self.responses.retain(|response| now - response.since < RESPONSE_LIFETIME);
     }
 
@@ -166,6 +173,7 @@ impl Link {
             }
             Format::Confirmed(layout, numbering) if !route.broadcast => {
                 let inbound = self.inbound.entry(route.peer).or_default();
+                inbound.note_free_time(self.free_time, &self.rules);
                 let (reception, reply) =
                     inbound.receive(now, packet, &route, layout, numbering, accept);
                 self.respond(now, &route, reply);

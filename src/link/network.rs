@@ -9,7 +9,7 @@ use super::clients::{Clients, Policy, is_radio_address};
 use super::intake::Intake;
 use super::ip::Datagram;
 use super::registration::{Action, Registration};
-use super::resolver::Resolver;
+use super::resolver::{Held, Resolver};
 use super::{
     Delivery, Failure, Link, Message, Reception, Refusal, Report, Role, Rules, Status, Ticket,
 };
@@ -99,7 +99,8 @@ impl Network {
                 self.fail(to(Llid::FIXED_NETWORK))
             }
             _ => {
-                if let Err(message) = self.resolver.hold(destination, to(Llid::FIXED_NETWORK)) {
+                if let Err(message) = self.resolver.hold(now, destination, to(Llid::FIXED_NETWORK))
+                {
                     self.fail(message);
                 }
             }
@@ -124,11 +125,15 @@ impl Network {
     pub fn tick(&mut self, now: Time, busy: bool) {
         self.link.tick(now, busy);
         self.clients.take_departed().into_iter().for_each(|llid| self.link.forget(llid));
-        for (address, message) in
+        for Held { since, message } in self.resolver.expired(now) {
+            let status = Status::Failed(Failure::Expired);
+            self.failures.push(Report { message, status, age: now - since });
+        }
+        for (address, Held { since, message }) in
             self.resolver.settled(now, |address| self.clients.owner(address).is_some())
         {
             match self.clients.owner(address) {
-                Some(peer) => self.link.send(now, Message { peer, ..message }),
+                Some(peer) => self.link.send(since, Message { peer, ..message }),
                 None => self.fail(message),
             }
         }
@@ -161,9 +166,9 @@ impl Network {
             return self.turn_away(now, packet, registering, reason);
         }
         let (role, own, id) = (self.role, self.address(), self.next_id());
-        let clients = &mut self.clients;
+        let (clients, full) = (&mut self.clients, self.link.outbound.full());
         let mut intake =
-            Intake { role, own, clients, host, id, replies: Vec::new(), registration: None };
+            Intake { role, own, clients, host, id, full, replies: Vec::new(), registration: None };
         let reception = self.link.receive(now, packet, |incoming| intake.take(incoming));
         let Intake { replies, mut registration, .. } = intake;
         replies.into_iter().for_each(|reply| self.link.send(now, reply));

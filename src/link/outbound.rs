@@ -36,12 +36,10 @@ impl Outbound {
         }
     }
 
-    pub fn push(&mut self, now: Time, mut message: Message, rng: &mut impl Rng) {
+    pub fn push(&mut self, since: Time, mut message: Message, rng: &mut impl Rng) {
         let (peer, length) = (message.peer, message.data.len());
         let limit = if peer == Llid::EVERYONE { MAX_USER_DATA } else { MTU };
-        let waiting = self.queued_for(peer);
-        let full = waiting >= MAX_QUEUED_PER_RADIO || (waiting > 0 && self.queued >= MAX_QUEUED);
-        if length > limit || full {
+        if length > limit || self.is_full(peer) {
             let failure = if length > limit { Failure::TooLong(limit) } else { Failure::QueueFull };
             return self.reports.push(Report {
                 message,
@@ -55,7 +53,17 @@ impl Outbound {
             message.delivery = Delivery::Confirmed;
         }
         self.senders.entry(peer).or_insert_with(|| Sender::new(rng));
-        self.with(peer, |sender| sender.push(now, message));
+        self.with(peer, |sender| sender.push(since, message));
+    }
+
+    fn is_full(&self, peer: Llid) -> bool {
+        let waiting = self.queued_for(peer);
+        waiting >= MAX_QUEUED_PER_RADIO || (waiting > 0 && self.queued >= MAX_QUEUED)
+    }
+
+    /// The peers for which a message would be refused.
+    pub fn full(&self) -> Vec<Llid> {
+        self.turns.iter().copied().filter(|&peer| self.is_full(peer)).collect()
     }
 
     pub fn take_reports(&mut self) -> Vec<Report> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::Message;
+use super::{LIFETIME, Message};
 use crate::clock::Time;
 
 /// Few, so that a scan of the subnet cannot fill the channel with requests.
@@ -13,9 +13,14 @@ const MAX_HELD_PER_ADDRESS: usize = 8;
 const REQUESTS: u32 = 3;
 const INTERVAL: Duration = Duration::from_secs(2);
 
+pub struct Held {
+    pub since: Time,
+    pub message: Message,
+}
+
 #[derive(Default)]
 struct Lookup {
-    held: Vec<Message>,
+    held: Vec<Held>,
     requests: u32,
     next: Time,
 }
@@ -25,13 +30,23 @@ pub struct Resolver(BTreeMap<Ipv4Addr, Lookup>);
 
 impl Resolver {
     /// Gives the message back if there is no room.
-    pub fn hold(&mut self, address: Ipv4Addr, message: Message) -> Result<(), Message> {
+    pub fn hold(&mut self, now: Time, address: Ipv4Addr, message: Message) -> Result<(), Message> {
         let held = self.0.get(&address).map(|lookup| lookup.held.len());
         if held.map_or(self.0.len() >= MAX_ADDRESSES, |held| held >= MAX_HELD_PER_ADDRESS) {
             return Err(message);
         }
-        self.0.entry(address).or_default().held.push(message);
+        self.0.entry(address).or_default().held.push(Held { since: now, message });
         Ok(())
+    }
+
+    /// The messages that have had their minute. An address that nothing waits for is not asked for.
+    pub fn expired(&mut self, now: Time) -> Vec<Held> {
+        let mut expired = Vec::new();
+        self.0.retain(|_, lookup| {
+            expired.extend(lookup.held.extract_if(.., |held| now - held.since >= LIFETIME));
+            !lookup.held.is_empty()
+        });
+        expired
     }
 
     /// The messages whose address is now `known`, or has been asked for in vain.
@@ -39,7 +54,7 @@ impl Resolver {
         &mut self,
         now: Time,
         known: impl Fn(Ipv4Addr) -> bool,
-    ) -> Vec<(Ipv4Addr, Message)> {
+    ) -> Vec<(Ipv4Addr, Held)> {
         let done = |&address: &Ipv4Addr, lookup: &mut Lookup| {
             known(address) || (lookup.requests == REQUESTS && now >= lookup.next)
         };

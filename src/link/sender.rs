@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
-use super::{Delivery, Failure, Message, Outgoing, Report, Rules, Status, Transmitted};
+use super::{Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Transmitted};
 use crate::cai::Sequence;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
 use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::clock::{Time, ms};
 
-const LIFETIME: Duration = Duration::from_secs(60);
+/// A try that is on the air when its minute ends may finish; the longest takes less than this.
+const LAST_TRY: Duration = Duration::from_secs(2);
 /// Between messages to a radio that has stopped answering.
 const REST: Duration = Duration::from_secs(5);
 /// How often a fragmented message may be begun again because the receiver lost its place.
@@ -38,6 +39,8 @@ struct Position {
     restarts: u32,
     /// From a selective ACK of the last try.
     received: Option<u64>,
+    /// Free channel time since the packet was first tried, or last answered.
+    unanswered_for: Duration,
 }
 
 pub struct Sender {
@@ -68,8 +71,8 @@ impl Sender {
         }
     }
 
-    pub fn push(&mut self, now: Time, message: Message) {
-        self.queue.push_back((now, message));
+    pub fn push(&mut self, since: Time, message: Message) {
+        self.queue.push_back((since, message));
     }
 
     pub fn queued(&self) -> usize {
@@ -102,16 +105,44 @@ impl Sender {
 
     pub fn tick(&mut self, now: Time, free_for: Duration, rules: &Rules, rng: &mut impl Rng) {
         self.now = now;
+        self.expire(now);
+        if self.position.tries > 0 {
+            self.position.unanswered_for += free_for;
+        }
         if let State::Awaiting(left) = self.state {
             self.state = State::Awaiting(left.saturating_sub(free_for));
             if left <= free_for {
                 self.retry(now, None, Failure::NoAnswer(self.position.tries), rules, rng);
             }
         }
-        while matches!(self.state, State::Ready { .. })
-            && self.queue.front().is_some_and(|(queued, _)| now - *queued > LIFETIME)
+        // Any later, the receiver would take a retry for a new packet and deliver it again.
+        if self.position.unanswered_for > rules.retry_span()
+            && matches!(self.state, State::Ready { .. })
         {
+            self.conclude(Status::Failed(Failure::NoAnswer(self.position.tries)));
+        }
+    }
+
+    fn expire(&mut self, now: Time) {
+        let on_air = self.state == State::OnAir;
+        let limit = if on_air { LIFETIME + LAST_TRY } else { LIFETIME };
+        if self.queue.front().is_some_and(|(since, _)| now - *since >= limit) {
+            // It may have been heard, so its number is spent.
+            self.position.tries += u32::from(on_air);
             self.conclude(Status::Failed(Failure::Expired));
+        }
+        // One that was held for ARP may be older than those ahead of it.
+        let mut index = usize::from(self.state == State::OnAir);
+        while let Some(age) = self.queue.get(index).map(|(since, _)| now - *since) {
+            if age < LIFETIME {
+                index += 1;
+            } else if let Some((_, message)) = self.queue.remove(index) {
+                self.reports.push(Report {
+                    message,
+                    status: Status::Failed(Failure::Expired),
+                    age,
+                });
+            }
         }
     }
 
@@ -187,6 +218,9 @@ impl Sender {
         }
         if !matches!(self.state, State::Awaiting(_)) {
             return;
+        }
+        if ours {
+            self.position.unanswered_for = Duration::ZERO;
         }
         let lost_its_place = fragment > 0
             && match answer.verdict {

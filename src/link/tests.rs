@@ -1,3 +1,5 @@
+mod lifetimes;
+
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use proptest::prelude::*;

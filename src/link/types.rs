@@ -9,6 +9,8 @@ use crate::clock::ms;
 
 /// The longest datagram.
 pub const MTU: usize = 1500;
+/// A message fails this long after it was handed over, whatever it is waiting for.
+pub const LIFETIME: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -33,6 +35,17 @@ pub struct Rules {
     pub listen: Duration,
     /// Send waiting data in the same key-up as a response.
     pub combine: bool,
+}
+
+impl Rules {
+    /// The free channel time within which all the retries of one packet are made.
+    pub fn retry_span(&self) -> Duration {
+        /// The other end's settings are not known, so no less than the defaults are allowed for.
+        const MOST_RETRIES: u32 = 4;
+        /// A mobile's longest random waits before those four, on an uncrowded channel.
+        const WAITS: Duration = Duration::from_secs(29);
+        self.response_timeout.max(Rules::default().response_timeout) * MOST_RETRIES + WAITS
+    }
 }
 
 impl Default for Rules {
