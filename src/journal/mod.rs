@@ -2,6 +2,8 @@
 
 mod export;
 mod reader;
+mod recall;
+mod retention;
 mod writer;
 
 #[cfg(test)]
@@ -23,6 +25,9 @@ const VERSION: u32 = 1;
 /// "P25J", so that another program's database is never taken for a journal.
 const APPLICATION_ID: u32 = 0x5032_354A;
 const SCHEMA: &str = include_str!("schema.sql");
+/// The result of an emergency, until it is acknowledged.
+const UNACKNOWLEDGED: &str = "unacknowledged";
+const NOT_STORED: &str = "(not stored)";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Kind {

@@ -1,6 +1,7 @@
 //! Searching the journal, while a station may be writing it.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
@@ -12,6 +13,12 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::station::ports::Fault;
+
+/// What [`record`] reads.
+pub(super) const COLUMNS: &str =
+    "time_ms, kind, llid, direction, what, result, text, size, data, ticket";
+/// A row stamped further ahead than this was not written during the search, but by a wrong clock.
+const AHEAD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Query {
@@ -47,17 +54,27 @@ impl Reader {
         &self.path
     }
 
-    /// Newest first, a row at a time.
+    /// Newest first, a row at a time. Rows stamped in the future come last, or they would stand in
+    /// front of everything written since the clock was put right.
     pub fn search(
         &self,
         query: &Query,
-        each: impl FnMut(Record) -> Result<(), Fault>,
+        mut each: impl FnMut(Record) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        search(&self.connection, &self.path, query, each)
+        let future = WallTime::now().checked_add(AHEAD).unwrap_or(WallTime::MAX);
+        let mut found = 0_u32;
+        let until = Some(query.until.map_or(future, |until| until.min(future)));
+        search(&self.connection, &self.path, &Query { until, ..query.clone() }, |record| {
+            found = found.saturating_add(1);
+            each(record)
+        })?;
+        let (since, limit) =
+            (query.since.max(Some(future)), query.limit.map(|limit| limit - found));
+        search(&self.connection, &self.path, &Query { since, limit, ..query.clone() }, each)
     }
 }
 
-pub(super) fn search(
+fn search(
     connection: &Connection,
     path: &Path,
     query: &Query,
@@ -81,7 +98,7 @@ pub(super) fn search(
     let (clauses, values): (Vec<&str>, Vec<Value>) =
         conditions.into_iter().filter_map(|(clause, value)| Some((clause, value?))).unzip();
     let sql = format!(
-        "SELECT time_ms, kind, llid, direction, what, result, text, size, data, ticket FROM entries WHERE {} ORDER BY time_ms DESC, id DESC LIMIT {}",
+        "SELECT {COLUMNS} FROM entries WHERE {} ORDER BY time_ms DESC, id DESC LIMIT {}",
         [&["1"], &clauses[..]].concat().join(" AND "),
         query.limit.map_or(-1, i64::from)
     );
@@ -92,7 +109,7 @@ pub(super) fn search(
     records.try_for_each(|record| each(record.map_err(|error| fault(path, error))?))
 }
 
-fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
+pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
     Ok(Record {
         time: WallTime::from_millisecond(row.get(0)?).unwrap_or_default(),
         kind: row.get(1)?,

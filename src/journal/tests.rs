@@ -1,3 +1,5 @@
+mod wrong_clock;
+
 use super::*;
 use crate::clock::Time;
 use crate::link::Ticket;
@@ -10,6 +12,7 @@ const DAY: i64 = 86_400;
 
 struct Site {
     folder: tempfile::TempDir,
+    settings: Storage,
     writer: Writer,
 }
 
@@ -43,7 +46,11 @@ impl Site {
     fn new(edit: impl FnOnce(&mut Storage)) -> Site {
         let (folder, mut settings) = (tempfile::tempdir().unwrap(), Settings::default().storage);
         edit(&mut settings);
-        Site { writer: Writer::open(&folder.path().join("journal"), &settings).unwrap(), folder }
+        Site {
+            writer: Writer::open(&folder.path().join("journal"), &settings).unwrap(),
+            folder,
+            settings,
+        }
     }
 
     fn record(&mut self, second: i64, kinds: impl IntoIterator<Item = EventKind>) {

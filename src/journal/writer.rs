@@ -1,27 +1,29 @@
-//! Writes events to the journal, prunes it, and brings back what a restart should not forget.
+//! Writes events to the journal.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::{Connection, params};
 
-use super::reader::search;
-use super::{APPLICATION_ID, Kind, Query, Record, SCHEMA, VERSION, check_version, fault};
+use super::recall::recall;
+use super::retention::Retention;
+use super::{
+    APPLICATION_ID, Kind, NOT_STORED, Record, SCHEMA, UNACKNOWLEDGED, VERSION, check_version, fault,
+};
 use crate::clock::WallTime;
 use crate::device::files;
-use crate::link::Ticket;
-use crate::services::location::Point;
 use crate::settings::Storage;
 use crate::station::log::Outcome;
 use crate::station::ports::{Fault, Journal, Recollection};
-use crate::station::{Emergency, Event, EventKind, Fix, MessageState, TextMessage, Via};
+use crate::station::{Emergency, Event, EventKind, Fix, MessageState};
 
-/// Rows removed at one go, so that the link never waits long.
-const PRUNED_AT_ONCE: u32 = 500;
-/// Of each kind that is brought back.
-const RECALLED: u32 = 2000;
-const UNACKNOWLEDGED: &str = "unacknowledged";
-const NOT_STORED: &str = "(not stored)";
+/// A message or an emergency has one row, whose result changes. An emergency's becomes the last
+/// written when it is acknowledged, so that its term runs from then.
+const INSERT: &str = "\
+    INSERT INTO entries (time_ms, kind, llid, direction, what, result, text, size, data, ticket) \
+    VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) \
+    ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result, \
+    id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
 
 pub struct Writer {
     path: PathBuf,
@@ -60,15 +62,13 @@ impl Writer {
             if vital { "FULL" } else { "NORMAL" },
         )?;
         let transaction = self.connection.transaction()?;
-        prune(&transaction, &self.settings, now)?;
+        let retention = Retention::at(&transaction, &self.settings, now)?;
+        retention.prune()?;
         for Record { time, kind, llid, direction, what, result, text, size, data, ticket } in
             records
         {
-            let insert = "INSERT INTO entries (time_ms, kind, llid, direction, what, result, text, size, data, ticket) \
-                VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) \
-                ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result";
             let llid = llid.map(|llid| llid.value());
-            transaction.prepare_cached(insert)?.execute(params![
+            transaction.prepare_cached(INSERT)?.execute(params![
                 time.as_millisecond(),
                 kind,
                 llid,
@@ -81,37 +81,9 @@ impl Writer {
                 ticket
             ])?;
         }
+        retention.finish()?;
         transaction.commit()
     }
-
-    fn latest(&self, kind: Kind) -> Result<Vec<Record>, Fault> {
-        let mut records = Vec::new();
-        search(
-            &self.connection,
-            &self.path,
-            &Query { kind: Some(kind), limit: Some(RECALLED), ..Query::default() },
-            |record| {
-                records.push(record);
-                Ok(())
-            },
-        )?;
-        records.reverse();
-        Ok(records)
-    }
-}
-
-/// The oldest rows go when they are past their time, or the file is past its size.
-fn prune(connection: &Connection, settings: &Storage, now: WallTime) -> rusqlite::Result<()> {
-    let pragma = |name: &str| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
-    let bytes = (pragma("page_count")? - pragma("freelist_count")?) * pragma("page_size")?;
-    let too_big = bytes > i64::from(settings.journal_limit_mb.0) << 20;
-    let before = if too_big {
-        i64::MAX
-    } else {
-        now.as_millisecond() - i64::from(settings.retention_days.0) * 86_400_000
-    };
-    let delete = "DELETE FROM entries WHERE id IN (SELECT id FROM entries WHERE time_ms < ? ORDER BY time_ms LIMIT ?)";
-    connection.prepare_cached(delete)?.execute(params![before, PRUNED_AT_ONCE]).map(drop)
 }
 
 impl Journal for Writer {
@@ -123,56 +95,7 @@ impl Journal for Writer {
     }
 
     fn recall(&mut self) -> Result<Recollection, Fault> {
-        let ticket = |record: &Record| Some(Ticket(record.ticket?.cast_unsigned()));
-        let message = |record: Record| {
-            let state = match record.result.split_once(": ") {
-                Some((_, reason)) => MessageState::Failed(reason.to_owned()),
-                None if record.direction == "in" => MessageState::Received,
-                None if record.result == MessageState::Delivered.word() => MessageState::Delivered,
-                None => MessageState::Unconfirmed,
-            };
-            let via = if record.what == Via::Screen.word() { Via::Screen } else { Via::Computer };
-            Some(TextMessage {
-                id: ticket(&record)?,
-                written: record.time,
-                llid: record.llid?,
-                via,
-                text: record.text,
-                state,
-            })
-        };
-        let emergency = |record: Record| {
-            Some(Emergency {
-                id: ticket(&record)?,
-                since: record.time,
-                llid: record.llid?,
-                what: record.text,
-            })
-            .filter(|_| record.result == UNACKNOWLEDGED)
-        };
-        let position = |record: Record| {
-            let (latitude, longitude) = record.text.split_once(", ")?;
-            Some((
-                record.llid?,
-                Fix {
-                    point: Point {
-                        latitude: latitude.parse().ok()?,
-                        longitude: longitude.parse().ok()?,
-                    },
-                    time: record.time,
-                },
-            ))
-        };
-        Ok(Recollection {
-            messages: self
-                .latest(Kind::Message)?
-                .into_iter()
-                .filter(|record| record.text != NOT_STORED)
-                .filter_map(message)
-                .collect(),
-            emergencies: self.latest(Kind::Emergency)?.into_iter().filter_map(emergency).collect(),
-            positions: self.latest(Kind::Position)?.into_iter().filter_map(position).collect(),
-        })
+        recall(&self.connection).map_err(|error| fault(&self.path, error))
     }
 }
 
@@ -230,7 +153,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             }
         }
         EventKind::Position { llid, fix } => Record {
-            time: fix.time,
+            time: Fix::dated(fix.point, Some(fix.time), event.wall).time,
             llid: Some(*llid),
             ..row(Kind::Position, "", "", content(fix.point.to_string()))
         },

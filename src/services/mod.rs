@@ -55,7 +55,7 @@ impl Service {
     pub fn reply(&self) -> Option<Service> {
         match *self {
             Service::RadioText(RadioText::Text { sequence, acknowledge: true, .. }) => {
-                Some(Service::RadioText(RadioText::Acknowledgement(Some(sequence))))
+                Some(Service::RadioText(RadioText::Acknowledgement(Some(sequence.unwrap_or(0)))))
             }
             Service::RadioText(RadioText::Availability) => {
                 Some(Service::RadioText(RadioText::Acknowledgement(None)))

@@ -5,6 +5,8 @@ use super::{after_length, counted, with_length};
 pub const PORT: u16 = 4007;
 /// Radios refuse longer messages.
 pub const MAX_CHARACTERS: usize = 200;
+/// How many sequence numbers there are.
+pub const SEQUENCES: u8 = 128;
 
 const MORE: u8 = 0x80;
 const ACKNOWLEDGE: u8 = 0x40;
@@ -12,9 +14,9 @@ const UTF_16LE: u8 = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum RadioText {
-    /// The sequence has seven bits.
+    /// The sequence has seven bits. Some radios send none.
     Text {
-        sequence: u8,
+        sequence: Option<u8>,
         acknowledge: bool,
         text: String,
     },
@@ -43,11 +45,7 @@ impl RadioText {
                     _ => String::from_utf8_lossy(content),
                 };
                 let text = text.trim_start_matches("\r\n").trim_end_matches('\0').to_owned();
-                Some(RadioText::Text {
-                    sequence: sequence.unwrap_or(0),
-                    acknowledge: header & ACKNOWLEDGE != 0,
-                    text,
-                })
+                Some(RadioText::Text { sequence, acknowledge: header & ACKNOWLEDGE != 0, text })
             }
             0x10 => Some(RadioText::Availability),
             0x1F => Some(RadioText::Acknowledgement(sequence)),
@@ -58,8 +56,11 @@ impl RadioText {
     pub fn octets(&self) -> Vec<u8> {
         with_length(&match *self {
             RadioText::Text { sequence, acknowledge, ref text } => {
-                let header = MORE | 0x20 | if acknowledge { ACKNOWLEDGE } else { 0 };
-                let headers = [header, 0, MORE | sequence & 0x1F, sequence & 0x60 | UTF_16LE];
+                let header = 0x20 | if acknowledge { ACKNOWLEDGE } else { 0 };
+                let headers = match sequence {
+                    Some(n) => vec![MORE | header, 0, MORE | n & 0x1F, n & 0x60 | UTF_16LE],
+                    None => vec![header, 0],
+                };
                 headers.into_iter().chain(text.encode_utf16().flat_map(u16::to_le_bytes)).collect()
             }
             RadioText::Availability => vec![0xD0, 0, 1],

@@ -11,8 +11,11 @@ fn reply(port: u16, octets: &str) -> Option<String> {
 
 #[test]
 fn radio_text_matches_published_examples() {
-    let hi =
-        Service::RadioText(RadioText::Text { sequence: 5, acknowledge: true, text: "hi".into() });
+    let hi = Service::RadioText(RadioText::Text {
+        sequence: Some(5),
+        acknowledge: true,
+        text: "hi".into(),
+    });
     assert_eq!(hex::encode(hi.payload()), "0008e000850468006900");
     assert_eq!(parse(4007, "000C E0 00 85 04 0d00 0a00 6800 6900"), hi);
     assert_eq!(
@@ -20,6 +23,9 @@ fn radio_text_matches_published_examples() {
         Service::RadioText(RadioText::Acknowledgement(Some(53)))
     );
     assert_eq!(reply(4007, "0008 E0 00 95 24 6800 6900").unwrap(), "00049f009520");
+    let unnumbered = RadioText::Text { sequence: None, acknowledge: false, text: "hi".into() };
+    assert_eq!(hex::encode(unnumbered.octets()), "0006200068006900");
+    assert_eq!(parse(4007, "0006 20 00 6800 6900"), Service::RadioText(unnumbered));
     assert_eq!(reply(4007, "0003 D0 00 01").unwrap(), "00021f00");
     assert_eq!(reply(4007, "0008 A0 00 85 04 6800 6900"), None);
 }

@@ -95,8 +95,11 @@ impl Cab {
 
     fn text(&mut self, text: &str, on_screen: bool) -> Action {
         self.sequence = (self.sequence + 1) % 128;
-        let radio_text =
-            RadioText::Text { sequence: self.sequence, acknowledge: true, text: text.to_owned() };
+        let radio_text = RadioText::Text {
+            sequence: Some(self.sequence),
+            acknowledge: true,
+            text: text.to_owned(),
+        };
         Action::Send(if on_screen {
             Service::RadioText(radio_text)
         } else {

@@ -1,5 +1,7 @@
 //! What a running station says has happened.
 
+use jiff::SignedDuration;
+
 use super::log::LogEntry;
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
@@ -69,12 +71,30 @@ pub struct Fix {
     pub time: WallTime,
 }
 
+impl Fix {
+    /// A radio may report a fix from earlier in its shift. Anything older is a wrong clock.
+    const OLDEST: SignedDuration = SignedDuration::from_hours(24);
+
+    /// At the time that the radio `claimed`, if that can be believed, and otherwise as `received`.
+    pub fn dated(point: Point, claimed: Option<WallTime>, received: WallTime) -> Fix {
+        let credible = |time: &WallTime| {
+            (SignedDuration::ZERO..=Fix::OLDEST).contains(&received.duration_since(*time))
+        };
+        Fix { point, time: claimed.filter(credible).unwrap_or(received) }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Emergency {
     pub id: Ticket,
     pub since: WallTime,
     pub llid: Llid,
     pub what: String,
+}
+
+impl Emergency {
+    /// The most that wait on the banner. More are still raised, and wait in the journal.
+    pub const MAX_SHOWN: usize = 1024;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

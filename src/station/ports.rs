@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::{Emergency, Event, Fix, TextMessage};
 use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
-use crate::link::Refusal;
 use crate::link::clients::Client;
+use crate::link::{Refusal, Ticket};
 use crate::settings::Settings;
 
 /// Something outside went wrong. The text names the thing and, where it can, the cure.
@@ -127,6 +127,9 @@ pub struct Recollection {
     pub messages: Vec<TextMessage>,
     pub emergencies: Vec<Emergency>,
     pub positions: Vec<(Llid, Fix)>,
+    /// The texts sent to radios' screens, even those whose words were not kept.
+    pub screen_texts: Vec<(Llid, Ticket)>,
+    pub highest_ticket: Option<Ticket>,
 }
 
 /// Keeps nothing.

@@ -1,5 +1,7 @@
 //! The whole engine against the simulated channel.
 
+mod nothing_lost;
+
 use std::time::Duration;
 
 use super::bench::{CountTest, Test, TimingSearch};

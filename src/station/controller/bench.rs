@@ -41,9 +41,19 @@ impl Controller {
 
     pub(super) fn run_bench(&mut self) {
         let forbidden = self.settings.why_not_transmit();
-        self.bench.signal.take_if(|(_, asked)| {
-            forbidden.is_some() || (self.now - *asked > PATIENCE && self.bench.on_air.is_none())
-        });
+        let overdue = |asked: Time| self.now - asked > PATIENCE && self.bench.on_air.is_none();
+        if forbidden.is_some() {
+            self.bench.signal = None;
+        } else if self.bench.signal.take_if(|(_, asked)| overdue(*asked)).is_some() {
+            let summary = "Not sent: the channel was not free in time".to_owned();
+            self.recorder.log(LogEntry::new(
+                Direction::Out,
+                None,
+                "test",
+                Outcome::Failed,
+                summary,
+            ));
+        }
         let Some(radio) = self
             .bench
             .test

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use super::Controller;
+use super::emergencies::Emergencies;
 use crate::cai::control::{ControlBlock, ControlMessage, Request, Topic};
 use crate::cai::frame::Unit;
 use crate::cai::{Llid, Nac};
@@ -16,8 +17,6 @@ use crate::station::{
     Answer, Asked, Burst, Content, Emergency, EventKind, Fix, Question, describe,
 };
 
-/// Further radios' emergencies are still logged, and the banner is up in any case.
-const MAX_EMERGENCIES: usize = 64;
 const MAX_QUESTIONS: usize = 32;
 const TRIES: u32 = 3;
 const RETRY_INTERVAL: Duration = Duration::from_secs(3);
@@ -33,7 +32,7 @@ struct Asking {
 
 #[derive(Default)]
 pub struct Fleet {
-    pub emergencies: Vec<Emergency>,
+    pub emergencies: Emergencies,
     pub positions: BTreeMap<Llid, Fix>,
     /// The last question to each radio, oldest first.
     questions: VecDeque<Asking>,
@@ -45,6 +44,13 @@ impl Fleet {
         self.questions.iter().map(|asking| asking.asked.clone()).collect()
     }
 
+    /// Takes back positions from before a restart, oldest first. Any heard since is better.
+    pub fn recall_positions(&mut self, positions: Vec<(Llid, Fix)>, now: WallTime) {
+        for (llid, fix) in positions.into_iter().rev() {
+            self.positions.entry(llid).or_insert(Fix { time: fix.time.min(now), ..fix });
+        }
+    }
+
     fn waiting(&mut self) -> impl Iterator<Item = &mut Asking> {
         self.questions.iter_mut().filter(|asking| asking.asked.answer == Answer::Waiting)
     }
@@ -53,23 +59,20 @@ impl Fleet {
 impl Controller {
     /// Only this station's own network raises the banner.
     pub(super) fn emergency(&mut self, nac: Nac, llid: Llid, what: &str) {
-        let known = self.fleet.emergencies.iter().any(|emergency| emergency.llid == llid);
-        if self.settings.radio.nac.accepts(nac) && !known {
+        if self.settings.radio.nac.accepts(nac) && self.fleet.emergencies.hear(self.now, llid) {
             let emergency = Emergency {
                 id: self.new_ticket(),
                 since: self.recorder.wall,
                 llid,
                 what: what.to_owned(),
             };
-            if self.fleet.emergencies.len() < MAX_EMERGENCIES {
-                self.fleet.emergencies.push(emergency.clone());
-                self.recorder.emit(EventKind::Emergency(emergency));
-            }
+            self.fleet.emergencies.raise(emergency.clone());
+            self.recorder.emit(EventKind::Emergency(emergency));
         }
     }
 
     pub(super) fn acknowledge(&mut self, llid: Llid) {
-        for emergency in self.fleet.emergencies.extract_if(.., |emergency| emergency.llid == llid) {
+        for emergency in self.fleet.emergencies.acknowledge(llid) {
             self.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
         }
     }
@@ -86,7 +89,7 @@ impl Controller {
             };
         }
         if let Some(point) = point {
-            let fix = Fix { point, time: time.map_or(now, |time| time.min(now)) };
+            let fix = Fix::dated(point, time, now);
             self.fleet.positions.insert(llid, fix);
             self.fleet.positions.retain(|&llid, _| self.network.clients.get(llid).is_some());
             self.recorder.emit(EventKind::Position { llid, fix });

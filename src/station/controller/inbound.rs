@@ -54,17 +54,16 @@ impl Controller {
             }
             Unit::Control(blocks) => self.hear_control(heard.nac, blocks),
             Unit::Voice(voice) => {
-                // Once a call, so that acknowledging it while the call goes on is final.
-                let flagged = |source: Llid| {
-                    self.calls
-                        .current()
-                        .is_some_and(|call| call.emergency && call.source == Some(source))
+                // Every unit of a flagged call renews its emergency, so that acknowledging it is
+                // final however long the call goes on.
+                let flagged = match voice.call() {
+                    Some(call) => call.emergency.then_some(call.source),
+                    None => (self.calls.current())
+                        .filter(|call| call.emergency && call.nac == heard.nac)
+                        .and_then(|call| call.source),
                 };
-                if let Some(call) = voice
-                    .call()
-                    .filter(|call| call.emergency && !voice.ends_call() && !flagged(call.source))
-                {
-                    self.emergency(heard.nac, call.source, "emergency call");
+                if let Some(source) = flagged {
+                    self.emergency(heard.nac, source, "emergency call");
                 }
                 if let Some(entry) = self.calls.hear(heard.time, self.now, heard.nac, voice) {
                     self.recorder.log(entry);
@@ -129,6 +128,9 @@ impl Controller {
                 }
                 Ok(())
             });
+        let repeat = (taken.as_ref())
+            .is_some_and(|(llid, service)| self.messages.hear(self.now, *llid, service));
+        let reception = if repeat { Reception::Copy } else { reception };
         let wall = self.recorder.wall;
         if let Some(client) = peer.and_then(|peer| self.client(peer)) {
             client.packets += 1;
@@ -157,7 +159,7 @@ impl Controller {
             reception,
         ));
         if let Some((llid, service)) = taken {
-            self.serve_radio(llid, service);
+            self.serve_radio(llid, service, repeat);
         }
     }
 }

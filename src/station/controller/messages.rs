@@ -4,63 +4,111 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::Controller;
+use super::screen_numbers::{self, ScreenNumbers};
 use crate::cai::Llid;
 use crate::clock::Time;
 use crate::link::ip::UDP_OVERHEAD;
-use crate::link::{Delivery, Failure, MTU, Status, Ticket};
+use crate::link::{Delivery, Failure, LIFETIME, MTU, Status, Ticket};
 use crate::services::Service;
 use crate::services::location::Location;
+use crate::services::presence::Presence;
 use crate::services::radio_text::{MAX_CHARACTERS, RadioText};
 use crate::station::{Draft, EventKind, MessageState, TextMessage, Via};
 
-/// A radio that has taken a text for its screen has this long to say that it is showing it.
+/// A radio that has taken a text for its screen has this long to say that it is showing it, within
+/// the text's minute.
 const SCREEN_PATIENCE: Duration = Duration::from_secs(40);
-/// A radio's text is not taken for a repeat after this long.
-const REPEAT_WINDOW: Duration = Duration::from_secs(180);
+/// A radio's text is not taken for a repeat after this long: its acknowledgement has had its
+/// minute, and the radio has had time to ask again.
+const REPEAT_WINDOW: Duration = Duration::from_secs(90);
 /// Copies to more radios than this would expire before their turn came.
 const MAX_COPIES: usize = 50;
 
 struct Unsettled {
     message: TextMessage,
-    /// For a radio's screen: its sequence, and once the link has delivered it, when.
-    screen: Option<(u8, Option<Time>)>,
+    /// For a text that a radio's screen is asked to acknowledge.
+    screen: Option<Screen>,
 }
 
-#[derive(Default)]
+struct Screen {
+    sequence: u8,
+    /// The link has delivered it.
+    arrived: bool,
+    /// Once it has arrived, its acknowledgement is awaited until then.
+    deadline: Time,
+}
+
+/// A text from a radio's keypad that the radio would send again if it missed the acknowledgement.
+struct Repeatable {
+    heard: Time,
+    sequence: u8,
+    text: String,
+}
+
 pub struct Messages {
     unsettled: BTreeMap<Ticket, Unsettled>,
-    /// Each radio's last text from its keypad: when, and its sequence.
-    last_heard: BTreeMap<Llid, (Time, u8, String)>,
-    sequence: u8,
+    /// Each radio's last.
+    last_heard: BTreeMap<Llid, Repeatable>,
+    pub numbers: ScreenNumbers,
+}
+
+impl Messages {
+    pub fn new(seed: u64) -> Messages {
+        let numbers = ScreenNumbers::new(seed);
+        Messages { unsettled: BTreeMap::new(), last_heard: BTreeMap::new(), numbers }
+    }
+
+    /// Notes what a radio sent. True if it is the radio's last text again, in a new datagram.
+    pub fn hear(&mut self, now: Time, llid: Llid, service: &Service) -> bool {
+        match *service {
+            // Without a number, or an acknowledgement to miss, the same words are a new text.
+            Service::RadioText(RadioText::Text {
+                sequence: Some(sequence),
+                acknowledge: true,
+                ref text,
+            }) => {
+                let this = Repeatable { heard: now, sequence, text: text.clone() };
+                self.last_heard.insert(llid, this).is_some_and(|last| {
+                    now - last.heard < REPEAT_WINDOW
+                        && (last.sequence, &last.text) == (sequence, text)
+                })
+            }
+            // A radio that has been switched off and on numbers its texts afresh.
+            Service::Presence(Presence::Register(_) | Presence::SignOff) => {
+                self.last_heard.remove(&llid);
+                false
+            }
+            _ => false,
+        }
+    }
 }
 
 impl Controller {
-    /// A datagram for a built-in service.
-    pub(super) fn serve_radio(&mut self, llid: Llid, service: Service) {
+    /// A datagram for a built-in service. A `repeat` is only answered.
+    pub(super) fn serve_radio(&mut self, llid: Llid, service: Service, repeat: bool) {
         if let Some(reply) = service.reply() {
             // If this cannot be queued, the radio will ask again.
             self.send_service(llid, &reply, Delivery::Confirmed, None).ok();
         }
         match service {
+            _ if repeat => {}
             Service::Messenger(text) => self.receive_text(llid, text, Via::Computer),
-            Service::RadioText(RadioText::Text { sequence, text, .. }) => {
-                // A radio that missed the acknowledgement sends the text again in a new datagram.
-                let last =
-                    self.messages.last_heard.insert(llid, (self.now, sequence, text.clone()));
-                if last.is_none_or(|(_, last_sequence, last_text)| {
-                    (last_sequence, &last_text) != (sequence, &text)
-                }) {
-                    self.receive_text(llid, text, Via::Screen);
-                }
+            Service::RadioText(RadioText::Text { text, .. }) => {
+                self.receive_text(llid, text, Via::Screen)
             }
             Service::RadioText(RadioText::Acknowledgement(Some(sequence))) => {
+                // A text that has not been on the air cannot be the one that is meant.
                 let answered = |_: &Ticket, u: &mut Unsettled| {
-                    u.message.llid == llid && u.screen.is_some_and(|(sent, _)| sent == sequence)
+                    u.message.llid == llid
+                        && u.screen.as_ref().is_some_and(|screen| {
+                            screen.sequence == sequence
+                                && (screen.arrived || u.message.state != MessageState::Queued)
+                        })
                 };
-                let shown: Vec<_> = self.messages.unsettled.extract_if(.., answered).collect();
-                shown
-                    .into_iter()
-                    .for_each(|(_, unsettled)| self.publish(unsettled, MessageState::Delivered));
+                let shown = self.messages.unsettled.extract_if(.., answered).next();
+                if let Some((_, unsettled)) = shown {
+                    self.publish(unsettled, MessageState::Delivered);
+                }
             }
             Service::Location(Location::Report { point, time, .. }) => {
                 self.located(llid, point, time)
@@ -125,11 +173,13 @@ impl Controller {
         let service = match via {
             Via::Computer => Service::Messenger(text),
             Via::Screen => {
-                self.messages.sequence = (self.messages.sequence + 1) % 128;
-                let (sequence, acknowledge) =
-                    (self.messages.sequence, confirmed && to != Llid::EVERYONE);
-                unsettled.screen = acknowledge.then_some((sequence, None));
-                Service::RadioText(RadioText::Text { sequence, acknowledge, text })
+                self.last_ticket = self.messages.numbers.next(to, unsettled.message.id);
+                unsettled.message.id = self.last_ticket;
+                let sequence = screen_numbers::number(unsettled.message.id);
+                let acknowledge = confirmed && to != Llid::EVERYONE;
+                let screen = Screen { sequence, arrived: false, deadline: self.now + LIFETIME };
+                unsettled.screen = acknowledge.then_some(screen);
+                Service::RadioText(RadioText::Text { sequence: Some(sequence), acknowledge, text })
             }
         };
         let queued = match self.settings.why_not_transmit() {
@@ -156,8 +206,9 @@ impl Controller {
             (Status::Sent { attempt }, _) => MessageState::Sent { attempt },
             (Status::SentUnconfirmed, _) => MessageState::Unconfirmed,
             (Status::Delivered, None) => MessageState::Delivered,
-            (Status::Delivered, Some((_, arrived))) => {
-                *arrived = Some(self.now);
+            (Status::Delivered, Some(screen)) => {
+                screen.arrived = true;
+                screen.deadline = screen.deadline.min(self.now + SCREEN_PATIENCE);
                 unsettled.message.state.clone()
             }
             (Status::Failed(failure), _) => MessageState::Failed(failure.to_string()),
@@ -167,8 +218,10 @@ impl Controller {
 
     pub(super) fn expire_texts(&mut self) {
         let now = self.now;
-        self.messages.last_heard.retain(|_, (heard, ..)| now - *heard < REPEAT_WINDOW);
-        let overdue = |_: &Ticket, u: &mut Unsettled| matches!(u.screen, Some((_, Some(arrived))) if now - arrived > SCREEN_PATIENCE);
+        self.messages.last_heard.retain(|_, last| now - last.heard < REPEAT_WINDOW);
+        let overdue = |_: &Ticket, u: &mut Unsettled| {
+            u.screen.as_ref().is_some_and(|screen| screen.arrived && now >= screen.deadline)
+        };
         let unshown: Vec<_> = self.messages.unsettled.extract_if(.., overdue).collect();
         unshown
             .into_iter()

@@ -2,12 +2,14 @@
 
 mod bench;
 mod channel;
+mod emergencies;
 mod fleet;
 mod inbound;
 mod messages;
 mod outbound;
 mod recorder;
 mod relay;
+mod screen_numbers;
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
@@ -78,7 +80,7 @@ impl Controller {
             recorder: Recorder::default(),
             on_air: Vec::new(),
             for_gateway: Vec::new(),
-            messages: Messages::default(),
+            messages: Messages::new(seed),
             fleet: Fleet::default(),
             relay: Relay::default(),
             activity: Activity::default(),
@@ -119,6 +121,7 @@ impl Controller {
         self.watch_channel(before);
         self.expire_texts();
         self.expire_questions();
+        self.expire_relayed();
         self.settle_reports();
         self.run_bench();
     }
@@ -173,10 +176,12 @@ impl Controller {
         self.network.link.owes_response()
     }
 
-    pub fn recall(&mut self, Recollection { messages, emergencies, positions }: Recollection) {
-        self.fleet.emergencies.extend(emergencies);
-        self.fleet.positions.extend(positions);
-        self.recorder.emit(EventKind::Recalled(messages));
+    pub fn recall(&mut self, recalled: Recollection) {
+        self.fleet.emergencies.recall(recalled.emergencies);
+        self.fleet.recall_positions(recalled.positions, self.recorder.wall);
+        self.messages.numbers.recall(recalled.screen_texts);
+        self.last_ticket = self.last_ticket.max(recalled.highest_ticket.unwrap_or(Ticket(0)));
+        self.recorder.emit(EventKind::Recalled(recalled.messages));
     }
 
     pub fn note_settings(&mut self, change: String) {
@@ -208,7 +213,7 @@ impl Controller {
             alarms: self.recorder.alarms(),
             call: self.calls.current(),
             frames: self.frames.iter().cloned().collect(),
-            emergencies: self.fleet.emergencies.clone(),
+            emergencies: self.fleet.emergencies.unacknowledged().to_vec(),
             site: self.settings.site.point(),
             positions: self.fleet.positions.clone(),
             questions: self.fleet.questions(),
@@ -233,7 +238,8 @@ impl Controller {
         self.network.clients.get_mut(llid)
     }
 
-    /// Tickets follow the time of day, so that they stay unique from one run to the next.
+    /// Tickets rise above the journal's, whatever the clock says. They also follow the time of day,
+    /// which keeps them apart from those of a journal that cannot be read just now.
     fn new_ticket(&mut self) -> Ticket {
         let microseconds = u64::try_from(self.recorder.wall.as_microsecond()).unwrap_or(0);
         self.last_ticket = Ticket(microseconds.max(self.last_ticket.0 + 1));

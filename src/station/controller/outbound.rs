@@ -20,10 +20,7 @@ impl Controller {
             self.forward(&octets);
             self.settle_reports();
         }
-        for datagram in self.for_gateway.drain(..) {
-            // ICMP is a courtesy, and there is nobody to tell if it is refused.
-            gateway.deliver(&datagram).ok();
-        }
+        self.for_gateway.drain(..).for_each(|datagram| gateway.notify(&datagram));
         Ok(())
     }
 
@@ -151,11 +148,7 @@ impl Controller {
         }
         // A full queue is congestion, and a sender should not take it for an unreachable host.
         if message.sap == Sap::IP && message.ticket.is_none() && failure != Failure::QueueFull {
-            let from_radio =
-                |datagram: &Datagram<'_>| self.network.clients.owner(datagram.source).is_some();
-            let datagram = Datagram::parse(&message.data).filter(|datagram| !from_radio(datagram));
-            self.for_gateway
-                .extend(datagram.and_then(|datagram| datagram.unreachable(self.network.next_id())));
+            self.tell_sender(&message.data);
         }
         let summary = format!(
             "Not delivered, {failure}: {}",
@@ -164,5 +157,19 @@ impl Controller {
         let llid = Some(message.peer).filter(|&peer| peer != Llid::FIXED_NETWORK);
         let entry = LogEntry::new(Direction::Out, llid, "datagram", Outcome::Failed, summary);
         self.recorder.log(LogEntry { data: message.data, ..entry });
+    }
+
+    /// Answers a datagram that was given up with ICMP, by the way that it came.
+    fn tell_sender(&mut self, octets: &[u8]) {
+        let Some(datagram) = Datagram::parse(octets) else { return };
+        let Some(icmp) = datagram.unreachable(self.network.next_id()) else { return };
+        match self.network.clients.owner(datagram.source) {
+            // Its radio has had an ACK, and would otherwise never know.
+            Some(radio) => self
+                .network
+                .link
+                .send(self.now, Message::new(radio, Sap::IP, icmp, Delivery::Confirmed)),
+            None => self.for_gateway.push(icmp),
+        }
     }
 }

@@ -96,7 +96,6 @@ impl Controller {
     /// A frame from a listed sender, to be transmitted.
     pub fn relay(&mut self, frame: &[Dibit]) {
         let now = self.now;
-        self.relay.waiting.retain(|(since, _)| now - *since < LIFETIME);
         // Checked first, so that a flood costs no decoding.
         let heard = (self.relay.waiting.len() < MAX_WAITING)
             .then(|| read_frame(frame))
@@ -128,11 +127,18 @@ impl Controller {
         }
     }
 
+    pub(super) fn expire_relayed(&mut self) {
+        let now = self.now;
+        while self.relay.waiting.pop_front_if(|(since, _)| now - *since >= LIFETIME).is_some() {
+            self.refuse_relay("it could not be sent in time");
+        }
+    }
+
     pub(super) fn poll_relay(&mut self) -> Option<Burst> {
         let now = self.now;
-        self.relay
-            .waiting
-            .retain(|(since, _)| now - *since < LIFETIME && self.settings.p25cai.transmit);
+        if !self.settings.p25cai.transmit {
+            return None;
+        }
         let (_, heard) = self
             .relay
             .on_air

@@ -11,7 +11,8 @@ use crate::settings::Settings;
 use crate::station::ports::{ClientStore, Journal, Outside};
 use crate::station::{AlarmKind, Controller, Event, EventKind};
 
-/// Events kept while the journal cannot be written. Past this, packet rows go first.
+/// Events kept while the journal cannot be written. Past this, packet rows go first, and
+/// emergencies last.
 const MAX_BACKLOG: usize = 10_000;
 /// The client table's counts are saved this often, and old rows pruned; addresses are saved at once.
 const ROUTINE: Duration = Duration::from_secs(60);
@@ -87,7 +88,12 @@ impl Records {
             let routine = |event: &Event| {
                 matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
             };
-            self.backlog.remove(self.backlog.iter().position(routine).unwrap_or(0));
+            let ordinary = |event: &Event| {
+                !matches!(event.kind, EventKind::Emergency(_) | EventKind::EmergencyAcknowledged(_))
+            };
+            let least = self.backlog.iter().position(routine);
+            self.backlog
+                .remove(least.or_else(|| self.backlog.iter().position(ordinary)).unwrap_or(0));
             controller.counters().lost += 1;
         }
         controller.alarm(AlarmKind::Journal, self.journal.alarm().0, false);
