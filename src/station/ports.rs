@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::{Emergency, Event, Fix, TextMessage};
 use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
-use crate::link::Refusal;
 use crate::link::clients::Client;
+use crate::link::{Refusal, Ticket};
 use crate::modem::carrier::IdleSounds;
 use crate::settings::Settings;
 
@@ -109,9 +109,19 @@ pub trait Radio {
     fn adjust(&mut self, _settings: &Settings) {}
 }
 
-/// The way to the IP network. Neither call may wait.
+/// The way to the IP network. Only `deliver` may wait, and for a few milliseconds at most.
 pub trait Gateway {
     fn deliver(&mut self, datagram: &[u8]) -> Result<(), Refusal>;
+
+    /// The station's own ICMP: a courtesy, with nobody to tell if it is lost.
+    fn notify(&mut self, datagram: &[u8]) {
+        self.deliver(datagram).ok();
+    }
+
+    /// Why radios' datagrams are not getting through, though the gateway stays open.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 
     /// The next datagram for the radios.
     fn take(&mut self) -> Result<Option<Vec<u8>>, Fault>;
@@ -169,6 +179,9 @@ pub struct Recollection {
     pub messages: Vec<TextMessage>,
     pub emergencies: Vec<Emergency>,
     pub positions: Vec<(Llid, Fix)>,
+    /// The texts sent to radios' screens, even those whose words were not kept.
+    pub screen_texts: Vec<(Llid, Ticket)>,
+    pub highest_ticket: Option<Ticket>,
 }
 
 /// Keeps nothing.
