@@ -11,7 +11,7 @@ use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
 use crate::settings::{PttMethod, Source};
 use crate::station::Engine;
-use crate::station::ports::{Fault, NoGateway};
+use crate::station::ports::{Fault, NoGateway, Radio};
 
 /// How long the station may run on after the recording, to send a response that it owes.
 const RUN_ON: Duration = Duration::from_secs(5);
@@ -59,8 +59,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         let now = step(&mut engine, &mut radio)?;
         bar.set_position(now.seconds() as u64);
     }
-    // The silence after the end is not a carrier. It reaches the output only if something is sent.
-    engine.transceiver.relearn_idle();
+    // The silence after the end reaches the output only if something is sent.
     let end = engine.controller.now();
     let mut until = end + ms(10);
     while engine.controller.now() < until.min(end + RUN_ON) {

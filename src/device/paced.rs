@@ -75,6 +75,10 @@ impl<R: Radio> Radio for Paced<R> {
         self.radio.take_overruns()
     }
 
+    fn has_ended(&self) -> bool {
+        self.radio.has_ended()
+    }
+
     fn warning(&self) -> Option<String> {
         self.radio.warning()
     }

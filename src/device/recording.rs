@@ -138,10 +138,6 @@ impl Replay {
     pub fn finish(self) -> Result<(), Fault> {
         self.transmitted.map_or(Ok(()), WavWriter::finish)
     }
-
-    pub fn has_ended(&self) -> bool {
-        self.recording.ended && self.input.is_empty()
-    }
 }
 
 impl Radio for Replay {
@@ -186,6 +182,10 @@ impl Radio for Replay {
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
         self.keyed = keyed;
         Ok(())
+    }
+
+    fn has_ended(&self) -> bool {
+        self.recording.ended && self.input.is_empty()
     }
 
     fn warning(&self) -> Option<String> {

@@ -40,6 +40,10 @@ pub trait AudioPath {
         Duration::ZERO
     }
 
+    fn input_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
     fn trim(&mut self, gain: f32);
 
     fn stop(&mut self);
@@ -132,6 +136,10 @@ impl Radio for Rig {
 
     fn output_delay(&self) -> Duration {
         self.audio.output_delay()
+    }
+
+    fn input_delay(&self) -> Duration {
+        self.audio.input_delay()
     }
 
     fn trim(&mut self, gain: f32) {

@@ -95,9 +95,13 @@ pub trait Radio {
     }
 
     /// How many times received audio has been lost since the last call.
-    #[allow(dead_code)]
     fn take_overruns(&mut self) -> u64 {
         0
+    }
+
+    /// True once a recording is over, and only silence follows.
+    fn has_ended(&self) -> bool {
+        false
     }
 
     /// Something that the operator should know, though the device stays open.

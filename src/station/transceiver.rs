@@ -109,7 +109,12 @@ impl Transceiver {
     pub fn step(&mut self, radio: &mut dyn Radio) -> Result<RadioReport, Fault> {
         self.received.clear();
         self.sent.clear();
+        let had_ended = radio.has_ended();
         radio.receive(&mut self.received)?;
+        // The silence after a recording is not a dead receiver.
+        if radio.has_ended() && !had_ended {
+            self.relearn_idle();
+        }
         self.now.0 += self.received.len() as u64;
         if self.is_keyed() {
             self.deaf_until = self.now + radio.input_delay();

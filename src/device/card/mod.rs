@@ -33,13 +33,19 @@ pub struct Card {
     /// Not opened for a station that only listens. First, so that it is silenced first.
     player: Option<Player>,
     capture: Capture,
+    /// Two of the input's periods: one to fill, and one in the system's hands.
+    input_delay: Duration,
 }
 
 impl Card {
     /// It must be read on the thread that opens it. `halt` ends the wait for a card that is slow.
     pub fn open(settings: &Audio, with_output: bool, halt: &Halt) -> Result<Card, Fault> {
         let player = with_output.then(|| Player::open(settings, halt)).transpose()?;
-        Ok(Card { capture: Capture::open(settings, halt)?, player })
+        Ok(Card {
+            capture: Capture::open(settings, halt)?,
+            player,
+            input_delay: settings.buffer_ms.ms(),
+        })
     }
 }
 
@@ -69,6 +75,10 @@ impl AudioPath for Card {
 
     fn output_delay(&self) -> Duration {
         self.player.as_ref().and_then(Player::delay).unwrap_or_default()
+    }
+
+    fn input_delay(&self) -> Duration {
+        self.input_delay
     }
 
     fn trim(&mut self, gain: f32) {

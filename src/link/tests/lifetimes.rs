@@ -57,7 +57,7 @@ fn no_retry_is_made_once_it_would_pass_for_a_new_packet() {
     // The channel is free, but this end is kept from using it.
     for _ in 0..40 {
         station.now = station.now + SECOND;
-        station.network.tick(station.now, false);
+        station.network.tick(station.now, Occupancy::Free);
     }
     assert_eq!(station.run(3000), []);
     assert_eq!(station.outcomes(), [Status::Failed(Failure::NoAnswer(1))]);
@@ -97,13 +97,13 @@ fn a_transmitter_that_never_reports_keeps_no_message_alive() {
     let mut station = End::station();
     station.send(CAR, b"handed over");
     station.now = station.now + 5 * SECOND;
-    station.network.tick(station.now, false);
+    station.network.tick(station.now, Occupancy::Free);
     while station.network.link.poll(station.now, true).is_none() {
         station.now = station.now + ms(10);
-        station.network.tick(station.now, false);
+        station.network.tick(station.now, Occupancy::Free);
     }
     station.now = station.now + 60 * SECOND;
-    station.network.tick(station.now, false);
+    station.network.tick(station.now, Occupancy::Free);
     assert_eq!(station.outcomes(), [EXPIRED]);
     station.network.link.transmitted(station.now, Transmitted::Deferred);
     assert_eq!(station.run(5000), []);
