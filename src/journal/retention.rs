@@ -86,6 +86,9 @@ impl<'a> Retention<'a> {
         while let Some((id, time_ms)) =
             next.query_row([from], |row| Ok((row.get::<_, i64>(0)?, row.get(1)?))).optional()?
         {
+            if from == Some(first) {
+                self.now.time_ms = time_ms;
+            }
             self.advance(time_ms);
             self.mark(id)?;
             from = id.checked_add(stride);

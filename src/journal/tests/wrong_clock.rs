@@ -153,6 +153,17 @@ fn no_count_of_later_emergencies_keeps_one_from_being_recalled() {
 }
 
 #[test]
+fn a_young_journal_without_ages_is_dated_from_its_first_row() {
+    let mut site = Site::new(|storage| storage.retention_days = Whole(1));
+    site.record(START, [packet(b"old")]);
+    let other = Connection::open(site.folder.path().join("journal")).unwrap();
+    other.execute("DROP TABLE ages", []).unwrap();
+    site.restart();
+    site.record(START + DAY + 1, []);
+    assert_eq!(site.all(), [""; 0]);
+}
+
+#[test]
 fn a_journal_without_ages_is_dated_from_its_rows() {
     for (error, left) in [(0, 5), (YEAR, 6), (-YEAR, 6)] {
         let mut site = Site::new(|storage| storage.retention_days = Whole(5));
