@@ -86,10 +86,13 @@ impl Intake {
         (Intake { channels, channel, ring, status, reader, overflowing: false }, other_end)
     }
 
-    /// `samples` are whole frames, interleaved.
-    pub fn take<T>(&mut self, samples: impl Iterator<Item = T>, decode: impl Fn(T) -> f32) {
-        let mut ours = samples.skip(self.channel).step_by(self.channels).map(decode);
-        let overflowing = ours.any(|sample| self.ring.push(sample).is_err());
+    /// `data` is whole frames, interleaved, with `width` items to a sample.
+    pub fn take<T>(&mut self, data: &[T], width: usize, decode: impl Fn(&[T]) -> f32) {
+        let frames = data.chunks_exact(self.channels * width);
+        let (offered, ours) = (frames.len(), self.channel * width..(self.channel + 1) * width);
+        let samples = frames.map(|frame| decode(&frame[ours.clone()]));
+        let room = self.ring.write_chunk_uninit(offered.min(self.ring.slots()));
+        let overflowing = room.map_or(0, |room| room.fill_from_iter(samples)) < offered;
         if overflowing && !self.overflowing {
             self.status.gaps.fetch_add(1, Ordering::Relaxed);
         }
@@ -108,7 +111,7 @@ mod tests {
         let (mut intake, mut ring) =
             Intake::new(shape, InputChannel::Right, status.clone(), std::thread::current());
         let mut feed = || {
-            intake.take([0.0, 1.0, 0.0, 2.0, 0.0, 3.0].into_iter(), |sample| sample);
+            intake.take(&[0.0, 1.0, 0.0, 2.0, 0.0, 3.0], 1, |sample| sample[0]);
             status.gaps.load(Ordering::Relaxed)
         };
         assert_eq!([feed(), feed(), feed()], [0, 1, 1]);

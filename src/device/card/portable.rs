@@ -93,7 +93,7 @@ where
     f32: FromSample<T>,
 {
     let take = move |data: &[T], _: &cpal::InputCallbackInfo| {
-        intake.take(data.iter(), |&sample| sample.to_sample());
+        intake.take(data, 1, |sample| sample[0].to_sample());
     };
     choice.device.build_input_stream(choice.config, take, on_error(status), None)
 }

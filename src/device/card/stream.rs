@@ -16,6 +16,8 @@ use crate::station::ports::Fault;
 pub const PATIENCE: Duration = Duration::from_secs(4);
 /// Ample for a working card to close, so that it can be opened again at once under any name.
 const CLOSING: Duration = Duration::from_millis(300);
+/// Further grace for one that has not closed by then. Short, because the station cannot stop meanwhile.
+const OVERDUE: Duration = Duration::from_secs(1);
 /// Between looks at a thread that is opening or closing.
 const GLANCE: Duration = Duration::from_millis(5);
 
@@ -87,7 +89,7 @@ impl Stream {
         run: impl FnOnce(&Opening<T>) -> Result<(), Fault> + Send + 'static,
     ) -> Result<(Stream, T), Fault> {
         let (Request { side, name, .. }, start) = (request.clone(), Instant::now());
-        let keep_waiting = || match start.elapsed() < PATIENCE && !halt.is_raised() {
+        let keep_waiting = |limit| match start.elapsed() < limit && !halt.is_raised() {
             true => Ok(()),
             false => Err(Fault(format!(
                 "The sound {} {name:?} does not answer. Restart the sound server, or choose another device.",
@@ -95,7 +97,7 @@ impl Stream {
             ))),
         };
         while stuck().iter().any(|(other, _)| other.side == side && other.name == name) {
-            keep_waiting()?;
+            keep_waiting(OVERDUE)?;
             std::thread::sleep(GLANCE);
         }
         let (status, (answer, answered)) = (Arc::new(Status::default()), bounded(1));
@@ -113,7 +115,7 @@ impl Stream {
         loop {
             match answered.recv_timeout(GLANCE) {
                 Ok(ends) => return Ok((stream, ends?)),
-                Err(RecvTimeoutError::Timeout) => keep_waiting()?,
+                Err(RecvTimeoutError::Timeout) => keep_waiting(PATIENCE)?,
                 Err(RecvTimeoutError::Disconnected) => return Err(stream.stopped()),
             }
         }

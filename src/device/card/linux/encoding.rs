@@ -37,7 +37,11 @@ const FULL_SCALE: f32 = 2_147_483_648.0;
 
 impl Encoding {
     pub fn decode(&self, octets: &[u8]) -> f32 {
-        let word = octets.iter().rfold(0, |word, &octet| word << 8 | u64::from(octet));
+        let word = match *octets {
+            // Nearly every card's width, and several times quicker than the general case.
+            [a, b, c, d] => u64::from(u32::from_le_bytes([a, b, c, d])),
+            _ => octets.iter().rfold(0, |word, &octet| word << 8 | u64::from(octet)),
+        };
         match self.number {
             Number::Single => f32::from_bits(word as u32),
             Number::Double => f64::from_bits(word) as f32,
@@ -46,7 +50,8 @@ impl Encoding {
         }
     }
 
-    pub fn encode(&self, sample: f32, octets: &mut [u8]) {
+    /// Octets beyond this encoding's width mean nothing.
+    pub fn encode<const WIDTH: usize>(&self, sample: f32) -> [u8; WIDTH] {
         let whole = (sample * FULL_SCALE) as i32;
         let word = match self.number {
             Number::Single => u64::from(sample.to_bits()),
@@ -54,7 +59,7 @@ impl Encoding {
             Number::Signed(bits) => (whole >> (32 - bits)) as u64,
             Number::Unsigned(bits) => u64::from((whole ^ i32::MIN) as u32 >> (32 - bits)),
         };
-        octets.iter_mut().zip(word.to_le_bytes()).for_each(|(octet, value)| *octet = value);
+        std::array::from_fn(|index| word.to_le_bytes()[index])
     }
 }
 
@@ -76,9 +81,8 @@ mod tests {
             "40",
         ];
         for (encoding, expected) in ENCODINGS.iter().zip(expected) {
-            let mut octets = vec![0; encoding.width];
-            encoding.encode(-0.5, &mut octets);
-            assert_eq!((&*hex::encode(&octets), encoding.decode(&octets)), (expected, -0.5));
+            let octets = &encoding.encode::<8>(-0.5)[..encoding.width];
+            assert_eq!((&*hex::encode(octets), encoding.decode(octets)), (expected, -0.5));
         }
     }
 }

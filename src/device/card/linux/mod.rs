@@ -33,8 +33,7 @@ pub fn play<T>(
 ) -> Result<(), Fault> {
     let device = open(&opening.request)?;
     let (callback, ends) = connect(device.shape);
-    let samples = vec![0.0; device.buffer_frames * device.shape.channels];
-    let mut output = Output { octets: device.scratch(), samples, device: &device, callback };
+    let mut output = Output { octets: device.scratch(), device: &device, callback };
     run(&mut output, &device, opening, ends)
 }
 
@@ -56,7 +55,7 @@ fn run<T>(
 fn await_frames(device: &Device) -> alsa::Result<(bool, usize)> {
     let limit = device.span(device.period_frames).mul_f32(1.25) + Duration::from_millis(1);
     let ready = device.pcm.wait(Some(limit.as_millis() as u32))?;
-    let frames = usize::try_from(device.pcm.avail()?).unwrap_or_default();
+    let frames = usize::try_from(device.pcm.avail_update()?).unwrap_or_default();
     Ok((ready, frames.min(device.buffer_frames)))
 }
 
@@ -83,8 +82,8 @@ impl Pump for Input<'_> {
             return Ok(Turn::nothing(ready));
         }
         let frames = pcm.io_bytes().readi(&mut self.octets[..device.octets(frames)])?;
-        let samples = self.octets[..device.octets(frames)].chunks_exact(encoding.width);
-        self.intake.take(samples, |sample| encoding.decode(sample));
+        let octets = &self.octets[..device.octets(frames)];
+        self.intake.take(octets, encoding.width, |sample| encoding.decode(sample));
         Ok(Turn::Moved(device.span(frames)))
     }
 
@@ -95,14 +94,13 @@ impl Pump for Input<'_> {
 
 struct Output<'a> {
     device: &'a Device,
-    samples: Vec<f32>,
     octets: Vec<u8>,
     callback: Callback,
 }
 
 impl Pump for Output<'_> {
     fn turn(&mut self) -> alsa::Result<Turn> {
-        let device @ Device { pcm, encoding, shape, .. } = self.device;
+        let device @ Device { pcm, encoding, .. } = self.device;
         let (ready, frames) = await_frames(device)?;
         if frames == 0 {
             return Ok(Turn::nothing(ready));
@@ -111,11 +109,13 @@ impl Pump for Output<'_> {
         // buffer errs on the long side, which keeps PTT up.
         let queued = pcm.delay().ok().and_then(|delay| usize::try_from(delay).ok());
         let leaves = Instant::now() + device.span(queued.unwrap_or(device.buffer_frames));
-        let samples = &mut self.samples[..frames * shape.channels];
-        self.callback.fill(samples, leaves, |sample| sample);
-        let octets = &mut self.octets[..device.octets(frames)];
-        for (&sample, octets) in samples.iter().zip(octets.chunks_exact_mut(encoding.width)) {
-            encoding.encode(sample, octets);
+        let (octets, callback) = (&mut self.octets[..device.octets(frames)], &mut self.callback);
+        match encoding.width {
+            1 => callback.fill(octets.as_chunks_mut::<1>().0, leaves, |x| encoding.encode(x)),
+            2 => callback.fill(octets.as_chunks_mut::<2>().0, leaves, |x| encoding.encode(x)),
+            3 => callback.fill(octets.as_chunks_mut::<3>().0, leaves, |x| encoding.encode(x)),
+            4 => callback.fill(octets.as_chunks_mut::<4>().0, leaves, |x| encoding.encode(x)),
+            _ => callback.fill(octets.as_chunks_mut::<8>().0, leaves, |x| encoding.encode(x)),
         }
         // There was room for it all, so anything left over is a gap.
         match pcm.io_bytes().writei(octets) {

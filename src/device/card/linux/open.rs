@@ -57,14 +57,18 @@ fn cause(error: alsa::Error) -> io::Error {
     io::Error::from_raw_os_error(error.errno())
 }
 
+/// The settings may give a listed device's description in place of its name.
+fn resolve(Request { side, name, .. }: &Request) -> Result<String, Fault> {
+    let listed = if name == "default" { Vec::new() } else { side.devices(&host()?) };
+    let mut listings = listed.into_iter().map(|(listing, _)| listing);
+    let found = listings.find(|listing| listing.name == *name || listing.description == *name);
+    Ok(found.map_or_else(|| name.clone(), |listing| listing.name))
+}
+
 pub fn open(request @ Request { side, name, .. }: &Request) -> Result<Device, Fault> {
     check_configuration()?;
     let direction = if *side == Side::Input { Direction::Capture } else { Direction::Playback };
-    // The settings may give a device's description in place of its name.
-    let listed = side.devices(&host()?).into_iter().map(|(listing, _)| listing);
-    let listed = listed.filter(|listing| listing.name == *name || listing.description == *name);
-    let id = listed.map(|listing| listing.name).next().unwrap_or_else(|| name.clone());
-    let id = CString::new(id).ok().filter(|_| !NOT_CARDS.contains(&name.as_str()));
+    let id = CString::new(resolve(request)?).ok().filter(|_| !NOT_CARDS.contains(&name.as_str()));
     let id = id.ok_or_else(|| side.missing(name))?;
     let opened = PCM::open(&id, direction, true).and_then(|pcm| configure(pcm, request));
     let device = opened.map_err(|error| match Errno::from_raw_os_error(error.errno()) {
