@@ -164,6 +164,7 @@ fn a_ptt_that_answers_too_late_gets_no_audio_and_is_released() {
     let rig = SlowRig::start(Duration::from_secs(1));
     let (station, _peer) = rig.station(&site, "");
     rig.await_steps(&station, &["key", "release"]);
-    assert_eq!(station.running.event(r#""direction":"out""#)["result"], "broken");
+    station.running.event(r#""result":"broken""#);
+    station.running.event("did not answer");
     assert!(!rig.history().contains(&"sound"));
 }
