@@ -72,6 +72,7 @@ pub struct Guard {
     shared: Arc<Shared>,
     name: String,
     keys_a_radio: bool,
+    halt: Halt,
     /// Wakes the thread; dropping it ends the thread.
     bell: Option<Sender<()>>,
     thread: Option<JoinHandle<()>>,
@@ -104,6 +105,7 @@ impl Guard {
         });
         let shared = Arc::new(Shared { state, fault: OnceLock::new() });
         let (for_thread, (bell, ringing)) = (shared.clone(), bounded(1));
+        let for_guard = halt.clone();
         let work = move || {
             let mut held = Held(keyer);
             if let Err(error) = watch(&mut *held.0, &for_thread, &ringing, longest, &halt) {
@@ -117,7 +119,14 @@ impl Guard {
         let thread = std::thread::Builder::new().name("ptt".into()).spawn(work);
         let thread =
             thread.map_err(|error| Fault(format!("cannot start the PTT thread: {error}")))?;
-        Ok(Guard { shared, name, keys_a_radio, bell: Some(bell), thread: Some(thread) })
+        Ok(Guard {
+            shared,
+            name,
+            keys_a_radio,
+            halt: for_guard,
+            bell: Some(bell),
+            thread: Some(thread),
+        })
     }
 
     /// A request to key is taken up at once or not at all, so that it never rests on an old look at
@@ -149,7 +158,8 @@ impl Guard {
         if let Some(fault) = self.shared.fault.get() {
             return Err(fault.clone());
         }
-        if self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
+        // An orderly stop is nothing to raise an alarm about.
+        if self.thread.as_ref().is_some_and(JoinHandle::is_finished) && !self.halt.is_raised() {
             return Err(Fault("PTT has been shut down.".into()));
         }
         let state = self.shared.state();
@@ -166,7 +176,7 @@ impl Guard {
 
     /// True if PTT was let go in the middle of this transmission.
     pub fn lapsed(&self) -> bool {
-        self.shared.state().lapsed
+        self.shared.state().lapsed || self.halt.is_raised()
     }
 
     /// `None` if no carrier-detect line is wired.

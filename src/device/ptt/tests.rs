@@ -299,6 +299,17 @@ fn a_lease_that_runs_out_during_slow_keying_releases() {
 }
 
 #[test]
+fn after_a_halt_nothing_keys_and_nothing_is_wrong() {
+    let (port, halt) = (Port::default(), Halt::default());
+    let keyer = port.keyer("method = \"dtr\"");
+    let mut guard = Guard::new(keyer, Duration::from_secs(60), halt.clone()).unwrap();
+    halt.raise();
+    until("the port's closing", || guard.set(true).is_ok() && Arc::strong_count(&port.0) == 1);
+    assert_eq!((guard.set(true), guard.lapsed()), (Ok(()), true));
+    assert_eq!(port.history(), ["DTR false"; 2]);
+}
+
+#[test]
 fn a_wired_line_is_told_from_none() {
     let carrier = |settings: &str| {
         let keyer = Port::default().keyer(settings);
