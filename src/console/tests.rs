@@ -250,25 +250,37 @@ fn the_level_is_set_from_a_second_receiver() {
     assert!((level / 47.5 - 1.0).abs() < 0.03, "{level}");
 }
 
+#[cfg(unix)]
 #[test]
 fn closing_the_window_releases_ptt() {
-    let (folder, audio) =
-        (tempfile::tempdir().unwrap(), std::net::UdpSocket::bind("127.0.0.1:0").unwrap());
-    let (hid, listen) = (
-        folder.path().join("hid"),
-        std::net::UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap(),
-    );
-    std::fs::write(&hid, "").unwrap();
+    use std::io::Read;
+
+    use serialport::SerialPort;
+
+    let socket = || std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let (audio, listen) = (socket(), socket().local_addr().unwrap());
+    let (mut radio, ours) = serialport::TTYPort::pair().unwrap();
     let mut console = Console::open(&format!(
-        "{QUIET}[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{listen}\"\nudp_send = \"{}\"\n[ptt]\nmethod = \"cm108\"\nport = {hid:?}",
-        audio.local_addr().unwrap()
+        "{QUIET}[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{listen}\"\nudp_send = \"{}\"\n[ptt]\nmethod = \"serial-message\"\nport = {:?}",
+        audio.local_addr().unwrap(),
+        ours.name().unwrap()
     ));
     console.click("Bench");
     console.click("Transmit pattern");
-    let pin = || std::fs::read(&hid).unwrap().rchunks(5).next().map(|report| report[2]);
-    console.until("keying", |_| audio.send_to(&[0; 2000], listen).is_ok() && pin() == Some(4));
+    let told = std::cell::RefCell::new(Vec::new());
+    let radio = std::cell::RefCell::new(&mut radio);
+    let last_message_is = |message: &[u8]| {
+        let mut radio = radio.borrow_mut();
+        let mut more = vec![0; radio.bytes_to_read().unwrap() as usize];
+        radio.read_exact(&mut more).unwrap();
+        told.borrow_mut().extend(more);
+        told.borrow().ends_with(message)
+    };
+    console.until("keying", |_| {
+        audio.send_to(&[0; 2000], listen).is_ok() && last_message_is(b"\x02A\x03")
+    });
     drop(console);
-    assert_eq!(pin(), Some(0));
+    crate::testing::until("release", || last_message_is(b"\x02C\x03"));
 }
 
 #[test]

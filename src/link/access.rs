@@ -77,7 +77,7 @@ impl Access {
             unexplained: None,
             clear_since: start,
             last_use: start,
-            data_until: start + DATA_TAIL,
+            data_until: start,
             voice_heard: false,
             hang_until: start,
             awaiting: false,
@@ -97,7 +97,7 @@ impl Access {
             return Duration::ZERO;
         }
         if let Some(unexplained) = self.unexplained.take() {
-            let stranger = unexplained >= SHORTEST_CALL && now > self.data_until;
+            let stranger = unexplained >= SHORTEST_CALL && !self.follows_data(now);
             if stranger && unexplained < DATA_LEAD {
                 self.crowding = (1.5 * self.crowding).min(MAX_CROWDING);
             }
@@ -128,7 +128,7 @@ impl Access {
     }
 
     fn follows_data(&self, time: Time) -> bool {
-        time <= self.data_until
+        time < self.data_until
     }
 
     /// Somebody else's frame, which began at `start`.

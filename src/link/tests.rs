@@ -269,8 +269,8 @@ fn a_radio_that_is_off_holds_up_no_other() {
 
 #[test]
 fn voice_and_its_hang_time_come_before_everything() {
-    let terminator =
-        Unit::Voice(Voice { kind: UnitKind::Terminator, signalling: None, low_speed_data: None });
+    let speech =
+        Unit::Voice(Voice { kind: UnitKind::Ldu2, signalling: None, low_speed_data: None });
     for digital in [true, false] {
         let mut station = End::station();
         station.run(1000);
@@ -278,7 +278,7 @@ fn voice_and_its_hang_time_come_before_everything() {
         station.hear(&inbound(CAR, Sap::IP, 0, &udp(CAR_IP, STATION_IP, b"x")));
         assert!((0..if digital { 10 } else { 300 }).all(|_| station.step(true).is_empty()));
         if digital {
-            station.network.link.overhear(station.now, station.now, &terminator);
+            station.network.link.overhear(station.now, station.now, &speech);
         }
         assert!(station.run(1490).is_empty());
         assert_eq!(answer_of(&station.next_packet()).0, Verdict::Ack);

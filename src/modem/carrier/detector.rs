@@ -7,7 +7,7 @@ use super::bands::{AUDIO, Bands, HIGH, LOW, MIDDLE};
 
 /// Each part of the spectrum is watched by itself, so one that the audio path does not pass hides
 /// nothing. With it goes the change, in nepers of power, that is no evidence either way: a narrow
-/// part wanders more. These put false alarms on noise at about one a minute.
+/// part wanders more. With these, noise gives a false alarm of a few milliseconds once in five minutes.
 const PARTS: [(Range<usize>, f32); 5] =
     [(LOW, 0.7), (MIDDLE, 0.8), (HIGH, 0.65), (MIDDLE.start..HIGH.end, 0.55), (AUDIO, 0.45)];
 /// The evidence that makes it busy. It is idle again when all of that has been undone.

@@ -123,6 +123,7 @@ impl Memory {
     /// Forgets what the frame shows to have been wrong.
     pub fn hear_frame(&mut self, frame: Bands) {
         self.frame = Some(frame);
+        self.reconsider_noise(&frame);
         let doubted = |noise: &mut Bands| {
             let sound = Sound::of(*noise);
             self.noise_heard < ESTABLISHED && !sound.is_white() && over(&sound, &frame) < 0.8
@@ -131,6 +132,20 @@ impl Memory {
             (self.noise_heard, self.open_for) = Default::default();
         }
         self.sounds.squelched.take_if(|hiss| over(&Sound::of(*hiss), &frame) > 0.25);
+    }
+
+    /// A radio's own hiss can have the shape of noise, until something far louder shows it up.
+    fn reconsider_noise(&mut self, louder: &Bands) {
+        let is_hiss = |noise: &mut Bands| {
+            let sound = Sound::of(*noise);
+            self.noise_heard >= ESTABLISHED
+                && sound.is_faint()
+                && over(&sound, louder) < MOST_HISS_OVER_FRAME
+        };
+        if let Some(hiss) = self.sounds.open.take_if(is_hiss) {
+            self.sounds.squelched = Some(hiss);
+            (self.noise_heard, self.open_for) = Default::default();
+        }
     }
 
     /// Which idle sound this may be, and how long it must last to be believed.
@@ -153,7 +168,7 @@ impl Memory {
         returned: Option<Return>,
         squelch: Squelch,
     ) -> Option<Duration> {
-        let IdleSounds { open, squelched, latest } = self.sounds;
+        let IdleSounds { squelched, latest, .. } = self.sounds;
         if squelched.is_some_and(|hiss| sound.is_no_louder_than(&hiss)) {
             // Where the squelch is left open, this may be a strong carrier between words.
             let surprising = self.open_for >= ESTABLISHED && returned.is_none();
@@ -162,10 +177,15 @@ impl Memory {
         let below_frames =
             self.frame.is_none_or(|frame| over(sound, &frame) < MOST_HISS_OVER_FRAME);
         let white = sound.is_white();
-        if !sound.is_faint() || !(white || below_frames) || !sound.is_even() {
+        // Noise heard so briefly may have been a squelch tail.
+        let noise_known = self.noise_heard >= PAST_A_BURST;
+        let unknown = !noise_known && squelched.is_none();
+        if !(white || below_frames) || !sound.is_even() || is_rising(&sound.bands) {
             return None;
         }
-        let unknown = open.is_none() && squelched.is_none();
+        if !sound.is_faint() {
+            return (squelch == Squelch::Closed).then_some(LAST_RESORT);
+        }
         let proven = returned.is_some_and(|before| {
             before.length >= PAST_A_TAIL || (before.unprompted && (white || unknown))
         });
@@ -174,8 +194,10 @@ impl Memory {
         } else if white && latest == Some(Idle::Squelched) && squelched.is_some() {
             // The input level has been raised.
             Some(PAST_A_PAUSE)
-        } else if white && self.noise_heard < PAST_A_BURST {
+        } else if white && !noise_known {
             Some(AT_ONCE)
+        } else if unknown && self.frame.is_none() {
+            Some(PAST_A_PAUSE)
         } else {
             // Once the noise is established, its loss is a dead receiver or a strong carrier until a
             // frame shows otherwise.
@@ -188,14 +210,15 @@ impl Memory {
             return None;
         }
         let above_frames = self.frame.map(|frame| over(sound, &frame) > LEAST_NOISE_OVER_FRAME);
-        if returned.is_some() && above_frames == Some(true) {
+        let well_above = self.frame.is_some_and(|frame| over(sound, &frame) > MOST_DATA_OVER_FRAME);
+        let not_data = well_above || !has_an_edge(&sound.bands);
+        if returned.is_some() && above_frames == Some(true) && not_data {
             return Some(AT_ONCE);
         }
         let squelched = self.sounds.latest == Some(Idle::Squelched);
         // What opens a closed squelch is a signal, or the burst of noise that follows one.
         let least = if squelched { PAST_A_BURST } else { AT_ONCE };
-        let well_above = self.frame.is_some_and(|frame| over(sound, &frame) > MOST_DATA_OVER_FRAME);
-        let shaped = sound.has_the_shape_of_noise() && (well_above || !has_an_edge(&sound.bands));
+        let shaped = sound.has_the_shape_of_noise() && not_data;
         let Some(noise) = self.sounds.open else {
             let outlasted_a_tail = returned.is_some_and(|before| before.length >= PAST_A_TAIL);
             return match above_frames {
@@ -207,7 +230,8 @@ impl Memory {
                 _ => Some(LAST_RESORT),
             };
         };
-        let louder = sound.parts_over(&noise).iter().all(|&ratio| ratio > 0.9);
+        let parts = sound.parts_over(&noise);
+        let louder = parts.iter().all(|&part| part > 0.9) && parts.iter().any(|&part| part > 1.4);
         match sound.gain_over(&noise, self.noise_heard) {
             Some(gain) if gain > 0.75 => Some(if returned.is_some() { AT_ONCE } else { least }),
             // The level has been turned down.
@@ -225,7 +249,7 @@ impl Memory {
         match idle {
             Idle::Squelched => {
                 self.open_for = Duration::ZERO;
-                // It may fall, but never creep up towards a carrier's level.
+                // Only white hiss is followed upwards, so that a carrier cannot creep in.
                 let keep = |hiss: &Bands| {
                     sound.is_no_louder_than(hiss)
                         && (sound.length < AVERAGED || !sound.is_white() && sound.resembles(hiss))
@@ -241,6 +265,7 @@ impl Memory {
     }
 
     fn learn_noise(&mut self, sound: &Sound) {
+        self.reconsider_noise(&sound.bands);
         let known = self
             .sounds
             .open

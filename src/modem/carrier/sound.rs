@@ -121,7 +121,7 @@ impl Sound {
             && [self.bands.mean(3..LOW.end), self.bands.mean(HIGH)]
                 .iter()
                 .all(|part| (0.4..2.5).contains(&(part / middle)))
-            && middle < 4.0 * self.bands.0[BEYOND]
+            && middle < 10.0 * self.bands.0[BEYOND]
     }
 
     /// Quiet enough to be a closed squelch.

@@ -310,6 +310,25 @@ fn hum_and_digital_silence_are_a_closed_squelch() {
     }
 }
 
+#[test]
+fn a_radios_own_hiss_is_a_closed_squelch_though_it_has_the_shape_of_noise() {
+    for lasted in [2000, 12_000] {
+        let wiring = Wiring { path: ReceivePath::NarrowPort, if_width_hz: 7800.0, gain: 1.0 };
+        let mut site = Site::new(wiring, lasted);
+        let hiss = |site: &mut Site, milliseconds| {
+            let count = samples(ms(milliseconds));
+            let audio = (0..count).map(|_| site.rng.random_range(-0.004..0.004)).collect();
+            site.hear(audio, Known::Nothing)
+        };
+        assert!(hiss(&mut site, lasted).is_idle_after(1000));
+        for _ in 0..3 {
+            site.packet();
+            site.noise(300);
+            assert!(hiss(&mut site, 1000).is_idle_after(250), "{lasted}");
+        }
+    }
+}
+
 /// The table in `docs/performance.md`.
 #[test]
 #[ignore = "a measurement: run it with --ignored --nocapture"]
