@@ -128,6 +128,9 @@ pub struct CarrierSense {
     current: Option<Current>,
     /// The last memorable sound that has ended, and whether a frame has been heard since.
     earlier: Option<(Current, bool)>,
+    /// The last sound that might have been the idle one but ended too soon to tell, and whether a
+    /// frame has been heard since. On a crowded channel it is taken up again in the next gap.
+    unfinished: Option<(Sound, bool)>,
     /// For how long the channel has been busy.
     busy_for: Duration,
     in_frame: bool,
@@ -147,6 +150,7 @@ impl CarrierSense {
             blocks: Blocks::default(),
             current: None,
             earlier: None,
+            unfinished: None,
             busy_for: Duration::ZERO,
             in_frame: false,
             frame: Default::default(),
@@ -162,7 +166,7 @@ impl CarrierSense {
     /// There has been a gap in the audio. What was learned is kept, but must be heard again.
     pub fn interrupt(&mut self) {
         (self.state, self.otherwise) = (State::Listening, Busy::Listening);
-        (self.blocks, self.current, self.earlier) = Default::default();
+        (self.blocks, self.current, self.earlier, self.unfinished) = Default::default();
     }
 
     /// `None` if the channel is idle.
@@ -219,6 +223,7 @@ impl CarrierSense {
         const MOST_MADE_UP: f32 = 2.5;
         let (mean, hops) = std::mem::take(&mut self.frame);
         self.earlier = self.earlier.map(|(sound, _)| (sound, true));
+        self.unfinished = self.unfinished.map(|(sound, _)| (sound, true));
         let body = symbols.get(HEAD_SYMBOLS..).unwrap_or_default();
         if hops < SHORTEST_FRAME || body.is_empty() {
             return;
@@ -241,9 +246,12 @@ impl CarrierSense {
             Some(current) if block.resembles(&current.sound.bands) => current.sound.extend(block),
             _ => {
                 self.end_sound();
+                let resumed = self.unfinished.take_if(|(sound, frame)| {
+                    *frame && block.is_even() && block.resembles(&sound.bands)
+                });
                 // The block with the change in it is no sample of either sound, so it has no length.
                 self.current = Some(Current {
-                    sound: Sound::of(block.bands),
+                    sound: resumed.map_or(Sound::of(block.bands), |(sound, _)| sound),
                     unprompted: self.busy_for <= AT_ONCE,
                     learned: Duration::ZERO,
                 });
@@ -263,6 +271,9 @@ impl CarrierSense {
                 unprompted: earlier.unprompted,
             });
         let judged = self.memory.judge(&sound, returned, self.squelch);
+        if judged.is_some() && !current.sound.length.is_zero() {
+            self.unfinished = (sound.length < AT_ONCE).then_some((sound, false));
+        }
         if let Some((idle, _)) = judged.filter(|&(_, wait)| sound.length >= wait) {
             let fresh = sound.length - std::mem::replace(&mut current.learned, sound.length);
             self.memory.learn(idle, &sound, fresh);

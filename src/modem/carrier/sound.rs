@@ -131,10 +131,12 @@ impl Sound {
             && !is_rising(&self.bands)
     }
 
-    /// Shaped like a discriminator's noise after any audio path: it does not rise, and does not
+    /// Shaped like a discriminator's noise after any audio path: it has no rise or peak, and does not
     /// fall away above 2.3 kHz by the 16 dB and more that data and speech do.
     pub fn has_the_shape_of_noise(&self) -> bool {
+        let lowest = self.bands.0[0].max(self.bands.0[1]);
         !is_rising(&self.bands)
+            && self.bands.0[2..HIGH.end].iter().all(|&density| density < 2.0 * lowest)
             && self.bands.0[6] > self.bands.0[4] / 40.0
             && self.bands.mean(LOW) > FAINTEST_NOISE
     }

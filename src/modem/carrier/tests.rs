@@ -242,6 +242,8 @@ fn starting_in_a_call_is_busy_until_it_ends() {
             site.sense = CarrierSense::new(Squelch::Auto, IdleSounds::default());
             let busy = site.call(Modulation::Speech, ebn0_db, 3000).is_busy_after(0);
             check(busy, &format!("speech at {ebn0_db} dB, with nothing known"));
+            let tone = site.pass(ebn0_db, &modulate(&preamble(ms(1500)), 30.0), Known::Nothing);
+            check(tone.is_busy_after(0), &format!("a tone at {ebn0_db} dB, with nothing known"));
         }
     });
 }
@@ -308,6 +310,14 @@ fn hum_and_digital_silence_are_a_closed_squelch() {
             assert_eq!(sense.verdict().is_none(), idle, "{hiss}, {hum}, {squelch:?}");
         }
     }
+}
+
+#[test]
+fn the_idle_sound_is_learned_from_the_gaps_of_a_crowded_channel() {
+    everywhere(|site, check| {
+        let gaps: Vec<Verdicts> = (0..10).map(|_| (site.packet(), site.noise(100)).1).collect();
+        check(gaps[8..].iter().any(|gap| gap.is_idle_after(50)), "gaps of 100 ms");
+    });
 }
 
 #[test]
