@@ -6,6 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::StopTogether;
 use super::slot::Slot;
+use crate::clock::Time;
 use crate::settings::{Settings, Source};
 use crate::station::ports::{Outside, Radio};
 use crate::station::{Burst, RadioReport, Transceiver};
@@ -13,6 +14,10 @@ use crate::station::{Burst, RadioReport, Transceiver};
 pub const REPORT_CAPACITY: usize = 4096;
 /// Between looks at the orders while there is no radio.
 const IDLE: Duration = Duration::from_millis(50);
+/// For this long after news, the link thread has every step: responses are timed to milliseconds.
+const EVENTFUL: Duration = Duration::from_millis(150);
+/// Then half a channel-access slot will do. Waking that thread costs more than anything it does.
+const QUIET_TICK: Duration = Duration::from_millis(25);
 
 pub enum Order {
     Transmit(Burst),
@@ -49,6 +54,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let mut transceiver = Transceiver::new(&settings);
     let mut radio: Slot<Box<dyn Radio>> = Slot::new();
     let (mut lost, mut lamps, mut troubled) = (0, Default::default(), false);
+    let (mut last_news, mut last_told) = (Time::default(), Time::default());
     while !wires.stop.0.is_raised() {
         if radio.open_with(|| outside.radio(&settings)) {
             transceiver.relearn_idle();
@@ -91,6 +97,13 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         }
         // The one outcome that can be outstanding always has room, because the rest stop short.
         let changed = std::mem::replace(&mut lamps, report.lamps) != report.lamps;
+        if changed || !report.heard.is_empty() || report.transmitted.is_some() || troubled {
+            last_news = report.now;
+        }
+        if report.now - last_news > EVENTFUL && report.now - last_told < QUIET_TICK {
+            continue;
+        }
+        last_told = report.now;
         let room = match &report {
             RadioReport { transmitted: Some(_), .. } => REPORT_CAPACITY,
             RadioReport { heard, .. } if changed || !heard.is_empty() => REPORT_CAPACITY - 1,
