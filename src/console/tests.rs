@@ -257,9 +257,10 @@ fn closing_the_window_releases_ptt() {
 
     use serialport::SerialPort;
 
-    let socket = || std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    let (audio, listen) = (socket(), socket().local_addr().unwrap());
+    let audio = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let listen = std::net::UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let (mut radio, ours) = serialport::TTYPort::pair().unwrap();
+    radio.set_timeout(Duration::from_millis(5)).unwrap();
     let mut console = Console::open(&format!(
         "{QUIET}[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{listen}\"\nudp_send = \"{}\"\n[ptt]\nmethod = \"serial-message\"\nport = {:?}",
         audio.local_addr().unwrap(),
@@ -267,20 +268,16 @@ fn closing_the_window_releases_ptt() {
     ));
     console.click("Bench");
     console.click("Transmit pattern");
-    let told = std::cell::RefCell::new(Vec::new());
-    let radio = std::cell::RefCell::new(&mut radio);
-    let last_message_is = |message: &[u8]| {
-        let mut radio = radio.borrow_mut();
-        let mut more = vec![0; radio.bytes_to_read().unwrap() as usize];
-        radio.read_exact(&mut more).unwrap();
-        told.borrow_mut().extend(more);
-        told.borrow().ends_with(message)
+    let line = std::cell::RefCell::new((radio, Vec::new()));
+    let last_was = |message: &[u8]| {
+        let (radio, heard) = &mut *line.borrow_mut();
+        radio.read_to_end(heard).ok();
+        heard.ends_with(message)
     };
-    console.until("keying", |_| {
-        audio.send_to(&[0; 2000], listen).is_ok() && last_message_is(b"\x02A\x03")
-    });
+    console
+        .until("keying", |_| audio.send_to(&[0; 2000], listen).is_ok() && last_was(b"\x02A\x03"));
     drop(console);
-    crate::testing::until("release", || last_message_is(b"\x02C\x03"));
+    crate::testing::until("release", || last_was(b"\x02C\x03"));
 }
 
 #[test]

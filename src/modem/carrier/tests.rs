@@ -233,7 +233,9 @@ fn starting_in_a_call_is_busy_until_it_ends() {
                 site.sense = CarrierSense::new(Squelch::Auto, IdleSounds::default());
                 site.packet();
                 check(site.call(modulation, ebn0_db, 2000).is_busy_after(0), &what);
-                check(site.noise(2500).is_idle_after(250), &format!("noise after {what}"));
+                // A very narrow IF filter leaves noise little louder than data, so it takes longer.
+                let within = if site.wiring.if_width_hz < 7000.0 { 1000 } else { 250 };
+                check(site.noise(2500).is_idle_after(within), &format!("noise after {what}"));
                 site.restart();
                 let busy = site.call(modulation, ebn0_db, 2500).is_busy_after(0);
                 check(busy, &format!("restarting in {what}"));

@@ -6,6 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::StopTogether;
 use super::slot::Slot;
+use crate::clock::Time;
 use crate::modem::carrier::{Busy, IdleSounds};
 use crate::settings::{Settings, Source};
 use crate::station::ports::{Outside, Radio};
@@ -14,6 +15,10 @@ use crate::station::{Burst, RadioReport, Transceiver};
 pub const REPORT_CAPACITY: usize = 4096;
 /// Between looks at the orders while there is no radio.
 const IDLE: Duration = Duration::from_millis(50);
+/// For this long after news, the link thread has every step: responses are timed to milliseconds.
+const EVENTFUL: Duration = Duration::from_millis(150);
+/// Then half a channel-access slot will do. Waking that thread costs more than anything it does.
+const QUIET_TICK: Duration = Duration::from_millis(25);
 /// A sound card's buffers make up a shorter gap in its audio. After a longer one, the time is gone.
 const GAP: Duration = Duration::from_millis(500);
 /// What carrier sense has learned is offered for keeping this often.
@@ -60,6 +65,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         transceiver.recall_idle(store.load());
     }
     let (mut lost, mut overruns, mut lamps) = (0, 0, Default::default());
+    let (mut last_news, mut last_told) = (Time::default(), Time::default());
     // Up to when the engine's clock accounts for real time, and when the idle sounds were offered.
     let (mut accounted, mut offered) = (Instant::now(), Instant::now());
     while !wires.stop.0.is_raised() {
@@ -104,8 +110,16 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         }
         let mut alarm = radio.alarm();
         alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
-        // The one outcome that can be outstanding always has room, because the rest stop short.
         let changed = std::mem::replace(&mut lamps, report.lamps) != report.lamps;
+        if changed || !report.heard.is_empty() || report.transmitted.is_some() || alarm.0.is_some()
+        {
+            last_news = report.now;
+        }
+        if report.now - last_news > EVENTFUL && report.now - last_told < QUIET_TICK {
+            continue;
+        }
+        last_told = report.now;
+        // The one outcome that can be outstanding always has room, because the rest stop short.
         let room = match &report {
             RadioReport { transmitted: Some(_), .. } => REPORT_CAPACITY,
             RadioReport { heard, .. } if changed || !heard.is_empty() => REPORT_CAPACITY - 1,
