@@ -27,13 +27,13 @@ use crate::station::Halt;
 use crate::station::ports::{Fault, Playback};
 
 /// The longest wait for input. At the default buffer size, arriving audio always ends it sooner.
-const LONGEST_WAIT: Duration = Duration::from_millis(15);
+const LONGEST_WAIT: Duration = Duration::from_millis(30);
 
 pub struct Card {
     /// Not opened for a station that only listens. First, so that it is silenced first.
     player: Option<Player>,
     capture: Capture,
-    /// Two of the input's periods: one to fill, and one in the system's hands.
+    /// Two of the input's longest periods: one to fill, and one in the system's hands.
     input_delay: Duration,
 }
 
@@ -44,7 +44,7 @@ impl Card {
         Ok(Card {
             capture: Capture::open(settings, halt)?,
             player,
-            input_delay: settings.buffer_ms.ms(),
+            input_delay: 2 * settings.buffer_ms.ms(),
         })
     }
 }

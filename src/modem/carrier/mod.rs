@@ -243,15 +243,20 @@ impl CarrierSense {
 
     fn follow_sound(&mut self, block: &Sound) {
         match &mut self.current {
-            Some(current) if block.resembles(&current.sound.bands) => current.sound.extend(block),
+            Some(current) if block.resembles(&current.sound.bands) => {
+                let resumes = |(sound, frame): &mut (Sound, bool)| {
+                    *frame && current.sound.length.is_zero() && block.resembles(&sound.bands)
+                };
+                if let Some((sound, _)) = self.unfinished.take_if(resumes) {
+                    current.sound = sound;
+                }
+                current.sound.extend(block);
+            }
             _ => {
                 self.end_sound();
-                let resumed = self.unfinished.take_if(|(sound, frame)| {
-                    *frame && block.is_even() && block.resembles(&sound.bands)
-                });
                 // The block with the change in it is no sample of either sound, so it has no length.
                 self.current = Some(Current {
-                    sound: resumed.map_or(Sound::of(block.bands), |(sound, _)| sound),
+                    sound: Sound::of(block.bands),
                     unprompted: self.busy_for <= AT_ONCE,
                     learned: Duration::ZERO,
                 });

@@ -150,7 +150,7 @@ impl Site {
         let frame = packet.frame(Nac::DEFAULT);
         self.pass(20.0, &modulate(&frame, 30.0), Known::Frame);
         self.sense.hear_frame(&frame);
-        self.call(Modulation::Bare, 20.0, 30);
+        self.call(Modulation::Bare, 20.0, 10);
     }
 }
 
@@ -317,8 +317,8 @@ fn hum_and_digital_silence_are_a_closed_squelch() {
 #[test]
 fn the_idle_sound_is_learned_from_the_gaps_of_a_crowded_channel() {
     everywhere(|site, check| {
-        let gaps: Vec<Verdicts> = (0..10).map(|_| (site.packet(), site.noise(100)).1).collect();
-        check(gaps[8..].iter().any(|gap| gap.is_idle_after(50)), "gaps of 100 ms");
+        let gaps: Vec<Verdicts> = (0..10).map(|_| (site.packet(), site.noise(90)).1).collect();
+        check(gaps[8..].iter().any(|gap| gap.is_idle_after(50)), "gaps of 90 ms");
     });
 }
 

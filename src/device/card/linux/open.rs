@@ -19,6 +19,9 @@ use crate::station::ports::Fault;
 const INPUT_PERIODS: Frames = 100;
 /// All of an output's buffer is delay: one period plays while the other is filled.
 const OUTPUT_PERIODS: Frames = 2;
+/// Through a sound server each period wakes three threads, which costs more than all the decoding.
+/// So its input has longer periods than a card's own.
+const SERVED_INPUT_STRETCH: Frames = 2;
 
 pub struct Device {
     pub pcm: PCM,
@@ -90,7 +93,9 @@ fn configure(pcm: PCM, request: &Request) -> alsa::Result<Device> {
         let encoding = ENCODINGS.into_iter().find(|known| wanted.test_format(known.format).is_ok());
         let encoding = encoding.ok_or(alsa::Error::unsupported("snd_pcm_hw_params_set_format"))?;
         wanted.set_format(encoding.format)?;
-        let period = request.period_frames(rate) as Frames;
+        let served = pcm.info().is_ok_and(|info| info.get_card() < 0);
+        let stretch = if served && request.side == Side::Input { SERVED_INPUT_STRETCH } else { 1 };
+        let period = stretch * request.period_frames(rate) as Frames;
         let period = wanted.set_period_size_near(period, ValueOr::Nearest)?;
         let periods = if request.side == Side::Input { INPUT_PERIODS } else { OUTPUT_PERIODS };
         wanted.set_buffer_size_near(period * periods)?;
