@@ -291,7 +291,7 @@ impl CarrierSense {
             // The detector is quicker than a block, so this is what a change will first be called.
             _ if self.verdict().is_none() => Busy::Signal,
             Some((_, wait)) if wait <= SOON => Busy::Listening,
-            _ if block.is_white() && block.is_faint() => Busy::Silence,
+            _ if sound.is_white() && sound.is_faint() => Busy::Silence,
             _ if self.memory.modulation().is_some_and(bare) => Busy::Carrier,
             _ => Busy::Signal,
         };

@@ -257,7 +257,7 @@ fn a_dead_receiver_is_not_an_idle_channel_but_a_squelch_that_passes_frames_is() 
         site.restart();
         let silence = site.hiss(35_000);
         check(silence.is_busy_after(0), "dead");
-        check(silence.share_after(200, Some(Busy::Silence)) > 0.9, "named as silence");
+        check(silence.share_after(200, Some(Busy::Silence)) > 0.999, "named as silence");
         site.packet();
         check(site.hiss(600).is_idle_after(250), "closed");
     });
