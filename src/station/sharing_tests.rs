@@ -42,12 +42,19 @@ struct Desk {
     events: Vec<EventKind>,
     /// Each key-up's frames.
     sent: Vec<(Time, Vec<Unit>)>,
+    outcome: Transmitted,
 }
 
 impl Desk {
     fn new(more: &str) -> Desk {
         let controller = Controller::new(&settings(more), Role::Station, 1);
-        let mut desk = Desk { controller, now: Time(0), events: Vec::new(), sent: Vec::new() };
+        let mut desk = Desk {
+            controller,
+            now: Time(0),
+            events: Vec::new(),
+            sent: Vec::new(),
+            outcome: Transmitted::Sent,
+        };
         desk.pass(None, 3000);
         desk
     }
@@ -65,7 +72,7 @@ impl Desk {
             if let Some(Burst { content, timing, .. }) = self.controller.poll() {
                 let frames = Receiver::default().push(&waveform(&content, timing, 30.0));
                 self.sent.push((self.now, frames.into_iter().map(|heard| heard.unit).collect()));
-                let transmitted = Some((Transmitted::Sent, None));
+                let transmitted = Some((self.outcome, None));
                 self.report(RadioReport { lamps, transmitted, ..RadioReport::default() });
             }
         }
@@ -200,6 +207,20 @@ fn an_inhibited_station_raises_it_too_but_not_one_that_only_listens_or_owes_noth
     desk.hear(query());
     desk.pass(Some(Busy::Frame), 60_000);
     assert_eq!(desk.alarm(), None);
+}
+
+#[test]
+fn key_ups_that_keep_failing_raise_an_alarm_that_stands_until_one_succeeds() {
+    let mut desk = Desk::new("");
+    let outcomes =
+        [Transmitted::Broken, Transmitted::Broken, Transmitted::Broken, Transmitted::Sent];
+    let alarms = outcomes.map(|outcome| {
+        desk.outcome = outcome;
+        desk.hear(query());
+        desk.pass(None, 8000);
+        desk.alarm().is_some()
+    });
+    assert_eq!(alarms, [false, true, true, false]);
 }
 
 /// A radio with a carrier-detect line, whose audio is a tone or silence.

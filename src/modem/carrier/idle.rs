@@ -20,9 +20,9 @@ const A_MOMENT: Duration = ms(600);
 /// Longer than a squelch tail.
 const PAST_A_BURST: Duration = ms(1000);
 /// Longer than a pause in speech.
-const PAST_A_PAUSE: Duration = ms(3000);
+pub const PAST_A_PAUSE: Duration = ms(3000);
 /// Longer than a repeater's tail.
-const PAST_A_TAIL: Duration = ms(6000);
+pub const PAST_A_TAIL: Duration = ms(6000);
 /// For a sound that nothing speaks for or against: longer than most calls, and well inside the
 /// minute that a message has.
 const LAST_RESORT: Duration = ms(30_000);
@@ -33,7 +33,9 @@ const ESTABLISHED: Duration = ms(10_000);
 const NOISE_OVER_FRAME: f32 = 2.0;
 const LEAST_NOISE_OVER_FRAME: f32 = 1.3;
 /// Weak data is as loud as a frame and its own noise together.
-const MOST_DATA_OVER_FRAME: f32 = 1.6;
+const MOST_DATA_OVER_FRAME: f32 = 1.65;
+/// A carrier that quiets the noise to less than this also changes its shape.
+const LEAST_EVEN_QUIETING: f32 = 0.3;
 /// A closed squelch is at least 20 dB below a frame.
 const MOST_HISS_OVER_FRAME: f32 = 0.01;
 
@@ -88,6 +90,14 @@ pub struct Return {
     pub unprompted: bool,
 }
 
+/// What came before a sound.
+#[derive(Clone, Copy)]
+pub struct History {
+    pub returned: Option<Return>,
+    /// It began as a frame ended, as a tail does, or a call that was waiting for the channel.
+    pub follows_frame: bool,
+}
+
 #[derive(Default)]
 pub struct Memory {
     pub sounds: IdleSounds,
@@ -138,9 +148,7 @@ impl Memory {
     fn reconsider_noise(&mut self, louder: &Bands) {
         let is_hiss = |noise: &mut Bands| {
             let sound = Sound::of(*noise);
-            self.noise_heard >= ESTABLISHED
-                && sound.is_faint()
-                && over(&sound, louder) < MOST_HISS_OVER_FRAME
+            self.noise_heard >= ESTABLISHED && sound.is_faint() && is_far_below(&sound, louder)
         };
         if let Some(hiss) = self.sounds.open.take_if(is_hiss) {
             self.sounds.squelched = Some(hiss);
@@ -152,11 +160,12 @@ impl Memory {
     pub fn judge(
         &self,
         sound: &Sound,
-        returned: Option<Return>,
+        history: History,
         squelch: Squelch,
     ) -> Option<(Idle, Duration)> {
-        let hiss = self.as_hiss(sound, returned, squelch).filter(|_| squelch != Squelch::Open);
-        let noise = self.as_noise(sound, returned).filter(|_| squelch != Squelch::Closed);
+        let hiss =
+            self.as_hiss(sound, history.returned, squelch).filter(|_| squelch != Squelch::Open);
+        let noise = self.as_noise(sound, history).filter(|_| squelch != Squelch::Closed);
         let hiss = hiss.map(|wait| (Idle::Squelched, wait));
         let noise = noise.map(|wait| (Idle::Open, wait));
         hiss.into_iter().chain(noise).min_by_key(|&(_, wait)| wait)
@@ -168,30 +177,30 @@ impl Memory {
         returned: Option<Return>,
         squelch: Squelch,
     ) -> Option<Duration> {
-        let IdleSounds { squelched, latest, .. } = self.sounds;
+        let squelched = self.sounds.squelched;
         if squelched.is_some_and(|hiss| sound.is_no_louder_than(&hiss)) {
             // Where the squelch is left open, this may be a strong carrier between words.
             let surprising = self.open_for >= ESTABLISHED && returned.is_none();
             return Some(if surprising { PAST_A_PAUSE } else { AT_ONCE });
         }
-        let below_frames =
-            self.frame.is_none_or(|frame| over(sound, &frame) < MOST_HISS_OVER_FRAME);
+        let below_frames = self.frame.map(|frame| is_far_below(sound, &frame));
         let white = sound.is_white();
         // Noise heard so briefly may have been a squelch tail.
         let noise_known = self.noise_heard >= PAST_A_BURST;
         let unknown = !noise_known && squelched.is_none();
-        if !(white || below_frames) || !sound.is_even() || is_rising(&sound.bands) {
+        if !white && (below_frames == Some(false) || is_rising(&sound.bands)) {
             return None;
         }
-        if !sound.is_faint() {
+        if !sound.is_faint() && below_frames != Some(true) {
             return (squelch == Squelch::Closed).then_some(LAST_RESORT);
         }
         let proven = returned.is_some_and(|before| {
-            before.length >= PAST_A_TAIL || (before.unprompted && (white || unknown))
+            let long = before.length >= if white { PAST_A_PAUSE } else { PAST_A_TAIL };
+            long || (before.unprompted && (white || unknown))
         });
         if proven || (unknown && squelch == Squelch::Closed) {
             Some(AT_ONCE)
-        } else if white && latest == Some(Idle::Squelched) && squelched.is_some() {
+        } else if white && self.is_squelched() {
             // The input level has been raised.
             Some(PAST_A_PAUSE)
         } else if white && !noise_known {
@@ -205,42 +214,52 @@ impl Memory {
         }
     }
 
-    fn as_noise(&self, sound: &Sound, returned: Option<Return>) -> Option<Duration> {
+    fn as_noise(&self, sound: &Sound, history: History) -> Option<Duration> {
         if !sound.is_even() || (sound.is_white() && sound.is_faint()) {
             return None;
         }
-        let above_frames = self.frame.map(|frame| over(sound, &frame) > LEAST_NOISE_OVER_FRAME);
-        let well_above = self.frame.is_some_and(|frame| over(sound, &frame) > MOST_DATA_OVER_FRAME);
+        let over_frames = self.frame.map(|frame| over(sound, &frame));
+        let above_frames = over_frames.map(|ratio| ratio > LEAST_NOISE_OVER_FRAME);
+        let well_above = over_frames.is_some_and(|ratio| ratio > MOST_DATA_OVER_FRAME);
         let not_data = well_above || !has_an_edge(&sound.bands);
-        if returned.is_some() && above_frames == Some(true) && not_data {
+        let returned = history.returned.is_some();
+        if returned && above_frames == Some(true) && not_data {
             return Some(AT_ONCE);
         }
-        let squelched = self.sounds.latest == Some(Idle::Squelched);
         // What opens a closed squelch is a signal, or the burst of noise that follows one.
-        let least = if squelched { PAST_A_BURST } else { AT_ONCE };
+        let unless_squelched = |wait| if self.is_squelched() { LAST_RESORT } else { wait };
+        let past_any_burst = if self.is_squelched() && !returned { PAST_A_BURST } else { AT_ONCE };
         let shaped = sound.has_the_shape_of_noise() && not_data;
         let Some(noise) = self.sounds.open else {
-            let outlasted_a_tail = returned.is_some_and(|before| before.length >= PAST_A_TAIL);
+            let outlasted_a_tail = history.returned.is_some_and(|was| was.length >= PAST_A_TAIL);
             return match above_frames {
                 _ if is_rising(&sound.bands) => None,
-                _ if sound.is_white() || (shaped && outlasted_a_tail) => Some(least),
-                Some(true) if shaped => Some(least),
-                None if shaped && !squelched => Some(A_MOMENT),
-                Some(false) if squelched || !shaped => None,
+                _ if sound.is_white() || (shaped && outlasted_a_tail) => Some(past_any_burst),
+                Some(true) if shaped && (well_above || !history.follows_frame) => {
+                    Some(unless_squelched(AT_ONCE))
+                }
+                None if shaped => Some(unless_squelched(A_MOMENT)),
+                Some(false) if self.is_squelched() || !shaped => None,
                 _ => Some(LAST_RESORT),
             };
         };
-        let parts = sound.parts_over(&noise);
+        let (ratio, parts) = (sound.bands.over(&noise), sound.parts_over(&noise));
         let louder = parts.iter().all(|&part| part > 0.9) && parts.iter().any(|&part| part > 1.4);
         match sound.gain_over(&noise, self.noise_heard) {
-            Some(gain) if gain > 0.75 => Some(if returned.is_some() { AT_ONCE } else { least }),
+            Some(gain) if gain > 0.75 => Some(past_any_burst),
+            Some(_) if has_an_edge(&ratio) => None,
             // The level has been turned down.
-            Some(_) => (!has_an_edge(&sound.bands.over(&noise))).then_some(AVERAGED),
+            Some(gain) if gain < LEAST_EVEN_QUIETING => Some(unless_squelched(AVERAGED)),
+            Some(_) => Some(LAST_RESORT),
             None if !shaped || above_frames == Some(false) => None,
             // No carrier does that, so what was learned was a carrier, or other wiring.
-            None if louder => Some(least.max(2 * AT_ONCE)),
-            None => (!is_rising(&sound.bands.over(&noise))).then_some(LAST_RESORT),
+            None if louder => Some(unless_squelched(2 * AT_ONCE)),
+            None => (!is_rising(&ratio)).then_some(LAST_RESORT),
         }
+    }
+
+    pub fn is_squelched(&self) -> bool {
+        self.sounds.latest == Some(Idle::Squelched) && self.sounds.squelched.is_some()
     }
 
     /// Takes `sound`, which has grown by `fresh`, for the idle channel.
@@ -290,7 +309,13 @@ impl Memory {
     }
 }
 
-/// A sound's power over a frame's, in the frame's band.
+/// In all of a frame's band, so a tone is not.
+fn is_far_below(sound: &Sound, louder: &Bands) -> bool {
+    sound.bands.over(louder).mean(LOW) < MOST_HISS_OVER_FRAME
+}
+
+/// A sound's power over a frame's, in the frame's band. Its weakest parts count most, so that no
+/// vowel or tone passes for noise.
 fn over(sound: &Sound, frame: &Bands) -> f32 {
     1.0 / frame.over(&sound.bands).mean(LOW)
 }

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::bands::{Analyser, Bands, SPEECH};
 use self::detector::Detector;
 pub use self::idle::IdleSounds;
-use self::idle::{AT_ONCE, Idle, Memory, Return};
+use self::idle::{AT_ONCE, History, Idle, Memory, PAST_A_PAUSE, PAST_A_TAIL, Return};
 use self::sound::{BLOCK, Blocks, Sound};
 use super::receiver::Heard;
 use crate::cai::Dibit;
@@ -29,8 +29,6 @@ const BARE: f32 = 0.03;
 const MEMORABLE: Duration = ms(400);
 /// A frame shorter than this, in hops, says too little of its level.
 const SHORTEST_FRAME: u32 = 8;
-/// A sound that will be believed within this time is not reported as a signal meanwhile.
-const SOON: Duration = ms(2000);
 
 /// How the radio's squelch is set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -115,6 +113,7 @@ enum State {
 struct Current {
     sound: Sound,
     unprompted: bool,
+    follows_frame: bool,
     /// How much of it has been learned from.
     learned: Duration,
 }
@@ -128,11 +127,12 @@ pub struct CarrierSense {
     current: Option<Current>,
     /// The last memorable sound that has ended, and whether a frame has been heard since.
     earlier: Option<(Current, bool)>,
-    /// The last sound that might have been the idle one but ended too soon to tell, and whether a
-    /// frame has been heard since. On a crowded channel it is taken up again in the next gap.
-    unfinished: Option<(Sound, bool)>,
+    /// What has sounded idle just after frames. A crowded channel has no gap long enough by itself.
+    gaps: Sound,
     /// For how long the channel has been busy.
     busy_for: Duration,
+    /// Since the last frame, or the station's own transmission.
+    unframed_for: Duration,
     in_frame: bool,
     /// The mean of the latest frame, and its length in hops.
     frame: (Bands, u32),
@@ -150,8 +150,9 @@ impl CarrierSense {
             blocks: Blocks::default(),
             current: None,
             earlier: None,
-            unfinished: None,
+            gaps: Sound::default(),
             busy_for: Duration::ZERO,
+            unframed_for: MEMORABLE,
             in_frame: false,
             frame: Default::default(),
             otherwise: Busy::Listening,
@@ -166,7 +167,7 @@ impl CarrierSense {
     /// There has been a gap in the audio. What was learned is kept, but must be heard again.
     pub fn interrupt(&mut self) {
         (self.state, self.otherwise) = (State::Listening, Busy::Listening);
-        (self.blocks, self.current, self.earlier, self.unfinished) = Default::default();
+        (self.blocks, self.current, self.earlier, self.gaps) = Default::default();
     }
 
     /// `None` if the channel is idle.
@@ -199,7 +200,7 @@ impl CarrierSense {
             if known != Known::Nothing {
                 self.end_sound();
                 (self.blocks, self.busy_for) = (Blocks::default(), MEMORABLE);
-                self.otherwise = Busy::Signal;
+                (self.unframed_for, self.otherwise) = (Duration::ZERO, Busy::Signal);
             } else if let Some(block) = self.blocks.add(&hop) {
                 self.follow_sound(&block);
                 self.judge(&block);
@@ -223,7 +224,6 @@ impl CarrierSense {
         const MOST_MADE_UP: f32 = 2.5;
         let (mean, hops) = std::mem::take(&mut self.frame);
         self.earlier = self.earlier.map(|(sound, _)| (sound, true));
-        self.unfinished = self.unfinished.map(|(sound, _)| (sound, true));
         let body = symbols.get(HEAD_SYMBOLS..).unwrap_or_default();
         if hops < SHORTEST_FRAME || body.is_empty() {
             return;
@@ -236,32 +236,33 @@ impl CarrierSense {
     }
 
     fn end_sound(&mut self) {
-        if let Some(ended) = self.current.take().filter(|ended| ended.sound.length >= MEMORABLE) {
+        let Some(ended) = self.current.take() else { return };
+        // What was there before a frame is still looked for after a repeater's tail.
+        let is_tail = ended.follows_frame
+            && ended.sound.length < PAST_A_TAIL
+            && self.earlier.is_some_and(|(earlier, frame)| {
+                frame && !ended.sound.resembles(&earlier.sound.bands)
+            });
+        if ended.sound.length >= MEMORABLE && !is_tail {
             self.earlier = Some((ended, false));
         }
     }
 
     fn follow_sound(&mut self, block: &Sound) {
         match &mut self.current {
-            Some(current) if block.resembles(&current.sound.bands) => {
-                let resumes = |(sound, frame): &mut (Sound, bool)| {
-                    *frame && current.sound.length.is_zero() && block.resembles(&sound.bands)
-                };
-                if let Some((sound, _)) = self.unfinished.take_if(resumes) {
-                    current.sound = sound;
-                }
-                current.sound.extend(block);
-            }
+            Some(current) if block.resembles(&current.sound.bands) => current.sound.extend(block),
             _ => {
                 self.end_sound();
                 // The block with the change in it is no sample of either sound, so it has no length.
                 self.current = Some(Current {
                     sound: Sound::of(block.bands),
                     unprompted: self.busy_for <= AT_ONCE,
+                    follows_frame: self.unframed_for < MEMORABLE,
                     learned: Duration::ZERO,
                 });
             }
         }
+        self.unframed_for += BLOCK;
         self.busy_for = self.verdict().map_or(Duration::ZERO, |_| self.busy_for + BLOCK);
     }
 
@@ -275,25 +276,46 @@ impl CarrierSense {
                 length: earlier.sound.length,
                 unprompted: earlier.unprompted,
             });
-        let judged = self.memory.judge(&sound, returned, self.squelch);
-        if judged.is_some() && !current.sound.length.is_zero() {
-            self.unfinished = (sound.length < AT_ONCE).then_some((sound, false));
-        }
-        if let Some((idle, _)) = judged.filter(|&(_, wait)| sound.length >= wait) {
+        let history = History { returned, follows_frame: current.follows_frame };
+        let judged = self.memory.judge(&sound, history, self.squelch);
+        if let Some((idle, _)) = judged.filter(|&(_, wait)| current.sound.length >= wait) {
             let fresh = sound.length - std::mem::replace(&mut current.learned, sound.length);
-            self.memory.learn(idle, &sound, fresh);
-            if !matches!(self.state, State::Resting(was, _) if was == idle) {
-                self.state = State::Resting(idle, Detector::in_doubt());
-            }
+            self.rest(idle, &sound, fresh);
+        } else if matches!(self.state, State::Listening) && self.unframed_for <= AT_ONCE {
+            self.gather_gap(block);
         }
         let bare = |modulation: Bands| block.bands.over(&modulation).mean(SPEECH) < BARE;
         self.otherwise = match judged {
             // The detector is quicker than a block, so this is what a change will first be called.
             _ if self.verdict().is_none() => Busy::Signal,
-            Some((_, wait)) if wait <= SOON => Busy::Listening,
+            Some((_, AT_ONCE)) => Busy::Listening,
             _ if sound.is_white() && sound.is_faint() => Busy::Silence,
+            Some((_, wait)) if wait <= PAST_A_PAUSE => Busy::Listening,
+            // A squelch tail, or the monitor button.
+            Some((Idle::Open, _)) if self.memory.is_squelched() => Busy::Listening,
             _ if self.memory.modulation().is_some_and(bare) => Busy::Carrier,
             _ => Busy::Signal,
         };
+    }
+
+    fn gather_gap(&mut self, block: &Sound) {
+        let history = History { returned: None, follows_frame: true };
+        let Some((idle, AT_ONCE)) = self.memory.judge(block, history, self.squelch) else { return };
+        if !block.resembles(&self.gaps.bands) {
+            self.gaps = Sound::default();
+        }
+        self.gaps.extend(block);
+        if self.gaps.length >= AT_ONCE {
+            let gaps = std::mem::take(&mut self.gaps);
+            self.rest(idle, &gaps, gaps.length);
+        }
+    }
+
+    /// Takes `sound`, which has grown by `fresh`, for the idle channel.
+    fn rest(&mut self, idle: Idle, sound: &Sound, fresh: Duration) {
+        self.memory.learn(idle, sound, fresh);
+        if !matches!(self.state, State::Resting(was, _) if was == idle) {
+            self.state = State::Resting(idle, Detector::in_doubt());
+        }
     }
 }

@@ -144,7 +144,9 @@ impl Sound {
 
 /// The noise under a carrier rises with frequency: sevenfold from 0.8 to 2.3 kHz, if it is strong.
 pub fn is_rising(bands: &Bands) -> bool {
-    bands.mean(3..5) > 1.5 * bands.mean(0..2)
+    let lowest = bands.mean(0..2);
+    // A whine lifts one band or two, and not all three.
+    bands.mean(3..5) > 1.5 * lowest && bands.0[3..6].iter().all(|&density| density > 1.1 * lowest)
 }
 
 /// Filters only ever fall more steeply. A weak data signal ends near 2.6 kHz on a shelf of noise,

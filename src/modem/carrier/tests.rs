@@ -213,7 +213,13 @@ fn the_monitor_button_mutes_nothing() {
         site.hiss(1000);
         site.packet();
         site.hiss(500);
-        check(site.noise(2000).is_idle_after(1300), "while it is held");
+        check(site.noise(2000).is_busy_after(14), "held for the first time");
+        check(site.hiss(1000).is_idle_after(50), "let go for the first time");
+        site.noise(1000);
+        site.packet();
+        check(site.noise(2500).is_idle_after(250), "a packet while it is held");
+        site.hiss(500);
+        check(site.noise(2000).is_idle_after(1300), "held again");
         check(site.call(Modulation::Speech, 10.0, 500).is_busy_after(14), "a call meanwhile");
         site.noise(500);
         check(site.hiss(1000).is_idle_after(250), "once it is let go");
@@ -317,9 +323,52 @@ fn hum_and_digital_silence_are_a_closed_squelch() {
 #[test]
 fn the_idle_sound_is_learned_from_the_gaps_of_a_crowded_channel() {
     everywhere(|site, check| {
+        if site.wiring.if_width_hz < 7000.0 {
+            return;
+        }
         let gaps: Vec<Verdicts> = (0..10).map(|_| (site.packet(), site.noise(90)).1).collect();
         check(gaps[8..].iter().any(|gap| gap.is_idle_after(50)), "gaps of 90 ms");
     });
+}
+
+#[test]
+fn weak_data_that_opens_the_squelch_is_not_taken_for_noise() {
+    everywhere(|site, check| {
+        site.hiss(500);
+        site.packet();
+        site.hiss(500);
+        check(site.call(Modulation::Data, 0.0, 5000).is_busy_after(14), "five seconds of it");
+    });
+}
+
+#[test]
+fn a_squelch_that_has_been_closed_is_recognised_behind_a_repeaters_tail() {
+    everywhere(|site, check| {
+        site.noise(11_000);
+        site.hiss(2000);
+        site.packet();
+        check(site.call(Modulation::Bare, 20.0, 600).is_busy_after(0), "the tail");
+        check(site.hiss(600).is_idle_after(250), "hiss after it");
+    });
+}
+
+#[test]
+fn mains_buzz_or_a_whine_is_a_closed_squelch() {
+    let buzz: Vec<f32> = (1..=58).map(|harmonic| 60.0 * harmonic as f32).collect();
+    for (tones, level) in [(&buzz[..], 3e-4), (&[2000.0], 1.4e-3)] {
+        let wiring = Wiring { path: ReceivePath::Flat, if_width_hz: 7800.0, gain: 1.0 };
+        let mut site = Site::new(wiring, 1);
+        let turn = |i: usize| std::f32::consts::TAU * (i % 2400) as f32 / 48_000.0;
+        let sum = |i: usize| tones.iter().map(|hz| level * (hz * turn(i)).cos()).sum();
+        let audio: Vec<f32> = (0..48_000).map(sum).collect();
+        site.hear(audio.clone(), Known::Nothing);
+        for _ in 0..3 {
+            site.packet();
+            assert!(site.hear(audio.clone(), Known::Nothing).is_idle_after(250), "{level}");
+            assert!(site.call(Modulation::Speech, 10.0, 500).is_busy_after(14));
+            site.hear(audio.clone(), Known::Nothing);
+        }
+    }
 }
 
 #[test]

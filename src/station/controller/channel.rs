@@ -16,6 +16,9 @@ use crate::station::{AlarmKind, Lamps};
 const MUTE: Duration = Duration::from_secs(55);
 /// With none: longer than any radio's time-out timer lets a call last.
 const STUCK: Duration = Duration::from_secs(200);
+/// One broken key-up can be an underrun. This many in a row is a transmitter that does not work.
+const MOST_BROKEN: u32 = 2;
+const BROKEN_ALARM: &str = "Transmissions are failing, so nothing is being sent. Check the PTT device and the sound output. This clears when one succeeds.";
 /// A carrier with no P25 on it for this long is taken for analog voice.
 const SHORTEST_ANALOG_CALL: Duration = ms(1000);
 /// The console gives the reason once the channel has been busy this long, and holds each as long.
@@ -65,6 +68,7 @@ pub struct Watch {
     /// Since when something has been owed and nothing could be sent. It outlasts the traffic itself,
     /// which expires.
     held_since: Option<Time>,
+    broken_in_a_row: u32,
     /// The first cause is kept, so that one trouble makes one alarm.
     alarm: Option<String>,
 }
@@ -80,8 +84,12 @@ impl Watch {
     }
 
     pub fn transmitted(&mut self, now: Time, outcome: Transmitted) {
-        if outcome == Transmitted::Sent {
-            (self.held_since, self.last_frame) = (None, Some(now));
+        match outcome {
+            Transmitted::Sent => {
+                (self.held_since, self.last_frame, self.broken_in_a_row) = (None, Some(now), 0);
+            }
+            Transmitted::Broken => self.broken_in_a_row = self.broken_in_a_row.saturating_add(1),
+            Transmitted::Deferred => {}
         }
     }
 
@@ -169,7 +177,9 @@ impl Watch {
             self.held_since = None;
         }
         let mute = self.held_since.is_some_and(|since| now - since > MUTE);
-        if !mute && self.spell.unframed <= STUCK {
+        if self.broken_in_a_row >= MOST_BROKEN {
+            self.alarm.get_or_insert_with(|| BROKEN_ALARM.to_owned());
+        } else if !mute && self.spell.unframed <= STUCK {
             self.alarm = None;
         } else if self.alarm.is_none() {
             let trouble = match mute {
