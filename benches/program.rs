@@ -142,7 +142,7 @@ fn journal() -> Outcome<()> {
     rusqlite::Connection::open("site.simulated.sqlite")?.execute_batch(
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000000)
          INSERT INTO entries SELECT i, 1767225600000 + 5000 * i, iif(i % 10, 'packet', 'message'), 1000 + i % 199, 'in',
-             'computer', 'received', 'Row number ' || i, 60, randomblob(60), iif(i % 10, NULL, i) FROM n",
+             'computer', 'received', 'Row number ' || i, 60, randomblob(60), iif(i % 10, NULL, i), NULL FROM n",
     )?;
     for search in [
         "--radio 1042",

@@ -21,7 +21,7 @@ use crate::link::{Refusal, Role, Transmitted};
 use crate::modem::carrier::Busy;
 use crate::modem::measure::Meter;
 use crate::modem::modulator::modulate;
-use crate::modem::receiver::{Heard, Signal, read_frame};
+use crate::modem::receiver::{Heard, Receiver, Signal};
 use crate::services::{Service, location, presence, radio_text};
 use crate::settings::{self, PttMethod, Settings};
 use crate::station::ports::{Fault, Gateway};
@@ -73,8 +73,12 @@ fn frames(data: &[u8]) {
         let mut meter = Meter::for_recording();
         meter.push(&[modulate(&symbols, 30.0), audio].concat());
         meter.finish();
-    } else if let Some(heard) = read_frame(&symbols) {
-        assert_eq!(heard.frame().len() % 36, 0);
+    } else {
+        let mut receiver = Receiver::default();
+        let by_ear = [receiver.push(&modulate(&symbols, 30.0)), receiver.finish()].concat();
+        for heard in by_ear.into_iter().chain(Heard::from_symbols(Time(0), &symbols)) {
+            assert_eq!(heard.frame().len() % 36, 0);
+        }
     }
 }
 

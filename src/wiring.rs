@@ -8,7 +8,7 @@ use crate::device::client_file;
 use crate::device::gateway::Gateways;
 use crate::device::idle_file::IdleFile;
 use crate::device::lock::Lock;
-use crate::device::p25cai::{RemoteRadio, Sockets};
+use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
 use crate::device::recording::{Recording, Replay};
 use crate::device::rig::Rig;
@@ -97,12 +97,15 @@ impl Outside for Wiring {
                 settings,
                 RandomState::new().hash_one(()),
             ))),
-            Feed::Live(Source::P25cai) => Box::new(RemoteRadio::open(&settings.p25cai)?),
             Feed::Live(_) => Box::new(Rig::open(settings, &self.halt)?),
             Feed::Recording(path) => {
                 Box::new(Paced::new(Replay::new(Recording::open(path)?, None)))
             }
         })
+    }
+
+    fn site(&self, settings: &Settings) -> Result<Box<dyn FrameNetwork>, Fault> {
+        Ok(Box::new(Sockets::open(&settings.p25cai, true)?))
     }
 
     fn gateway(&self, settings: &Settings, address: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault> {
@@ -115,7 +118,7 @@ impl Outside for Wiring {
         })
     }
 
-    /// A remote radio has the sockets to itself, and never sends back what it was sent.
+    /// A remote site has the sockets to itself, and never sends back what it was sent.
     fn frame_network(&self, settings: &Settings) -> Result<Option<Box<dyn FrameNetwork>>, Fault> {
         Ok(match self.feed {
             Feed::Live(Source::P25cai) | Feed::Recording(_) => None,

@@ -63,6 +63,11 @@ impl Request {
 }
 
 impl ControlMessage {
+    /// The radio that it concerns. Radios differ in which of an answer's addresses they put first.
+    pub fn radio(&self) -> Llid {
+        if self.source.is_radio() { self.source } else { self.target }
+    }
+
     /// As a unit's only block. There is no way to make a monitor or inhibit command.
     pub fn block(&self) -> Option<ControlBlock> {
         let (source, target) = (self.source, self.target);

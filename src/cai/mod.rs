@@ -9,6 +9,7 @@ pub mod header;
 mod ids;
 pub mod nid;
 pub mod packet;
+pub mod reader;
 mod reed_solomon;
 mod symbol;
 pub mod trellis;

@@ -33,6 +33,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             .find(|(known, _)| *known == method)
             .map_or("", |(_, label)| label),
     };
+    let length = Duration::from_secs_f64(args.seconds);
     let results = [
         ("Settings", Ok(format!("{found}, NAC {}", settings.radio.nac))),
         (
@@ -50,8 +51,10 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         ),
         (
             "Radio",
-            listen(&wiring, &settings, Duration::from_secs_f64(args.seconds))
-                .map(|heard| format!("PTT: {ptt}. {heard}")),
+            match settings.radio.source {
+                Source::P25cai => count_frames(&wiring, &settings, length),
+                _ => listen(&wiring, &settings, length).map(|heard| format!("PTT: {ptt}. {heard}")),
+            },
         ),
     ];
     for (name, result) in &results {
@@ -61,6 +64,15 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         }
     }
     results.into_iter().try_for_each(|(_, result)| result.map(drop))
+}
+
+fn count_frames(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<String, Fault> {
+    let (mut site, start, mut frames) = (wiring.site(settings)?, Instant::now(), 0);
+    while start.elapsed() < length && !wiring.halt.is_raised() {
+        frames += site.receive()?.into_iter().flatten().count();
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    Ok(format!("{frames} frames came to {}.", settings.p25cai.listen))
 }
 
 /// Nothing is ever given to the transceiver to send.

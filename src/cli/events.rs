@@ -24,7 +24,7 @@ pub fn to_json(event: &Event) -> Option<Value> {
             json!({
                 "direction": entry.direction.word(),
                 "llid": entry.llid,
-                "kind": entry.kind,
+                "kind": entry.kind.word(),
                 "size": entry.data.len(),
                 "result": entry.outcome.word(),
                 "summary": entry.summary,
@@ -38,7 +38,7 @@ pub fn to_json(event: &Event) -> Option<Value> {
             json!({ "llid": llid, "latitude": rounded(fix.point.latitude, 6), "longitude": rounded(fix.point.longitude, 6) }),
         ),
         EventKind::Emergency(emergency) => {
-            ("emergency", json!({ "llid": emergency.llid, "text": emergency.what }))
+            ("emergency", json!({ "llid": emergency.llid, "text": emergency.cause.words() }))
         }
         EventKind::EmergencyAcknowledged(_)
         | EventKind::SettingsChanged(_)
@@ -60,7 +60,7 @@ pub fn to_text(event: &Event) -> Option<String> {
             format!(
                 "{:3} {radio:>8}  {:13} {:9}  {}",
                 entry.direction.word(),
-                entry.kind,
+                entry.kind.word(),
                 entry.outcome.word(),
                 entry.summary
             )
@@ -76,7 +76,7 @@ pub fn to_text(event: &Event) -> Option<String> {
         EventKind::Alarm(alarm) => format!("ALARM: {}", alarm.text),
         EventKind::AlarmCleared(kind) => format!("the {} alarm has cleared", kind.word()),
         EventKind::Emergency(emergency) => {
-            format!("EMERGENCY: {} from radio {}", emergency.what, emergency.llid)
+            format!("EMERGENCY: {} from radio {}", emergency.cause.words(), emergency.llid)
         }
         _ => return None,
     })

@@ -9,9 +9,9 @@ use super::session::Session;
 use super::theme::{self, palette};
 use crate::cai::Llid;
 use crate::clock::local;
-use crate::station::describe::printable;
+use crate::station::describe::{self, printable};
 use crate::station::log::Severity;
-use crate::station::{Answer, Command, Draft, MessageState, Question, TextMessage, Via};
+use crate::station::{Answer, Command, Draft, MessageState, Question, Reply, TextMessage, Via};
 
 const WAYS: [(Via, &str); 2] = [(Via::Computer, "To computer"), (Via::Screen, "To screen")];
 
@@ -186,9 +186,11 @@ fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
         ui.menu_button("Ask", |ui| questions(ui, session, llid));
         if let Some(asked) = session.snapshot.questions.iter().find(|asked| asked.llid == llid) {
             let (words, colour) = match &asked.answer {
-                Answer::Waiting => ("waiting…", colours.faint),
-                Answer::Given(words) => (&**words, colours.good),
-                Answer::None(reason) => (&**reason, colours.bad),
+                Answer::Waiting => ("waiting…".to_owned(), colours.faint),
+                Answer::Given(Reply::Acknowledgement) => ("answered".to_owned(), colours.good),
+                Answer::Given(Reply::Position) => ("received".to_owned(), colours.good),
+                Answer::Given(Reply::Status(status)) => (describe::status(*status), colours.good),
+                Answer::None(reason) => (reason.clone(), colours.bad),
             };
             ui.add(
                 Label::new(

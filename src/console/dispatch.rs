@@ -8,6 +8,8 @@ use super::layout::Layout;
 use super::packet_log::PacketLog;
 use super::session::Session;
 use super::{fleet_plot, plots, strip};
+use crate::settings::Source;
+use crate::wiring::Feed;
 
 #[derive(Default)]
 pub struct Dispatch {
@@ -60,7 +62,10 @@ fn signal_and_fleet(ui: &mut Ui, session: &Session) {
         plots::scope(
             ui,
             frames.last().map(|heard| &heard.signal.waveform[..]),
-            "Waiting for a frame",
+            match session.feed {
+                Feed::Live(Source::P25cai) => "The signal stays at the remote site",
+                _ => "Waiting for a frame",
+            },
         );
     });
     ui.columns_const(|[left, right]| {

@@ -43,11 +43,9 @@ fn lamps(ui: &mut Ui, session: &Session) {
         }
         Feed::Live(Source::SoundCard) => (None, session.settings().audio.input.clone()),
         Feed::Live(Source::Udp) => (None, session.settings().audio.udp_listen.to_string()),
-        Feed::Live(Source::P25cai) => (
-            None,
-            "Frames from the network. The plots show them rebuilt, not as they were received."
-                .to_owned(),
-        ),
+        Feed::Live(Source::P25cai) => {
+            (None, "Frames from the network. They bring no signal for the plots.".to_owned())
+        }
         Feed::Recording(path) => (Some(colours.trace), path.display().to_string()),
     };
     lamp(ui, session.feed.word(), colour).on_hover_text(detail);
@@ -154,7 +152,7 @@ fn emergencies(ui: &mut Ui, session: &mut Session) {
         let text = format!(
             "EMERGENCY{practice}: {}, {} at {}{more}",
             session.name(emergency.llid),
-            emergency.what,
+            emergency.cause.words(),
             local(emergency.since, "%H:%M")
         );
         Frame::new().fill(colours.bad).corner_radius(3).inner_margin(5).show(ui, |ui| {

@@ -16,7 +16,10 @@ pub fn show(ctx: &Context, row: &Row, session: &Session) -> bool {
     let entry = &row.entry;
     let mut fields = vec![
         ("Time", local(row.wall, "%Y-%m-%d %H:%M:%S%.3f")),
-        ("Result", format!("{}, {}, {}", entry.direction.word(), entry.kind, entry.outcome.word())),
+        (
+            "Result",
+            format!("{}, {}, {}", entry.direction.word(), entry.kind.word(), entry.outcome.word()),
+        ),
         ("Summary", entry.summary.clone()),
     ];
     fields.extend(entry.llid.map(|llid| {

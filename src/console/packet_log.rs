@@ -13,7 +13,7 @@ use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::device::capture::Capture;
 use crate::link::ip::Datagram;
-use crate::station::log::{Direction, Outcome};
+use crate::station::log::{Direction, Kind, Outcome};
 use crate::station::ports::Fault;
 
 const COLUMNS: [(&str, f32); 7] = [
@@ -120,7 +120,7 @@ impl PacketLog {
                     cell(&mut line, entry.llid.map(|llid| session.name(llid)).unwrap_or_default());
                     cell(
                         &mut line,
-                        RichText::new(entry.kind).color(if entry.kind == "voice" {
+                        RichText::new(entry.kind.word()).color(if entry.kind == Kind::Voice {
                             colours.voice
                         } else {
                             colours.text

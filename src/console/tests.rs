@@ -18,7 +18,7 @@ use crate::modem::measure::Calibration;
 use crate::modem::modulator::modulate;
 use crate::settings::Settings;
 use crate::station::ports::Journal;
-use crate::station::{Emergency, Event, EventKind, Halt};
+use crate::station::{Cause, Emergency, Event, EventKind, Halt};
 
 const QUIET: &str = "[gateway]\nreflector = false\n[simulator]\ntalkers = false\nmobiles = 2\n";
 
@@ -159,7 +159,7 @@ fn an_emergency_stays_through_a_restart_until_it_is_acknowledged() {
         id: Ticket(1),
         since: WallTime::now(),
         llid: Llid::new(1012),
-        what: "emergency alarm".into(),
+        cause: Cause::Alarm,
     };
     let event = Event {
         time: Default::default(),

@@ -1,17 +1,15 @@
-//! The P25CAI sockets, and a remote radio site in the place of a radio.
+//! The P25CAI sockets.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::{listen, unless_empty};
 use crate::cai::Dibit;
 use crate::cai::udp::{Datagram, Resequencer};
-use crate::clock::{Time, ms, samples, span};
-use crate::modem::modulator::{NOMINAL_LEVEL_PERCENT, modulate};
-use crate::modem::receiver::Receiver;
+use crate::clock::Time;
 use crate::settings::P25cai;
-use crate::station::ports::{Arrival, Fault, FrameNetwork, Playback, Radio};
+use crate::station::ports::{Arrival, Fault, FrameNetwork};
 
 /// Senders whose order is followed. Past this, one is forgotten.
 const MAX_SENDERS: usize = 16;
@@ -131,75 +129,5 @@ impl FrameNetwork for Sockets {
             arrivals.extend(self.sort(now, &buffer[..length], from));
         }
         Ok(arrivals)
-    }
-}
-
-/// Frames from the network are modulated, and the station's audio is demodulated, so the engine
-/// needs no second way in. The remote site does the real carrier sense.
-pub struct RemoteRadio {
-    sockets: Sockets,
-    /// Up to when silence has been supplied.
-    supplied: Instant,
-    arrived: VecDeque<Vec<Dibit>>,
-    /// When the burst in hand would have ended on the air.
-    playing_until: Instant,
-    trouble: Option<Fault>,
-}
-
-impl RemoteRadio {
-    const MAX_WAITING: usize = 64;
-
-    pub fn open(settings: &P25cai) -> Result<RemoteRadio, Fault> {
-        let now = Instant::now();
-        Ok(RemoteRadio {
-            sockets: Sockets::open(settings, true)?,
-            supplied: now,
-            arrived: VecDeque::new(),
-            playing_until: now,
-            trouble: None,
-        })
-    }
-}
-
-impl Radio for RemoteRadio {
-    fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
-        std::thread::sleep(ms(8));
-        audio.resize(
-            audio.len() + samples(self.supplied.elapsed().min(Duration::from_secs(1))),
-            0.0,
-        );
-        self.supplied = Instant::now();
-        self.arrived.extend(self.sockets.receive()?.into_iter().flatten());
-        self.arrived.truncate(RemoteRadio::MAX_WAITING);
-        // All at once: it has already taken its time on the air.
-        audio.extend(
-            self.arrived
-                .pop_front()
-                .into_iter()
-                .flat_map(|frame| modulate(&frame, NOMINAL_LEVEL_PERCENT)),
-        );
-        Ok(())
-    }
-
-    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {
-        self.playing_until = Instant::now() + span(audio.len());
-        let mut receiver = Receiver::default();
-        let frames = [receiver.push(&audio), receiver.finish()].concat();
-        self.trouble = frames.iter().try_for_each(|heard| self.sockets.send(heard.frame())).err();
-        Ok(())
-    }
-
-    fn playback(&mut self) -> Playback {
-        if Instant::now() < self.playing_until { Playback::Playing } else { Playback::Finished }
-    }
-
-    fn stop(&mut self) {}
-
-    fn key(&mut self, _keyed: bool) -> Result<(), Fault> {
-        Ok(())
-    }
-
-    fn warning(&self) -> Option<String> {
-        self.trouble.as_ref().map(Fault::to_string)
     }
 }

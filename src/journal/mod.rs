@@ -1,5 +1,6 @@
 //! What is kept on disk: packets, calls, messages, alarms and changes of settings, in SQLite.
 
+mod detail;
 mod export;
 mod reader;
 mod recall;
@@ -21,7 +22,7 @@ use crate::clock::WallTime;
 use crate::device::files;
 use crate::station::ports::Fault;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// "P25J", so that another program's database is never taken for a journal.
 const APPLICATION_ID: u32 = 0x5032_354A;
 const SCHEMA: &str = include_str!("schema.sql");
@@ -77,16 +78,16 @@ fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {
     files::fault(path, format!("the journal cannot be used: {error}"))
 }
 
-/// False for a database with nothing in it yet.
-fn check_version(connection: &Connection, path: &Path) -> Result<bool, Fault> {
+/// `None` for a database with nothing in it yet.
+fn version(connection: &Connection, path: &Path) -> Result<Option<u32>, Fault> {
     let read = |pragma: &str| {
         connection
             .pragma_query_value(None, pragma, |row| row.get::<_, u32>(0))
             .map_err(|error| fault(path, error))
     };
     match (read("application_id")?, read("user_version")?, read("schema_version")?) {
-        (APPLICATION_ID, VERSION, _) => Ok(true),
-        (0, 0, 0) => Ok(false),
+        (APPLICATION_ID, version @ 1..=VERSION, _) => Ok(Some(version)),
+        (0, 0, 0) => Ok(None),
         (APPLICATION_ID, version, _) => {
             Err(fault(path, format!("it is version {version}; upgrade p25base")))
         }

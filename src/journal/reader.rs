@@ -8,13 +8,13 @@ use jiff::tz::TimeZone;
 use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, Row, params_from_iter};
 
-use super::{Kind, Record, check_version, fault};
+use super::{Kind, Record, fault, version};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::station::ports::Fault;
 
-/// What [`record`] reads.
+/// What [`record`] reads. Every version has these.
 pub(super) const COLUMNS: &str =
     "time_ms, kind, llid, direction, what, result, text, size, data, ticket";
 /// A row stamped further ahead than this was not written during the search, but by a wrong clock.
@@ -44,9 +44,9 @@ impl Reader {
         }
         let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
             .map_err(|error| fault(path, error))?;
-        match check_version(&connection, path)? {
-            true => Ok(Reader { path: path.to_owned(), connection }),
-            false => Err(files::fault(path, "the journal is empty")),
+        match version(&connection, path)? {
+            Some(_) => Ok(Reader { path: path.to_owned(), connection }),
+            None => Err(files::fault(path, "the journal is empty")),
         }
     }
 

@@ -1,14 +1,14 @@
 //! Brings back what a restart should not forget, by the order of writing and not by time stamps.
 
-use rusqlite::{Connection, Params, Result, params};
+use rusqlite::{Connection, Params, Result, Row, params};
 
+use super::detail::Detail;
 use super::reader::{COLUMNS, record};
 use super::{Kind, NOT_STORED, Record, UNACKNOWLEDGED};
 use crate::cai::Llid;
 use crate::link::Ticket;
-use crate::services::location::Point;
 use crate::station::ports::Recollection;
-use crate::station::{Emergency, Fix, MessageState, TextMessage, Via};
+use crate::station::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 
 /// Of messages, and of positions.
 const RECALLED: u32 = 2000;
@@ -32,7 +32,7 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
         screen_texts: messages.iter().filter_map(screen_text).collect(),
         messages: messages
             .into_iter()
-            .filter(|record| record.text != NOT_STORED)
+            .filter(|(record, _)| record.text != NOT_STORED)
             .filter_map(message)
             .collect(),
         emergencies: emergencies.into_iter().filter_map(emergency).collect(),
@@ -41,50 +41,41 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
     })
 }
 
+/// A row, and its detail if it has one that can be read.
+type Stored = (Record, Option<Detail>);
+
 /// The rows whose `ids` a query selects, oldest first.
-fn rows(connection: &Connection, ids: &str, values: impl Params) -> Result<Vec<Record>> {
-    let sql = format!("SELECT {COLUMNS} FROM entries WHERE id IN ({ids}) ORDER BY id");
-    connection.prepare(&sql)?.query_map(values, record)?.collect()
+fn rows(connection: &Connection, ids: &str, values: impl Params) -> Result<Vec<Stored>> {
+    let sql = format!("SELECT {COLUMNS}, detail FROM entries WHERE id IN ({ids}) ORDER BY id");
+    let stored = |row: &Row<'_>| {
+        let detail: Option<String> = row.get("detail")?;
+        Ok((record(row)?, detail.and_then(|json| serde_json::from_str(&json).ok())))
+    };
+    connection.prepare(&sql)?.query_map(values, stored)?.collect()
 }
 
 fn ticket(record: &Record) -> Option<Ticket> {
     Some(Ticket(record.ticket?.cast_unsigned()))
 }
 
-fn screen_text(record: &Record) -> Option<(Llid, Ticket)> {
-    let sent = record.direction == "out" && record.what == Via::Screen.word();
-    record.llid.zip(ticket(record)).filter(|_| sent)
+fn screen_text((record, detail): &Stored) -> Option<(Llid, Ticket)> {
+    let Some(Detail::Message { via: Via::Screen, state }) = detail else { return None };
+    record.llid.zip(ticket(record)).filter(|_| *state != MessageState::Received)
 }
 
-fn message(record: Record) -> Option<TextMessage> {
-    let state = match record.result.split_once(": ") {
-        Some((_, reason)) => MessageState::Failed(reason.to_owned()),
-        None if record.direction == "in" => MessageState::Received,
-        None if record.result == MessageState::Delivered.word() => MessageState::Delivered,
-        None => MessageState::Unconfirmed,
-    };
-    let via = if record.what == Via::Screen.word() { Via::Screen } else { Via::Computer };
-    Some(TextMessage {
-        id: ticket(&record)?,
-        written: record.time,
-        llid: record.llid?,
-        via,
-        text: record.text,
-        state,
-    })
+fn message((record, detail): Stored) -> Option<TextMessage> {
+    let Detail::Message { via, state } = detail? else { return None };
+    let (id, llid) = (ticket(&record)?, record.llid?);
+    Some(TextMessage { id, written: record.time, llid, via, text: record.text, state })
 }
 
-fn emergency(record: Record) -> Option<Emergency> {
-    Some(Emergency {
-        id: ticket(&record)?,
-        since: record.time,
-        llid: record.llid?,
-        what: record.text,
-    })
+fn emergency((record, detail): Stored) -> Option<Emergency> {
+    // Whatever else is wrong with its row, it is still an emergency.
+    let cause = if let Some(Detail::Emergency { cause }) = detail { cause } else { Cause::Alarm };
+    Some(Emergency { id: ticket(&record)?, since: record.time, llid: record.llid?, cause })
 }
 
-fn position(record: Record) -> Option<(Llid, Fix)> {
-    let (latitude, longitude) = record.text.split_once(", ")?;
-    let point = Point { latitude: latitude.parse().ok()?, longitude: longitude.parse().ok()? };
+fn position((record, detail): Stored) -> Option<(Llid, Fix)> {
+    let Detail::Position { point } = detail? else { return None };
     Some((record.llid?, Fix { point, time: record.time }))
 }

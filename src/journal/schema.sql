@@ -9,7 +9,8 @@ CREATE TABLE entries (
     text      TEXT NOT NULL,
     size      INTEGER NOT NULL, -- octets of user data, even if they are not kept
     data      BLOB NOT NULL,
-    ticket    INTEGER           -- names a message or an emergency, whose result may change later
+    ticket    INTEGER,          -- names a message or an emergency, whose result may change later
+    detail    TEXT              -- JSON: what a restart takes back (see detail.rs)
 );
 CREATE INDEX by_time ON entries (time_ms);
 CREATE INDEX by_radio ON entries (llid, time_ms);

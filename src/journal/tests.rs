@@ -4,9 +4,9 @@ use super::*;
 use crate::clock::Time;
 use crate::link::Ticket;
 use crate::settings::{Settings, Storage, Whole};
-use crate::station::log::{Direction, LogEntry, Outcome};
+use crate::station::log::{self, Direction, LogEntry, Outcome};
 use crate::station::ports::Journal;
-use crate::station::{Emergency, Event, EventKind, MessageState, TextMessage, Via};
+use crate::station::{Cause, Emergency, Event, EventKind, MessageState, TextMessage, Via};
 
 const DAY: i64 = 86_400;
 
@@ -35,7 +35,7 @@ fn packet(data: &[u8]) -> EventKind {
     let entry = LogEntry::new(
         Direction::In,
         Some(Llid::new(1)),
-        "confirmed",
+        log::Kind::Datagram,
         Outcome::Delivered,
         String::from_utf8_lossy(data).into(),
     );
@@ -109,7 +109,7 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
         id: Ticket(id),
         since: at(5),
         llid: Llid::new(id as u32),
-        what: "emergency alarm".into(),
+        cause: Cause::Alarm,
     };
     site.record(
         9,
@@ -209,8 +209,8 @@ fn a_newer_or_foreign_database_is_left_alone() {
     for (name, sql, cause) in [
         (
             "newer",
-            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 2"),
-            "version 2",
+            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 99"),
+            "version 99",
         ),
         ("other", "CREATE TABLE t (x)".into(), "other database"),
     ] {

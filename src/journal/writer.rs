@@ -5,25 +5,26 @@ use std::time::Duration;
 
 use rusqlite::{Connection, params};
 
+use super::detail::Detail;
 use super::recall::recall;
 use super::retention::Retention;
 use super::{
-    APPLICATION_ID, Kind, NOT_STORED, Record, SCHEMA, UNACKNOWLEDGED, VERSION, check_version, fault,
+    APPLICATION_ID, Kind, NOT_STORED, Record, SCHEMA, UNACKNOWLEDGED, VERSION, fault, version,
 };
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::settings::Storage;
-use crate::station::log::Outcome;
+use crate::station::log::{self, Outcome};
 use crate::station::ports::{Fault, Journal, Recollection};
 use crate::station::{Emergency, Event, EventKind, Fix, MessageState};
 
 /// A message or an emergency has one row, whose result changes. An emergency's becomes the last
 /// written when it is acknowledged, so that its term runs from then.
 const INSERT: &str = "\
-    INSERT INTO entries (time_ms, kind, llid, direction, what, result, text, size, data, ticket) \
-    VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) \
+    INSERT INTO entries (time_ms, kind, llid, direction, what, result, text, size, data, ticket, detail) \
+    VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) \
     ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result, \
-    id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
+    detail = excluded.detail, id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
 
 pub struct Writer {
     path: PathBuf,
@@ -36,11 +37,15 @@ impl Writer {
         // SQLite gives its side files the same permissions.
         files::open_private(path, false).map_err(|error| fault(path, error))?;
         let connection = Connection::open(path).map_err(|error| fault(path, error))?;
-        let schema = match check_version(&connection, path)? {
-            true => String::new(),
-            false => format!(
-                "BEGIN; {SCHEMA} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}; COMMIT;"
-            ),
+        let upgrade = |sql: &str| {
+            format!(
+                "BEGIN; {sql} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}; COMMIT;"
+            )
+        };
+        let schema = match version(&connection, path)? {
+            None => upgrade(SCHEMA),
+            Some(1) => upgrade(include_str!("from_version_1.sql")),
+            Some(_) => String::new(),
         };
         let setup = format!(
             "{schema} PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 8000000;"
@@ -52,10 +57,14 @@ impl Writer {
         Ok(Writer { path: path.to_owned(), connection, settings: settings.clone() })
     }
 
-    fn write(&mut self, records: &[Record], now: WallTime) -> rusqlite::Result<()> {
+    fn write(
+        &mut self,
+        records: &[(Record, Option<Detail>)],
+        now: WallTime,
+    ) -> rusqlite::Result<()> {
         // Any commit survives a crash of the program; one with a message or an emergency in it is
         // made to survive a power cut too.
-        let vital = records.iter().any(|record| record.ticket.is_some());
+        let vital = records.iter().any(|(record, _)| record.ticket.is_some());
         self.connection.pragma_update(
             None,
             "synchronous",
@@ -64,9 +73,10 @@ impl Writer {
         let transaction = self.connection.transaction()?;
         let retention = Retention::at(&transaction, &self.settings, now)?;
         retention.prune()?;
-        for Record { time, kind, llid, direction, what, result, text, size, data, ticket } in
-            records
-        {
+        for (record, detail) in records {
+            let Record { time, kind, llid, direction, what, result, text, size, data, ticket } =
+                record;
+            let detail = detail.as_ref().and_then(|detail| serde_json::to_string(detail).ok());
             let llid = llid.map(|llid| llid.value());
             transaction.prepare_cached(INSERT)?.execute(params![
                 time.as_millisecond(),
@@ -78,7 +88,8 @@ impl Writer {
                 text,
                 size,
                 data,
-                ticket
+                ticket,
+                detail
             ])?;
         }
         retention.finish()?;
@@ -88,14 +99,33 @@ impl Writer {
 
 impl Journal for Writer {
     fn record(&mut self, events: &[Event], now: WallTime) -> Result<(), Fault> {
-        let records: Vec<Record> =
-            events.iter().filter_map(|event| record_of(event, self.settings.payloads)).collect();
+        let payloads = self.settings.payloads;
+        let row = |event: &Event| Some((record_of(event, payloads)?, detail_of(event, payloads)));
+        let records: Vec<_> = events.iter().filter_map(row).collect();
         self.write(&records, now)
             .map_err(|error| fault(&self.path, format!("{error}. Traffic is still being passed.")))
     }
 
     fn recall(&mut self) -> Result<Recollection, Fault> {
         recall(&self.connection).map_err(|error| fault(&self.path, error))
+    }
+}
+
+/// A message in flight is written as what it would be if the station stopped now.
+fn stored_state(state: &MessageState) -> MessageState {
+    if state.is_final() { state.clone() } else { MessageState::Unconfirmed }
+}
+
+fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
+    match &event.kind {
+        EventKind::Message(message) => {
+            Some(Detail::Message { via: message.via, state: stored_state(&message.state) })
+        }
+        EventKind::Position { fix, .. } if payloads => Some(Detail::Position { point: fix.point }),
+        EventKind::Emergency(emergency) | EventKind::EmergencyAcknowledged(emergency) => {
+            Some(Detail::Emergency { cause: emergency.cause })
+        }
+        _ => None,
     }
 }
 
@@ -114,13 +144,13 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         time: emergency.since,
         llid: Some(emergency.llid),
         ticket: Some(emergency.id.0.cast_signed()),
-        ..row(Kind::Emergency, "", result, emergency.what.clone())
+        ..row(Kind::Emergency, "", result, emergency.cause.words().to_owned())
     };
     Some(match &event.kind {
         EventKind::Log(entry) => {
             let kind = match entry.kind {
-                "voice" => Kind::Call,
-                "control" => Kind::Control,
+                log::Kind::Voice => Kind::Call,
+                log::Kind::Control => Kind::Control,
                 _ => Kind::Packet,
             };
             let tells_nothing =
@@ -132,15 +162,13 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
                 direction: entry.direction.word().to_owned(),
                 size: entry.data.len() as u32,
                 data: if payloads { entry.data.clone() } else { Vec::new() },
-                ..row(kind, entry.kind, entry.outcome.word(), text)
+                ..row(kind, entry.kind.word(), entry.outcome.word(), text)
             }
         }
         EventKind::Message(message) => {
-            // A message in flight is written as what it would be if the station stopped now.
-            let result = match &message.state {
+            let result = match stored_state(&message.state) {
                 MessageState::Failed(reason) => format!("failed: {reason}"),
-                state if state.is_final() => state.word().to_owned(),
-                _ => MessageState::Unconfirmed.word().to_owned(),
+                state => state.word().to_owned(),
             };
             Record {
                 time: message.written,

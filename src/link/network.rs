@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::arp::Arp;
-use super::clients::{Clients, Policy, is_radio_address};
+use super::clients::{Client, Clients, Policy, is_radio_address};
 use super::intake::Intake;
 use super::ip::Datagram;
 use super::registration::{Action, Registration};
@@ -42,6 +43,8 @@ pub struct Network {
     strangers: VecDeque<Llid>,
     failures: Vec<Report>,
     next_id: u16,
+    /// The client table as last given out, and its revision then.
+    published: (Arc<[Client]>, u64),
 }
 
 impl Network {
@@ -56,6 +59,7 @@ impl Network {
             strangers: VecDeque::new(),
             failures: Vec::new(),
             next_id: seed as u16,
+            published: (Arc::default(), 0),
         }
     }
 
@@ -67,6 +71,17 @@ impl Network {
     /// This end's own address; a mobile may not have one yet.
     pub fn address(&self) -> Option<Ipv4Addr> {
         if self.role.is_station() { Some(self.clients.policy().subnet.addr()) } else { self.leased }
+    }
+
+    /// The client table, with each radio's queue. The same allocation while nothing changes.
+    pub fn table(&mut self) -> Arc<[Client]> {
+        let Network { clients, link, published, .. } = self;
+        if published.1 != clients.revision() {
+            let with_queue =
+                |client: &Client| Client { queued: link.queued_for(client.llid), ..client.clone() };
+            *published = (clients.iter().map(with_queue).collect(), clients.revision());
+        }
+        published.0.clone()
     }
 
     /// An identification for a new datagram.

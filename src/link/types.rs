@@ -61,7 +61,7 @@ impl Default for Rules {
 }
 
 /// Names a message in the reports about it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket(pub u64);
 
 #[derive(Clone, Debug, PartialEq)]

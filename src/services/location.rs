@@ -2,6 +2,7 @@
 
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
 
 use super::counted;
 use crate::clock::WallTime;
@@ -11,7 +12,7 @@ const EARTH_RADIUS_KM: f64 = 6371.0;
 const HALF_RANGE: f64 = (1_u64 << 31) as f64;
 
 /// In degrees north and east.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Point {
     pub latitude: f64,
     pub longitude: f64,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::log::{Direction, LogEntry, Outcome};
+use super::log::{Direction, Kind, LogEntry, Outcome};
 use crate::cai::voice::{CLEAR, Called, Voice};
 use crate::cai::{Llid, Nac};
 use crate::clock::{Time, ms};
@@ -89,7 +89,7 @@ impl Calls {
         let summary = format!("{call}, {:.1} s", (self.last_unit - self.began).as_secs_f32());
         Some(LogEntry {
             nac: Some(call.nac),
-            ..LogEntry::new(Direction::In, call.source, "voice", Outcome::Heard, summary)
+            ..LogEntry::new(Direction::In, call.source, Kind::Voice, Outcome::Heard, summary)
         })
     }
 }

@@ -2,7 +2,8 @@
 
 use pnet_packet::icmp::IcmpTypes;
 
-use super::log::{Direction, LogEntry, Outcome};
+use super::Content;
+use super::log::{Direction, Kind, LogEntry, Outcome};
 use crate::cai::control::{CALL_ALERT, ControlBlock, ControlMessage, Topic};
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::Packet;
@@ -114,15 +115,7 @@ pub fn packet_entry(
     packet: &Packet,
     outcome: Outcome,
 ) -> LogEntry {
-    let kind = match packet.header.format {
-        Format::Response { answer, .. } => match answer.verdict {
-            Verdict::Ack => "ACK",
-            Verdict::Nack(_) => "NACK",
-            Verdict::SelectiveAck => "selective ACK",
-            Verdict::Unknown(_) => "response",
-        },
-        format => format.name(),
-    };
+    let kind = Kind::Packet(packet.header.format);
     LogEntry {
         nac: Some(nac),
         header: Some(packet.header),
@@ -131,22 +124,52 @@ pub fn packet_entry(
     }
 }
 
-pub fn reception_entry(nac: Nac, llid: Llid, packet: &Packet, reception: Reception) -> LogEntry {
+pub fn reception_entry(nac: Nac, llid: Llid, packet: &Packet, reception: &Reception) -> LogEntry {
     let entry = |outcome: Outcome| packet_entry(Direction::In, nac, llid, packet, outcome);
     match reception {
         Reception::Accepted(message) => LogEntry {
             summary: user_data(message.sap, &message.data),
-            data: message.data,
+            data: message.data.clone(),
             ..entry(Outcome::Delivered)
         },
         Reception::Refused(refusal) => {
-            LogEntry { summary: refusal.reason, ..entry(Outcome::Refused) }
+            LogEntry { summary: refusal.reason.clone(), ..entry(Outcome::Refused) }
         }
         Reception::Fragment => entry(Outcome::Fragment),
         Reception::Copy => entry(Outcome::Copy),
         Reception::Damaged => entry(Outcome::Damaged),
         Reception::Response => entry(Outcome::Heard),
         Reception::NotOurs => entry(Outcome::Ignored),
+    }
+}
+
+pub fn unreadable_entry(nac: Nac) -> LogEntry {
+    let summary = "Its header could not be read".to_owned();
+    let entry = LogEntry::new(Direction::In, None, Kind::Unreadable, Outcome::Damaged, summary);
+    LogEntry { nac: Some(nac), ..entry }
+}
+
+pub fn signal_entry(content: &Content, outcome: Outcome) -> LogEntry {
+    let (kind, summary) = match content {
+        Content::Morse(call_sign) => (Kind::Morse, format!("Identification: {call_sign}")),
+        Content::Pattern(pattern, _) => (Kind::Test, format!("{} pattern", pattern.label())),
+        Content::Carrier(_) | Content::Frames(_) => (Kind::Test, "PTT test".to_owned()),
+    };
+    LogEntry::new(Direction::Out, None, kind, outcome, summary)
+}
+
+pub fn control_entry(
+    direction: Direction,
+    nac: Nac,
+    llid: Option<Llid>,
+    blocks: &[Option<ControlBlock>],
+) -> LogEntry {
+    let damaged = blocks.is_empty() || blocks.contains(&None);
+    let outcome = if damaged { Outcome::Damaged } else { Outcome::Heard };
+    LogEntry {
+        nac: Some(nac),
+        data: blocks.iter().flatten().flat_map(ControlBlock::octets).collect(),
+        ..LogEntry::new(direction, llid, Kind::Control, outcome, control(blocks))
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a running station says has happened.
 
 use jiff::SignedDuration;
+use serde::{Deserialize, Serialize};
 
 use super::log::LogEntry;
 use crate::cai::Llid;
@@ -49,7 +50,8 @@ pub struct TextMessage {
 }
 
 /// Where in the car a message is read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Via {
     #[default]
     Computer,
@@ -84,12 +86,29 @@ impl Fix {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Emergency {
     pub id: Ticket,
     pub since: WallTime,
     pub llid: Llid,
-    pub what: String,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cause {
+    /// The flag in a call.
+    Call,
+    Alarm,
+}
+
+impl Cause {
+    pub fn words(self) -> &'static str {
+        match self {
+            Cause::Call => "emergency call",
+            Cause::Alarm => "emergency alarm",
+        }
+    }
 }
 
 impl Emergency {
@@ -97,7 +116,8 @@ impl Emergency {
     pub const MAX_SHOWN: usize = 1024;
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum MessageState {
     Received,
     Queued,

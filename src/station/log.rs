@@ -1,12 +1,30 @@
 //! A row of the packet log.
 
-use crate::cai::header::Header;
+use crate::cai::header::{Format, Header, Verdict};
 use crate::cai::{Llid, Nac};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     In,
     Out,
+}
+
+/// What a row is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Packet(Format),
+    /// A packet whose header could not be read.
+    Unreadable,
+    /// One that was given up.
+    Datagram,
+    Control,
+    Voice,
+    /// Why it is busy.
+    Channel,
+    Test,
+    Morse,
+    /// A frame from the network that was not transmitted.
+    P25cai,
 }
 
 /// How a row should look to the operator.
@@ -37,7 +55,7 @@ pub enum Outcome {
 pub struct LogEntry {
     pub direction: Direction,
     pub llid: Option<Llid>,
-    pub kind: &'static str,
+    pub kind: Kind,
     pub outcome: Outcome,
     /// One line, with no control characters.
     pub summary: String,
@@ -51,6 +69,28 @@ impl Direction {
         match self {
             Direction::In => "in",
             Direction::Out => "out",
+        }
+    }
+}
+
+impl Kind {
+    pub fn word(self) -> &'static str {
+        match self {
+            Kind::Packet(Format::Response { answer, .. }) => match answer.verdict {
+                Verdict::Ack => "ACK",
+                Verdict::Nack(_) => "NACK",
+                Verdict::SelectiveAck => "selective ACK",
+                Verdict::Unknown(_) => "response",
+            },
+            Kind::Packet(format) => format.name(),
+            Kind::Unreadable => "packet",
+            Kind::Datagram => "datagram",
+            Kind::Control => "control",
+            Kind::Voice => "voice",
+            Kind::Channel => "channel",
+            Kind::Test => "test",
+            Kind::Morse => "Morse",
+            Kind::P25cai => "P25CAI",
         }
     }
 }
@@ -88,7 +128,7 @@ impl LogEntry {
     pub fn new(
         direction: Direction,
         llid: Option<Llid>,
-        kind: &'static str,
+        kind: Kind,
         outcome: Outcome,
         summary: String,
     ) -> LogEntry {

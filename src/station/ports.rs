@@ -215,6 +215,11 @@ impl Journal for Forgetful {
 pub trait Outside: Send + Sync {
     fn radio(&self, settings: &Settings) -> Result<Box<dyn Radio>, Fault>;
 
+    /// In the place of a radio, when the source is P25CAI.
+    fn site(&self, _settings: &Settings) -> Result<Box<dyn FrameNetwork>, Fault> {
+        Err(Fault("This station has no way to a remote site.".into()))
+    }
+
     /// `address` is this end's own.
     fn gateway(&self, settings: &Settings, address: Ipv4Addr) -> Result<Box<dyn Gateway>, Fault>;
 

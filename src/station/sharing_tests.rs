@@ -98,7 +98,7 @@ impl Desk {
 
     fn rows(&self, kind: &str) -> Vec<&str> {
         let rows = self.events.iter().filter_map(|event| match event {
-            EventKind::Log(row) if row.kind == kind => Some(&*row.summary),
+            EventKind::Log(row) if row.kind.word() == kind => Some(&*row.summary),
             _ => None,
         });
         rows.collect()

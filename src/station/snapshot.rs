@@ -86,7 +86,14 @@ pub struct Asked {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Answer {
     Waiting,
-    Given(String),
+    Given(Reply),
     /// With the reason.
     None(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Acknowledgement,
+    Status(u16),
+    Position,
 }

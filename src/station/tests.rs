@@ -94,7 +94,7 @@ impl Site {
                 None
             }
         });
-        rows.filter(|(_, entry)| entry.kind == kind).collect()
+        rows.filter(|(_, entry)| entry.kind.word() == kind).collect()
     }
 }
 

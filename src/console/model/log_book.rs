@@ -31,7 +31,8 @@ impl Row {
             client.map_or("", |index| &clients[index].name),
             llid.map(|llid| llid.to_string()).unwrap_or_default(),
         );
-        let text = format!("{llid} {name} {kind} {} {summary}", outcome.word()).to_lowercase();
+        let text =
+            format!("{llid} {name} {} {} {summary}", kind.word(), outcome.word()).to_lowercase();
         words.iter().all(|word| {
             if matches!(&**word, "in" | "out") {
                 word == direction.word()
@@ -109,14 +110,14 @@ impl LogBook {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::station::log::{Direction, Outcome};
+    use crate::station::log::{Direction, Kind, Outcome};
 
     fn fill(book: &mut LogBook, numbers: std::ops::Range<usize>, size: usize) {
         for n in numbers {
             let entry = LogEntry::new(
                 Direction::In,
                 None,
-                "confirmed",
+                Kind::Datagram,
                 Outcome::Delivered,
                 format!("Row {n}."),
             );

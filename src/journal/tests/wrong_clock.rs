@@ -27,7 +27,7 @@ impl Site {
 }
 
 fn emergency(id: u64, llid: u32) -> Emergency {
-    Emergency { id: Ticket(id), since: at(START), llid: Llid::new(llid), what: "alarm".into() }
+    Emergency { id: Ticket(id), since: at(START), llid: Llid::new(llid), cause: Cause::Alarm }
 }
 
 fn position(latitude: f64, second: i64) -> EventKind {
@@ -90,7 +90,7 @@ fn an_emergency_has_no_term_until_it_is_acknowledged() {
     assert_eq!(site.writer.recall().unwrap().emergencies, [emergency(1, 7)]);
     site.record(START + 10 * DAY, [EventKind::EmergencyAcknowledged(emergency(1, 7))]);
     site.days(11..=11);
-    assert_eq!(site.all(), ["alarm"]);
+    assert_eq!(site.all(), ["emergency alarm"]);
     site.days(12..=13);
     assert_eq!(site.all(), [""; 0]);
 }
@@ -107,7 +107,7 @@ fn size_takes_the_first_written_and_spares_an_emergency() {
     site.record(START - YEAR, [packet(b"stamped behind")]);
     fill(&mut site, 10);
     let left: Vec<String> = site.all().into_iter().filter(|text| text.len() < 600).collect();
-    assert_eq!(left, ["alarm", "stamped behind"]);
+    assert_eq!(left, ["emergency alarm", "stamped behind"]);
 }
 
 #[test]
@@ -169,8 +169,7 @@ fn a_journal_without_ages_is_dated_from_its_rows() {
         let mut site = Site::new(|storage| storage.retention_days = Whole(5));
         let other = Connection::open(site.folder.path().join("journal")).unwrap();
         for day in 0..10 {
-            let insert =
-                "INSERT INTO entries VALUES (NULL, ?, 'call', 1, '', '', '', '', 0, x'', NULL)";
+            let insert = "INSERT INTO entries VALUES (NULL, ?, 'call', 1, '', '', '', '', 0, x'', NULL, NULL)";
             other.execute(insert, [(START + day * DAY) * 1000]).unwrap();
         }
         site.record(START + 9 * DAY + 1 + error, []);

@@ -22,9 +22,9 @@ use self::reader::Reader;
 use self::retries::Retries;
 use self::sync::SyncSearch;
 use self::tape::{HOP, Tape};
-use super::modulator::{NOMINAL_LEVEL_PERCENT, modulate};
 use crate::cai::frame::{Unit, padded};
-use crate::cai::{Dibit, Nac};
+use crate::cai::reader::Frame;
+use crate::cai::{self, Dibit, Nac};
 use crate::clock::Time;
 
 /// A frame off the air.
@@ -38,17 +38,16 @@ pub struct Heard {
 }
 
 impl Heard {
+    /// A frame that came as symbols, and so has no signal to show.
+    pub fn from_symbols(time: Time, symbols: &[Dibit]) -> Option<Heard> {
+        let Frame { nac, unit, symbols } = cai::reader::read(symbols)?;
+        Some(Heard { time, nac, unit, signal: Signal { decided: symbols, ..Signal::default() } })
+    }
+
     /// As it was on the air, with the errors that could be found corrected.
     pub fn frame(&self) -> Vec<Dibit> {
         padded(&self.signal.decided)
     }
-}
-
-/// Decodes a frame that is already in symbols, by way of the audio that would carry it.
-pub fn read_frame(symbols: &[Dibit]) -> Option<Heard> {
-    let mut receiver = Receiver::default();
-    let heard = receiver.push(&modulate(symbols, NOMINAL_LEVEL_PERCENT));
-    heard.into_iter().chain(receiver.finish()).next()
 }
 
 /// How a frame looked.

@@ -3,15 +3,16 @@
 use std::net::SocketAddrV4;
 use std::time::Duration;
 
-use super::Controller;
+use super::arbiter::Job;
+use super::context::Context;
 use crate::clock::Time;
 use crate::link::ip::Udp;
-use crate::link::{Delivery, Failure, Status, Ticket, Transmitted};
+use crate::link::{Delivery, Failure, Status, Ticket};
 use crate::services::Service;
-use crate::settings::Timing;
+use crate::settings::{Source, Timing};
+use crate::station::Content;
 use crate::station::bench::Test;
-use crate::station::log::{Direction, LogEntry, Outcome};
-use crate::station::{Burst, Content};
+use crate::station::log::{Direction, Kind, LogEntry, Outcome};
 
 const DISCARD_PORT: u16 = 9;
 /// A pattern that has not found the channel free by then is no longer expected by anyone.
@@ -19,61 +20,68 @@ const PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub struct Bench {
-    pub test: Option<Test>,
+    test: Option<Test>,
     /// The test's one outstanding message.
     probe: Option<Ticket>,
     /// A pattern or a PTT test that waits for the channel, or is on it.
-    pub signal: Option<(Content, Time)>,
-    /// What the transmitter has, if that is not packets.
-    on_air: Option<Content>,
+    signal: Option<(Content, Time)>,
     last_identified: Time,
 }
 
-impl Controller {
-    pub(super) fn start_test(&mut self, test: Test) {
-        (self.bench.test, self.bench.probe) = (Some(test), None);
+impl Bench {
+    /// The running test, or the last one.
+    pub fn test(&self) -> Option<Test> {
+        self.test.clone()
     }
 
-    pub(super) fn stop_bench(&mut self) {
-        self.bench.test.iter_mut().for_each(|test| test.stop("Stopped."));
-        self.bench.signal = None;
+    pub fn is_signalling(&self) -> bool {
+        self.signal.is_some()
     }
 
-    pub(super) fn run_bench(&mut self) {
-        let forbidden = self.settings.why_not_transmit();
-        let overdue = |asked: Time| self.now - asked > PATIENCE && self.bench.on_air.is_none();
-        if forbidden.is_some() {
-            self.bench.signal = None;
-        } else if self.bench.signal.take_if(|(_, asked)| overdue(*asked)).is_some() {
-            let summary = "Not sent: the channel was not free in time".to_owned();
-            self.recorder.log(LogEntry::new(
-                Direction::Out,
-                None,
-                "test",
-                Outcome::Failed,
-                summary,
-            ));
+    pub fn signal(&mut self, cx: &mut Context, content: Content) {
+        if cx.settings.radio.source == Source::P25cai {
+            return not_sent(cx, "a remote site transmits only frames");
         }
-        let Some(radio) = self
-            .bench
-            .test
-            .as_ref()
-            .filter(|test| test.is_running() && self.bench.probe.is_none())
-            .map(Test::radio)
-        else {
-            return;
-        };
-        let (from, to) = (
-            self.settings.network.address.addr(),
-            self.network.clients.get(radio).and_then(|client| client.address),
-        );
-        let (id, ticket) = (self.network.next_id(), self.new_ticket());
-        let Some(test) = &mut self.bench.test else { return };
+        self.signal = Some((content, cx.now()));
+    }
+
+    pub fn start(&mut self, test: Test) {
+        (self.test, self.probe) = (Some(test), None);
+    }
+
+    pub fn stop(&mut self) {
+        self.test.iter_mut().for_each(|test| test.stop("Stopped."));
+        self.signal = None;
+    }
+
+    pub fn tick(&mut self, cx: &mut Context, on_air: Option<&Job>) {
+        // A remote site identifies itself.
+        if cx.settings.transmit.identification.trim().is_empty()
+            || cx.settings.radio.source == Source::P25cai
+        {
+            self.last_identified = cx.now();
+        }
+        let keyed = matches!(on_air, Some(Job::Signal(_)));
+        if cx.settings.why_not_transmit().is_some() {
+            self.signal = None;
+        } else if self.signal.take_if(|(_, asked)| cx.now() - *asked > PATIENCE && !keyed).is_some()
+        {
+            not_sent(cx, "the channel was not free in time");
+        }
+        if self.probe.is_none() {
+            self.send_probe(cx);
+        }
+    }
+
+    fn send_probe(&mut self, cx: &mut Context) {
+        let Some(test) = self.test.as_mut().filter(|test| test.is_running()) else { return };
+        let (from, forbidden) =
+            (cx.settings.network.address.addr(), cx.settings.why_not_transmit());
+        let to = cx.network.clients.get(test.radio()).and_then(|client| client.address);
+        let (id, ticket) = (cx.network.next_id(), cx.new_ticket());
         let Some(to) = to.filter(|_| forbidden.is_none()) else {
-            return test.stop(&format!(
-                "Stopped: {}.",
-                forbidden.unwrap_or("the radio has no IP address")
-            ));
+            let reason = forbidden.unwrap_or("the radio has no IP address");
+            return test.stop(&format!("Stopped: {reason}."));
         };
         let (datagram, delivery) = match test {
             // Empty, it fills its frame to the last symbol, so no padding hides a short lag.
@@ -81,30 +89,29 @@ impl Controller {
                 let [from, to] = [from, to].map(|address| SocketAddrV4::new(address, DISCARD_PORT));
                 (Udp { from, to, payload: &[] }.datagram(id), Delivery::Probe)
             }
-            Test::Count(count) => match count.next_message(self.now) {
+            Test::Count(count) => match count.next_message(cx.now()) {
                 Some(text) => {
                     (Service::Messenger(text).datagram(from, to, id), Delivery::Confirmed)
                 }
                 None => return,
             },
         };
-        if self.network.send(self.now, &datagram, delivery, Some(ticket)).is_ok() {
-            self.bench.probe = Some(ticket);
+        if cx.network.send(cx.now(), &datagram, delivery, Some(ticket)).is_ok() {
+            self.probe = Some(ticket);
         }
     }
 
-    /// The timing under test, if `ticket` is its probe.
-    pub(super) fn probe_timing(&self, ticket: Ticket) -> Option<Timing> {
-        match (&self.bench.test, self.bench.probe) {
-            (Some(Test::Timing(search)), Some(probe)) if probe == ticket => Some(search.timing()),
+    /// The timing under test, and the message that is to try it.
+    pub fn probe(&self) -> Option<(Ticket, Timing)> {
+        match &self.test {
+            Some(Test::Timing(search)) => Some((self.probe?, search.timing())),
             _ => None,
         }
     }
 
-    /// False if `ticket` is not the test's.
-    pub(super) fn update_test(&mut self, ticket: Ticket, status: Status, age: Duration) -> bool {
-        let Some(test) = self.bench.test.as_mut().filter(|_| self.bench.probe == Some(ticket))
-        else {
+    /// What the link says of a message. False if it is not the test's.
+    pub fn update(&mut self, ticket: Ticket, status: Status, age: Duration) -> bool {
+        let Some(test) = self.test.as_mut().filter(|_| self.probe == Some(ticket)) else {
             return false;
         };
         match (test, status) {
@@ -119,45 +126,32 @@ impl Controller {
             (test, Status::Failed(failure)) => test.stop(&format!("Stopped: {failure}.")),
             _ => {}
         }
-        self.bench.probe.take_if(|_| !matches!(status, Status::Sent { .. }));
+        self.probe.take_if(|_| !matches!(status, Status::Sent { .. }));
         true
     }
 
-    /// A pattern or the identification, if one is wanted and the channel is free for it.
-    pub(super) fn poll_signal(&mut self) -> Option<Burst> {
-        let transmit = &self.settings.transmit;
+    /// A pattern, or the identification if it is due.
+    pub fn wanted(&self, cx: &Context) -> Option<Job> {
+        let transmit = &cx.settings.transmit;
         let interval = Duration::from_secs(60) * transmit.identification_minutes.0;
-        if transmit.identification.trim().is_empty() {
-            self.bench.last_identified = self.now;
-        }
-        let content = match &self.bench.signal {
-            Some((content, _)) => content.clone(),
-            None if self.now - self.bench.last_identified >= interval => {
-                Content::Morse(transmit.identification.clone())
+        match &self.signal {
+            Some((content, _)) => Some(Job::Signal(content.clone())),
+            None if cx.now() - self.last_identified >= interval => {
+                Some(Job::Signal(Content::Morse(transmit.identification.clone())))
             }
-            None => return None,
-        };
-        self.network.link.claim(self.now).then(|| {
-            self.bench.on_air = Some(content.clone());
-            Burst { decided: self.now, content, timing: transmit.timing() }
-        })
+            None => None,
+        }
     }
 
-    pub(super) fn signal_transmitted(&mut self, outcome: Transmitted) {
-        let Some(content) = self.bench.on_air.take().filter(|_| outcome != Transmitted::Deferred)
-        else {
-            return;
-        };
-        let (kind, summary) = match &content {
-            Content::Morse(call_sign) => ("Morse", format!("Identification: {call_sign}")),
-            Content::Pattern(pattern, _) => ("test", format!("{} pattern", pattern.label())),
-            Content::Carrier(_) | Content::Frames(_) => ("test", "PTT test".to_owned()),
-        };
+    pub fn sent(&mut self, now: Time, content: &Content) {
         if matches!(content, Content::Morse(_)) {
-            self.bench.last_identified = self.now;
+            self.last_identified = now;
         }
-        self.bench.signal.take_if(|(wanted, _)| *wanted == content);
-        let outcome = if outcome == Transmitted::Sent { Outcome::Sent } else { Outcome::Broken };
-        self.recorder.log(LogEntry::new(Direction::Out, None, kind, outcome, summary));
+        self.signal.take_if(|(wanted, _)| wanted == content);
     }
+}
+
+fn not_sent(cx: &mut Context, reason: &str) {
+    let summary = format!("Not sent: {reason}");
+    cx.recorder.log(LogEntry::new(Direction::Out, None, Kind::Test, Outcome::Failed, summary));
 }

@@ -1,213 +1,99 @@
-//! Watches the channel as a whole: how much it is used, why it is busy, and whether the station
-//! can get a word in.
+//! The channel as the operator sees it: the lamps, the calls, the last frames and how much it is used.
 
+use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::recorder::Recorder;
-use crate::clock::{Time, ms};
-use crate::link::{LONGEST_TAIL, Occupancy, Transmitted};
+use super::watch::{Outlook, Watch};
+use crate::cai::frame::Unit;
+use crate::clock::{Time, WallTime};
+use crate::link::Transmitted;
 use crate::modem::carrier::Busy;
+use crate::modem::receiver::Heard;
+use crate::station::Lamps;
 use crate::station::activity::{Activity, Lane};
-use crate::station::log::{Direction, LogEntry, Outcome};
-use crate::station::{AlarmKind, Lamps};
+use crate::station::calls::{CallInProgress, Calls};
 
-/// With traffic waiting: several times a usual call, and a little less than a message's life, so
-/// that the alarm is up before the first failure.
-const MUTE: Duration = Duration::from_secs(55);
-/// With none: longer than any radio's time-out timer lets a call last.
-const STUCK: Duration = Duration::from_secs(200);
-/// One broken key-up can be an underrun. This many in a row is a transmitter that does not work.
-const MOST_BROKEN: u32 = 2;
-const BROKEN_ALARM: &str = "Transmissions are failing, so nothing is being sent. Check the PTT device and the sound output. This clears when one succeeds.";
-/// A carrier with no P25 on it for this long is taken for analog voice.
-const SHORTEST_ANALOG_CALL: Duration = ms(1000);
-/// The console gives the reason once the channel has been busy this long, and holds each as long.
-const READABLE: Duration = ms(500);
-/// The log gives it after this long, if it is holding up traffic or is not an ordinary call.
-const NOTEWORTHY: Duration = ms(2000);
+const FRAMES_SHOWN: usize = 6;
 
-pub fn occupancy(busy: Option<Busy>) -> Occupancy {
-    match busy {
-        None => Occupancy::Free,
-        Some(Busy::Listening | Busy::Silence) => Occupancy::Doubtful,
-        Some(Busy::Carrier) => Occupancy::Bare,
-        Some(Busy::Frame | Busy::Signal | Busy::Line | Busy::NoAudio) => Occupancy::Taken,
+#[derive(Default)]
+pub struct Channel {
+    lamps: Lamps,
+    watch: Watch,
+    calls: Calls,
+    activity: Activity,
+    frames: VecDeque<Arc<Heard>>,
+}
+
+impl Channel {
+    pub fn lamps(&self) -> Lamps {
+        self.lamps
     }
-}
 
-/// How things stand after one report from the radio.
-pub struct Outlook {
-    pub lamps: Lamps,
-    pub in_call: bool,
-    /// Something is waiting to be sent.
-    pub owed: bool,
-    /// The channel is free, with no hang time left to run.
-    pub open: bool,
-    /// Why the station may not transmit, whatever the channel is doing.
-    pub forbidden: Option<&'static str>,
-}
-
-/// One unbroken time for which the channel is busy.
-#[derive(Default)]
-struct Spell {
-    length: Duration,
-    /// Since the last P25 frame: all of it, and what of that was somebody's carrier.
-    unframed: Duration,
-    carrier: Duration,
-    /// The weightiest reason lately, for how long it has been gathered, and the one before it.
-    gathering: (Option<Busy>, Duration),
-    reason: Option<Busy>,
-    logged: bool,
-}
-
-#[derive(Default)]
-pub struct Watch {
-    spell: Spell,
-    /// When a frame was last heard or sent.
-    last_frame: Option<Time>,
-    /// Since when something has been owed and nothing could be sent. It outlasts the traffic itself,
-    /// which expires.
-    held_since: Option<Time>,
-    broken_in_a_row: u32,
-    /// The first cause is kept, so that one trouble makes one alarm.
-    alarm: Option<String>,
-}
-
-impl Watch {
+    /// Why it is busy, once it has been for long enough to read that.
     pub fn reason(&self) -> Option<Busy> {
-        self.spell.reason
+        self.watch.reason()
     }
 
-    /// The operator has done something about it.
+    pub fn call(&self) -> Option<CallInProgress> {
+        self.calls.current()
+    }
+
+    pub fn frames(&self) -> Vec<Arc<Heard>> {
+        self.frames.iter().cloned().collect()
+    }
+
+    pub fn activity(&self) -> &Activity {
+        &self.activity
+    }
+
+    /// The operator has had the idle channel learned afresh.
     pub fn restart(&mut self) {
-        self.spell = Spell::default();
+        self.watch.restart();
     }
 
     pub fn transmitted(&mut self, now: Time, outcome: Transmitted) {
-        match outcome {
-            Transmitted::Sent => {
-                (self.held_since, self.last_frame, self.broken_in_a_row) = (None, Some(now), 0);
+        self.watch.transmitted(now, outcome);
+    }
+
+    /// A confirmed message has ended; with its round trip, if it was delivered.
+    pub fn concluded(&mut self, now: WallTime, round_trip: Option<Duration>) {
+        self.activity.concluded(now, round_trip);
+    }
+
+    pub fn hear(&mut self, heard: Heard, recorder: &mut Recorder) {
+        match &heard.unit {
+            Unit::Voice(voice) => {
+                if let Some(entry) = self.calls.hear(heard.time, recorder.now, heard.nac, voice) {
+                    recorder.log(entry);
+                }
             }
-            Transmitted::Broken => self.broken_in_a_row = self.broken_in_a_row.saturating_add(1),
-            Transmitted::Deferred => {}
+            unit if unit.is_intact() => self.activity.mark(recorder.wall, Lane::DataIn),
+            _ => self.activity.mark(recorder.wall, Lane::Failed),
+        }
+        if !heard.signal.symbols.is_empty() {
+            self.frames.push_back(Arc::new(heard));
+            self.frames.drain(..self.frames.len().saturating_sub(FRAMES_SHOWN));
         }
     }
 
     /// `length` is the time since the last update.
-    pub fn update(
-        &mut self,
-        length: Duration,
-        outlook: &Outlook,
-        recorder: &mut Recorder,
-        activity: &mut Activity,
-    ) {
-        let (Lamps { ptt, busy, sync }, now, wall) = (outlook.lamps, recorder.now, recorder.wall);
-        if sync {
-            self.last_frame = Some(now);
+    pub fn update(&mut self, length: Duration, outlook: &Outlook, recorder: &mut Recorder) {
+        let (Lamps { ptt, busy, .. }, wall) = (outlook.lamps, recorder.wall);
+        self.lamps = outlook.lamps;
+        if let Some(entry) = self.calls.tick(recorder.now) {
+            recorder.log(entry);
         }
-        if busy.is_none() || sync {
-            self.end_carrier(recorder);
-        }
-        match busy {
-            Some(why) => self.extend(now, length, why),
-            None => self.spell = Spell::default(),
-        }
-        self.explain(outlook, recorder);
-        if self.spell.carrier >= SHORTEST_ANALOG_CALL || outlook.in_call {
-            activity.mark(wall, Lane::Voice);
+        self.watch.update(length, outlook, recorder);
+        if self.watch.in_analog_call() || self.calls.current().is_some() {
+            self.activity.mark(wall, Lane::Voice);
         }
         if ptt {
-            activity.mark(wall, Lane::DataOut);
+            self.activity.mark(wall, Lane::DataOut);
         }
         if busy != Some(Busy::NoAudio) {
-            activity.listened(wall, length, busy.is_some() || ptt);
+            self.activity.listened(wall, length, busy.is_some() || ptt);
         }
-        self.watch_for_muteness(now, outlook);
-        recorder.alarm(AlarmKind::Channel, self.alarm.clone(), false);
-    }
-
-    fn extend(&mut self, now: Time, length: Duration, why: Busy) {
-        let spell = &mut self.spell;
-        spell.length += length;
-        // A missing sound card has an alarm of its own.
-        if !matches!(why, Busy::Frame | Busy::NoAudio) {
-            spell.unframed += length;
-        }
-        let tail = self.last_frame.is_some_and(|frame| {
-            now - frame < LONGEST_TAIL.min(spell.length + READABLE) && spell.carrier < READABLE
-        });
-        if matches!(why, Busy::Signal | Busy::Line) || (why == Busy::Carrier && !tail) {
-            spell.carrier += length;
-        }
-        // Speech has pauses, and frames have gaps between them.
-        let (weightiest, gathered) = spell.gathering;
-        spell.gathering = (Some(weightiest.map_or(why, |other| other.min(why))), gathered + length);
-        if spell.gathering.1 >= READABLE {
-            spell.reason = std::mem::take(&mut spell.gathering).0;
-        }
-    }
-
-    fn end_carrier(&mut self, recorder: &mut Recorder) {
-        let (length, carrier) = (self.spell.unframed, self.spell.carrier);
-        (self.spell.unframed, self.spell.carrier) = Default::default();
-        if carrier >= SHORTEST_ANALOG_CALL {
-            let summary = format!("Analog call or other carrier, {:.1} s", length.as_secs_f32());
-            recorder.log(LogEntry::new(Direction::In, None, "voice", Outcome::Heard, summary));
-        }
-    }
-
-    fn explain(&mut self, outlook: &Outlook, recorder: &mut Recorder) {
-        let spell = &mut self.spell;
-        let Some(why) = spell.reason.filter(|_| spell.length >= NOTEWORTHY && !spell.logged) else {
-            return;
-        };
-        let usual = matches!(why, Busy::Frame | Busy::Signal | Busy::Carrier | Busy::Line);
-        if outlook.owed || !usual || spell.unframed >= MUTE {
-            let what = if outlook.owed { "Waiting to send" } else { "Busy" };
-            let summary = format!("{what}: {}", why.reason());
-            recorder.log(LogEntry::new(Direction::In, None, "channel", Outcome::Heard, summary));
-            spell.logged = true;
-        }
-    }
-
-    fn watch_for_muteness(&mut self, now: Time, outlook: &Outlook) {
-        if outlook.owed {
-            self.held_since.get_or_insert(now);
-        } else if outlook.open && outlook.forbidden.is_none() {
-            self.held_since = None;
-        }
-        let mute = self.held_since.is_some_and(|since| now - since > MUTE);
-        if self.broken_in_a_row >= MOST_BROKEN {
-            self.alarm.get_or_insert_with(|| BROKEN_ALARM.to_owned());
-        } else if !mute && self.spell.unframed <= STUCK {
-            self.alarm = None;
-        } else if self.alarm.is_none() {
-            let trouble = match mute {
-                true => "Traffic has waited about a minute, and nothing can be sent",
-                false => "The channel has been busy for over three minutes, so nothing can be sent",
-            };
-            let why = self.spell.reason.or(outlook.lamps.busy);
-            self.alarm = Some(match (outlook.forbidden.filter(|_| mute), why) {
-                (Some(reason), _) => format!("{trouble}: {reason}."),
-                (None, Some(why)) => format!("{trouble}: {}. {}", why.reason(), advice(why)),
-                (None, None) => format!("{trouble}: no transmission has got through a gap."),
-            });
-        }
-    }
-}
-
-fn advice(why: Busy) -> &'static str {
-    match why {
-        Busy::Frame => "Look for a stuck radio, or a site that transmits all the time.",
-        Busy::Signal | Busy::Carrier | Busy::Listening => {
-            "Listen for a stuck carrier. If the channel is clear, choose Relearn idle channel in \
-             Settings."
-        }
-        Busy::Silence => {
-            "Check that it is on and plugged in. If its squelch has been closed, key any P25 radio, \
-             or choose Relearn idle channel in Settings."
-        }
-        Busy::Line => "If the channel is clear, check the line's wiring and polarity.",
-        Busy::NoAudio => "Check the sound input.",
     }
 }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use super::context::Context;
 use crate::cai::Llid;
 use crate::clock::Time;
-use crate::station::Emergency;
+use crate::station::{Cause, Emergency, EventKind};
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
 const SILENCE: Duration = Duration::from_secs(60);
@@ -26,8 +27,17 @@ impl Emergencies {
         &self.unacknowledged
     }
 
-    /// Notes an alarm, or a flag in a call. True if it begins a new emergency.
-    pub fn hear(&mut self, now: Time, llid: Llid) -> bool {
+    /// Takes an alarm, or a flag in a call.
+    pub fn hear(&mut self, cx: &mut Context, llid: Llid, cause: Cause) {
+        if self.is_new(cx.now(), llid) {
+            let emergency = Emergency { id: cx.new_ticket(), since: cx.wall(), llid, cause };
+            self.unacknowledged.push(emergency);
+            self.trim();
+            cx.recorder.emit(EventKind::Emergency(emergency));
+        }
+    }
+
+    fn is_new(&mut self, now: Time, llid: Llid) -> bool {
         let known = self.signalling.iter().rposition(|&(other, _)| other == llid);
         let last = known.and_then(|index| self.signalling.remove(index));
         if self.signalling.len() == MAX_SIGNALLING {
@@ -37,19 +47,16 @@ impl Emergencies {
         last.is_none_or(|(_, heard)| now - heard >= SILENCE)
     }
 
-    pub fn raise(&mut self, emergency: Emergency) {
-        self.unacknowledged.push(emergency);
-        self.trim();
-    }
-
     /// Takes back those from before a restart. They silence nothing.
     pub fn recall(&mut self, earlier: Vec<Emergency>) {
         self.unacknowledged.splice(..0, earlier);
         self.trim();
     }
 
-    pub fn acknowledge(&mut self, llid: Llid) -> Vec<Emergency> {
-        self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid).collect()
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
+        for emergency in self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid) {
+            cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
+        }
     }
 
     /// The oldest makes way; but first any whose radio has a later one, so that one radio with a

@@ -1,16 +1,14 @@
-//! Text messages, both ways, and the other built-in services.
+//! Text messages, both ways.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::Controller;
+use super::context::Context;
 use super::screen_numbers::{self, ScreenNumbers};
 use crate::cai::Llid;
 use crate::clock::Time;
-use crate::link::ip::UDP_OVERHEAD;
-use crate::link::{Delivery, Failure, LIFETIME, MTU, Status, Ticket};
+use crate::link::{Delivery, LIFETIME, Status, Ticket};
 use crate::services::Service;
-use crate::services::location::Location;
 use crate::services::presence::Presence;
 use crate::services::radio_text::{MAX_CHARACTERS, RadioText};
 use crate::station::{Draft, EventKind, MessageState, TextMessage, Via};
@@ -49,7 +47,7 @@ pub struct Messages {
     unsettled: BTreeMap<Ticket, Unsettled>,
     /// Each radio's last.
     last_heard: BTreeMap<Llid, Repeatable>,
-    pub numbers: ScreenNumbers,
+    numbers: ScreenNumbers,
 }
 
 impl Messages {
@@ -81,158 +79,114 @@ impl Messages {
             _ => false,
         }
     }
-}
 
-impl Controller {
-    /// A datagram for a built-in service. A `repeat` is only answered.
-    pub(super) fn serve_radio(&mut self, llid: Llid, service: Service, repeat: bool) {
-        if let Some(reply) = service.reply() {
-            // If this cannot be queued, the radio will ask again.
-            self.send_service(llid, &reply, Delivery::Confirmed, None).ok();
-        }
-        match service {
-            _ if repeat => {}
-            Service::Messenger(text) => self.receive_text(llid, text, Via::Computer),
-            Service::RadioText(RadioText::Text { text, .. }) => {
-                self.receive_text(llid, text, Via::Screen)
-            }
-            Service::RadioText(RadioText::Acknowledgement(Some(sequence))) => {
-                // A text that has not been on the air cannot be the one that is meant.
-                let answered = |_: &Ticket, u: &mut Unsettled| {
-                    u.message.llid == llid
-                        && u.screen.as_ref().is_some_and(|screen| {
-                            screen.sequence == sequence
-                                && (screen.arrived || u.message.state != MessageState::Queued)
-                        })
-                };
-                let shown = self.messages.unsettled.extract_if(.., answered).next();
-                if let Some((_, unsettled)) = shown {
-                    self.publish(unsettled, MessageState::Delivered);
-                }
-            }
-            Service::Location(Location::Report { point, time, .. }) => {
-                self.located(llid, point, time)
-            }
-            Service::RadioText(_) | Service::Presence(_) | Service::Location(_) => {}
-        }
+    /// Takes back the texts sent to screens before a restart, oldest first.
+    pub fn recall(&mut self, screen_texts: Vec<(Llid, Ticket)>) {
+        self.numbers.recall(screen_texts);
     }
 
-    pub(super) fn send_service(
-        &mut self,
-        llid: Llid,
-        service: &Service,
-        delivery: Delivery,
-        ticket: Option<Ticket>,
-    ) -> Result<(), String> {
-        if !self.settings.services.serves(service) {
-            return Err("that service is switched off in Settings".to_owned());
-        }
-        if service.payload().len() > MTU - UDP_OVERHEAD {
-            return Err(Failure::TooLong(MTU - UDP_OVERHEAD).to_string());
-        }
-        let subnet = self.settings.network.address;
-        let to = if llid == Llid::EVERYONE {
-            Some(subnet.broadcast())
-        } else {
-            self.client(llid).and_then(|client| client.address)
+    pub fn receive(&mut self, cx: &mut Context, llid: Llid, text: String, via: Via) {
+        let message = new_message(cx, llid, text, via);
+        self.publish(cx, message, MessageState::Received);
+    }
+
+    /// A radio says that the text with this number is on its screen.
+    pub fn shown(&mut self, cx: &mut Context, llid: Llid, sequence: u8) {
+        // A text that has not been on the air cannot be the one that is meant.
+        let answered = |_: &Ticket, u: &mut Unsettled| {
+            u.message.llid == llid
+                && u.screen.as_ref().is_some_and(|screen| {
+                    screen.sequence == sequence
+                        && (screen.arrived || u.message.state != MessageState::Queued)
+                })
         };
-        let to = to.ok_or("the radio has no IP address yet: it must register, or be given one")?;
-        let datagram = service.datagram(subnet.addr(), to, self.network.next_id());
-        self.network
-            .send(self.now, &datagram, delivery, ticket)
-            .map_err(|_| "that address is kept off the air".to_owned())
-    }
-
-    fn new_message(&mut self, llid: Llid, text: String, via: Via) -> Unsettled {
-        let (id, written) = (self.new_ticket(), self.recorder.wall);
-        Unsettled {
-            message: TextMessage { id, written, llid, via, text, state: MessageState::Queued },
-            screen: None,
+        let shown = self.unsettled.extract_if(.., answered).next();
+        if let Some((_, unsettled)) = shown {
+            self.publish(cx, unsettled, MessageState::Delivered);
         }
-    }
-
-    fn receive_text(&mut self, llid: Llid, text: String, via: Via) {
-        let message = self.new_message(llid, text, via);
-        self.publish(message, MessageState::Received);
     }
 
     /// A confirmed message to everyone goes as a copy to each; an unconfirmed one is broadcast.
-    pub(super) fn send_text(&mut self, draft: Draft) {
-        let reachable = self.network.clients.iter().filter(|client| client.address.is_some());
+    pub fn send(&mut self, cx: &mut Context, draft: Draft) {
+        let reachable = cx.network.clients.iter().filter(|client| client.address.is_some());
         let copies: Vec<Llid> = if draft.to == Llid::EVERYONE && draft.confirmed {
             reachable.map(|client| client.llid).collect()
         } else {
             Vec::new()
         };
         if (1..=MAX_COPIES).contains(&copies.len()) {
-            return copies.into_iter().for_each(|to| self.send_text(Draft { to, ..draft.clone() }));
+            return copies.into_iter().for_each(|to| self.send(cx, Draft { to, ..draft.clone() }));
         }
         let Draft { to, text, via, confirmed } = draft;
-        let mut unsettled = self.new_message(to, text.clone(), via);
+        let mut unsettled = new_message(cx, to, text.clone(), via);
         let too_long = via == Via::Screen && text.encode_utf16().count() > MAX_CHARACTERS;
         let service = match via {
             Via::Computer => Service::Messenger(text),
             Via::Screen => {
-                self.last_ticket = self.messages.numbers.next(to, unsettled.message.id);
-                unsettled.message.id = self.last_ticket;
+                unsettled.message.id = self.numbers.next(to, unsettled.message.id);
+                cx.spend_ticket(unsettled.message.id);
                 let sequence = screen_numbers::number(unsettled.message.id);
                 let acknowledge = confirmed && to != Llid::EVERYONE;
-                let screen = Screen { sequence, arrived: false, deadline: self.now + LIFETIME };
+                let screen = Screen { sequence, arrived: false, deadline: cx.now() + LIFETIME };
                 unsettled.screen = acknowledge.then_some(screen);
                 Service::RadioText(RadioText::Text { sequence: Some(sequence), acknowledge, text })
             }
         };
-        let queued = match self.settings.why_not_transmit() {
+        let queued = match cx.settings.why_not_transmit() {
             Some(reason) => Err(reason.to_owned()),
             None if too_long => {
                 Err(format!("a radio's screen takes {MAX_CHARACTERS} characters at most"))
             }
-            None => self.send_service(
-                to,
-                &service,
-                Delivery::new(confirmed),
-                Some(unsettled.message.id),
-            ),
+            None => {
+                cx.send_service(to, &service, Delivery::new(confirmed), Some(unsettled.message.id))
+            }
         };
-        self.publish(
-            unsettled,
-            queued.map_or_else(MessageState::Failed, |()| MessageState::Queued),
-        );
+        let state = queued.map_or_else(MessageState::Failed, |()| MessageState::Queued);
+        self.publish(cx, unsettled, state);
     }
 
-    pub(super) fn update_text(&mut self, id: Ticket, status: Status) {
-        let Some(mut unsettled) = self.messages.unsettled.remove(&id) else { return };
+    /// What the link says of the message with this ticket, which may not be a text.
+    pub fn update(&mut self, cx: &mut Context, id: Ticket, status: Status) {
+        let Some(mut unsettled) = self.unsettled.remove(&id) else { return };
         let state = match (status, &mut unsettled.screen) {
             (Status::Sent { attempt }, _) => MessageState::Sent { attempt },
             (Status::SentUnconfirmed, _) => MessageState::Unconfirmed,
             (Status::Delivered, None) => MessageState::Delivered,
             (Status::Delivered, Some(screen)) => {
                 screen.arrived = true;
-                screen.deadline = screen.deadline.min(self.now + SCREEN_PATIENCE);
+                screen.deadline = screen.deadline.min(cx.now() + SCREEN_PATIENCE);
                 unsettled.message.state.clone()
             }
             (Status::Failed(failure), _) => MessageState::Failed(failure.to_string()),
         };
-        self.publish(unsettled, state);
+        self.publish(cx, unsettled, state);
     }
 
-    pub(super) fn expire_texts(&mut self) {
-        let now = self.now;
-        self.messages.last_heard.retain(|_, last| now - last.heard < REPEAT_WINDOW);
+    pub fn tick(&mut self, cx: &mut Context) {
+        let now = cx.now();
+        self.last_heard.retain(|_, last| now - last.heard < REPEAT_WINDOW);
         let overdue = |_: &Ticket, u: &mut Unsettled| {
             u.screen.as_ref().is_some_and(|screen| screen.arrived && now >= screen.deadline)
         };
-        let unshown: Vec<_> = self.messages.unsettled.extract_if(.., overdue).collect();
-        unshown
-            .into_iter()
-            .for_each(|(_, unsettled)| self.publish(unsettled, MessageState::Unconfirmed));
+        let unshown: Vec<_> = self.unsettled.extract_if(.., overdue).collect();
+        for (_, unsettled) in unshown {
+            self.publish(cx, unsettled, MessageState::Unconfirmed);
+        }
     }
 
-    fn publish(&mut self, mut unsettled: Unsettled, state: MessageState) {
+    fn publish(&mut self, cx: &mut Context, mut unsettled: Unsettled, state: MessageState) {
         unsettled.message.state = state;
-        self.recorder.emit(EventKind::Message(unsettled.message.clone()));
+        cx.recorder.emit(EventKind::Message(unsettled.message.clone()));
         if !unsettled.message.state.is_final() {
-            self.messages.unsettled.insert(unsettled.message.id, unsettled);
+            self.unsettled.insert(unsettled.message.id, unsettled);
         }
+    }
+}
+
+fn new_message(cx: &mut Context, llid: Llid, text: String, via: Via) -> Unsettled {
+    let (id, written) = (cx.new_ticket(), cx.wall());
+    Unsettled {
+        message: TextMessage { id, written, llid, via, text, state: MessageState::Queued },
+        screen: None,
     }
 }

@@ -1,268 +1,372 @@
 //! The link half of the station: frames in, bursts and events out.
+//!
+//! Each component owns its state, and knows no other. [`Controller`] only routes between them, and
+//! lends them the [`Context`]. One that wants the transmitter offers the [`Arbiter`] a [`Job`].
 
+mod arbiter;
 mod bench;
 mod channel;
+mod context;
+mod duty;
 mod echoes;
 mod emergencies;
 mod fleet;
-mod inbound;
 mod messages;
-mod outbound;
+mod questions;
 mod recorder;
 mod relay;
 mod screen_numbers;
+mod traffic;
+mod watch;
 
-use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
+use self::arbiter::{Arbiter, Job};
 use self::bench::Bench;
-use self::channel::{Outlook, Watch};
-use self::echoes::Echoes;
+use self::channel::Channel;
+use self::context::Context;
+use self::emergencies::Emergencies;
 use self::fleet::Fleet;
 use self::messages::Messages;
-use self::recorder::Recorder;
+use self::questions::Questions;
 use self::relay::Relay;
-use super::activity::Activity;
-use super::calls::Calls;
-use super::duty::Duty;
-use super::ports::{Gateway, Recollection};
+use self::traffic::Traffic;
+use self::watch::Outlook;
+use super::log::Direction;
+use super::ports::{Fault, Gateway, Recollection};
 use super::{
-    AlarmKind, Command, Counters, Event, EventKind, Lamps, RadioReport, Snapshot, Timeline,
+    AlarmKind, Burst, Cause, Command, Counters, Event, EventKind, RadioReport, Snapshot, Via,
+    describe,
 };
-use crate::cai::Llid;
+use crate::cai::control::{ControlBlock, Topic};
+use crate::cai::frame::Unit;
+use crate::cai::packet::Packet;
+use crate::cai::voice::Voice;
+use crate::cai::{Dibit, Nac};
 use crate::clock::{Time, WallTime};
 use crate::link::clients::Client;
-use crate::link::network::Network;
-use crate::link::{Outgoing, Role, Ticket, Transmitted};
+use crate::link::{Delivery, Reception, Report, Role, Status};
 use crate::modem::receiver::Heard;
+use crate::services::Service;
+use crate::services::location::Location;
+use crate::services::radio_text::RadioText;
 use crate::settings::Settings;
 
+/// Taken from the gateway at one go, so that a flood cannot hold up a response.
+const DATAGRAMS_PER_TURN: usize = 256;
+
 pub struct Controller {
-    settings: Settings,
-    role: Role,
-    now: Time,
-    lamps: Lamps,
-    watch: Watch,
-    echoes: Echoes,
-    network: Network,
-    calls: Calls,
-    bench: Bench,
-    duty: Duty,
-    timeline: Option<Timeline>,
-    recorder: Recorder,
-    /// The frames of the burst that the transmitter has.
-    on_air: Vec<Outgoing>,
-    /// ICMP on its way back to the gateway.
-    for_gateway: Vec<Vec<u8>>,
+    cx: Context,
+    arbiter: Arbiter,
+    channel: Channel,
+    traffic: Traffic,
     messages: Messages,
     fleet: Fleet,
+    questions: Questions,
+    emergencies: Emergencies,
+    bench: Bench,
     relay: Relay,
-    activity: Activity,
-    last_ticket: Ticket,
-    frames: VecDeque<Arc<Heard>>,
-    /// The client table as last published, and its revision then.
-    published: (Arc<[Client]>, u64),
 }
 
 impl Controller {
     pub fn new(settings: &Settings, role: Role, seed: u64) -> Controller {
         Controller {
-            settings: settings.clone(),
-            role,
-            now: Time::default(),
-            lamps: Lamps::default(),
-            watch: Watch::default(),
-            echoes: Echoes::default(),
-            network: Network::new(role, settings.rules(), settings.policy(), seed),
-            calls: Calls::default(),
-            bench: Bench::default(),
-            duty: Duty::default(),
-            timeline: None,
-            recorder: Recorder::default(),
-            on_air: Vec::new(),
-            for_gateway: Vec::new(),
+            cx: Context::new(settings, role, seed),
+            arbiter: Arbiter::default(),
+            channel: Channel::default(),
+            traffic: Traffic::default(),
             messages: Messages::new(seed),
             fleet: Fleet::default(),
+            questions: Questions::default(),
+            emergencies: Emergencies::default(),
+            bench: Bench::default(),
             relay: Relay::default(),
-            activity: Activity::default(),
-            last_ticket: Ticket(0),
-            frames: VecDeque::new(),
-            published: (Arc::default(), 0),
         }
+    }
+
+    pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
+        let RadioReport { now, lamps, heard, transmitted } = report;
+        let elapsed = now - std::mem::replace(&mut self.cx.recorder.now, now);
+        if let Some((outcome, timeline)) = transmitted {
+            self.channel.transmitted(now, outcome);
+            if let Some(job) = self.arbiter.finish(&mut self.cx, outcome, timeline) {
+                self.sent(&job);
+            }
+        }
+        // Frames first: they say whether a carrier that has just ended was voice.
+        for heard in heard {
+            self.hear(heard, gateway);
+        }
+        self.cx.network.tick(now, watch::occupancy(lamps.busy));
+        let outlook = Outlook {
+            lamps,
+            owed: self.has_traffic() && !self.cx.settings.only_listens(),
+            open: self.cx.network.link.is_channel_open(now),
+            forbidden: self.arbiter.muted(&self.cx),
+        };
+        self.channel.update(elapsed, &outlook, &mut self.cx.recorder);
+        self.messages.tick(&mut self.cx);
+        self.questions.tick(now);
+        self.relay.tick(&mut self.cx, self.arbiter.on_air());
+        self.settle_reports();
+        self.bench.tick(&mut self.cx, self.arbiter.on_air());
+    }
+
+    pub fn command(&mut self, command: Command) {
+        let cx = &mut self.cx;
+        match command {
+            Command::Apply(settings) => cx.apply(*settings),
+            Command::SendText(draft) => self.messages.send(cx, draft),
+            Command::Ask(llid, question) => self.questions.ask(cx, llid, question),
+            Command::Acknowledge(llid) => self.emergencies.acknowledge(cx, llid),
+            Command::Signal(content) => self.bench.signal(cx, content),
+            Command::StartTest(test) => self.bench.start(test),
+            Command::StopBench => self.bench.stop(),
+            Command::Forget(llid) => cx.network.clients.remove(llid),
+            Command::RelearnIdle => self.channel.restart(),
+        }
+        self.settle_reports();
+    }
+
+    /// Takes what the gateway has for the radios.
+    pub fn serve(&mut self, gateway: &mut dyn Gateway) -> Result<(), Fault> {
+        for _ in 0..DATAGRAMS_PER_TURN {
+            let Some(octets) = gateway.take()? else { break };
+            self.traffic.forward(&mut self.cx, &octets);
+            self.settle_reports();
+        }
+        self.traffic.flush(gateway);
+        Ok(())
+    }
+
+    /// The next key-up, if it is time for one.
+    pub fn poll(&mut self) -> Option<Burst> {
+        let cx = &mut self.cx;
+        let wanted = (self.bench.wanted(cx))
+            .or_else(|| self.questions.wanted(cx))
+            .or_else(|| self.relay.wanted(cx));
+        self.arbiter.grant(cx, wanted, self.bench.probe())
+    }
+
+    /// Tells whoever wanted it that a job has been on the air.
+    fn sent(&mut self, job: &Job) {
+        let now = self.cx.now();
+        match job {
+            Job::Signal(content) => self.bench.sent(now, content),
+            Job::Control(_, message) => self.questions.sent(now, message.target),
+            Job::Relayed(_) => self.relay.sent(now),
+            Job::Packets(_) => {}
+        }
+        for frame in job.own_frames(&self.cx) {
+            self.relay.export(&self.cx, frame, false);
+        }
+    }
+
+    /// Passes on what the link says of its messages.
+    fn settle_reports(&mut self) {
+        let cx = &mut self.cx;
+        for Report { message, status, age } in cx.network.reports() {
+            cx.network.clients.touch(message.peer);
+            if let Some(ticket) = message.ticket {
+                if self.bench.update(ticket, status, age) {
+                    continue;
+                }
+                self.messages.update(cx, ticket, status);
+            }
+            match status {
+                Status::Delivered => {
+                    cx.recorder.counters.delivered += 1;
+                    self.channel.concluded(cx.wall(), Some(age));
+                }
+                Status::Failed(failure) => {
+                    self.channel.concluded(cx.wall(), None);
+                    self.traffic.undeliverable(cx, message, failure);
+                }
+                Status::Sent { .. } | Status::SentUnconfirmed => {}
+            }
+        }
+    }
+
+    fn hear(&mut self, heard: Heard, gateway: &mut dyn Gateway) {
+        let (now, link) = (self.cx.now(), &mut self.cx.network.link);
+        if self.arbiter.is_echo(&heard) {
+            return link.overhear_echo(now);
+        }
+        link.overhear(now, heard.time, &heard.unit);
+        let from_a_radio = matches!(&heard.unit, Unit::Packet(packet) if !packet.header.outbound);
+        self.relay.export(&self.cx, heard.frame(), from_a_radio);
+        match &heard.unit {
+            Unit::Packet(packet) => self.hear_packet(&heard, packet, gateway),
+            Unit::UnreadablePacket => {
+                self.cx.recorder.counters.damaged += 1;
+                self.cx.recorder.log(describe::unreadable_entry(heard.nac));
+            }
+            Unit::Control(blocks) => self.hear_control(heard.nac, blocks),
+            Unit::Voice(voice) => self.hear_voice(heard.nac, voice),
+        }
+        self.channel.hear(heard, &mut self.cx.recorder);
+    }
+
+    fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {
+        let cx = &mut self.cx;
+        let Some(mut taken) = traffic::take(cx, heard, packet, gateway) else { return };
+        let repeat = (taken.service.as_ref())
+            .is_some_and(|(llid, service)| self.messages.hear(cx.now(), *llid, service));
+        if repeat {
+            taken.reception = Reception::Copy;
+        }
+        traffic::record(cx, heard, packet, &taken);
+        let Some((llid, service)) = taken.service else { return };
+        if let Some(reply) = service.reply() {
+            // If this cannot be queued, the radio will ask again.
+            cx.send_service(llid, &reply, Delivery::Confirmed, None).ok();
+        }
+        match service {
+            _ if repeat => {}
+            Service::Messenger(text) => self.messages.receive(cx, llid, text, Via::Computer),
+            Service::RadioText(RadioText::Text { text, .. }) => {
+                self.messages.receive(cx, llid, text, Via::Screen);
+            }
+            Service::RadioText(RadioText::Acknowledgement(Some(sequence))) => {
+                self.messages.shown(cx, llid, sequence);
+            }
+            Service::Location(Location::Report { point, time, .. }) => {
+                self.questions.located(llid, point.is_some());
+                if let Some(point) = point {
+                    self.fleet.locate(cx, llid, point, time);
+                }
+            }
+            Service::RadioText(_) | Service::Presence(_) | Service::Location(_) => {}
+        }
+    }
+
+    fn hear_control(&mut self, nac: Nac, blocks: &[Option<ControlBlock>]) {
+        let cx = &mut self.cx;
+        let messages = || blocks.iter().flatten().filter_map(ControlBlock::message);
+        let radio = messages().next().map(|message| message.radio());
+        cx.recorder.log(describe::control_entry(Direction::In, nac, radio, blocks));
+        if !cx.settings.radio.nac.accepts(nac) {
+            return;
+        }
+        for message in messages() {
+            if let Topic::Emergency(_) = message.topic {
+                self.emergencies.hear(cx, message.source, Cause::Alarm);
+            }
+            self.questions.hear(message);
+        }
+    }
+
+    fn hear_voice(&mut self, nac: Nac, voice: &Voice) {
+        // Every unit of a flagged call renews its emergency, so that acknowledging it is final
+        // however long the call goes on.
+        let flagged = match voice.call() {
+            Some(call) => call.emergency.then_some(call.source),
+            None => (self.channel.call())
+                .filter(|call| call.emergency && call.nac == nac)
+                .and_then(|call| call.source),
+        };
+        if let Some(source) = flagged.filter(|_| self.cx.settings.radio.nac.accepts(nac)) {
+            self.emergencies.hear(&mut self.cx, source, Cause::Call);
+        }
+    }
+
+    pub fn snapshot(&mut self) -> Snapshot {
+        Snapshot {
+            lamps: self.channel.lamps(),
+            busy_because: self.channel.reason(),
+            counters: self.cx.recorder.counters,
+            clients: self.clients(),
+            alarms: self.cx.recorder.alarms(),
+            call: self.channel.call(),
+            frames: self.channel.frames(),
+            emergencies: self.emergencies.unacknowledged().to_vec(),
+            site: self.cx.settings.site.point(),
+            positions: self.fleet.positions(),
+            questions: self.questions.all(),
+            strip: self.channel.activity().strip(),
+            last_hour: self.channel.activity().last_hour(),
+            timeline: self.arbiter.timeline(),
+            signalling: self.bench.is_signalling(),
+            test: self.bench.test(),
+            muted: self.arbiter.muted(&self.cx),
+        }
+    }
+
+    pub fn recall(&mut self, recalled: Recollection) {
+        let cx = &mut self.cx;
+        cx.spend_ticket(recalled.highest_ticket.unwrap_or_default());
+        self.emergencies.recall(recalled.emergencies);
+        self.fleet.recall(recalled.positions, cx.wall());
+        self.messages.recall(recalled.screen_texts);
+        cx.recorder.emit(EventKind::Recalled(recalled.messages));
+    }
+
+    /// A frame from a listed sender, to be transmitted.
+    pub fn relay(&mut self, frame: &[Dibit]) {
+        self.relay.offer(&mut self.cx, frame);
+    }
+
+    pub fn refuse_relay(&mut self, reason: &str) {
+        relay::refuse(&mut self.cx, reason);
+    }
+
+    /// The frames for the network since the last call.
+    pub fn take_exports(&mut self) -> Vec<Vec<Dibit>> {
+        self.relay.take_exports()
     }
 
     /// The time of day, to stamp events with.
     pub fn set_wall(&mut self, wall: WallTime) {
-        self.recorder.wall = wall;
-    }
-
-    pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
-        let before = self.now;
-        (self.now, self.recorder.now, self.lamps) = (report.now, report.now, report.lamps);
-        if let Some((outcome, timeline)) = report.transmitted {
-            self.timeline = timeline.or(self.timeline);
-            timeline.iter().for_each(|timeline| self.duty.add(self.now, timeline.keyed_for));
-            self.echoes.transmitted(self.now, outcome);
-            self.watch.transmitted(self.now, outcome);
-            self.transmitted(outcome);
-            self.signal_transmitted(outcome);
-            self.request_transmitted(outcome);
-            self.relay_transmitted(outcome);
-            self.recorder.counters.broken += u64::from(outcome == Transmitted::Broken);
-        }
-        // Frames first: they say whether a carrier that has just ended was voice.
-        for heard in report.heard {
-            self.hear(heard, gateway);
-        }
-        self.network.tick(self.now, channel::occupancy(report.lamps.busy));
-        if let Some(entry) = self.calls.tick(self.now) {
-            self.recorder.log(entry);
-        }
-        self.watch_channel(before);
-        self.expire_texts();
-        self.expire_questions();
-        self.expire_relayed();
-        self.settle_reports();
-        self.run_bench();
-    }
-
-    /// `before` is the time of the last report.
-    fn watch_channel(&mut self, before: Time) {
-        let forbidden = self.muted();
-        let outlook = Outlook {
-            lamps: self.lamps,
-            in_call: self.in_call(),
-            owed: self.has_traffic() && !self.settings.only_listens(),
-            open: self.network.link.is_channel_open(self.now),
-            forbidden,
-        };
-        self.watch.update(self.now - before, &outlook, &mut self.recorder, &mut self.activity);
-    }
-
-    /// Whether anything is waiting to be sent.
-    pub fn has_traffic(&self) -> bool {
-        self.network.link.has_traffic(self.now)
-    }
-
-    pub fn command(&mut self, command: Command) {
-        match command {
-            Command::Apply(settings) => {
-                self.network.link.set_rules(settings.rules());
-                if settings.policy() != *self.network.clients.policy() {
-                    self.network.clients.set_policy(settings.policy());
-                }
-                self.settings = *settings;
-            }
-            Command::SendText(draft) => self.send_text(draft),
-            Command::Ask(llid, question) => self.ask(llid, question),
-            Command::Acknowledge(llid) => self.acknowledge(llid),
-            Command::Signal(content) => self.bench.signal = Some((content, self.now)),
-            Command::StartTest(test) => self.start_test(test),
-            Command::StopBench => self.stop_bench(),
-            Command::Forget(llid) => self.network.clients.remove(llid),
-            Command::RelearnIdle => self.watch.restart(),
-        }
-        self.settle_reports();
+        self.cx.recorder.wall = wall;
     }
 
     /// Raises an alarm, or with `None` clears it.
     pub fn alarm(&mut self, kind: AlarmKind, text: Option<String>, at_start: bool) {
-        self.recorder.alarm(kind, text, at_start);
-    }
-
-    pub fn counters(&mut self) -> &mut Counters {
-        &mut self.recorder.counters
-    }
-
-    pub fn take_events(&mut self) -> Vec<Event> {
-        self.recorder.take_events()
-    }
-
-    pub fn address(&self) -> Option<Ipv4Addr> {
-        self.network.address()
-    }
-
-    pub fn now(&self) -> Time {
-        self.now
-    }
-
-    pub fn in_call(&self) -> bool {
-        self.calls.current().is_some()
-    }
-
-    pub fn owes_response(&self) -> bool {
-        self.network.link.owes_response()
-    }
-
-    pub fn recall(&mut self, recalled: Recollection) {
-        self.fleet.emergencies.recall(recalled.emergencies);
-        self.fleet.recall_positions(recalled.positions, self.recorder.wall);
-        self.messages.numbers.recall(recalled.screen_texts);
-        self.last_ticket = self.last_ticket.max(recalled.highest_ticket.unwrap_or(Ticket(0)));
-        self.recorder.emit(EventKind::Recalled(recalled.messages));
+        self.cx.recorder.alarm(kind, text, at_start);
     }
 
     pub fn note_settings(&mut self, change: String) {
-        self.recorder.emit(EventKind::SettingsChanged(change));
+        self.cx.recorder.emit(EventKind::SettingsChanged(change));
+    }
+
+    pub fn counters(&mut self) -> &mut Counters {
+        &mut self.cx.recorder.counters
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        self.cx.recorder.take_events()
     }
 
     /// Returns the table as it then is.
     pub fn restore_clients(&mut self, clients: Vec<Client>) -> Arc<[Client]> {
-        self.network.clients.restore(clients);
+        self.cx.network.clients.restore(clients);
         self.clients()
     }
 
     /// The same allocation for as long as nothing changes.
     pub fn clients(&mut self) -> Arc<[Client]> {
-        let Network { clients, link, .. } = &self.network;
-        if self.published.1 != clients.revision() {
-            let with_queue =
-                |client: &Client| Client { queued: link.queued_for(client.llid), ..client.clone() };
-            self.published = (clients.iter().map(with_queue).collect(), clients.revision());
-        }
-        self.published.0.clone()
+        self.cx.network.table()
     }
 
-    pub fn snapshot(&mut self) -> Snapshot {
-        Snapshot {
-            lamps: self.lamps,
-            busy_because: self.watch.reason(),
-            counters: self.recorder.counters,
-            clients: self.clients(),
-            alarms: self.recorder.alarms(),
-            call: self.calls.current(),
-            frames: self.frames.iter().cloned().collect(),
-            emergencies: self.fleet.emergencies.unacknowledged().to_vec(),
-            site: self.settings.site.point(),
-            positions: self.fleet.positions.clone(),
-            questions: self.fleet.questions(),
-            strip: self.activity.strip(),
-            last_hour: self.activity.last_hour(),
-            timeline: self.timeline,
-            signalling: self.bench.signal.is_some(),
-            test: self.bench.test.clone(),
-            muted: self.muted(),
-        }
+    pub fn address(&self) -> Option<Ipv4Addr> {
+        self.cx.network.address()
     }
 
-    /// Why nothing may be sent, whether by the settings or for the moment.
-    fn muted(&mut self) -> Option<&'static str> {
-        let resting = self.duty.has_reached(self.now, self.settings.transmit.duty_percent.0);
-        self.settings
-            .why_not_transmit()
-            .or(resting.then_some("the transmitter is resting at its duty limit"))
+    pub fn now(&self) -> Time {
+        self.cx.now()
     }
 
-    fn client(&mut self, llid: Llid) -> Option<&mut Client> {
-        self.network.clients.get_mut(llid)
+    pub fn in_call(&self) -> bool {
+        self.channel.call().is_some()
     }
 
-    /// Tickets rise above the journal's, whatever the clock says. They also follow the time of day,
-    /// which keeps them apart from those of a journal that cannot be read just now.
-    fn new_ticket(&mut self) -> Ticket {
-        let microseconds = u64::try_from(self.recorder.wall.as_microsecond()).unwrap_or(0);
-        self.last_ticket = Ticket(microseconds.max(self.last_ticket.0 + 1));
-        self.last_ticket
+    /// Whether anything is waiting to be sent.
+    pub fn has_traffic(&self) -> bool {
+        self.cx.network.link.has_traffic(self.now())
+    }
+
+    pub fn owes_response(&self) -> bool {
+        self.cx.network.link.owes_response()
     }
 }

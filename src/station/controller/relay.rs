@@ -3,16 +3,15 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::Controller;
+use super::arbiter::Job;
+use super::context::Context;
 use crate::cai::Dibit;
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::udp::fingerprint;
 use crate::clock::Time;
-use crate::link::Transmitted;
-use crate::modem::receiver::{Heard, read_frame};
-use crate::station::log::{Direction, LogEntry, Outcome};
-use crate::station::{Burst, Content, describe};
+use crate::modem::receiver::Heard;
+use crate::station::log::{Direction, Kind, LogEntry, Outcome};
 
 const MAX_WAITING: usize = 32;
 /// By then its sender has tried again or given up.
@@ -27,13 +26,72 @@ const MAX_REMEMBERED: usize = 256;
 #[derive(Default)]
 pub struct Relay {
     exports: Vec<Vec<Dibit>>,
+    /// The first may be on the air.
     waiting: VecDeque<(Time, Heard)>,
-    on_air: Option<(Time, Heard)>,
     /// The frames that have been on the air since a radio last had something new to say.
     recent: VecDeque<(Time, u32)>,
 }
 
 impl Relay {
+    /// The frames for the network since the last call.
+    pub fn take_exports(&mut self) -> Vec<Vec<Dibit>> {
+        std::mem::take(&mut self.exports)
+    }
+
+    /// A frame that was heard, or that this station made and sent. One that it only relayed is
+    /// never exported, so that two sites cannot pass it back and forth.
+    pub fn export(&mut self, cx: &Context, frame: Vec<Dibit>, from_a_radio: bool) {
+        if cx.settings.p25cai.send_to.is_empty() && !cx.settings.p25cai.transmit {
+            return;
+        }
+        if from_a_radio {
+            self.recent.clear();
+        }
+        self.remember(cx.now(), &frame);
+        self.exports.push(frame);
+    }
+
+    /// A frame from a listed sender, to be transmitted.
+    pub fn offer(&mut self, cx: &mut Context, frame: &[Dibit]) {
+        match self.vet(cx.now(), frame) {
+            Ok(heard) => self.waiting.push_back((cx.now(), heard)),
+            Err(reason) => refuse(cx, reason),
+        }
+    }
+
+    fn vet(&self, now: Time, frame: &[Dibit]) -> Result<Heard, &'static str> {
+        // Checked first, so that a flood costs no decoding.
+        if self.waiting.len() >= MAX_WAITING {
+            return Err("too many frames are waiting");
+        }
+        let heard = Heard::from_symbols(now, frame).ok_or("it is not a P25 frame")?;
+        match objection(&heard.unit) {
+            Some(reason) => Err(reason),
+            None if self.is_looping(now, &heard.frame()) => Err("it has just been on the air"),
+            None => Ok(heard),
+        }
+    }
+
+    pub fn tick(&mut self, cx: &mut Context, on_air: Option<&Job>) {
+        let first = usize::from(matches!(on_air, Some(Job::Relayed(_))));
+        while self.waiting.get(first).is_some_and(|(since, _)| cx.now() - *since >= LIFETIME) {
+            self.waiting.remove(first);
+            refuse(cx, "it could not be sent in time");
+        }
+    }
+
+    pub fn wanted(&self, cx: &Context) -> Option<Job> {
+        let (_, heard) = self.waiting.front().filter(|_| cx.settings.p25cai.transmit)?;
+        Some(Job::Relayed(Box::new(heard.clone())))
+    }
+
+    /// The frame that it wanted sent has been on the air.
+    pub fn sent(&mut self, now: Time) {
+        if let Some((_, heard)) = self.waiting.pop_front() {
+            self.remember(now, &heard.frame());
+        }
+    }
+
     fn remember(&mut self, now: Time, frame: &[Dibit]) {
         self.recent.push_front((now, fingerprint(frame)));
         self.recent.truncate(MAX_REMEMBERED);
@@ -47,8 +105,7 @@ impl Relay {
             .filter(|(_, other)| *other == print)
             .map(|(time, _)| now - *time)
             .collect();
-        let pending =
-            self.waiting.iter().chain(&self.on_air).any(|(_, heard)| heard.frame() == frame);
+        let pending = self.waiting.iter().any(|(_, heard)| heard.frame() == frame);
         pending
             || ages.iter().any(|&age| age < ECHO)
             || ages.iter().filter(|&&age| age < MEMORY).count() >= MAX_REPEATS
@@ -74,107 +131,11 @@ fn objection(unit: &Unit) -> Option<&'static str> {
     }
 }
 
-impl Controller {
-    /// The frames for the network since the last call.
-    pub fn take_exports(&mut self) -> Vec<Vec<Dibit>> {
-        std::mem::take(&mut self.relay.exports)
-    }
-
-    /// A frame that was heard, or that this station made and sent. One that it only relayed is
-    /// never exported, so that two sites cannot pass it back and forth.
-    pub(super) fn export(&mut self, frame: Vec<Dibit>, from_a_radio: bool) {
-        if self.settings.p25cai.send_to.is_empty() && !self.settings.p25cai.transmit {
-            return;
-        }
-        if from_a_radio {
-            self.relay.recent.clear();
-        }
-        self.relay.remember(self.now, &frame);
-        self.relay.exports.push(frame);
-    }
-
-    /// A frame from a listed sender, to be transmitted.
-    pub fn relay(&mut self, frame: &[Dibit]) {
-        let now = self.now;
-        // Checked first, so that a flood costs no decoding.
-        let heard = (self.relay.waiting.len() < MAX_WAITING)
-            .then(|| read_frame(frame))
-            .ok_or("too many frames are waiting");
-        let checked =
-            heard.and_then(|heard| heard.ok_or("it is not a P25 frame")).and_then(|heard| {
-                let looping = self
-                    .relay
-                    .is_looping(now, &heard.frame())
-                    .then_some("it has just been on the air");
-                objection(&heard.unit).or(looping).map_or(Ok(heard), Err)
-            });
-        match checked {
-            Ok(heard) => self.relay.waiting.push_back((now, heard)),
-            Err(reason) => self.refuse_relay(reason),
-        }
-    }
-
-    pub fn refuse_relay(&mut self, reason: &str) {
-        self.recorder.counters.refused += 1;
-        if self.recorder.may_mention_drop() {
-            self.recorder.log(LogEntry::new(
-                Direction::Out,
-                None,
-                "P25CAI",
-                Outcome::Refused,
-                format!("A frame from the network: {reason}"),
-            ));
-        }
-    }
-
-    pub(super) fn expire_relayed(&mut self) {
-        let now = self.now;
-        while self.relay.waiting.pop_front_if(|(since, _)| now - *since >= LIFETIME).is_some() {
-            self.refuse_relay("it could not be sent in time");
-        }
-    }
-
-    pub(super) fn poll_relay(&mut self) -> Option<Burst> {
-        let now = self.now;
-        if !self.settings.p25cai.transmit {
-            return None;
-        }
-        let (_, heard) = self
-            .relay
-            .on_air
-            .insert(self.relay.waiting.pop_front_if(|_| self.network.link.claim(now))?);
-        Some(Burst {
-            decided: now,
-            content: Content::Frames(heard.frame()),
-            timing: self.settings.transmit.timing(),
-        })
-    }
-
-    pub(super) fn relay_transmitted(&mut self, outcome: Transmitted) {
-        let Some((since, heard)) = self.relay.on_air.take() else { return };
-        if outcome == Transmitted::Deferred {
-            return self.relay.waiting.push_front((since, heard));
-        }
-        self.relay.remember(self.now, &heard.frame());
-        self.recorder.counters.sent += 1;
-        let outcome = if outcome == Transmitted::Sent { Outcome::Sent } else { Outcome::Broken };
-        let mut entry = match &heard.unit {
-            Unit::Packet(packet) => describe::packet_entry(
-                Direction::Out,
-                heard.nac,
-                packet.header.llid,
-                packet,
-                outcome,
-            ),
-            _ => LogEntry::new(
-                Direction::Out,
-                None,
-                "control",
-                outcome,
-                "A control message".to_owned(),
-            ),
-        };
-        entry.summary.insert_str(0, "Relayed: ");
-        self.recorder.log(entry);
+pub fn refuse(cx: &mut Context, reason: &str) {
+    cx.recorder.counters.refused += 1;
+    if cx.recorder.may_mention_drop() {
+        let summary = format!("A frame from the network: {reason}");
+        let entry = LogEntry::new(Direction::Out, None, Kind::P25cai, Outcome::Refused, summary);
+        cx.recorder.log(entry);
     }
 }

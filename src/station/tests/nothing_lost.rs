@@ -97,7 +97,7 @@ impl Desk {
 
     fn raised(&self) -> Vec<Emergency> {
         let raised = |kind: &EventKind| {
-            if let EventKind::Emergency(e) = kind { Some(e.clone()) } else { None }
+            if let EventKind::Emergency(e) = kind { Some(*e) } else { None }
         };
         self.events.iter().filter_map(raised).collect()
     }

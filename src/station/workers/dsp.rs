@@ -58,6 +58,18 @@ pub struct Wires {
     pub stop: StopTogether,
 }
 
+impl Wires {
+    /// The one outcome that can be outstanding always has room, because the rest stop short.
+    pub fn has_room(&self, report: &RadioReport, lamps_changed: bool) -> bool {
+        let room = match report {
+            RadioReport { transmitted: Some(_), .. } => REPORT_CAPACITY,
+            RadioReport { heard, .. } if lamps_changed || !heard.is_empty() => REPORT_CAPACITY - 1,
+            _ => REPORT_CAPACITY / 8,
+        };
+        self.reports.len() < room
+    }
+}
+
 pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let mut transceiver = Transceiver::new(&settings);
     let mut radio: Slot<Box<dyn Radio>> = Slot::new();
@@ -119,13 +131,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
             continue;
         }
         last_told = report.now;
-        // The one outcome that can be outstanding always has room, because the rest stop short.
-        let room = match &report {
-            RadioReport { transmitted: Some(_), .. } => REPORT_CAPACITY,
-            RadioReport { heard, .. } if changed || !heard.is_empty() => REPORT_CAPACITY - 1,
-            _ => REPORT_CAPACITY / 8,
-        };
-        if wires.reports.len() >= room {
+        if !wires.has_room(&report, changed) {
             lost += report.heard.len() as u64;
             continue;
         }
@@ -152,7 +158,6 @@ fn needs_reopening(old: &Settings, new: &Settings) -> bool {
     };
     old.audio != new.audio
         || old.ptt != new.ptt
-        || (new.radio.source == Source::P25cai && old.p25cai != new.p25cai)
         || old.transmit.longest_key_down_s != new.transmit.longest_key_down_s
         || (new.radio.source == Source::Simulator && fleet(old) != fleet(new))
 }

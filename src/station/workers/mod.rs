@@ -5,6 +5,7 @@ mod dsp;
 mod idle;
 mod link;
 mod records;
+mod site;
 mod slot;
 
 use std::sync::Arc;
@@ -17,7 +18,7 @@ pub use self::dsp::Tap;
 use super::ports::{Fault, Outside};
 use super::{Command, Event, Snapshot};
 use crate::link::Role;
-use crate::settings::Settings;
+use crate::settings::{Settings, Source};
 
 /// Once raised, PTT is released and the threads stop. It can be raised from any thread, including
 /// a signal handler's and one that is panicking.
@@ -98,7 +99,8 @@ impl Station {
         };
         let mut station = Station { events, snapshots, commands, stop, threads: Vec::new() };
         let (dsp_settings, dsp_outside) = (settings.clone(), outside.clone());
-        station.spawn("dsp", move || dsp::run(dsp_settings, &*dsp_outside, &dsp))?;
+        let run = if settings.radio.source == Source::P25cai { site::run } else { dsp::run };
+        station.spawn("dsp", move || run(dsp_settings, &*dsp_outside, &dsp))?;
         station.spawn("link", move || link::run(settings, role, &*outside, &link))?;
         Ok(station)
     }

@@ -1,0 +1,15 @@
+//! What a restart takes back from a row. The other columns are for people, and are never parsed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::services::location::Point;
+use crate::station::{Cause, MessageState, Via};
+
+/// Stored as JSON. A field that is added must have a default.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Detail {
+    Message { via: Via, state: MessageState },
+    Position { point: Point },
+    Emergency { cause: Cause },
+}

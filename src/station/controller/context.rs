@@ -1,0 +1,96 @@
+//! What the controller's components share: the settings, the time, the link and the record.
+
+use super::recorder::Recorder;
+use crate::cai::{Llid, Nac};
+use crate::clock::{Time, WallTime};
+use crate::link::ip::UDP_OVERHEAD;
+use crate::link::network::Network;
+use crate::link::{Delivery, Failure, MTU, Role, Ticket};
+use crate::services::Service;
+use crate::settings::Settings;
+
+pub struct Context {
+    pub settings: Settings,
+    pub role: Role,
+    pub network: Network,
+    pub recorder: Recorder,
+    last_ticket: Ticket,
+}
+
+impl Context {
+    pub fn new(settings: &Settings, role: Role, seed: u64) -> Context {
+        Context {
+            settings: settings.clone(),
+            role,
+            network: Network::new(role, settings.rules(), settings.policy(), seed),
+            recorder: Recorder::default(),
+            last_ticket: Ticket(0),
+        }
+    }
+
+    pub fn now(&self) -> Time {
+        self.recorder.now
+    }
+
+    pub fn wall(&self) -> WallTime {
+        self.recorder.wall
+    }
+
+    pub fn apply(&mut self, settings: Settings) {
+        self.network.link.set_rules(settings.rules());
+        if settings.policy() != *self.network.clients.policy() {
+            self.network.clients.set_policy(settings.policy());
+        }
+        self.settings = settings;
+    }
+
+    /// Tickets rise above the journal's, whatever the clock says. They also follow the time of day,
+    /// which keeps them apart from those of a journal that cannot be read just now.
+    pub fn new_ticket(&mut self) -> Ticket {
+        let microseconds = u64::try_from(self.wall().as_microsecond()).unwrap_or(0);
+        self.last_ticket = Ticket(microseconds.max(self.last_ticket.0 + 1));
+        self.last_ticket
+    }
+
+    /// No later ticket will be as low as this one.
+    pub fn spend_ticket(&mut self, ticket: Ticket) {
+        self.last_ticket = self.last_ticket.max(ticket);
+    }
+
+    /// A station that accepts any NAC answers each radio in its own.
+    pub fn nac_for(&self, peer: Llid) -> Nac {
+        match self.settings.radio.nac {
+            any if any.is_wildcard() => {
+                self.network.clients.get(peer).and_then(|client| client.nac).unwrap_or(Nac::DEFAULT)
+            }
+            nac => nac,
+        }
+    }
+
+    /// Queues a datagram of a built-in service, or says why it cannot go.
+    pub fn send_service(
+        &mut self,
+        llid: Llid,
+        service: &Service,
+        delivery: Delivery,
+        ticket: Option<Ticket>,
+    ) -> Result<(), String> {
+        if !self.settings.services.serves(service) {
+            return Err("that service is switched off in Settings".to_owned());
+        }
+        if service.payload().len() > MTU - UDP_OVERHEAD {
+            return Err(Failure::TooLong(MTU - UDP_OVERHEAD).to_string());
+        }
+        let subnet = self.settings.network.address;
+        let to = if llid == Llid::EVERYONE {
+            Some(subnet.broadcast())
+        } else {
+            self.network.clients.get(llid).and_then(|client| client.address)
+        };
+        let to = to.ok_or("the radio has no IP address yet: it must register, or be given one")?;
+        let datagram = service.datagram(subnet.addr(), to, self.network.next_id());
+        self.network
+            .send(self.now(), &datagram, delivery, ticket)
+            .map_err(|_| "that address is kept off the air".to_owned())
+    }
+}

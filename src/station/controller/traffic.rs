@@ -1,0 +1,150 @@
+//! Packets from the air, and datagrams to and from the gateway.
+
+use super::context::Context;
+use crate::cai::packet::Packet;
+use crate::cai::{Llid, Sap};
+use crate::link::ip::Datagram;
+use crate::link::{Delivery, Failure, Message, Reception};
+use crate::modem::receiver::Heard;
+use crate::services::Service;
+use crate::settings::Source;
+use crate::station::log::{Direction, Kind, LogEntry, Outcome};
+use crate::station::ports::Gateway;
+use crate::station::{EventKind, describe};
+
+/// What became of a packet that was meant for this station.
+pub struct Taken {
+    pub peer: Option<Llid>,
+    pub reception: Reception,
+    /// What it held for a built-in service, and from which radio.
+    pub service: Option<(Llid, Service)>,
+}
+
+#[derive(Default)]
+pub struct Traffic {
+    /// ICMP on its way back to the gateway.
+    for_gateway: Vec<Vec<u8>>,
+}
+
+/// Gives a packet to the link. `None`, once it is logged, if it is another station's business.
+pub fn take(
+    cx: &mut Context,
+    heard: &Heard,
+    packet: &Packet,
+    gateway: &mut dyn Gateway,
+) -> Option<Taken> {
+    let (header, now) = (packet.header, cx.now());
+    let remote = cx.settings.radio.source == Source::P25cai;
+    if !cx.settings.p25cai.answer || (remote && header.outbound && cx.role.is_station()) {
+        let direction = if header.outbound { Direction::Out } else { Direction::In };
+        let entry =
+            describe::packet_entry(direction, heard.nac, header.llid, packet, Outcome::Heard);
+        cx.recorder.log(entry);
+        return None;
+    }
+    if !cx.settings.radio.nac.accepts(heard.nac) {
+        let mut entry =
+            describe::reception_entry(heard.nac, header.llid, packet, &Reception::NotOurs);
+        entry.summary = format!("NAC {}: {}", heard.nac, entry.summary);
+        cx.recorder.log(entry);
+        return None;
+    }
+    let peer = cx.network.link.peer_of(packet);
+    let own = cx.network.address().filter(|_| cx.role.is_station());
+    let (services, mut service) = (&cx.settings.services, None);
+    let reception = cx.network.receive(now, packet, &mut |llid: Llid, datagram: &Datagram<'_>| {
+        let to_station = datagram.udp().filter(|udp| Some(*udp.to.ip()) == own);
+        let parsed = to_station.and_then(|udp| Service::parse(udp.to.port(), udp.payload));
+        match parsed.filter(|parsed| services.serves(parsed)) {
+            Some(parsed) => service = Some((llid, parsed)),
+            None => gateway.deliver(datagram.octets)?,
+        }
+        Ok(())
+    });
+    Some(Taken { peer, reception, service })
+}
+
+/// Counts and logs a packet that was taken.
+pub fn record(cx: &mut Context, heard: &Heard, packet: &Packet, taken: &Taken) {
+    let (wall, remote) = (cx.wall(), cx.settings.radio.source == Source::P25cai);
+    if let Some(client) = taken.peer.and_then(|peer| cx.network.clients.get_mut(peer)) {
+        client.packets += 1;
+        (client.last_heard, client.nac) = (Some(wall), Some(heard.nac));
+        client.error_percent = Some(heard.signal.error_percent).filter(|_| !remote);
+    }
+    let counters = &mut cx.recorder.counters;
+    match &taken.reception {
+        Reception::Accepted(message) => {
+            counters.received += 1;
+            if message.sap == Sap::IP {
+                let (llid, data) = (message.peer, message.data.clone());
+                cx.recorder.emit(EventKind::Delivered { llid, data });
+            }
+        }
+        Reception::Damaged => counters.damaged += 1,
+        Reception::Refused(_) => counters.refused += 1,
+        Reception::Fragment | Reception::Copy | Reception::Response | Reception::NotOurs => {}
+    }
+    let llid = taken.peer.unwrap_or(packet.header.llid);
+    cx.recorder.log(describe::reception_entry(heard.nac, llid, packet, &taken.reception));
+}
+
+impl Traffic {
+    /// A datagram from the gateway.
+    pub fn forward(&mut self, cx: &mut Context, octets: &[u8]) {
+        let (now, network) = (cx.now(), &mut cx.network);
+        let datagram = Datagram::parse(octets);
+        if let Some(datagram) = datagram.filter(|d| Some(d.destination) == network.address())
+            && let Some(reply) = datagram.echo_reply(network.next_id())
+        {
+            return self.for_gateway.push(reply);
+        }
+        if network.send(now, octets, Delivery::new(cx.settings.link.confirmed), None).is_err() {
+            cx.recorder.counters.filtered += 1;
+        } else if let Some(owner) = datagram.and_then(|d| network.clients.owner(d.destination)) {
+            network.clients.touch(owner);
+        }
+    }
+
+    pub fn flush(&mut self, gateway: &mut dyn Gateway) {
+        self.for_gateway.drain(..).for_each(|datagram| gateway.notify(&datagram));
+    }
+
+    pub fn undeliverable(&mut self, cx: &mut Context, message: Message, failure: Failure) {
+        if failure == Failure::QueueFull {
+            cx.recorder.counters.dropped += 1;
+        } else {
+            cx.recorder.counters.failed += 1;
+        }
+        if matches!(failure, Failure::QueueFull | Failure::UnknownAddress | Failure::TooLong(_))
+            && !cx.recorder.may_mention_drop()
+        {
+            return;
+        }
+        // A full queue is congestion, and a sender should not take it for an unreachable host.
+        if message.sap == Sap::IP && message.ticket.is_none() && failure != Failure::QueueFull {
+            self.tell_sender(cx, &message.data);
+        }
+        let summary = format!(
+            "Not delivered, {failure}: {}",
+            describe::user_data(message.sap, &message.data)
+        );
+        let llid = Some(message.peer).filter(|&peer| peer != Llid::FIXED_NETWORK);
+        let entry = LogEntry::new(Direction::Out, llid, Kind::Datagram, Outcome::Failed, summary);
+        cx.recorder.log(LogEntry { data: message.data, ..entry });
+    }
+
+    /// Answers a datagram that was given up with ICMP, by the way that it came.
+    fn tell_sender(&mut self, cx: &mut Context, octets: &[u8]) {
+        let (now, network) = (cx.now(), &mut cx.network);
+        let Some(datagram) = Datagram::parse(octets) else { return };
+        let Some(icmp) = datagram.unreachable(network.next_id()) else { return };
+        match network.clients.owner(datagram.source) {
+            // Its radio has had an ACK, and would otherwise never know.
+            Some(radio) => {
+                network.link.send(now, Message::new(radio, Sap::IP, icmp, Delivery::Confirmed));
+            }
+            None => self.for_gateway.push(icmp),
+        }
+    }
+}
