@@ -10,18 +10,23 @@ use crate::cai::nid::{Nid, UnitKind};
 use crate::cai::packet::{Block, Packet};
 use crate::cai::trellis::{self, Rate};
 use crate::cai::udp::{Datagram, Resequencer};
-use crate::cai::voice::Voice;
+use crate::cai::voice::{LinkControl, Signalling, Voice};
 use crate::cai::{Dibit, Llid, Nac, Sap, Sequence, crc, dibits, frame};
 use crate::clock::{Time, ms};
 use crate::link::arp::Arp;
-use crate::link::ip::Udp;
+use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::registration::Registration;
 use crate::link::sniffer::Sniffer;
-use crate::link::{Refusal, Role, Transmitted};
+use crate::link::{Refusal, Role, Transmitted, generated, sndcp};
 use crate::modem::carrier::Busy;
 use crate::modem::measure::Meter;
 use crate::modem::modulator::modulate;
 use crate::modem::receiver::{Heard, Receiver, Signal};
+use crate::services::in_call::{Listener, News};
+use crate::services::location::Location;
+use crate::services::nmea::Sentence;
+use crate::services::position::Position;
+use crate::services::presence::Presence;
 use crate::services::{Service, location, presence, radio_text};
 use crate::settings::{self, PttMethod, Settings};
 use crate::station::ports::{Fault, Gateway};
@@ -32,7 +37,7 @@ use crate::station::{
 /// A name, and the function.
 pub type Target = (&'static str, fn(&[u8]));
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 15] = [
     ("frames", frames),
     ("packets", packets),
     ("registration", registration),
@@ -40,6 +45,11 @@ pub const TARGETS: [Target; 10] = [
     ("text", |data| service(radio_text::PORT, data)),
     ("presence", |data| service(presence::PORT, data)),
     ("location", |data| service(location::PORT, data)),
+    ("password", password),
+    ("nmea", nmea),
+    ("call", call),
+    ("control", control),
+    ("sndcp", sndcp),
     ("p25cai", p25cai),
     ("settings", |data| drop(settings::parse(&String::from_utf8_lossy(data)))),
     ("engine", engine),
@@ -127,8 +137,66 @@ fn service(port: u16, data: &[u8]) {
     assert!(
         service.reply().is_none_or(|reply| Service::parse(port, &reply.payload()) == Some(reply))
     );
+    if let Service::Location(Location::Report { position: Some(position), .. }) = service {
+        assert_sensible(position);
+    }
     let datagram = service.datagram(Ipv4Addr::LOCALHOST, Ipv4Addr::LOCALHOST, 0);
     assert!(!describe::user_data(Sap::IP, &datagram).contains(char::is_control));
+}
+
+/// Whatever is wrong with a presence message, all that it says but its password can still be read.
+fn password(data: &[u8]) {
+    let address = SocketAddrV4::new(Ipv4Addr::LOCALHOST, presence::PORT);
+    let mut datagram = Udp { from: address, to: address, payload: data }.datagram(0);
+    presence::hide_password(&mut datagram);
+    if let Some(before) = Presence::parse(data) {
+        assert_eq!(Presence::parse(&datagram[UDP_OVERHEAD..]), Some(before));
+    }
+    presence::hide_password(&mut data.to_vec());
+}
+
+fn assert_sensible(Position { point, extras, .. }: Position) {
+    assert!(point.latitude.abs() <= 90.0 && point.longitude.abs() <= 180.0);
+    let figures = [extras.speed_mps, extras.heading_degrees, extras.accuracy_m, extras.altitude_m];
+    assert!(figures.into_iter().flatten().all(f64::is_finite));
+}
+
+fn nmea(data: &[u8]) {
+    if let Some(Sentence::Fix(position)) = Sentence::parse(data) {
+        assert_sensible(position);
+    }
+}
+
+/// Link control words, one after another.
+fn call(data: &[u8]) {
+    let mut listener = Listener::default();
+    for &word in data.as_chunks().0 {
+        let signalling = Some(Signalling::LinkControl(LinkControl(word)));
+        let voice = Voice { kind: UnitKind::Ldu1, signalling, low_speed_data: None };
+        for (_, news) in listener.hear(Time(0), Time(0), Nac::DEFAULT, &voice) {
+            match news {
+                News::Position(position) => assert_sensible(position),
+                News::Alias { text, .. } => {
+                    assert!(text.is_ascii() && !text.contains(char::is_control))
+                }
+            }
+        }
+    }
+}
+
+fn control(data: &[u8]) {
+    let block = data.first_chunk().and_then(|&octets| ControlBlock::parse(&crc::seal(octets)));
+    assert!(!describe::control(&[block], &Settings::default()).contains(char::is_control));
+    if let Some(message) = block.and_then(|block| block.message()) {
+        assert!(message.block().is_none_or(|again| again.message() == Some(message)));
+    }
+}
+
+fn sndcp(data: &[u8]) {
+    describe::user_data(Sap::SNDCP_CONTROL, data);
+    if let Some(answer) = sndcp::Answer::parse(data) {
+        assert_eq!(sndcp::Answer::parse(&answer.octets()), Some(answer));
+    }
 }
 
 fn p25cai(data: &[u8]) {
@@ -157,7 +225,9 @@ impl Gateway for Offer {
 fn engine(mut script: &[u8]) {
     let mut settings = Settings::default();
     settings.ptt.method = PttMethod::AudioOnly;
+    settings.services.position_interval_s.0 = 30;
     let mut controller = Controller::new(&settings, Role::Station, 1);
+    controller.command(Command::Watched(true));
     let (mut now, mut transmitting) = (Time(0), false);
     while let Some((&[operation, argument, length], rest)) = script.split_first_chunk() {
         let data;
@@ -223,7 +293,8 @@ fn act(
     let to = if argument & 0x20 == 0 { llid } else { Llid::EVERYONE };
     match operation & 0xF {
         0 | 1 => return packet(data).map(Unit::Packet),
-        2 | 3 => return confirmed(Sap::IP, &udp(radio, station)),
+        2 => return confirmed(Sap::IP, &udp(radio, station)),
+        3 => return confirmed(Sap::IP, &udp(generated::address(llid), station)),
         4 => {
             return confirmed(
                 [Sap::IP, Sap::ARP, Sap::REGISTRATION, Sap::EXTENDED_ADDRESS]
@@ -281,6 +352,10 @@ fn act(
             .command(Command::Ask(llid, Question::all().nth(usize::from(argument >> 2 & 3))?)),
         12 => controller.command(Command::Forget(llid)),
         13 => controller.command(Command::Acknowledge(llid)),
+        14 => {
+            let saps = [Sap::USER_DATA, Sap::SNDCP_CONTROL, Sap::LOCATION, Sap::new(0x21)];
+            return confirmed(saps[usize::from(argument >> 2 & 3)], data);
+        }
         _ => {}
     }
     None
@@ -295,7 +370,14 @@ mod tests {
     use crate::testing::seeded;
 
     /// Real messages, so that changing a few octets of one reaches deep into its parser.
-    const EXAMPLES: [&str; 8] = [
+    const EXAMPLES: [&str; 15] = [
+        "0016e00e3100300030003000300030003200830468006900",
+        "000ff500023131047573657204c0ffee00",
+        "131f2301361f55118ecd8db8e38e390c4045200a006c8100057041003905026162",
+        "244750524d432c3132333531392c412c343830372e3033382c4e2c30313133312e302c452c32322e342c38342e342c323330333934",
+        "0000000000010f4241069000118ecdb8e38e2aa41c28140c0000802ba46438400000000032a4454e47494e4520",
+        "a7009f600000000f4241",
+        "01110000000030000000",
         "0054369f0000000000000000",
         "0021080003040002fffffc0a0100010000360a010036",
         "0008e000850468006900",
@@ -307,7 +389,7 @@ mod tests {
     ];
 
     fn damaged_example() -> impl Strategy<Value = Vec<u8>> {
-        (proptest::sample::select(&EXAMPLES[..]), vec(any::<(usize, u8)>(), 0..4), 4..80usize)
+        (proptest::sample::select(&EXAMPLES[..]), vec(any::<(usize, u8)>(), 0..4), 4..120usize)
             .prop_map(|(example, edits, length)| {
                 let mut octets = hex::decode(example).unwrap();
                 octets.truncate(length);

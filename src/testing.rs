@@ -12,6 +12,11 @@ pub fn skip(reason: &str) {
     writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").ok();
 }
 
+/// Hex, spaced in any way.
+pub fn octets(text: &str) -> Vec<u8> {
+    hex::decode(text.replace(' ', "")).unwrap()
+}
+
 /// For tests with threads. The limit is only there so that a failure ends.
 pub fn until(what: &str, mut done: impl FnMut() -> bool) {
     let start = Instant::now();

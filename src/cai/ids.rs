@@ -109,8 +109,10 @@ impl Sap {
     pub const USER_DATA: Sap = Sap(0x00);
     pub const IP: Sap = Sap(0x04);
     pub const ARP: Sap = Sap(0x05);
+    pub const SNDCP_CONTROL: Sap = Sap(0x06);
     pub const EXTENDED_ADDRESS: Sap = Sap(0x1F);
     pub const REGISTRATION: Sap = Sap(0x20);
+    pub const LOCATION: Sap = Sap(0x30);
 
     /// Keeps the low 6 bits.
     pub const fn new(value: u8) -> Sap {
@@ -140,6 +142,7 @@ impl Sap {
             0x26 => "paging",
             0x27 => "radio configuration",
             0x28 | 0x29 => "key management",
+            0x30 => "location",
             0x3D | 0x3F => "trunking control",
             _ => "unknown service",
         }

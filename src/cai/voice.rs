@@ -11,7 +11,7 @@ const LOW_SPEED_AT: [usize; 2] = [1392, 1408];
 
 /// The 72-bit link control word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LinkControl([u8; 9]);
+pub struct LinkControl(pub [u8; 9]);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Called {

@@ -37,8 +37,20 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     if let Some(path) = &args.export {
         return spreadsheet::export(path, &clients);
     }
-    clients.iter().try_for_each(|Client { llid, name, address, fixed, last_heard, .. }| match args.json {
-        true => output::json(&json!({ "llid": llid, "name": name, "address": address, "fixed": fixed, "last_heard": last_heard })),
-        false => output::line(format_args!("{llid:>8}  {:15}  {name}", address.map_or("-".to_owned(), |address| address.to_string()))),
+    clients.iter().try_for_each(|client| {
+        let Client { llid, name, alias, address, fixed, last_heard, status, .. } = client;
+        if !args.json {
+            let address = address.map_or("-".to_owned(), |address| address.to_string());
+            return output::line(format_args!("{llid:>8}  {address:15}  {}", client.label()));
+        }
+        output::json(&json!({
+            "llid": llid,
+            "name": name,
+            "address": address,
+            "fixed": fixed,
+            "last_heard": last_heard,
+            "alias": alias,
+            "status": status.map(|report| report.status),
+        }))
     })
 }

@@ -16,8 +16,10 @@ use crate::clock::Time;
 use crate::device::capture::Capture;
 use crate::device::files;
 use crate::device::recording::Recording;
+use crate::link::Ends;
 use crate::link::sniffer::Sniffer;
 use crate::modem::receiver::{Heard, Receiver};
+use crate::settings::Settings;
 use crate::station::describe;
 use crate::station::ports::Fault;
 
@@ -69,7 +71,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             {
                 capture.write(
                     heard.time - Time::default(),
-                    packet.header.outbound,
+                    Ends::of(packet).is_from_a_station(),
                     message.peer,
                     &message.data,
                 )?;
@@ -173,11 +175,13 @@ fn fields(heard: &Heard, payload: Option<&Payload>) -> Map<String, Value> {
 }
 
 fn header_fields(packet: &Packet) -> Vec<(&'static str, Value)> {
-    let header = &packet.header;
+    let (header, ends) = (&packet.header, Ends::of(packet));
     let mut fields = vec![
         ("format", json!(header.format.name())),
         ("outbound", json!(header.outbound)),
         ("llid", json!(header.llid.value())),
+        ("manufacturer", json!(header.manufacturer)),
+        ("source", json!(ends.source.filter(|_| ends.extended))),
     ];
     match header.format {
         Format::Unconfirmed(layout) => fields.push(("sap", json!(layout.sap.value()))),
@@ -223,16 +227,13 @@ fn voice_fields(voice: &Voice) -> [(&'static str, Value); 6] {
 fn sentence(heard: &Heard, payload: Option<&Payload>) -> String {
     let content = match &heard.unit {
         Unit::Packet(packet) => {
-            let way = if packet.header.outbound { "to" } else { "from" };
-            format!(
-                "{} {way} {}: {}",
-                packet.header.format.name(),
-                packet.header.llid,
-                describe::packet(packet)
-            )
+            let ends = Ends::of(packet);
+            let way = if ends.is_from_a_station() { "to" } else { "from" };
+            let (format, radio) = (packet.header.format.name(), ends.radio());
+            format!("{format} {way} {radio}: {}", describe::packet(packet))
         }
         Unit::UnreadablePacket => "its header could not be read".to_owned(),
-        Unit::Control(blocks) => describe::control(blocks),
+        Unit::Control(blocks) => describe::control(blocks, &Settings::default()),
         Unit::Voice(voice) => {
             let known =
                 voice_fields(voice).into_iter().take(5).filter(|(_, value)| !value.is_null());

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::output::rounded;
 use crate::cai::Llid;
-use crate::station::describe::quoted;
-use crate::station::{Event, EventKind, MessageState};
+use crate::station::describe::{motion, quoted};
+use crate::station::{Event, EventKind, Fix, MessageState, TextMessage};
 
 pub fn to_json(event: &Event) -> Option<Value> {
     let (name, mut fields) = match &event.kind {
@@ -15,10 +15,13 @@ pub fn to_json(event: &Event) -> Option<Value> {
         EventKind::Message(message) if message.state == MessageState::Received => {
             ("text", json!({ "llid": message.llid, "text": message.text }))
         }
-        EventKind::Message(message) => (
-            "message",
-            json!({ "llid": message.llid, "text": message.text, "state": message.state.word() }),
-        ),
+        EventKind::Message(TextMessage { llid, text, state, from, .. }) => {
+            let mut fields = json!({ "llid": llid, "text": text, "state": state.word() });
+            if let Some(from) = from {
+                fields["from"] = json!(from);
+            }
+            ("message", fields)
+        }
         EventKind::Log(entry) => (
             "log",
             json!({
@@ -33,10 +36,13 @@ pub fn to_json(event: &Event) -> Option<Value> {
         EventKind::Alarm(alarm) => {
             ("alarm", json!({ "about": alarm.kind.word(), "text": alarm.text }))
         }
-        EventKind::Position { llid, fix } => (
-            "position",
-            json!({ "llid": llid, "latitude": rounded(fix.point.latitude, 6), "longitude": rounded(fix.point.longitude, 6) }),
-        ),
+        EventKind::Position { llid, fix } => ("position", position(*llid, fix)),
+        EventKind::Status { llid, status, name } => {
+            ("status", json!({ "llid": llid, "status": status, "name": name }))
+        }
+        EventKind::EmergencyCancelled(emergency) => {
+            ("emergency_cancelled", json!({ "llid": emergency.llid }))
+        }
         EventKind::Emergency(emergency) => {
             ("emergency", json!({ "llid": emergency.llid, "text": emergency.cause.words() }))
         }
@@ -50,6 +56,26 @@ pub fn to_json(event: &Event) -> Option<Value> {
         object.append(fields);
     }
     Some(object)
+}
+
+/// What the radio did not say is left out.
+fn position(llid: Llid, Fix { point, extras, .. }: &Fix) -> Value {
+    let (latitude, longitude) = (rounded(point.latitude, 6), rounded(point.longitude, 6));
+    let mut fields = json!({ "llid": llid, "latitude": latitude, "longitude": longitude });
+    for (name, value) in [
+        ("speed_mps", extras.speed_mps),
+        ("heading_degrees", extras.heading_degrees),
+        ("accuracy_m", extras.accuracy_m),
+        ("altitude_m", extras.altitude_m),
+    ] {
+        if let Some(value) = value {
+            fields[name] = json!(rounded(value, 2));
+        }
+    }
+    if extras.stale {
+        fields["stale"] = json!(true);
+    }
+    fields
 }
 
 /// `None` for an event that a log row already tells of.
@@ -66,12 +92,16 @@ pub fn to_text(event: &Event) -> Option<String> {
             )
         }
         EventKind::Message(message) if message.state != MessageState::Received => {
+            let from = message.from.map(|from| format!(" from {from}")).unwrap_or_default();
             format!(
-                "message to {} {}: {}",
+                "message{from} to {} {}: {}",
                 message.llid,
                 message.state.word(),
                 quoted(&message.text)
             )
+        }
+        EventKind::Position { llid, fix } => {
+            format!("radio {llid} is at {}{}", fix.point, motion(&fix.extras))
         }
         EventKind::Alarm(alarm) => format!("ALARM: {}", alarm.text),
         EventKind::AlarmCleared(kind) => format!("the {} alarm has cleared", kind.word()),

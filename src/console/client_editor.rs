@@ -1,5 +1,7 @@
 //! Adds a radio to the client table, or changes one.
 
+use std::net::Ipv4Addr;
+
 use eframe::egui::{Context, Grid, Id, Modal, TextEdit};
 
 use super::session::Session;
@@ -14,6 +16,7 @@ pub struct ClientEditor {
     llid: String,
     name: String,
     address: String,
+    more_addresses: String,
     allowed: bool,
     error: String,
 }
@@ -29,6 +32,10 @@ impl ClientEditor {
                 .and_then(|client| client.address.filter(|_| client.fixed))
                 .map(|a| a.to_string())
                 .unwrap_or_default(),
+            more_addresses: (client.iter().flat_map(|client| &client.more_addresses))
+                .map(Ipv4Addr::to_string)
+                .collect::<Vec<_>>()
+                .join(", "),
             allowed: client.map_or(!allow.is_empty(), |client| allow.contains(&client.llid)),
             error: String::new(),
         }
@@ -44,6 +51,7 @@ impl ClientEditor {
                     ("LLID", &mut self.llid, "1012 or 0x3F4", self.existing.is_none()),
                     ("Name", &mut self.name, "Car 12", true),
                     ("Fixed address", &mut self.address, "Empty: learn it from the radio", true),
+                    ("More addresses", &mut self.more_addresses, "For a computer behind it", true),
                 ];
                 for (label, text, hint, enabled) in fields {
                     let name = ui.label(label);
@@ -84,12 +92,15 @@ impl ClientEditor {
         {
             return Err(format!("Radio {llid} is in the table already."));
         }
-        let address =
-            Some(self.address.trim()).filter(|text| !text.is_empty()).map(str::parse).transpose();
-        let address =
-            address.map_err(|_| format!("{:?} is not an address like 10.1.0.12", self.address))?;
+        let parse = |text: &str| {
+            text.parse().map_err(|_| format!("{text:?} is not an address like 10.1.0.12"))
+        };
+        let given = |text: &&str| !text.is_empty();
+        let address = Some(self.address.trim()).filter(given).map(parse).transpose()?;
+        let more = self.more_addresses.split([',', ' ']).filter(given).map(parse);
+        let (name, more_addresses) = (self.name.trim().to_owned(), more.collect::<Result<_, _>>()?);
         session.try_change(|settings| {
-            settings.set_radio(RadioEntry { llid, name: self.name.trim().to_owned(), address });
+            settings.set_radio(RadioEntry { llid, name, address, more_addresses });
             settings.network.allow.retain(|&other| other != llid);
             settings.network.allow.extend(self.allowed.then_some(llid));
         })

@@ -11,13 +11,15 @@ use super::session::Session;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::device::spreadsheet;
-use crate::link::clients::Client;
+use crate::link::clients::{Client, StatusReport};
+use crate::settings::Names;
+use crate::station::describe;
 use crate::station::log::Severity;
 
 type Order = fn(&Client, &Client) -> Ordering;
 
 const COLUMNS: [(&str, f32, Order); 8] = [
-    ("Name", 0.0, |a, b| natural(&a.name).cmp(&natural(&b.name))),
+    ("Name", 0.0, |a, b| natural(a.label()).cmp(&natural(b.label()))),
     ("LLID", 64.0, |a, b| a.llid.cmp(&b.llid)),
     ("IP", 92.0, |a, b| a.address.cmp(&b.address)),
     ("Last heard", 78.0, |a, b| b.last_heard.cmp(&a.last_heard)),
@@ -61,7 +63,7 @@ impl ClientTable {
         let matches = |client: &&Client| {
             let address = client.address.map(|address| address.to_string()).unwrap_or_default();
             search.is_empty()
-                || format!("{} {} {address}", client.name.to_lowercase(), client.llid)
+                || format!("{} {} {address}", client.label().to_lowercase(), client.llid)
                     .contains(&search)
         };
         let mut rows: Vec<&Client> = clients.iter().filter(matches).collect();
@@ -160,7 +162,7 @@ impl ClientTable {
                     if let unread @ 1.. = session.conversations.unread(client.llid) {
                         ui.colored_label(colours.warning, format!("{unread} new"));
                     }
-                    ui.add(Label::new(&client.name).truncate());
+                    name_and_status(ui, client, &session.snapshot.status_names);
                 });
                 cell(&mut row, client.llid.to_string());
                 cell(
@@ -187,6 +189,17 @@ impl ClientTable {
                 }
             });
         });
+    }
+}
+
+fn name_and_status(ui: &mut Ui, client: &Client, names: &Names) {
+    let name = ui.add(Label::new(client.label()).truncate());
+    if client.name.is_empty() {
+        name.on_hover_text("The alias that the radio sends in its calls");
+    }
+    if let Some(StatusReport { status, .. }) = client.status {
+        let words = names.of_status(status).map_or(describe::status(status, names), str::to_owned);
+        ui.add(Label::new(RichText::new(words).weak()).truncate());
     }
 }
 

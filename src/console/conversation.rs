@@ -33,6 +33,7 @@ pub fn state_words(state: &MessageState) -> (String, Severity) {
         MessageState::Sent { attempt: attempt @ 2.. } => {
             (format!("sent, try {attempt}"), Severity::Warning)
         }
+        MessageState::Waiting => ("waiting for the radio".to_owned(), Severity::Warning),
         MessageState::Unconfirmed => ("sent, unconfirmed".to_owned(), Severity::Warning),
         MessageState::Failed(reason) => (format!("failed: {reason}"), Severity::Bad),
         MessageState::Delivered => (state.word().to_owned(), Severity::Good),
@@ -64,7 +65,7 @@ impl Conversation {
             .frame(Frame::new().inner_margin(Margin::symmetric(0, 4)))
             .show(ui, |ui| self.composer(ui, session, llid));
         CentralPanel::no_frame().show(ui, |ui| {
-            let mut again = None;
+            let mut chosen = None;
             ScrollArea::vertical()
                 .id_salt(llid)
                 .stick_to_bottom(true)
@@ -75,16 +76,19 @@ impl Conversation {
                     if messages.is_empty() {
                         theme::empty(ui, "No messages yet. Type one below, and press Enter.");
                     }
-                    for message in messages.into_iter().filter(|message| bubble(ui, message)) {
-                        again = Some(Draft {
-                            to: message.llid,
-                            text: message.text.clone(),
-                            via: message.via,
-                            confirmed: !self.unconfirmed && message.llid == llid,
+                    for message in messages.into_iter().filter(|m| bubble(ui, session, m)) {
+                        chosen = Some(match message.state {
+                            MessageState::Waiting => Command::Withdraw(message.id),
+                            _ => Command::SendText(Draft {
+                                to: message.llid,
+                                text: message.text.clone(),
+                                via: message.via,
+                                confirmed: !self.unconfirmed && message.llid == llid,
+                            }),
                         });
                     }
                 });
-            again.into_iter().for_each(|draft| session.command(Command::SendText(draft)));
+            chosen.into_iter().for_each(|command| session.command(command));
         });
     }
 
@@ -93,7 +97,7 @@ impl Conversation {
             .conversations
             .with(llid)
             .iter()
-            .rfind(|message| message.state == MessageState::Received)
+            .rfind(|message| message.state == MessageState::Received || message.from.is_some())
             .map(|message| message.via);
         let via = self
             .via
@@ -180,7 +184,7 @@ impl Conversation {
 }
 
 fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
-    let colours = palette(ui);
+    let (colours, names) = (palette(ui), &session.snapshot.status_names.clone());
     ui.horizontal(|ui| {
         ui.label(RichText::new(session.name(llid)).heading());
         ui.menu_button("Ask", |ui| questions(ui, session, llid));
@@ -189,7 +193,9 @@ fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
                 Answer::Waiting => ("waiting…".to_owned(), colours.faint),
                 Answer::Given(Reply::Acknowledgement) => ("answered".to_owned(), colours.good),
                 Answer::Given(Reply::Position) => ("received".to_owned(), colours.good),
-                Answer::Given(Reply::Status(status)) => (describe::status(*status), colours.good),
+                Answer::Given(Reply::Status(status)) => {
+                    (describe::status(*status, names), colours.good)
+                }
                 Answer::None(reason) => (reason.clone(), colours.bad),
             };
             ui.add(
@@ -200,24 +206,32 @@ fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
             );
         }
     });
+    if let Some(report) = session.client(llid).and_then(|client| client.status) {
+        let text =
+            format!("{}, {}", theme::age(ui, report.time), describe::status(report.status, names));
+        ui.add(Label::new(RichText::new(text).size(12.5)).truncate());
+    }
     if let Some(fix) = session.snapshot.positions.get(&llid) {
         let relative = session
             .snapshot
             .site
             .map(|site| fix.point.seen_from(site))
             .map(|(km, bearing)| format!("{km:.1} km at {bearing:03.0}°, "));
-        let text =
-            format!("{}{}: {}", relative.unwrap_or_default(), theme::age(ui, fix.time), fix.point);
-        ui.add(Label::new(RichText::new(text).size(12.5).weak()).truncate().selectable(true));
+        let (age, motion) = (theme::age(ui, fix.time), describe::motion(&fix.extras));
+        let text = format!("{}{age}: {}{motion}", relative.unwrap_or_default(), fix.point);
+        ui.add(Label::new(RichText::new(text).size(12.5).weak()).wrap().selectable(true));
     }
 }
 
-/// True if it is to be sent again.
-fn bubble(ui: &mut Ui, message: &TextMessage) -> bool {
+/// True if its button is clicked: to send it again, or to withdraw it if it is waiting.
+fn bubble(ui: &mut Ui, session: &Session, message: &TextMessage) -> bool {
     let (colours, incoming) = (palette(ui), message.state == MessageState::Received);
     let (words, severity) = state_words(&message.state);
-    let (fill, left, right) =
-        if incoming { (colours.trace.gamma_multiply(0.2), 0, 40) } else { (colours.well, 40, 8) };
+    let (fill, left, right) = match message.from {
+        Some(_) => (colours.voice.gamma_multiply(0.15), 20, 24),
+        None if incoming => (colours.trace.gamma_multiply(0.2), 0, 40),
+        None => (colours.well, 40, 8),
+    };
     let frame = Frame::new()
         .fill(fill)
         .corner_radius(4)
@@ -226,6 +240,10 @@ fn bubble(ui: &mut Ui, message: &TextMessage) -> bool {
     let contents = |ui: &mut Ui| {
         ui.set_width(ui.available_width());
         ui.spacing_mut().item_spacing.y = 0.0;
+        if let Some(from) = message.from {
+            let ends = format!("{} to {}", session.name(from), session.name(message.llid));
+            ui.label(RichText::new(ends).size(12.5).color(colours.voice));
+        }
         ui.add(Label::new(printable(&message.text)).wrap().selectable(true));
         ui.horizontal_wrapped(|ui| {
             let all = if message.llid == Llid::EVERYONE { ", to all" } else { "" };
@@ -239,8 +257,14 @@ fn bubble(ui: &mut Ui, message: &TextMessage) -> bool {
                 .weak(),
             );
             ui.label(RichText::new(words).size(12.5).color(colours.of(severity)));
-            matches!(message.state, MessageState::Failed(_) | MessageState::Unconfirmed)
-                && ui.small_button("Resend").clicked()
+            match message.state {
+                MessageState::Waiting => ui.small_button("Withdraw").clicked(),
+                // A radio's words are not the dispatcher's to send.
+                MessageState::Failed(_) | MessageState::Unconfirmed if message.from.is_none() => {
+                    ui.small_button("Resend").clicked()
+                }
+                _ => false,
+            }
         })
         .inner
     };

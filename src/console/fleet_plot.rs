@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, session: &Session) {
     let fleet: Vec<_> = snapshot
         .positions
         .iter()
-        .map(|(&llid, fix)| (llid, fix.time, fix.point.seen_from(site)))
+        .map(|(&llid, fix)| (llid, fix, fix.point.seen_from(site)))
         .collect();
     let farthest = fleet.iter().map(|(.., (kilometres, _))| *kilometres).fold(0.5, f64::max);
     let decade = 10_f64.powf(farthest.log10().floor());
@@ -71,14 +71,14 @@ pub fn show(ui: &mut Ui, session: &Session) {
                 .radius(5.0)
                 .color(colours.text),
         );
-        for &(llid, time, (kilometres, bearing)) in &fleet {
+        for &(llid, fix, (kilometres, bearing)) in &fleet {
             let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
             let chosen = session.selected == Some(llid);
-            let (colour, remark) = match WallTime::now().duration_since(time).as_secs() {
+            let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
                 _ if snapshot.emergencies.iter().any(|emergency| emergency.llid == llid) => {
                     (colours.bad, " SOS")
                 }
-                STALE_SECONDS.. => (colours.faint, " (old)"),
+                age if age >= STALE_SECONDS || fix.extras.stale => (colours.faint, " (old)"),
                 _ => (if chosen { colours.text } else { colours.trace }, ""),
             };
             plot.points(

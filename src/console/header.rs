@@ -149,8 +149,9 @@ fn emergencies(ui: &mut Ui, session: &mut Session) {
         } else {
             String::new()
         };
+        let cancelled = if emergency.cancelled { ". The radio has cancelled it" } else { "" };
         let text = format!(
-            "EMERGENCY{practice}: {}, {} at {}{more}",
+            "EMERGENCY{practice}: {}, {} at {}{cancelled}{more}",
             session.name(emergency.llid),
             emergency.cause.words(),
             local(emergency.since, "%H:%M")

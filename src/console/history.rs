@@ -59,7 +59,7 @@ impl Form {
             .snapshot
             .clients
             .iter()
-            .find(|client| client.name.to_lowercase() == text.to_lowercase())
+            .find(|client| client.label().to_lowercase() == text.to_lowercase())
         {
             Some(client) => Ok(client.llid),
             None => {

@@ -156,6 +156,7 @@ impl Session {
             )
         });
         self.station = self.report(started);
+        self.command(Command::Watched(true));
     }
 
     pub fn is_running(&self) -> bool {
@@ -243,7 +244,7 @@ impl Session {
     /// What to call a radio.
     pub fn name(&self, llid: Llid) -> String {
         match self.client(llid) {
-            Some(client) if !client.name.is_empty() => client.name.clone(),
+            Some(client) if !client.label().is_empty() => client.label().to_owned(),
             _ if llid == Llid::EVERYONE => "All radios".to_owned(),
             _ => llid.to_string(),
         }

@@ -8,7 +8,7 @@ use crate::device::card::{self, Listing, Side};
 use crate::device::ptt;
 use crate::modem::carrier::Squelch;
 use crate::settings::{
-    CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source, Theme,
+    AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source, Theme,
 };
 use crate::station::Command;
 
@@ -215,12 +215,19 @@ fn network(ui: &mut Ui, settings: &mut Settings) {
     });
 }
 
-fn services_and_records(ui: &mut Ui, Settings { services, site, storage, .. }: &mut Settings) {
+fn services_and_records(ui: &mut Ui, settings: &mut Settings) {
+    let Settings { services, statuses, short_messages, site, storage, .. } = settings;
     group(ui, "Built-in services", |ui| {
         switch(ui, "Port 6540", &mut services.messenger, "Text for computers");
         switch(ui, "Port 4007", &mut services.radio_text, "Text for radios' screens");
         switch(ui, "Port 4005", &mut services.presence, "Presence");
         switch(ui, "Port 4001", &mut services.location, "Positions");
+        typed(ui, "Positions every, s", &mut services.position_interval_s);
+        choice(ui, "Answer alarms", &mut services.acknowledge_alarms, AcknowledgeAlarms::LABELS);
+        typed(ui, "Dispatch ID", &mut services.dispatch_id);
+        typed(ui, "Hold texts, min", &mut services.hold_minutes);
+        typed(ui, "Statuses", statuses);
+        typed(ui, "Short messages", short_messages);
         typed(ui, "Station latitude", &mut site.latitude);
         typed(ui, "Its longitude", &mut site.longitude);
     });

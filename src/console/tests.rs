@@ -119,6 +119,16 @@ fn a_message_that_cannot_go_says_why() {
 }
 
 #[test]
+fn a_text_for_a_radio_that_is_off_waits_through_a_restart_until_it_is_withdrawn() {
+    let mut console = Console::open(&format!("{QUIET}[[radios]]\nllid = 5\nname = \"Spare\""));
+    console.send("When you get in");
+    console.wait_for("waiting for the radio");
+    let mut console = console.restart();
+    console.click("Withdraw");
+    console.wait_for("failed: withdrawn by the dispatcher");
+}
+
+#[test]
 fn settings_and_names_survive_a_restart() {
     let mut console = Console::open(&format!("# Our site\n{QUIET}"));
     console.wait_for("Car 11");
@@ -160,6 +170,7 @@ fn an_emergency_stays_through_a_restart_until_it_is_acknowledged() {
         since: WallTime::now(),
         llid: Llid::new(1012),
         cause: Cause::Alarm,
+        cancelled: false,
     };
     let event = Event {
         time: Default::default(),
@@ -183,7 +194,7 @@ fn an_emergency_stays_through_a_restart_until_it_is_acknowledged() {
 fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
     let mut console = Console::open(QUIET);
     let alarm = ControlMessage {
-        topic: Topic::Emergency(1),
+        topic: Topic::Emergency { group: 1, man_down: false },
         source: Llid::new(77),
         target: Llid::EVERYONE,
     };

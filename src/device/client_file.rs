@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::files::{fault, read_text, write_atomically};
 use crate::cai::Llid;
 use crate::clock::WallTime;
-use crate::link::clients::Client;
+use crate::link::clients::{Client, Manner, StatusReport};
+use crate::station::describe::printable;
 use crate::station::ports::Fault;
 
 pub const EXTENSION: &str = "clients.json";
@@ -29,6 +30,12 @@ struct Row {
     last_heard: Option<WallTime>,
     packets: u64,
     retries: u64,
+    #[serde(default)]
+    manner: Manner,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    alias: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    status: Option<StatusReport>,
 }
 
 pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
@@ -46,13 +53,17 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
             format!("this client table is version {}: upgrade p25base", contents.version),
         ));
     }
-    let client = |Row { llid, address, last_heard, packets, retries }: Row| Client {
-        address,
-        last_heard,
-        packets,
-        retries,
-        ..Client::new(llid)
-    };
+    let client =
+        |Row { llid, address, last_heard, packets, retries, manner, alias, status }: Row| Client {
+            address,
+            last_heard,
+            packets,
+            retries,
+            manner,
+            alias: printable(&alias),
+            status,
+            ..Client::new(llid)
+        };
     Ok(Vec::<Row>::deserialize(contents.clients)
         .map_err(damaged)?
         .into_iter()
@@ -62,17 +73,23 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
 
 pub fn save(path: &Path, clients: &[Client]) -> Result<(), Fault> {
     let row = |client: &Client| {
-        let Client { llid, last_heard, packets, retries, .. } = *client;
+        let Client { llid, last_heard, packets, retries, manner, status, .. } = *client;
         Row {
             llid,
             address: client.address.filter(|_| !client.fixed),
             last_heard,
             packets,
             retries,
+            manner,
+            alias: client.alias.clone(),
+            status,
         }
     };
-    let learned: Vec<Row> =
-        clients.iter().filter(|client| client.packets > 0 || !client.configured).map(row).collect();
+    let learned: Vec<Row> = clients
+        .iter()
+        .filter(|client| client.packets > 0 || client.last_heard.is_some() || !client.configured)
+        .map(row)
+        .collect();
     let text = serde_json::to_vec_pretty(&Contents { version: VERSION, clients: learned })
         .map_err(|error| fault(path, error))?;
     write_atomically(path, &text)
@@ -89,11 +106,14 @@ mod tests {
         let path = folder.path().join("clients.json");
         let text = r#"{"version":1,"clients":[{"llid":54,"address":"10.1.0.2","last_heard":"2026-01-02T03:04:05Z","packets":9,"retries":1}]}"#;
         std::fs::write(&path, text).unwrap();
-        let clients = load(&path).unwrap();
+        let mut clients = load(&path).unwrap();
         assert_eq!(
             (clients[0].llid.value(), clients[0].address, clients[0].packets),
             (54, "10.1.0.2".parse().ok(), 9)
         );
+        clients[0].manner = Manner { generated: true, extended: true, nsapi: Some(1) };
+        clients[0].alias = "ENGINE 7".into();
+        clients[0].status = clients[0].last_heard.map(|time| StatusReport { status: 3, time });
         save(&path, &clients).unwrap();
         assert_eq!(load(&path).unwrap(), clients);
     }

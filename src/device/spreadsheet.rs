@@ -172,11 +172,7 @@ fn entry(
 ) -> Result<RadioEntry, String> {
     let cell = |index: usize| row.get(index).map_or("", String::as_str);
     let llid = parse_llid(cell(columns.llid), columns.hex)?;
-    let mut radio = known.get(&llid).cloned().unwrap_or(RadioEntry {
-        llid,
-        name: String::new(),
-        address: None,
-    });
+    let mut radio = known.get(&llid).cloned().unwrap_or(RadioEntry::new(llid, String::new(), None));
     if let Some(name) = columns.name.map(cell) {
         let unguarded = |part: &'_ str| {
             part.strip_prefix('\'')

@@ -2,14 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::services::location::Point;
+use crate::cai::Llid;
+use crate::services::position::{Extras, Point};
 use crate::station::{Cause, MessageState, Via};
 
 /// Stored as JSON. A field that is added must have a default.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Detail {
-    Message { via: Via, state: MessageState },
-    Position { point: Point },
-    Emergency { cause: Cause },
+    Message {
+        via: Via,
+        state: MessageState,
+        #[serde(default)]
+        from: Option<Llid>,
+    },
+    Position {
+        point: Point,
+        #[serde(default)]
+        extras: Extras,
+    },
+    Emergency {
+        cause: Cause,
+        #[serde(default)]
+        cancelled: bool,
+    },
 }

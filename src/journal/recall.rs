@@ -13,12 +13,16 @@ use crate::station::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 /// Of messages, and of positions.
 const RECALLED: u32 = 2000;
 const LATEST: &str = "SELECT id FROM entries WHERE kind = ? ORDER BY id DESC LIMIT ?";
+/// Also every message that is waiting for its radio, however many have been written since.
+const MESSAGES: &str = "SELECT id FROM (SELECT id FROM entries WHERE kind = ?1 ORDER BY id DESC LIMIT ?2) \
+    UNION SELECT id FROM entries WHERE kind = ?1 AND result = ?3";
 /// Every radio's latest comes before any radio's earlier ones.
 const LATEST_BY_RADIO: &str = "SELECT id FROM entries WHERE kind = ? AND result = ? \
     ORDER BY row_number() OVER (PARTITION BY llid ORDER BY id DESC), id DESC LIMIT ?";
 
 pub fn recall(connection: &Connection) -> Result<Recollection> {
-    let messages = rows(connection, LATEST, params![Kind::Message.word(), RECALLED])?;
+    let waiting = MessageState::Waiting.word();
+    let messages = rows(connection, MESSAGES, params![Kind::Message.word(), RECALLED, waiting])?;
     let positions = rows(connection, LATEST, params![Kind::Position.word(), RECALLED])?;
     let emergencies = rows(
         connection,
@@ -59,23 +63,27 @@ fn ticket(record: &Record) -> Option<Ticket> {
 }
 
 fn screen_text((record, detail): &Stored) -> Option<(Llid, Ticket)> {
-    let Some(Detail::Message { via: Via::Screen, state }) = detail else { return None };
+    let Some(Detail::Message { via: Via::Screen, state, .. }) = detail else { return None };
     record.llid.zip(ticket(record)).filter(|_| *state != MessageState::Received)
 }
 
 fn message((record, detail): Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state } = detail? else { return None };
+    let Detail::Message { via, state, from } = detail? else { return None };
     let (id, llid) = (ticket(&record)?, record.llid?);
-    Some(TextMessage { id, written: record.time, llid, via, text: record.text, state })
+    Some(TextMessage { id, written: record.time, llid, from, via, text: record.text, state })
 }
 
 fn emergency((record, detail): Stored) -> Option<Emergency> {
     // Whatever else is wrong with its row, it is still an emergency.
-    let cause = if let Some(Detail::Emergency { cause }) = detail { cause } else { Cause::Alarm };
-    Some(Emergency { id: ticket(&record)?, since: record.time, llid: record.llid?, cause })
+    let (cause, cancelled) = match detail {
+        Some(Detail::Emergency { cause, cancelled }) => (cause, cancelled),
+        _ => (Cause::Alarm, false),
+    };
+    let (id, llid) = (ticket(&record)?, record.llid?);
+    Some(Emergency { id, since: record.time, llid, cause, cancelled })
 }
 
 fn position((record, detail): Stored) -> Option<(Llid, Fix)> {
-    let Detail::Position { point } = detail? else { return None };
-    Some((record.llid?, Fix { point, time: record.time }))
+    let Detail::Position { point, extras } = detail? else { return None };
+    Some((record.llid?, Fix { point, time: record.time, extras }))
 }

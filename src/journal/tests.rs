@@ -1,12 +1,14 @@
+mod version_1;
 mod wrong_clock;
 
 use super::*;
 use crate::clock::Time;
 use crate::link::Ticket;
+use crate::services::position::{Extras, Point};
 use crate::settings::{Settings, Storage, Whole};
 use crate::station::log::{self, Direction, LogEntry, Outcome};
 use crate::station::ports::Journal;
-use crate::station::{Cause, Emergency, Event, EventKind, MessageState, TextMessage, Via};
+use crate::station::{Cause, Emergency, Event, EventKind, Fix, MessageState, TextMessage, Via};
 
 const DAY: i64 = 86_400;
 
@@ -25,6 +27,7 @@ fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
         id: Ticket(id),
         written: at(id as i64),
         llid: Llid::new(llid),
+        from: None,
         via: Via::Screen,
         text: text.into(),
         state,
@@ -110,6 +113,7 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
         since: at(5),
         llid: Llid::new(id as u32),
         cause: Cause::Alarm,
+        cancelled: false,
     };
     site.record(
         9,
@@ -147,6 +151,31 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
         ]
     );
     assert_eq!(recalled.emergencies, [emergency(9)]);
+}
+
+#[test]
+fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
+    let mut site = Site::new(|_| {});
+    let EventKind::Message(text) = message(1, 7, "hi", MessageState::Waiting) else {
+        unreachable!()
+    };
+    let text = TextMessage { from: Some(Llid::new(8)), ..text };
+    let (llid, cause) = (Llid::new(7), Cause::ManDown);
+    let emergency = Emergency { id: Ticket(2), since: at(5), llid, cause, cancelled: true };
+    let extras = Extras { speed_mps: Some(1.5), stale: true, ..Extras::default() };
+    let fix = Fix { point: Point { latitude: 1.25, longitude: -2.5 }, time: at(9), extras };
+    let raised = EventKind::Emergency(Emergency { cancelled: false, ..emergency });
+    site.record(
+        9,
+        [EventKind::Message(text.clone()), raised, EventKind::EmergencyCancelled(emergency)],
+    );
+    site.record(9, [EventKind::Position { llid, fix }]);
+    site.record(9, (10..2100).map(|id| message(id, 7, "later", MessageState::Received)));
+    let recalled = site.writer.recall().unwrap();
+    assert_eq!(recalled.messages[0], text);
+    assert_eq!((recalled.emergencies, recalled.positions), (vec![emergency], vec![(llid, fix)]));
+    let query = Query { kind: Some(Kind::Emergency), ..Query::default() };
+    assert_eq!(site.texts(query), ["man down, cancelled by the radio"]);
 }
 
 #[test]

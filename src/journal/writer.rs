@@ -13,10 +13,11 @@ use super::{
 };
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::services::position::Position;
 use crate::settings::Storage;
 use crate::station::log::{self, Outcome};
 use crate::station::ports::{Fault, Journal, Recollection};
-use crate::station::{Emergency, Event, EventKind, Fix, MessageState};
+use crate::station::{Emergency, Event, EventKind, Fix, MessageState, TextMessage};
 
 /// A message or an emergency has one row, whose result changes. An emergency's becomes the last
 /// written when it is acknowledged, so that its term runs from then.
@@ -24,7 +25,8 @@ const INSERT: &str = "\
     INSERT INTO entries (time_ms, kind, llid, direction, what, result, text, size, data, ticket, detail) \
     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) \
     ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result, \
-    detail = excluded.detail, id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
+    detail = excluded.detail, text = iif(kind = 'emergency', excluded.text, text), \
+    id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
 
 pub struct Writer {
     path: PathBuf,
@@ -111,19 +113,29 @@ impl Journal for Writer {
     }
 }
 
-/// A message in flight is written as what it would be if the station stopped now.
-fn stored_state(state: &MessageState) -> MessageState {
-    if state.is_final() { state.clone() } else { MessageState::Unconfirmed }
+/// A message in flight is written as what it would be if the station stopped now. One that waits
+/// goes on waiting after a restart, if its words are kept.
+fn stored_state(state: &MessageState, payloads: bool) -> MessageState {
+    match state {
+        MessageState::Waiting if payloads => MessageState::Waiting,
+        MessageState::Waiting => MessageState::Failed("it was waiting for its radio".into()),
+        state if state.is_final() => state.clone(),
+        _ => MessageState::Unconfirmed,
+    }
 }
 
 fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
-    match &event.kind {
-        EventKind::Message(message) => {
-            Some(Detail::Message { via: message.via, state: stored_state(&message.state) })
+    match event.kind {
+        EventKind::Message(TextMessage { via, from, ref state, .. }) => {
+            Some(Detail::Message { via, from, state: stored_state(state, payloads) })
         }
-        EventKind::Position { fix, .. } if payloads => Some(Detail::Position { point: fix.point }),
-        EventKind::Emergency(emergency) | EventKind::EmergencyAcknowledged(emergency) => {
-            Some(Detail::Emergency { cause: emergency.cause })
+        EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
+            Some(Detail::Position { point, extras })
+        }
+        EventKind::Emergency(emergency)
+        | EventKind::EmergencyCancelled(emergency)
+        | EventKind::EmergencyAcknowledged(emergency) => {
+            Some(Detail::Emergency { cause: emergency.cause, cancelled: emergency.cancelled })
         }
         _ => None,
     }
@@ -144,7 +156,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         time: emergency.since,
         llid: Some(emergency.llid),
         ticket: Some(emergency.id.0.cast_signed()),
-        ..row(Kind::Emergency, "", result, emergency.cause.words().to_owned())
+        ..row(Kind::Emergency, "", result, emergency.words())
     };
     Some(match &event.kind {
         EventKind::Log(entry) => {
@@ -166,9 +178,13 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             }
         }
         EventKind::Message(message) => {
-            let result = match stored_state(&message.state) {
+            let result = match stored_state(&message.state, payloads) {
                 MessageState::Failed(reason) => format!("failed: {reason}"),
                 state => state.word().to_owned(),
+            };
+            let what = match message.from {
+                Some(from) => format!("{}, from {from}", message.via.word()),
+                None => message.via.word().to_owned(),
             };
             Record {
                 time: message.written,
@@ -177,15 +193,18 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
                     .to_owned(),
                 size: message.text.len() as u32,
                 ticket: Some(message.id.0.cast_signed()),
-                ..row(Kind::Message, message.via.word(), &result, content(message.text.clone()))
+                ..row(Kind::Message, &what, &result, content(message.text.clone()))
             }
         }
         EventKind::Position { llid, fix } => Record {
-            time: Fix::dated(fix.point, Some(fix.time), event.wall).time,
+            time: Fix::dated(Position { time: Some(fix.time), ..fix.point.into() }, event.wall)
+                .time,
             llid: Some(*llid),
             ..row(Kind::Position, "", "", content(fix.point.to_string()))
         },
-        EventKind::Emergency(emergency) => of_emergency(emergency, UNACKNOWLEDGED),
+        EventKind::Emergency(emergency) | EventKind::EmergencyCancelled(emergency) => {
+            of_emergency(emergency, UNACKNOWLEDGED)
+        }
         EventKind::EmergencyAcknowledged(emergency) => {
             of_emergency(emergency, &format!("acknowledged {}", event.wall.strftime("%FT%TZ")))
         }
@@ -194,6 +213,8 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         }
         EventKind::AlarmCleared(kind) => row(Kind::Alarm, kind.word(), "cleared", String::new()),
         EventKind::SettingsChanged(change) => row(Kind::Settings, "", "changed", change.clone()),
-        EventKind::Delivered { .. } | EventKind::Recalled(_) => return None,
+        EventKind::Delivered { .. } | EventKind::Status { .. } | EventKind::Recalled(_) => {
+            return None;
+        }
     })
 }

@@ -1,10 +1,62 @@
 //! Who a packet is from and for, with plain or extended addresses.
 
 use super::Role;
-use crate::cai::header::{Format, Layout};
+use super::wrapping::extension;
+use crate::cai::header::Format;
 use crate::cai::packet::Packet;
-use crate::cai::{Llid, Sap, crc};
+use crate::cai::{Llid, Sap};
 
+/// A packet's two ends, as far as it says.
+#[derive(Clone, Copy, Debug)]
+pub struct Ends {
+    /// `None` if the block with the extended address is missing. Everyone, for a radio's plain
+    /// broadcast.
+    pub source: Option<Llid>,
+    pub destination: Llid,
+    pub extended: bool,
+    /// The real one. `None` in a response, or if that same block is missing.
+    pub sap: Option<Sap>,
+}
+
+impl Ends {
+    /// With extended addresses the header's direction bit says nothing: radios seem to set it.
+    pub fn of(packet: &Packet) -> Ends {
+        let header = &packet.header;
+        let sap = header.layout().map(|layout| layout.sap);
+        let named = |source: Option<Llid>, sap: Option<Sap>| Ends {
+            source,
+            destination: header.llid,
+            extended: true,
+            sap,
+        };
+        if let Format::Response { responder: source @ Some(_), .. } = header.format {
+            return named(source, None);
+        }
+        if sap == Some(Sap::EXTENDED_ADDRESS) {
+            let first = packet.blocks.first().filter(|block| block.serial == 0);
+            let opened = first.and_then(|b| extension(&b.data, header.numbering().is_some()));
+            let (source, sap) = opened.map(|(source, sap, _)| (source, sap)).unzip();
+            return named(source, sap);
+        }
+        let (source, destination) = match header.llid {
+            llid if header.outbound => (Llid::FIXED_NETWORK, llid),
+            Llid::EVERYONE => (Llid::EVERYONE, Llid::EVERYONE),
+            llid => (llid, Llid::FIXED_NETWORK),
+        };
+        Ends { source: Some(source), destination, extended: false, sap }
+    }
+
+    pub fn is_from_a_station(&self) -> bool {
+        self.source.map_or(self.destination.is_radio(), |source| source == Llid::FIXED_NETWORK)
+    }
+
+    /// The radio that sent it, or else the one that it is for.
+    pub fn radio(&self) -> Llid {
+        self.source.filter(|source| source.is_radio()).unwrap_or(self.destination)
+    }
+}
+
+/// A packet that is meant for this end.
 pub struct Route {
     /// The radio at one end of the link; everyone, for a broadcast that does not name its sender.
     pub peer: Llid,
@@ -12,60 +64,39 @@ pub struct Route {
     pub extended: bool,
     /// The LLID and responder's LLID for a response's header.
     pub reply_to: (Llid, Option<Llid>),
-    confirmed: bool,
+    /// For the response: a registration's is echoed, because a Motorola takes no other.
+    pub manufacturer: u8,
 }
 
 impl Route {
     /// `None` unless the packet is meant for `role`. `last_extended` stands in for a source
     /// address that a selective retry leaves out.
     pub fn of(role: Role, packet: &Packet, last_extended: Option<Llid>) -> Option<Route> {
-        let header = &packet.header;
-        if header.outbound == role.is_station() {
-            return None;
-        }
-        let broadcast = header.llid == Llid::EVERYONE;
-        let confirmed = header.numbering().is_some();
-        let extended = header.layout().is_some_and(|layout| layout.sap == Sap::EXTENDED_ADDRESS);
-        let source = match header.format {
-            Format::Response { responder, .. } => responder,
-            _ if !extended => None,
-            _ => match packet.blocks.first().filter(|block| block.serial == 0) {
-                Some(block) => Some(extension(&block.data, confirmed)?.0),
-                None if header.layout()?.full_message => return None,
-                None => Some(last_extended?),
-            },
+        let (header, Ends { source, destination, extended, sap }) =
+            (&packet.header, Ends::of(packet));
+        let source = match source {
+            Some(source) => source,
+            None if header.layout()?.full_message => return None,
+            None => last_extended?,
         };
-        let peer = match (role, source) {
-            (Role::Mobile(own), _) => (broadcast || header.llid == own).then_some(own)?,
-            (Role::Station, None) => {
-                (broadcast || header.llid.is_radio()).then_some(header.llid)?
+        let broadcast = destination == Llid::EVERYONE;
+        let peer = match role {
+            Role::Mobile(own) => {
+                let from_another = source != own && source != Llid::EVERYONE;
+                (from_another && (broadcast || destination == own)).then_some(own)?
             }
             // Two radios may talk to each other directly.
-            (Role::Station, Some(source)) => {
-                (!header.llid.is_radio() && source.is_radio()).then_some(source)?
+            Role::Station if destination.is_radio() => return None,
+            Role::Station => {
+                (source.is_radio() || (broadcast && source == Llid::EVERYONE)).then_some(source)?
             }
         };
-        let reply_to = source.map_or((header.llid, None), |source| (source, Some(header.llid)));
-        Some(Route { peer, broadcast, extended, reply_to, confirmed })
-    }
-
-    /// The real SAP and what follows the extended address, if there is one.
-    pub fn open<'a>(&self, layout: Layout, data: &'a [u8]) -> Option<(Sap, &'a [u8])> {
-        if !self.extended {
-            return Some((layout.sap, data));
-        }
-        extension(data, self.confirmed).map(|(_, sap, rest)| (sap, rest))
-    }
-}
-
-/// The source, the real SAP and the rest of the user data.
-fn extension(data: &[u8], confirmed: bool) -> Option<(Llid, Sap, &[u8])> {
-    if confirmed {
-        let (&[a, b, c, sap], rest) = data.split_first_chunk()?;
-        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
-    } else {
-        let (second_header, rest) = data.split_at_checked(12)?;
-        let [_, sap, _, a, b, c, ..] = crc::unseal(second_header)?;
-        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
+        Some(Route {
+            peer,
+            broadcast,
+            extended,
+            reply_to: if extended { (source, Some(destination)) } else { (header.llid, None) },
+            manufacturer: if sap == Some(Sap::REGISTRATION) { header.manufacturer } else { 0 },
+        })
     }
 }

@@ -5,7 +5,8 @@ use std::net::Ipv4Addr;
 use crate::cai::Llid;
 
 const HARDWARE_TYPE: [u8; 2] = [0x00, 0x21];
-const IPV4: [u8; 2] = [0x08, 0x00];
+/// P25 names IP by its SAP, not as Ethernet does.
+const IPV4: [u8; 2] = [0x00, 0x04];
 const ADDRESS_LENGTHS: [u8; 2] = [3, 4];
 
 pub type Party = (Llid, Ipv4Addr);

@@ -4,11 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use jiff::SignedDuration;
+use serde::{Deserialize, Serialize};
 
+use super::generated;
 use crate::cai::{Llid, Nac};
 use crate::clock::WallTime;
 
 pub const MAX_CLIENTS: usize = 4096;
+/// A learned address may go to another radio once its own has been unheard this long. A radio that
+/// is on renews its presence every half hour, and one that comes back registers again.
+const LONG_UNHEARD: SignedDuration = SignedDuration::from_hours(24);
 
 /// A radio as the operator has entered it.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +22,40 @@ pub struct Entry {
     pub llid: Llid,
     pub name: String,
     pub address: Option<Ipv4Addr>,
+    pub more_addresses: Vec<Ipv4Addr>,
+}
+
+/// Why a radio may not have an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AddressError {
+    #[error("{address} is not radio {llid}'s address, which is {own}")]
+    NotItsOwn { address: Ipv4Addr, llid: Llid, own: Ipv4Addr },
+    #[error("{0} is not an address for a radio on {1}")]
+    Unsuitable(Ipv4Addr, Ipv4Net),
+    #[error("{0} belongs to radio {1}")]
+    Taken(Ipv4Addr, Llid),
+    #[error("every address in the subnet is taken")]
+    NoneFree,
+    #[error("the radio is not in the client table")]
+    Unlisted,
+}
+
+/// How a radio last spoke, which is how it is spoken to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manner {
+    /// From its generated address, not from its address in the subnet.
+    pub generated: bool,
+    pub extended: bool,
+    /// Its SNDCP context.
+    pub nsapi: Option<u8>,
+}
+
+/// A status that a radio has sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StatusReport {
+    pub status: u16,
+    pub time: WallTime,
 }
 
 /// Who gets in, and how far.
@@ -56,6 +96,12 @@ pub struct Client {
     pub llid: Llid,
     pub name: String,
     pub address: Option<Ipv4Addr>,
+    /// For a computer behind it.
+    pub more_addresses: Vec<Ipv4Addr>,
+    pub manner: Manner,
+    /// What it calls itself in its calls.
+    pub alias: String,
+    pub status: Option<StatusReport>,
     /// The operator gave it its address.
     pub fixed: bool,
     /// Named in the settings, so never pushed out of the table.
@@ -77,6 +123,10 @@ impl Client {
             llid,
             name: String::new(),
             address: None,
+            more_addresses: Vec::new(),
+            manner: Manner::default(),
+            alias: String::new(),
+            status: None,
             fixed: false,
             configured: false,
             last_heard: None,
@@ -86,6 +136,11 @@ impl Client {
             nac: None,
             queued: 0,
         }
+    }
+
+    /// Its name, or else its alias. It may have neither.
+    pub fn label(&self) -> &str {
+        if self.name.is_empty() { &self.alias } else { &self.name }
     }
 }
 
@@ -97,13 +152,19 @@ pub struct Clients {
     departed: Vec<Llid>,
     /// Goes up whenever anything in the table may have changed.
     revision: u64,
+    pub now: WallTime,
 }
 
 impl Clients {
     pub fn new(policy: Policy) -> Clients {
-        let (table, owners) = (BTreeMap::new(), BTreeMap::new());
-        let mut clients =
-            Clients { policy: policy.clone(), table, owners, departed: Vec::new(), revision: 0 };
+        let mut clients = Clients {
+            policy: policy.clone(),
+            table: BTreeMap::new(),
+            owners: BTreeMap::new(),
+            departed: Vec::new(),
+            revision: 0,
+            now: WallTime::default(),
+        };
         clients.set_policy(policy);
         clients
     }
@@ -117,18 +178,16 @@ impl Clients {
         let mut old = std::mem::take(&mut self.table);
         self.owners.clear();
         self.policy = policy.clone();
-        let only_allowed =
-            policy.allowed.iter().map(|&llid| Entry { llid, name: String::new(), address: None });
-        for Entry { llid, name, address } in policy.entries.into_iter().chain(only_allowed) {
-            let fixed = address.is_some();
-            self.owners.extend(address.map(|address| (address, llid)));
-            self.table.entry(llid).or_insert(Client {
-                name,
-                address,
-                fixed,
-                configured: true,
-                ..Client::new(llid)
-            });
+        for Entry { llid, name, address, more_addresses } in policy.entries {
+            let all = address.iter().chain(&more_addresses);
+            self.owners.extend(all.map(|&address| (address, llid)));
+            let (fixed, configured) = (address.is_some(), true);
+            let client =
+                Client { name, address, more_addresses, fixed, configured, ..Client::new(llid) };
+            self.table.insert(llid, client);
+        }
+        for llid in policy.allowed {
+            self.table.entry(llid).or_insert(Client { configured: true, ..Client::new(llid) });
         }
         for client in old.values_mut().filter(|client| client.fixed) {
             client.address = None;
@@ -147,6 +206,7 @@ impl Clients {
             let Client { llid, address, fixed, configured, .. } = *client;
             *client = Client {
                 name: std::mem::take(&mut client.name),
+                more_addresses: std::mem::take(&mut client.more_addresses),
                 address,
                 fixed,
                 configured,
@@ -179,9 +239,19 @@ impl Clients {
         Ok(())
     }
 
+    /// Notes that a radio is on the air, and lets it into the table if it may join.
+    pub fn hear(&mut self, llid: Llid) -> Option<&mut Client> {
+        self.admit(llid).ok()?;
+        let now = self.now;
+        let client = self.get_mut(llid)?;
+        client.last_heard = Some(now);
+        Some(client)
+    }
+
     /// Forgets what was learned. A configured radio keeps its row.
     pub fn remove(&mut self, llid: Llid) {
         self.release(llid);
+        self.adopt(llid, |manner| *manner = Manner::default());
         self.table.retain(|&other, client| other != llid || client.configured);
         self.departed.push(llid);
         self.revision += 1;
@@ -191,48 +261,95 @@ impl Clients {
         std::mem::take(&mut self.departed)
     }
 
+    /// Checks an address that a radio sends from, and returns the one that others know it by.
+    pub fn vouch(&mut self, llid: Llid, source: Ipv4Addr) -> Result<Ipv4Addr, AddressError> {
+        let client = self.get(llid).ok_or(AddressError::Unlisted)?;
+        if client.more_addresses.contains(&source) {
+            return Ok(source);
+        }
+        let generated = source == generated::address(llid);
+        let known_by = match generated {
+            true => self.lease(llid)?,
+            false => self.claim(llid, source).map(|()| source)?,
+        };
+        self.adopt(llid, |manner| manner.generated = generated);
+        Ok(known_by)
+    }
+
+    /// The address for a radio that registers, asking for `wanted` or for any.
+    pub fn register(&mut self, llid: Llid, wanted: Ipv4Addr) -> Result<Ipv4Addr, AddressError> {
+        if wanted.is_unspecified() {
+            return self.lease(llid);
+        }
+        let client = self.get(llid).ok_or(AddressError::Unlisted)?;
+        let has_it = client.address == Some(wanted) || client.more_addresses.contains(&wanted);
+        if !client.fixed && !has_it && wanted != generated::address(llid) {
+            self.assign(llid, wanted)?;
+        }
+        self.vouch(llid, wanted).map(|_| wanted)
+    }
+
+    /// Changes how a radio is spoken to.
+    pub fn adopt(&mut self, llid: Llid, change: impl FnOnce(&mut Manner)) {
+        if let Some(client) = self.get_mut(llid) {
+            change(&mut client.manner);
+        }
+    }
+
+    /// The subnet address that stands for a generated one, if a radio is using that.
+    pub fn standing_for(&self, address: Ipv4Addr) -> Option<Ipv4Addr> {
+        self.get(generated::maker(address)?).filter(|client| client.manner.generated)?.address
+    }
+
     /// Checks that `address` is the radio's own, which it becomes if the radio has none yet.
-    pub fn claim(&mut self, llid: Llid, address: Ipv4Addr) -> Result<(), String> {
+    fn claim(&mut self, llid: Llid, address: Ipv4Addr) -> Result<(), AddressError> {
         match self.get(llid).and_then(|client| client.address) {
             Some(own) if own == address => Ok(()),
-            Some(own) => Err(format!("{address} is not radio {llid}'s address, which is {own}")),
+            Some(own) => Err(AddressError::NotItsOwn { address, llid, own }),
             None => self.assign(llid, address),
         }
     }
 
-    /// The address for a radio that registers, asking for `wanted` or for any.
-    pub fn register(&mut self, llid: Llid, wanted: Ipv4Addr) -> Result<Ipv4Addr, String> {
-        let (own, fixed) =
-            self.get(llid).map_or((None, false), |client| (client.address, client.fixed));
+    /// Its own address, or a free one, or that of the radio that has been unheard longest.
+    fn lease(&mut self, llid: Llid) -> Result<Ipv4Addr, AddressError> {
+        if let Some(own) = self.get(llid).and_then(|client| client.address) {
+            return Ok(own);
+        }
         let subnet = self.policy.subnet;
         let is_free = |address: &Ipv4Addr| {
             is_radio_address(subnet, *address) && !self.owners.contains_key(address)
         };
-        let address = match own {
-            _ if !wanted.is_unspecified() => wanted,
-            Some(own) => own,
-            None => subnet.hosts().find(is_free).ok_or("every address in the subnet is taken")?,
+        let lapsed = || {
+            let all = self.table.values().filter(|client| self.has_lapsed(client));
+            all.min_by_key(|client| client.last_heard)?.address
         };
-        if fixed || own == Some(address) {
-            self.claim(llid, address)
-        } else {
-            self.assign(llid, address)
-        }?;
-        Ok(address)
+        let address = subnet.hosts().find(is_free).or_else(lapsed).ok_or(AddressError::NoneFree)?;
+        self.assign(llid, address).map(|()| address)
     }
 
-    fn assign(&mut self, llid: Llid, address: Ipv4Addr) -> Result<(), String> {
+    fn has_lapsed(&self, client: &Client) -> bool {
+        let unheard = |heard: WallTime| self.now.duration_since(heard) >= LONG_UNHEARD;
+        !client.fixed && client.address.is_some() && client.last_heard.is_some_and(unheard)
+    }
+
+    fn assign(&mut self, llid: Llid, address: Ipv4Addr) -> Result<(), AddressError> {
         if !is_radio_address(self.policy.subnet, address) {
-            return Err(format!(
-                "{address} is not an address for a radio on {}",
-                self.policy.subnet
-            ));
+            return Err(match generated::maker(address) {
+                Some(maker) => AddressError::Taken(address, maker),
+                None => AddressError::Unsuitable(address, self.policy.subnet),
+            });
         }
-        if let Some(owner) = self.owner(address) {
-            return Err(format!("{address} belongs to radio {owner}"));
+        if let Some(owner) = self.owner(address).and_then(|owner| self.get(owner)) {
+            if owner.address != Some(address) || !self.has_lapsed(owner) {
+                return Err(AddressError::Taken(address, owner.llid));
+            }
+            // Nothing that waits for it must go to the address's new radio.
+            let owner = owner.llid;
+            self.release(owner);
+            self.departed.push(owner);
         }
         self.release(llid);
-        self.get_mut(llid).ok_or("the radio is not in the client table")?.address = Some(address);
+        self.get_mut(llid).ok_or(AddressError::Unlisted)?.address = Some(address);
         self.owners.insert(address, llid);
         Ok(())
     }

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::addressing::Route;
-use super::{Incoming, MTU, Reception, Refusal, Rules, ip};
+use super::wrapping::join;
+use super::{Incoming, Reception, Refusal, Rules};
 use crate::cai::assembly::{Assembly, Progress};
-use crate::cai::header::{Answer, Layout, Nack, Numbering, Verdict};
+use crate::cai::header::{Answer, Header, Nack, Numbering, Verdict};
 use crate::cai::packet::{FLAGGED_BLOCKS, Packet, Payload};
-use crate::cai::{Sap, Sequence};
+use crate::cai::{Llid, Sequence};
 use crate::clock::Time;
 
 /// However busy the channel, a sender that has been silent this long has given up: its message had
@@ -33,7 +33,7 @@ impl Reply {
 }
 
 struct Unfinished {
-    data: Vec<u8>,
+    message: Incoming,
     next_fragment: u8,
 }
 
@@ -75,8 +75,7 @@ impl Inbound {
         &mut self,
         now: Time,
         packet: &Packet,
-        route: &Route,
-        layout: Layout,
+        peer: Llid,
         numbering: Numbering,
         accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
     ) -> (Reception, Reply) {
@@ -103,7 +102,7 @@ impl Inbound {
         if self.original.as_ref().is_some_and(|o| (o.sequence, o.crc) == (sequence, crc)) {
             return (Reception::Copy, Reply::new(Verdict::Ack, sequence));
         }
-        match self.take(&payload, route, layout, numbering, accept) {
+        match self.take(&packet.header, &payload, peer, numbering, accept) {
             Ok(reception) => {
                 self.expected = Some(sequence.next());
                 self.original =
@@ -125,9 +124,9 @@ impl Inbound {
     /// Changes nothing if it refuses, so that the same packet can be tried again.
     fn take(
         &mut self,
+        header: &Header,
         payload: &Payload,
-        route: &Route,
-        layout: Layout,
+        peer: Llid,
         numbering: Numbering,
         accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
     ) -> Result<Reception, Refusal> {
@@ -137,16 +136,16 @@ impl Inbound {
                 if !numbering.syn && self.expected != Some(numbering.sequence) {
                     return Err(Refusal::new(Nack::OutOfSequence, "a fragment was skipped"));
                 }
-                Some(&unfinished.data[..])
+                Some(&unfinished.message)
             }
             _ => {
                 return Err(Refusal::new(Nack::FragmentOutOfOrder, "a fragment came out of order"));
             }
         };
-        let message = join(so_far, payload, route, layout, numbering.last_fragment)?;
+        let message = join(so_far, header, payload, peer, numbering.last_fragment)?;
         if !numbering.last_fragment {
             let next_fragment = Numbering::fragment_after(numbering.fragment);
-            self.unfinished = Some(Unfinished { data: message.data, next_fragment });
+            self.unfinished = Some(Unfinished { message, next_fragment });
             return Ok(Reception::Fragment);
         }
         accept(&message)?;
@@ -158,37 +157,11 @@ impl Inbound {
 /// An unconfirmed packet or a broadcast.
 pub fn unanswered(
     packet: &Packet,
-    route: &Route,
-    layout: Layout,
+    peer: Llid,
     accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
 ) -> Reception {
     let Some(payload) = packet.payload() else { return Reception::Damaged };
-    join(None, &payload, route, layout, true)
+    join(None, &packet.header, &payload, peer, true)
         .and_then(|message| accept(&message).map(|()| message))
         .map_or_else(Reception::Refused, Reception::Accepted)
-}
-
-/// Adds a packet's user data to the fragments before it.
-fn join(
-    so_far: Option<&[u8]>,
-    payload: &Payload,
-    route: &Route,
-    layout: Layout,
-    last: bool,
-) -> Result<Incoming, Refusal> {
-    let malformed = |reason: &str| Refusal::new(Nack::IllegalFormat, reason);
-    let (sap, rest) =
-        route.open(layout, &payload.checked).ok_or_else(|| malformed("bad extended address"))?;
-    let offset = if so_far.is_none() { usize::from(layout.offset) } else { 0 };
-    let rest = rest.get(offset..).ok_or_else(|| malformed("the data offset is past the end"))?;
-    let mut data = [so_far.unwrap_or_default(), rest].concat();
-    // Some senders miscount the pad, so a whole datagram's own length is believed first.
-    let pad = payload.checked.len() - payload.user_data().len();
-    let own_length =
-        ip::total_length(&data).filter(|&length| last && sap == Sap::IP && length <= data.len());
-    data.truncate(own_length.unwrap_or(data.len().saturating_sub(pad)));
-    if data.len() > MTU {
-        return Err(malformed("longer than 1500 octets"));
-    }
-    Ok(Incoming { peer: route.peer, sap, data })
 }

@@ -4,9 +4,10 @@ use std::net::Ipv4Addr;
 
 use super::arp::Arp;
 use super::clients::{Clients, is_radio_address};
+use super::generated::translate;
 use super::ip::Datagram;
+use super::joining::Request;
 use super::network::Host;
-use super::registration::Registration;
 use super::{Delivery, Incoming, Message, Refusal, Role};
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
@@ -21,48 +22,68 @@ pub struct Intake<'a> {
     /// The radios whose queues have no room.
     pub full: Vec<Llid>,
     pub replies: Vec<Message>,
-    pub registration: Option<Registration>,
+    pub request: Option<Request>,
 }
 
 impl Intake<'_> {
     pub fn take(&mut self, incoming: &Incoming) -> Result<(), Refusal> {
-        let Incoming { peer, sap, ref data } = *incoming;
+        let Incoming { peer, sap, ref data, wrapping } = *incoming;
         let malformed = || Refusal::new(Nack::IllegalFormat, format!("not valid {}", sap.name()));
+        let station = self.role.is_station();
+        self.clients.adopt(peer, |manner| {
+            manner.extended = wrapping.extended;
+            if sap == Sap::IP {
+                manner.nsapi = wrapping.nsapi;
+            }
+        });
         match sap {
-            Sap::IP => self.datagram(peer, &Datagram::parse(data).ok_or_else(malformed)?),
+            Sap::IP if station => self.admit(peer, &Datagram::parse(data).ok_or_else(malformed)?),
+            Sap::IP => self.deliver(peer, &Datagram::parse(data).ok_or_else(malformed)?),
             Sap::ARP => self.arp(peer, &Arp::parse(data).ok_or_else(malformed)?),
-            Sap::REGISTRATION => {
-                let request = Registration::parse(data).ok_or_else(malformed)?;
-                if request.llid != peer {
+            Sap::REGISTRATION | Sap::SNDCP_CONTROL => {
+                let request = Request::parse(incoming).ok_or_else(malformed)?;
+                if let Some(other) = request.registration().filter(|r| r.llid != peer) {
                     return Err(not_allowed(format!(
                         "radio {peer} spoke for radio {}",
-                        request.llid
+                        other.llid
                     )));
                 }
-                self.registration = Some(request);
+                self.request = Some(request);
                 Ok(())
             }
+            // Whoever gets the reception reads it.
+            Sap::LOCATION if station => Ok(()),
             _ => Err(Refusal::new(Nack::Undeliverable, format!("{} is not served", sap.name()))),
         }
     }
 
-    fn datagram(&mut self, mut peer: Llid, datagram: &Datagram<'_>) -> Result<(), Refusal> {
+    /// Checks a radio's datagram, and puts subnet addresses in the place of generated ones.
+    fn admit(&mut self, mut peer: Llid, datagram: &Datagram<'_>) -> Result<(), Refusal> {
         let Datagram { source, destination, .. } = *datagram;
-        if self.role.is_station() {
-            if peer == Llid::EVERYONE {
-                let owner =
-                    self.clients.owner(source).filter(|&owner| self.clients.policy().allows(owner));
-                peer = owner
-                    .ok_or_else(|| not_allowed(format!("a broadcast from unknown {source}")))?;
-            }
-            self.clients.claim(peer, source).map_err(not_allowed)?;
-            if !self.clients.policy().reaches(destination) {
-                return Err(not_allowed(format!("{destination} is not an allowed destination")));
-            }
-            if let Some(other) = self.clients.owner(destination) {
-                return self.send(other, datagram.octets.to_vec());
+        if peer == Llid::EVERYONE {
+            let owner = self.clients.owner(self.clients.standing_for(source).unwrap_or(source));
+            peer = (owner.filter(|&owner| self.clients.policy().allows(owner)))
+                .ok_or_else(|| not_allowed(format!("a broadcast from unknown {source}")))?;
+        }
+        let from = self.clients.vouch(peer, source).map_err(not_allowed)?;
+        let to = self.clients.standing_for(destination).unwrap_or(destination);
+        if !self.clients.policy().reaches(to) {
+            return Err(not_allowed(format!("{destination} is not an allowed destination")));
+        }
+        let mut octets = datagram.octets.to_vec();
+        for (old, new) in [(source, from), (destination, to)] {
+            if let Some(before) = Datagram::parse(&octets).filter(|_| old != new) {
+                octets = translate(&before, old, new);
             }
         }
+        match self.clients.owner(to) {
+            Some(other) => self.send(other, octets),
+            None => self.deliver(peer, &Datagram::parse(&octets).unwrap_or(*datagram)),
+        }
+    }
+
+    fn deliver(&mut self, peer: Llid, datagram: &Datagram<'_>) -> Result<(), Refusal> {
+        let destination = datagram.destination;
         match datagram.echo_reply(self.id).filter(|_| Some(destination) == self.own) {
             Some(reply) => self.send(peer, reply),
             None => (self.host)(peer, datagram),
@@ -90,12 +111,16 @@ impl Intake<'_> {
                     return Err(not_allowed(format!("radio {peer} spoke for radio {sender}")));
                 }
                 self.clients.admit(sender).map_err(not_allowed)?;
+                self.clients.hear(sender);
                 if !sender_address.is_unspecified() {
-                    self.clients.claim(sender, sender_address).map_err(not_allowed)?;
+                    self.clients.vouch(sender, sender_address).map_err(not_allowed)?;
                 }
                 // The station answers for all that lies behind it; radios answer for themselves.
                 let policy = self.clients.policy();
-                let behind = policy.reaches(wanted) && !is_radio_address(policy.subnet, wanted);
+                let a_radios = is_radio_address(policy.subnet, wanted)
+                    || self.clients.owner(wanted).is_some()
+                    || self.clients.standing_for(wanted).is_some();
+                let behind = policy.reaches(wanted) && !a_radios;
                 (sender, behind.then_some(Llid::FIXED_NETWORK))
             }
         };
@@ -111,6 +136,6 @@ impl Intake<'_> {
     }
 }
 
-fn not_allowed(reason: String) -> Refusal {
-    Refusal::new(Nack::NotAllowed, reason)
+fn not_allowed(reason: impl ToString) -> Refusal {
+    Refusal::new(Nack::NotAllowed, reason.to_string())
 }

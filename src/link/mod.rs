@@ -6,16 +6,20 @@ mod access;
 mod addressing;
 pub mod arp;
 pub mod clients;
+pub mod generated;
 mod inbound;
 mod intake;
 pub mod ip;
+mod joining;
 pub mod network;
 mod outbound;
 pub mod registration;
 mod resolver;
 mod sender;
+pub mod sndcp;
 pub mod sniffer;
 mod types;
+pub mod wrapping;
 
 #[cfg(test)]
 mod tests;
@@ -28,6 +32,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use self::access::Access;
 pub use self::access::{LONGEST_TAIL, Occupancy};
+pub use self::addressing::Ends;
 use self::addressing::Route;
 use self::inbound::{Inbound, Reply};
 use self::outbound::Outbound;
@@ -111,6 +116,11 @@ impl Link {
         self.outbound.queued_for(peer)
     }
 
+    /// Whether a radio left the last message unanswered, and has not been heard since.
+    pub fn is_silent(&self, peer: Llid) -> bool {
+        self.outbound.is_silent(peer)
+    }
+
     pub fn owes_response(&self) -> bool {
         !self.responses.is_empty() || self.in_flight.is_some()
     }
@@ -176,8 +186,8 @@ impl Link {
         let Some(route) = Route::of(self.role, packet, self.last_extended) else {
             return Reception::NotOurs;
         };
-        if route.extended {
-            self.last_extended = Some(route.peer);
+        if route.extended && packet.header.layout().is_some() {
+            self.last_extended = Some(route.reply_to.0);
         }
         self.outbound.heard_from(route.peer);
         match packet.header.format {
@@ -193,16 +203,16 @@ impl Link {
                 );
                 Reception::Response
             }
-            Format::Confirmed(layout, numbering) if !route.broadcast => {
+            Format::Confirmed(_, numbering) if !route.broadcast => {
                 let inbound = self.inbound.entry(route.peer).or_default();
                 inbound.note_free_time(self.free_time, &self.rules);
                 let (reception, reply) =
-                    inbound.receive(now, packet, &route, layout, numbering, accept);
+                    inbound.receive(now, packet, route.peer, numbering, accept);
                 self.respond(now, &route, reply);
                 reception
             }
-            Format::Confirmed(layout, _) | Format::Unconfirmed(layout) => {
-                inbound::unanswered(packet, &route, layout, accept)
+            Format::Confirmed(..) | Format::Unconfirmed(_) => {
+                inbound::unanswered(packet, route.peer, accept)
             }
         }
     }
@@ -212,8 +222,9 @@ impl Link {
             return;
         }
         let (llid, responder) = route.reply_to;
-        let packet =
+        let mut packet =
             Packet::response(self.role.is_station(), llid, responder, reply.answer, reply.received);
+        packet.header.manufacturer = route.manufacturer;
         // A radio waits for one response, however often it has asked.
         self.responses.retain(|older| older.peer != route.peer);
         if self.responses.len() == MAX_RESPONSES {
@@ -264,6 +275,17 @@ impl Link {
     pub fn claim(&mut self, now: Time) -> bool {
         let granted =
             !self.owes_response() && self.access.may_send(now, 0, &self.rules, &mut self.rng);
+        self.settle_claim(now, granted)
+    }
+
+    /// The same, but as promptly as a response that has been owed since `since`.
+    pub fn claim_response(&mut self, now: Time, since: Time) -> bool {
+        let granted = self.in_flight.is_none()
+            && self.access.may_respond(now, since, &self.rules, &mut self.rng);
+        self.settle_claim(now, granted)
+    }
+
+    fn settle_claim(&mut self, now: Time, granted: bool) -> bool {
         self.last_refused_claim = (!granted).then_some(now);
         if granted {
             self.in_flight = Some(InFlight { responses: Vec::new(), data_for: None });

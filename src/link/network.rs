@@ -7,13 +7,17 @@ use std::time::Duration;
 
 use super::arp::Arp;
 use super::clients::{Client, Clients, Policy, is_radio_address};
+use super::generated::{self, translate};
 use super::intake::Intake;
 use super::ip::Datagram;
+use super::joining::{self, Decision, Request};
 use super::registration::{Action, Registration};
 use super::resolver::{Held, Resolver};
+use super::sndcp::Reason;
+use super::wrapping::{self, Wrapping};
 use super::{
-    Delivery, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Role, Rules, Status,
-    Ticket,
+    Delivery, Ends, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Role, Rules,
+    Status, Ticket,
 };
 use crate::cai::header::Nack;
 use crate::cai::packet::Packet;
@@ -103,13 +107,10 @@ impl Network {
         let (destination, policy) = (datagram.destination, self.clients.policy());
         let to = |peer: Llid| Message {
             ticket,
-            peer,
-            sap: Sap::IP,
-            data: datagram.octets.to_vec(),
-            delivery,
+            ..Message::new(peer, Sap::IP, datagram.octets.to_vec(), delivery)
         };
         match (self.role, self.clients.owner(destination)) {
-            (Role::Mobile(peer), _) | (_, Some(peer)) => self.link.send(now, to(peer)),
+            (Role::Mobile(peer), _) | (_, Some(peer)) => self.post(now, to(peer)),
             _ if policy.is_broadcast(destination) => self.link.send(now, to(Llid::EVERYONE)),
             _ if !is_radio_address(policy.subnet, destination) => {
                 self.fail(to(Llid::FIXED_NETWORK))
@@ -122,6 +123,36 @@ impl Network {
             }
         }
         Ok(())
+    }
+
+    /// Queues a message in the manner of the radio that it is for.
+    fn post(&mut self, since: Time, mut message: Message) {
+        if let Some(client) = self.clients.get(message.peer).filter(|_| self.role.is_station()) {
+            let (manner, is_ip) = (client.manner, message.sap == Sap::IP);
+            let nsapi = manner.nsapi.filter(|_| is_ip);
+            message.wrapping = Wrapping { extended: manner.extended, nsapi, manufacturer: 0 };
+            if let Some(own) = client.address.filter(|_| is_ip && manner.generated)
+                && let Some(datagram) = Datagram::parse(&message.data)
+            {
+                message.data = translate(&datagram, own, generated::address(client.llid));
+            }
+        }
+        self.link.send(since, message);
+    }
+
+    /// Answers a datagram that was given up with ICMP, by the way that it came: over the air, or
+    /// else by returning it for the gateway.
+    pub fn tell_sender(&mut self, now: Time, message: &Message) -> Option<Vec<u8>> {
+        let (sent, on_air) = (Datagram::parse(&message.data)?, generated::address(message.peer));
+        let original = match sent.destination == on_air {
+            true => translate(&sent, on_air, self.clients.get(message.peer)?.address?),
+            false => message.data.clone(),
+        };
+        let icmp = Datagram::parse(&original)?.unreachable(self.next_id())?;
+        let Some(radio) = self.clients.owner(sent.source) else { return Some(icmp) };
+        // It has had an ACK, and would otherwise never know.
+        self.post(now, Message::new(radio, Sap::IP, icmp, Delivery::Confirmed));
+        None
     }
 
     fn fail(&mut self, message: Message) {
@@ -149,23 +180,24 @@ impl Network {
             self.resolver.settled(now, |address| self.clients.owner(address).is_some())
         {
             match self.clients.owner(address) {
-                Some(peer) => self.link.send(since, Message { peer, ..message }),
+                Some(peer) => self.post(since, Message { peer, ..message }),
                 None => self.fail(message),
             }
         }
         if let Some(wanted) = self.resolver.due(now, self.link.queued_for(Llid::EVERYONE) > 0) {
             let request =
                 Arp::request((Llid::FIXED_NETWORK, self.clients.policy().subnet.addr()), wanted);
-            self.link.send(
-                now,
-                Message::new(Llid::EVERYONE, Sap::ARP, request.octets(), Delivery::Unconfirmed),
-            );
+            let message =
+                Message::new(Llid::EVERYONE, Sap::ARP, request.octets(), Delivery::Unconfirmed);
+            let wrapping = Wrapping { extended: true, ..Wrapping::default() };
+            self.link.send(now, Message { wrapping, ..message });
         }
         if let Role::Mobile(llid) = self.role
             && self.register_at.is_some_and(|at| now >= at)
             && self.link.queued_for(llid) == 0
         {
-            self.link.send(now, registration(Action::Connect, llid, Ipv4Addr::UNSPECIFIED));
+            let (action, address) = (Action::Connect, Ipv4Addr::UNSPECIFIED);
+            self.link.send(now, Registration { action, llid, address }.message());
             self.register_at = Some(now + REGISTRATION_INTERVAL);
         }
     }
@@ -173,45 +205,49 @@ impl Network {
     /// Takes a packet with this network's NAC.
     pub fn receive(&mut self, now: Time, packet: &Packet, host: Host<'_>) -> Reception {
         let Some(peer) = self.link.peer_of(packet) else { return Reception::NotOurs };
-        let registering =
-            packet.header.layout().is_some_and(|layout| layout.sap == Sap::REGISTRATION);
         if self.role.is_station()
             && peer != Llid::EVERYONE
             && let Err(reason) = self.clients.admit(peer)
         {
-            return self.turn_away(now, packet, registering, reason);
+            return self.turn_away(now, packet, peer, reason);
         }
         let (role, own, id) = (self.role, self.address(), self.next_id());
         let (clients, full) = (&mut self.clients, self.link.outbound.full());
         let mut intake =
-            Intake { role, own, clients, host, id, full, replies: Vec::new(), registration: None };
+            Intake { role, own, clients, host, id, full, replies: Vec::new(), request: None };
         let reception = self.link.receive(now, packet, |incoming| intake.take(incoming));
-        let Intake { replies, mut registration, .. } = intake;
-        replies.into_iter().for_each(|reply| self.link.send(now, reply));
+        let Intake { replies, mut request, .. } = intake;
+        replies.into_iter().for_each(|reply| self.post(now, reply));
         // A radio that restarts sends the very same request, and needs its answer again.
-        if registering && reception == Reception::Copy && self.link.queued_for(peer) == 0 {
-            registration =
-                packet.payload().and_then(|payload| Registration::parse(payload.user_data()));
+        if reception == Reception::Copy && !self.link.outbound.is_answering(peer) {
+            request = wrapping::contents(packet).as_ref().and_then(Request::parse);
         }
-        match registration.map(|request| self.register(now, request)) {
-            Some(Err(reason)) => Reception::Refused(Refusal::new(Nack::NotAllowed, reason)),
-            _ => reception,
+        match request.and_then(|request| self.join(now, &request)) {
+            Some(reason) => Reception::Refused(Refusal::new(Nack::NotAllowed, reason)),
+            None => reception,
         }
     }
 
+    /// Acts on a request, or on a station's answer to one. Returns why it was refused, if it was.
+    fn join(&mut self, now: Time, request: &Request) -> Option<String> {
+        if self.role.is_station() {
+            let Decision { answer, refusal } = request.decide(&mut self.clients);
+            answer.into_iter().for_each(|answer| self.link.send(now, answer));
+            return refusal;
+        }
+        let Registration { action, address, .. } = request.registration()?;
+        if action == Action::Accept {
+            self.set_mobile_address(address);
+        }
+        (action == Action::Deny).then(|| "the station denied the registration".into())
+    }
+
     /// A radio that may not join is told so, but nothing lasting is kept about it.
-    fn turn_away(
-        &mut self,
-        now: Time,
-        packet: &Packet,
-        registering: bool,
-        reason: String,
-    ) -> Reception {
+    fn turn_away(&mut self, now: Time, packet: &Packet, peer: Llid, reason: String) -> Reception {
         if packet.header.layout().is_none() {
             return self.link.receive(now, packet, |_| Ok(()));
         }
-        let peer = packet.header.llid;
-        if registering && peer.is_radio() {
+        if Ends::of(packet).sap.is_some_and(joining::is_request) {
             if !self.strangers.contains(&peer) {
                 self.strangers.push_back(peer);
             }
@@ -220,48 +256,20 @@ impl Network {
             {
                 self.link.forget(oldest);
             }
-            if matches!(
-                self.link.receive(now, packet, |_| Ok(())),
-                Reception::Accepted(_) | Reception::Copy
-            ) && self.link.queued_for(peer) == 0
+            let whole = match self.link.receive(now, packet, |_| Ok(())) {
+                Reception::Accepted(message) => Some(message),
+                Reception::Copy => wrapping::contents(packet),
+                _ => None,
+            };
+            if let Some(request) = whole.as_ref().and_then(Request::parse)
+                && self.link.queued_for(peer) == 0
+                && let Some(answer) = request.refuse(Reason::NotProvisioned, String::new()).answer
             {
-                self.link.send(now, registration(Action::Deny, peer, Ipv4Addr::UNSPECIFIED));
+                self.link.send(now, answer);
             }
         } else {
             self.link.refuse(now, packet, Nack::NotAllowed);
         }
         Reception::Refused(Refusal::new(Nack::NotAllowed, reason))
     }
-
-    fn register(
-        &mut self,
-        now: Time,
-        Registration { action, llid, address }: Registration,
-    ) -> Result<(), String> {
-        match (self.role, action) {
-            (Role::Station, Action::Connect) => {
-                let granted = self.clients.register(llid, address);
-                let action = if granted.is_ok() { Action::Accept } else { Action::Deny };
-                self.link
-                    .send(now, registration(action, llid, *granted.as_ref().unwrap_or(&address)));
-                granted?;
-            }
-            (Role::Station, Action::Disconnect) => self.clients.release(llid),
-            (Role::Mobile(_), Action::Accept) => self.set_mobile_address(address),
-            (Role::Mobile(_), Action::Deny) => {
-                return Err("the station denied the registration".into());
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
-fn registration(action: Action, llid: Llid, address: Ipv4Addr) -> Message {
-    Message::new(
-        llid,
-        Sap::REGISTRATION,
-        Registration { action, llid, address }.octets(),
-        Delivery::Synchronised,
-    )
 }

@@ -9,7 +9,6 @@ use super::sender::Sender;
 use super::{Delivery, Failure, MTU, Message, Outgoing, Report, Role, Rules, Status, Transmitted};
 use crate::cai::Llid;
 use crate::cai::header::Answer;
-use crate::cai::packet::MAX_USER_DATA;
 use crate::clock::Time;
 
 pub const MAX_QUEUED_PER_RADIO: usize = 32;
@@ -38,7 +37,8 @@ impl Outbound {
 
     pub fn push(&mut self, since: Time, mut message: Message, rng: &mut impl Rng) {
         let (peer, length) = (message.peer, message.data.len());
-        let limit = if peer == Llid::EVERYONE { MAX_USER_DATA } else { MTU };
+        let one_packet = message.wrapping.room(false);
+        let limit = if peer == Llid::EVERYONE { one_packet } else { MTU };
         if length > limit || self.is_full(peer) {
             let failure = if length > limit { Failure::TooLong(limit) } else { Failure::QueueFull };
             return self.reports.push(Report {
@@ -49,7 +49,7 @@ impl Outbound {
         }
         if peer == Llid::EVERYONE {
             message.delivery = Delivery::Unconfirmed;
-        } else if length > MAX_USER_DATA && message.delivery == Delivery::Unconfirmed {
+        } else if length > one_packet && message.delivery == Delivery::Unconfirmed {
             message.delivery = Delivery::Confirmed;
         }
         self.senders.entry(peer).or_insert_with(|| Sender::new(rng));
@@ -72,6 +72,15 @@ impl Outbound {
 
     pub fn queued_for(&self, peer: Llid) -> usize {
         self.senders.get(&peer).map_or(0, Sender::queued)
+    }
+
+    /// Whether the answer to a radio's request for an address is still on its way.
+    pub fn is_answering(&self, peer: Llid) -> bool {
+        self.senders.get(&peer).is_some_and(|sender| sender.holds(Delivery::Synchronised))
+    }
+
+    pub fn is_silent(&self, peer: Llid) -> bool {
+        self.senders.get(&peer).is_some_and(Sender::is_silent)
     }
 
     pub fn is_empty(&self) -> bool {

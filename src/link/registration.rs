@@ -2,7 +2,11 @@
 
 use std::net::Ipv4Addr;
 
-use crate::cai::Llid;
+use super::{Delivery, Message};
+use crate::cai::{Llid, Sap};
+
+/// The manufacturer octet of a Motorola's request.
+pub const MOTOROLA: u8 = 0x90;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -32,6 +36,10 @@ impl Registration {
             None => return None,
         };
         Some(Registration { action, llid: Llid::from_octets([a, b, c]), address })
+    }
+
+    pub fn message(&self) -> Message {
+        Message::new(self.llid, Sap::REGISTRATION, self.octets(), Delivery::Synchronised)
     }
 
     pub fn octets(&self) -> Vec<u8> {

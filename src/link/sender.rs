@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
+use super::wrapping;
 use super::{Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Transmitted};
 use crate::cai::Sequence;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
-use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::clock::{Time, ms};
 
 /// A try that is on the air when its minute ends may finish; the longest takes less than this.
@@ -72,11 +72,20 @@ impl Sender {
     }
 
     pub fn push(&mut self, since: Time, message: Message) {
-        self.queue.push_back((since, message));
+        let begun = self.state == State::OnAir || self.position.tries > 0 || self.position.done > 0;
+        match message.delivery {
+            // A radio takes nothing else until its registration has been answered.
+            Delivery::Synchronised => self.queue.insert(usize::from(begun), (since, message)),
+            _ => self.queue.push_back((since, message)),
+        }
     }
 
     pub fn queued(&self) -> usize {
         self.queue.len()
+    }
+
+    pub fn holds(&self, delivery: Delivery) -> bool {
+        self.queue.iter().any(|(_, message)| message.delivery == delivery)
     }
 
     pub fn tries(&self) -> u32 {
@@ -149,17 +158,18 @@ impl Sender {
     pub fn start(&mut self, outbound: bool) -> Option<Outgoing> {
         let (_, message) = self.queue.front()?;
         let Position { done, fragment, tries, received, .. } = self.position;
-        let rest = &message.data[done * MAX_USER_DATA..];
+        let confirmed = message.delivery != Delivery::Unconfirmed;
+        let room = message.wrapping.room(confirmed);
+        let rest = &message.data[done * room..];
         let numbering = Numbering {
             syn: self.syn || (message.delivery == Delivery::Synchronised && done == 0),
             sequence: self.sequence,
-            last_fragment: rest.len() <= MAX_USER_DATA,
+            last_fragment: rest.len() <= room,
             fragment,
         };
         let whole = (done > 0 && numbering.last_fragment).then(|| message.clone());
-        let numbering = (message.delivery != Delivery::Unconfirmed).then_some(numbering);
-        let data = &rest[..rest.len().min(MAX_USER_DATA)];
-        let packet = Packet::data(outbound, message.peer, message.sap, numbering, data);
+        let part = &rest[..rest.len().min(room)];
+        let packet = wrapping::packet(outbound, message, confirmed.then_some(numbering), part);
         self.state = State::OnAir;
         let unit = Unit::Packet(packet.retry_missing(received.unwrap_or(0)));
         Some(Outgoing {
@@ -259,10 +269,12 @@ impl Sender {
 
     fn acknowledged(&mut self, now: Time) {
         let Position { done, fragment, restarts, .. } = self.position;
-        let length = self.queue.front().map_or(0, |(_, message)| message.data.len());
+        let finished = (self.queue.front()).is_none_or(|(_, message)| {
+            (done + 1) * message.wrapping.room(true) >= message.data.len()
+        });
         (self.sequence, self.syn) = (self.sequence.next(), false);
         self.state = State::Ready { at: now };
-        if (done + 1) * MAX_USER_DATA >= length {
+        if finished {
             self.conclude(Status::Delivered);
         } else {
             let fragment = Numbering::fragment_after(fragment);

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::addressing::Route;
+use super::addressing::{Ends, Route};
 use super::inbound::{self, Inbound};
 use super::{Incoming, Reception, Role};
 use crate::cai::Llid;
@@ -18,13 +18,15 @@ pub struct Sniffer(VecDeque<((Llid, bool), Inbound)>);
 impl Sniffer {
     /// A whole message, once, when its last packet is heard.
     pub fn hear(&mut self, now: Time, packet: &Packet) -> Option<Incoming> {
-        let header = &packet.header;
-        let receiver = if header.outbound { Role::Mobile(header.llid) } else { Role::Station };
-        let (route, layout) = (Route::of(receiver, packet, None)?, header.layout()?);
-        let reception = match header.numbering() {
-            None => inbound::unanswered(packet, &route, layout, |_| Ok(())),
+        let ends = Ends::of(packet);
+        let to_a_radio = ends.is_from_a_station() || ends.destination.is_radio();
+        let receiver = if to_a_radio { Role::Mobile(ends.destination) } else { Role::Station };
+        Route::of(receiver, packet, None).and(packet.header.layout())?;
+        let peer = ends.radio();
+        let reception = match packet.header.numbering() {
+            None => inbound::unanswered(packet, peer, |_| Ok(())),
             Some(numbering) => {
-                let sender = (route.peer, header.outbound);
+                let sender = (peer, ends.is_from_a_station());
                 let known = self
                     .0
                     .iter()
@@ -32,7 +34,7 @@ impl Sniffer {
                     .and_then(|index| self.0.remove(index));
                 self.0.truncate(MAX_SENDERS - 1);
                 self.0.push_front(known.unwrap_or((sender, Inbound::default())));
-                self.0.front_mut()?.1.receive(now, packet, &route, layout, numbering, |_| Ok(())).0
+                self.0.front_mut()?.1.receive(now, packet, peer, numbering, |_| Ok(())).0
             }
         };
         if let Reception::Accepted(message) = reception { Some(message) } else { None }

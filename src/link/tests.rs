@@ -321,7 +321,7 @@ fn registration_gives_out_and_takes_back_addresses() {
         Some((Action::Accept, first)),
         "a restart repeats itself"
     );
-    assert_eq!(register(other, 0, Action::Connect, first), Some((Action::Deny, first)));
+    assert_eq!(register(other, 0, Action::Connect, first), Some((Action::Deny, any)));
     assert_eq!(register(CAR, 1, Action::Disconnect, any), None);
     assert_eq!(register(other, 1, Action::Connect, first), Some((Action::Accept, first)));
 }
@@ -332,14 +332,14 @@ fn arp_is_answered_and_asked() {
     let broadcast = |arp: Arp| Packet::data(false, Llid::EVERYONE, Sap::ARP, None, &arp.octets());
     station.hear(&broadcast(Arp::request((CAR, CAR_IP), STATION_IP)));
     let reply = station.next_packet().payload().unwrap();
-    assert_eq!(hex::encode(reply.user_data()), "0021080003040002fffffc0a0100010000360a010036");
+    assert_eq!(hex::encode(reply.user_data()), "0021000403040002fffffc0a0100010000360a010036");
 
     let (known, unknown) = (Ipv4Addr::new(10, 1, 0, 77), Ipv4Addr::new(10, 1, 0, 78));
     station
         .network
         .send(station.now, &udp(STATION_IP, known, b"x"), Delivery::Unconfirmed, None)
         .unwrap();
-    let request = Arp::parse(station.next_packet().payload().unwrap().user_data()).unwrap();
+    let request = Arp::parse(&wrapping::contents(&station.next_packet()).unwrap().data).unwrap();
     station.hear(&broadcast(request.reply(Llid::new(77))));
     assert_eq!(station.next_packet().header.llid, Llid::new(77));
 
@@ -357,7 +357,12 @@ fn policy_refusals_give_their_reasons() {
     let mut policy = Settings::default().policy();
     policy.allowed = [CAR, other].into();
     policy.destinations = vec![outside.into()];
-    policy.entries = vec![Entry { llid: CAR, name: String::new(), address: Some(CAR_IP) }];
+    policy.entries = vec![Entry {
+        llid: CAR,
+        name: String::new(),
+        address: Some(CAR_IP),
+        more_addresses: Vec::new(),
+    }];
     let mut station = End::with(Role::Station, policy, 1);
     for (llid, from, to, reason) in [
         (Llid::new(56), Ipv4Addr::new(10, 1, 0, 56), STATION_IP, "allow-list"),
@@ -429,7 +434,12 @@ fn chatter_stays_off_the_air() {
 
 #[test]
 fn a_flood_of_llids_cannot_push_out_configured_radios() {
-    let entries = vec![Entry { llid: CAR, name: "Car 54".into(), address: Some(CAR_IP) }];
+    let entries = vec![Entry {
+        llid: CAR,
+        name: "Car 54".into(),
+        address: Some(CAR_IP),
+        more_addresses: Vec::new(),
+    }];
     let mut clients = Clients::new(Policy { entries, ..Settings::default().policy() });
     (100..5000).for_each(|n| clients.admit(Llid::new(n)).unwrap());
     assert_eq!((clients.iter().count(), clients.owner(CAR_IP)), (MAX_CLIENTS, Some(CAR)));

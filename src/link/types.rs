@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::wrapping::Wrapping;
 use crate::cai::frame::Unit;
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
@@ -72,11 +73,12 @@ pub struct Message {
     pub sap: Sap,
     pub data: Vec<u8>,
     pub delivery: Delivery,
+    pub wrapping: Wrapping,
 }
 
 impl Message {
     pub fn new(peer: Llid, sap: Sap, data: Vec<u8>, delivery: Delivery) -> Message {
-        Message { ticket: None, peer, sap, data, delivery }
+        Message { ticket: None, peer, sap, data, delivery, wrapping: Wrapping::default() }
     }
 }
 
@@ -85,7 +87,7 @@ pub enum Delivery {
     /// Becomes confirmed if it is too long for one packet.
     Unconfirmed,
     Confirmed,
-    /// Confirmed, with the numbering started afresh.
+    /// Confirmed, with the numbering started afresh, and ahead of whatever is waiting.
     Synchronised,
     /// Confirmed, but tried only once, to test the path.
     Probe,
@@ -168,6 +170,7 @@ pub struct Incoming {
     pub peer: Llid,
     pub sap: Sap,
     pub data: Vec<u8>,
+    pub wrapping: Wrapping,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

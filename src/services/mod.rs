@@ -1,7 +1,10 @@
-//! What rides on UDP. Pure.
+//! What radios say above the link: on UDP, in a call, or as NMEA. Pure.
 
+pub mod in_call;
 pub mod location;
 pub mod messenger;
+pub mod nmea;
+pub mod position;
 pub mod presence;
 pub mod radio_text;
 
@@ -27,7 +30,9 @@ impl Service {
             messenger::PORT => messenger::text(payload).map(Service::Messenger),
             radio_text::PORT => RadioText::parse(payload).map(Service::RadioText),
             presence::PORT => Presence::parse(payload).map(Service::Presence),
-            location::PORT => Location::parse(payload).map(Service::Location),
+            location::PORT | location::STANDARD_PORT => {
+                Location::parse(payload).map(Service::Location)
+            }
             _ => None,
         }
     }
@@ -57,10 +62,15 @@ impl Service {
             Service::RadioText(RadioText::Text { sequence, acknowledge: true, .. }) => {
                 Some(Service::RadioText(RadioText::Acknowledgement(Some(sequence.unwrap_or(0)))))
             }
-            Service::RadioText(RadioText::Availability) => {
+            Service::RadioText(RadioText::Availability | RadioText::Announcement) => {
                 Some(Service::RadioText(RadioText::Acknowledgement(None)))
             }
-            Service::Presence(Presence::Register(_)) => Some(Service::Presence(Presence::Accept)),
+            Service::Presence(Presence::Register { .. }) => {
+                Some(Service::Presence(Presence::Registered(true)))
+            }
+            Service::Presence(Presence::Login { .. }) => {
+                Some(Service::Presence(Presence::LoggedIn(true)))
+            }
             _ => None,
         }
     }
@@ -70,6 +80,16 @@ impl Service {
         let [from, to] =
             [from, to].map(|address| std::net::SocketAddrV4::new(address, self.port()));
         crate::link::ip::Udp { from, to, payload: &self.payload() }.datagram(id)
+    }
+}
+
+/// What one of Motorola's ports is for.
+pub fn subject(port: u16) -> Option<&'static str> {
+    match port {
+        radio_text::PORT => Some("screen text"),
+        presence::PORT => Some("presence"),
+        location::PORT | location::STANDARD_PORT => Some("location"),
+        _ => None,
     }
 }
 

@@ -5,22 +5,28 @@ use super::{after_length, counted, with_length};
 pub const PORT: u16 = 4007;
 /// Radios refuse longer messages.
 pub const MAX_CHARACTERS: usize = 200;
-/// How many sequence numbers there are.
-pub const SEQUENCES: u8 = 128;
+/// How many sequence numbers the station uses: five bits, as a server that has met radios does.
+pub const SEQUENCES: u8 = 32;
 
 const MORE: u8 = 0x80;
 const ACKNOWLEDGE: u8 = 0x40;
 const UTF_16LE: u8 = 4;
+/// What tells a server's availability from a radio's.
+const SERVER: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum RadioText {
     /// The sequence has seven bits. Some radios send none.
     Text {
+        /// From a radio, whom it is for; to a radio, whom it is from. It may be empty.
+        address: String,
         sequence: Option<u8>,
         acknowledge: bool,
         text: String,
     },
     Availability,
+    /// The server is there. Until it has said so, a radio may refuse to send.
+    Announcement,
     /// Of the text with this sequence, or else of availability.
     Acknowledgement(Option<u8>),
 }
@@ -28,9 +34,9 @@ pub enum RadioText {
 impl RadioText {
     pub fn parse(payload: &[u8]) -> Option<RadioText> {
         let (&header, rest) = after_length(payload)?.split_first()?;
-        let (_address, rest) = counted(rest)?;
+        let (address, rest) = counted(rest)?;
         // Each further header says whether another follows.
-        let count = if header & MORE == 0 {
+        let count = if header & MORE == 0 || rest.is_empty() {
             0
         } else {
             rest.iter().position(|octet| octet & MORE == 0)? + 1
@@ -45,24 +51,28 @@ impl RadioText {
                     _ => String::from_utf8_lossy(content),
                 };
                 let text = text.trim_start_matches("\r\n").trim_end_matches('\0').to_owned();
-                Some(RadioText::Text { sequence, acknowledge: header & ACKNOWLEDGE != 0, text })
+                let (address, acknowledge) = (read_address(address), header & ACKNOWLEDGE != 0);
+                Some(RadioText::Text { address, sequence, acknowledge, text })
             }
+            0x10 if more.first() == Some(&SERVER) => Some(RadioText::Announcement),
             0x10 => Some(RadioText::Availability),
-            0x1F => Some(RadioText::Acknowledgement(sequence)),
+            0x0F | 0x1F => Some(RadioText::Acknowledgement(sequence)),
             _ => None,
         }
     }
 
     pub fn octets(&self) -> Vec<u8> {
         with_length(&match *self {
-            RadioText::Text { sequence, acknowledge, ref text } => {
+            RadioText::Text { ref address, sequence, acknowledge, ref text } => {
                 let header = 0x20 | if acknowledge { ACKNOWLEDGE } else { 0 };
-                let headers = match sequence {
-                    Some(n) => vec![MORE | header, 0, MORE | n & 0x1F, n & 0x60 | UTF_16LE],
-                    None => vec![header, 0],
+                let (header, more) = match sequence {
+                    Some(n) => (MORE | header, vec![MORE | n & 0x1F, n & 0x60 | UTF_16LE]),
+                    None => (header, Vec::new()),
                 };
-                headers.into_iter().chain(text.encode_utf16().flat_map(u16::to_le_bytes)).collect()
+                let address = utf16(address);
+                [vec![header, address.len() as u8], address, more, utf16(text)].concat()
             }
+            RadioText::Announcement => vec![0xF0, 0, SERVER],
             RadioText::Availability => vec![0xD0, 0, 1],
             RadioText::Acknowledgement(None) => vec![0x1F, 0],
             RadioText::Acknowledgement(Some(sequence @ ..32)) => vec![MORE | 0x1F, 0, sequence],
@@ -71,4 +81,17 @@ impl RadioText {
             }
         })
     }
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// Digits in one octet each are understood too.
+fn read_address(octets: &[u8]) -> String {
+    let text = match octets.iter().all(u8::is_ascii_digit) {
+        true => String::from_utf8_lossy(octets),
+        false => encoding_rs::UTF_16LE.decode_without_bom_handling(octets).0,
+    };
+    text.trim_end_matches('\0').trim().to_owned()
 }

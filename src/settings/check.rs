@@ -1,18 +1,29 @@
 //! The rules that involve more than one value.
 
 use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
 use super::{RadioEntry, Settings, Source};
 use crate::link::clients::{MAX_CLIENTS, is_radio_address};
+use crate::link::generated;
 use crate::modem::morse;
 
 const MAX_NAME_CHARS: usize = 40;
+const MAX_MORE_ADDRESSES: usize = 16;
 
 impl RadioEntry {
     pub fn check(&self, subnet: Ipv4Net) -> Result<(), String> {
-        let RadioEntry { llid, name, address } = self;
+        let RadioEntry { llid, name, address, more_addresses } = self;
+        if more_addresses.len() > MAX_MORE_ADDRESSES {
+            return Err(format!(
+                "radio {llid} may have {MAX_MORE_ADDRESSES} more addresses at most"
+            ));
+        }
+        if let Some(bad) = more_addresses.iter().find(|&&more| !suits_a_computer(subnet, more)) {
+            return Err(format!("radio {llid} has {bad}, which no computer behind it could have"));
+        }
         match address.filter(|&address| !is_radio_address(subnet, address)) {
             Some(address) => Err(format!(
                 "radio {llid} has {address}, which is not an address for a radio on {subnet}"
@@ -28,6 +39,16 @@ impl RadioEntry {
             None => Ok(()),
         }
     }
+}
+
+/// It may be outside the subnet, but is no radio's generated address.
+fn suits_a_computer(subnet: Ipv4Net, address: Ipv4Addr) -> bool {
+    let special = address.is_unspecified()
+        || address.is_broadcast()
+        || address.is_multicast()
+        || address.is_loopback();
+    is_radio_address(subnet, address)
+        || !(special || subnet.contains(&address) || generated::maker(address).is_some())
 }
 
 impl Settings {
@@ -53,6 +74,10 @@ impl Settings {
         {
             return Err("p25cai.transmit needs the addresses that may use the transmitter, in p25cai.senders".into());
         }
+        let dispatch = self.services.dispatch_id;
+        if self.radios.iter().any(|radio| radio.llid == dispatch) {
+            return Err(format!("services.dispatch_id: {dispatch} is a radio's LLID"));
+        }
         self.check_radios()
     }
 
@@ -63,7 +88,8 @@ impl Settings {
             if !llids.insert(radio.llid) {
                 return Err(format!("radio {} is listed twice", radio.llid));
             }
-            if let Some(address) = radio.address.filter(|&address| !addresses.insert(address)) {
+            let mut all = radio.address.iter().chain(&radio.more_addresses);
+            if let Some(address) = all.find(|&&address| !addresses.insert(address)) {
                 return Err(format!(
                     "radio {} has {address}, which another radio has too",
                     radio.llid

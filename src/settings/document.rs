@@ -95,9 +95,19 @@ pub fn rewrite(text: &str, old: &Settings, new: &Settings) -> Result<String, Str
     }
     let (before, after) = (written(old)?, written(new)?);
     for (name, section) in after.iter() {
-        for (key, item) in section.as_table().into_iter().flatten() {
-            if before[name][key].to_string() != item.to_string() {
+        let (Some(section), Some(earlier)) =
+            (section.as_table(), before.get(name).and_then(Item::as_table))
+        else {
+            continue;
+        };
+        for (key, item) in section {
+            if earlier.get(key).map(Item::to_string) != Some(item.to_string()) {
                 set(&mut document.entry(name).or_insert(toml_edit::table())[key], item);
+            }
+        }
+        for (key, _) in earlier.iter().filter(|(key, _)| !section.contains_key(key)) {
+            if let Some(table) = document.get_mut(name).and_then(Item::as_table_like_mut) {
+                table.remove(key);
             }
         }
     }

@@ -4,6 +4,7 @@
 
 mod check;
 mod document;
+mod names;
 mod values;
 
 #[cfg(test)]
@@ -17,14 +18,15 @@ use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 pub use self::document::{TEMPLATE, changes, parse, rewrite};
+pub use self::names::Names;
 pub use self::values::{Destination, Octets, Real, Whole};
 use crate::cai::{Llid, Nac};
 use crate::link::Rules;
 use crate::link::clients::{Entry, Policy};
 use crate::modem::carrier::Squelch;
 use crate::modem::measure::Calibration;
-use crate::services::Service;
-use crate::services::location::Point;
+use crate::services::position::Point;
+use crate::services::{location, messenger, presence, radio_text};
 
 pub const VERSION: u32 = 1;
 
@@ -64,6 +66,8 @@ section!(Settings {
     p25cai: P25cai,
     metrics: Metrics,
     services: Services,
+    statuses: Names,
+    short_messages: Names,
     site: Site,
     storage: Storage,
     console: Console,
@@ -173,7 +177,18 @@ section!(P25cai {
 
 section!(Metrics { enabled: bool, listen: SocketAddr });
 
-section!(Services { messenger: bool, radio_text: bool, presence: bool, location: bool });
+section!(Services {
+    messenger: bool,
+    radio_text: bool,
+    presence: bool,
+    location: bool,
+    position_interval_s: Whole<0, 86_400>,
+    acknowledge_alarms: AcknowledgeAlarms,
+    dispatch_id: Llid,
+    hold_minutes: Whole<0, 1440>,
+});
+
+choice!(AcknowledgeAlarms { Watched: "While watched", Always: "Always", Never: "Never" });
 
 section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
 
@@ -227,6 +242,8 @@ section!(RadioEntry {
     name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     address: Option<Ipv4Addr>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    more_addresses: Vec<Ipv4Addr>,
 });
 
 /// PTT on, lead, preamble, frames, lag, PTT off.
@@ -255,13 +272,25 @@ impl Transmit {
 }
 
 impl Services {
-    pub fn serves(&self, service: &Service) -> bool {
-        match service {
-            Service::Messenger(_) => self.messenger,
-            Service::RadioText(_) => self.radio_text,
-            Service::Presence(_) => self.presence,
-            Service::Location(_) => self.location,
+    pub fn serves(&self, port: u16) -> bool {
+        match port {
+            messenger::PORT => self.messenger,
+            radio_text::PORT => self.radio_text,
+            presence::PORT => self.presence,
+            location::PORT | location::STANDARD_PORT => self.location,
+            _ => false,
         }
+    }
+
+    /// Whether a text, a status or a short message with this address is the dispatcher's.
+    pub fn is_dispatch(&self, address: Llid) -> bool {
+        address == self.dispatch_id || !address.is_radio() || address.value() == 0
+    }
+}
+
+impl RadioEntry {
+    pub fn new(llid: Llid, name: String, address: Option<Ipv4Addr>) -> RadioEntry {
+        RadioEntry { llid, name, address, more_addresses: Vec::new() }
     }
 }
 
@@ -333,6 +362,7 @@ impl Settings {
             llid: radio.llid,
             name: radio.name.clone(),
             address: radio.address,
+            more_addresses: radio.more_addresses.clone(),
         };
         Policy {
             subnet: self.network.address,

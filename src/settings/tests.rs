@@ -34,6 +34,11 @@ fn errors_name_the_line_and_the_cause() {
             "[[radios]]\nllid = 1\naddress = \"10.2.0.1\"",
             "not an address for a radio on 10.1.0.1/16",
         ),
+        ("[statuses]\nthree = \"En route\"", "\"three\" is not a plain number"),
+        ("[short_messages]\n3 = \"\"", "3 needs a name"),
+        ("[[radios]]\nllid = 1\nmore_addresses = [\"208.244.36.17\"]", "no computer behind it"),
+        ("[[radios]]\nllid = 1\nmore_addresses = [\"10.1.0.1\"]", "no computer behind it"),
+        ("services.dispatch_id = 1\n[[radios]]\nllid = 1", "1 is a radio's LLID"),
         ("[[radios]]\nllid = 1\n[[radios]]\nllid = 1", "listed twice"),
     ] {
         let error = parse(text).unwrap_err();
@@ -50,15 +55,26 @@ fn rewriting_keeps_comments_and_changes_made_by_hand() {
     new.transmit.lead_ms = Whole(45);
     new.link.combine = true;
     new.radios[0].name = "Car \"1\"".into();
-    new.radios.push(RadioEntry {
-        llid: Llid::new(2),
-        name: String::new(),
-        address: "10.1.0.9".parse().ok(),
-    });
+    new.radios.push(RadioEntry::new(Llid::new(2), String::new(), "10.1.0.9".parse().ok()));
+    new.radios[0].more_addresses.push([192, 168, 128, 2].into());
     let rewritten = rewrite(text, &old, &new).unwrap();
     for kept in ["# Site 4", "lead_ms = 45 # slow relay", "# The chief\n[[radios]]\nllid = 0x10"] {
         assert!(rewritten.contains(kept), "{rewritten}");
     }
     new.transmit.lag_ms = Whole(99);
     assert_eq!(parse(&rewritten).unwrap(), new);
+}
+
+#[test]
+fn names_are_added_changed_and_removed_in_the_file() {
+    for text in ["", TEMPLATE, "[statuses]\n1 = \"Gone\"\n3 = \"Old\" # by the chief\n"] {
+        let old = parse(text).unwrap();
+        let mut new = old.clone();
+        new.statuses = "3 En route; 4=Busy; do not call".parse().unwrap();
+        let rewritten = rewrite(text, &old, &new).unwrap();
+        assert_eq!(parse(&rewritten).unwrap(), new);
+        assert_eq!(rewritten.contains("# by the chief"), text.contains("# by the chief"));
+        assert_eq!(new.statuses.of_status(0x104), Some("Busy; do not call"));
+        assert_eq!(parse(&rewrite(&rewritten, &new, &old).unwrap()).unwrap(), old);
+    }
 }

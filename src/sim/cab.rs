@@ -8,10 +8,11 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::cai::Llid;
-use crate::cai::control::{CALL_ALERT, ControlMessage, Request, Topic};
+use crate::cai::control::{ALARM, CALL_ALERT, ControlMessage, Request, Topic};
 use crate::clock::Time;
 use crate::services::Service;
-use crate::services::location::{Location, Point};
+use crate::services::location::{Location, Occasion};
+use crate::services::position::Point;
 use crate::services::presence::Presence;
 use crate::services::radio_text::RadioText;
 
@@ -23,6 +24,8 @@ const REMARKS: [&str; 5] = [
     "Stopping for fuel",
 ];
 const KM_PER_DEGREE: f64 = 111.2;
+/// Its result for a request to start reporting: any but those for success will do.
+const REFUSAL: u32 = 0x0A;
 const MAX_WAITING: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -80,30 +83,25 @@ impl Cab {
         self
     }
 
-    fn report(&self, now: Time, periodic: bool) -> Action {
+    fn report(&self, now: Time, occasion: Occasion) -> Action {
         let (radius, start) = self.beat;
         let (north, east) = (start + now.seconds() / 2400.0 * TAU).sin_cos();
         let latitude = self.origin.latitude + radius * north / KM_PER_DEGREE;
         let longitude =
             self.origin.longitude + radius * east / KM_PER_DEGREE / latitude.to_radians().cos();
-        Action::Send(Service::Location(Location::Report {
-            periodic,
-            point: Some(Point { latitude, longitude }),
-            time: None,
-        }))
+        let position = Some(Point { latitude, longitude }.into());
+        Action::Send(Service::Location(Location::Report { occasion, id: None, position }))
     }
 
-    fn text(&mut self, text: &str, on_screen: bool) -> Action {
+    /// From its keypad if it has an `address`, and otherwise from its computer.
+    fn text(&mut self, text: &str, address: Option<&str>) -> Action {
         self.sequence = (self.sequence + 1) % 128;
-        let radio_text = RadioText::Text {
-            sequence: Some(self.sequence),
-            acknowledge: true,
-            text: text.to_owned(),
-        };
-        Action::Send(if on_screen {
-            Service::RadioText(radio_text)
-        } else {
-            Service::Messenger(text.to_owned())
+        let (sequence, text) = (Some(self.sequence), text.to_owned());
+        Action::Send(match address.map(str::to_owned) {
+            Some(address) => {
+                Service::RadioText(RadioText::Text { address, sequence, acknowledge: true, text })
+            }
+            None => Service::Messenger(text),
         })
     }
 
@@ -122,11 +120,17 @@ impl Cab {
             self.later(now, Action::Send(reply));
         }
         let (delay, action) = match service {
-            Service::Location(Location::Request { .. }) => (0.3, self.report(now, false)),
-            Service::Messenger(text) if !text.starts_with("Transmit Message Count") => {
-                (4.0, self.text("10-4", false))
+            Service::Location(Location::Request { .. }) => (0.3, self.report(now, Occasion::Asked)),
+            &Service::Location(Location::Start { id, .. }) => {
+                let refusal = Location::Started { id: Some(id), result: REFUSAL };
+                (0.3, Action::Send(Service::Location(refusal)))
             }
-            Service::RadioText(RadioText::Text { .. }) => (4.0, self.text("10-4", true)),
+            Service::Messenger(text) if !text.starts_with("Transmit Message Count") => {
+                (4.0, self.text("10-4", None))
+            }
+            Service::RadioText(RadioText::Text { address, text, .. }) if text != "10-4" => {
+                (4.0, self.text("10-4", Some(address)))
+            }
             _ => return,
         };
         self.later(now + seconds(delay), action);
@@ -135,9 +139,17 @@ impl Cab {
     pub fn hear_control(&mut self, now: Time, message: ControlMessage) {
         let topic = match message.topic {
             _ if message.target != self.llid => return,
+            Topic::Acknowledgement(ALARM) => {
+                return self.waiting.retain(|(_, action)| {
+                    !matches!(
+                        action,
+                        Action::Control(ControlMessage { topic: Topic::Emergency { .. }, .. })
+                    )
+                });
+            }
             Topic::Request(Request::CallAlert) => Topic::Acknowledgement(CALL_ALERT),
             Topic::Request(Request::RadioCheck) => Topic::FunctionAnswer(0),
-            Topic::Request(Request::Status) => Topic::Status(self.rng.random_range(1..=8)),
+            Topic::Request(Request::Status) => Topic::Status(self.rng.random_range(1..=5)),
             _ => return,
         };
         self.later(now, self.control(topic));
@@ -151,16 +163,20 @@ impl Cab {
         *due = now + seconds(*every);
         let (habit, choice) = (*habit, self.rng.random_range(0..REMARKS.len()));
         Some(match habit {
-            Habit::Register => {
-                Action::Send(Service::Presence(Presence::Register(self.llid.to_string())))
+            Habit::Register => Action::Send(Service::Presence(Presence::Register {
+                device: self.llid.to_string(),
+                first: false,
+            })),
+            Habit::Report => self.report(now, Occasion::Periodic),
+            Habit::Remark => {
+                self.text(REMARKS[choice], self.llid.value().is_multiple_of(2).then_some(""))
             }
-            Habit::Report => self.report(now, true),
-            Habit::Remark => self.text(REMARKS[choice], self.llid.value().is_multiple_of(2)),
             Habit::Status => self.control(Topic::Status(choice as u16 + 1)),
             Habit::Alarm => {
-                // Nothing acknowledges an alarm on the air, so it is repeated in case of a collision.
-                self.later(now + seconds(1.5), self.control(Topic::Emergency(1)));
-                self.control(Topic::Emergency(1))
+                let alarm = Topic::Emergency { group: 1, man_down: false };
+                // Unless it is acknowledged first.
+                self.later(now + seconds(1.5), self.control(alarm));
+                self.control(alarm)
             }
         })
     }

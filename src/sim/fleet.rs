@@ -1,23 +1,76 @@
 //! Who the simulated radios are.
 
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
+use super::motorola::{Motion, Motorola, Press};
 use crate::cai::Llid;
+use crate::clock::Time;
 use crate::link::clients::is_radio_address;
-use crate::settings::{PttMethod, RadioEntry, Settings};
+use crate::settings::{Names, PttMethod, RadioEntry, Settings};
 
 const FIRST_CAR: u32 = 11;
+const STATUSES: &str = "1 Available; 2 Busy; 3 En route; 4 On scene; 5 At the station";
 
 pub fn llid(index: usize) -> Llid {
     Llid::new(1000 + FIRST_CAR + index as u32)
 }
 
+pub fn is_motorola(index: usize) -> bool {
+    index % 4 == 3
+}
+
+/// Its habits are spaced out so that a fleet of any size makes the same traffic. Only the first
+/// Motorola has emergencies, and is switched off for a while.
+pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
+    let (turn, fleet) = (index as u64, u64::from(settings.simulator.mobiles.0));
+    let (north, east) = (index as f64 * 2.4).sin_cos();
+    let motion = Motion {
+        latitude: (settings.site.latitude.0 + 0.04 * north).clamp(-89.0, 89.0),
+        longitude: (settings.site.longitude.0 + 0.05 * east).clamp(-179.9, 179.9),
+        speed: 12,
+        heading: 70,
+    };
+    let server = settings.network.address.addr().octets();
+    let mut radio = Motorola::new(llid(index).value(), server, motion, seed.wrapping_add(turn));
+    let mut plan = |first: u64, every: Option<u64>, press: Press| {
+        radio.plan(
+            Time::default() + Duration::from_secs(first),
+            every.map(Duration::from_secs),
+            press,
+        );
+    };
+    plan(turn, None, Press::On);
+    if settings.simulator.traffic {
+        let text = |to: Llid, text: &str| Press::Text { to: to.to_string(), text: text.into() };
+        plan(25 + 3 * turn, Some(20 * fleet), Press::Position);
+        plan(
+            20 + 8 * turn,
+            Some(90 * fleet),
+            text(settings.services.dispatch_id, "Leaving the yard"),
+        );
+        plan(45 + 8 * turn, Some(150 * fleet), text(llid(index - 3), "Meet me at the bridge"));
+        plan(15 + 5 * turn, Some(100 * fleet), Press::Status(3));
+        if index < 4 {
+            plan(150, Some(1800), Press::Alarm { man_down: true });
+            plan(165, Some(1800), Press::Cancel);
+            plan(600, Some(1800), Press::Off);
+            plan(720, Some(1800), Press::On);
+        }
+    }
+    radio
+}
+
 /// The settings with a name and an address for each simulated mobile that the user has not listed,
-/// somewhere for the station to be, and the simulated radio's PTT in the place of the real one.
+/// somewhere for the station to be, names for statuses, and the simulated radio's PTT in the place
+/// of the real one.
 pub fn with_fleet(mut settings: Settings) -> Settings {
     settings.ptt.method = PttMethod::AudioOnly;
     if settings.site.point().is_none() {
         (settings.site.latitude.0, settings.site.longitude.0) = (43.0, -71.0);
+    }
+    if settings.statuses == Names::default() {
+        settings.statuses = STATUSES.parse().unwrap_or_default();
     }
     let subnet = settings.network.address;
     for index in 0..settings.simulator.mobiles.0 {
@@ -27,7 +80,7 @@ pub fn with_fleet(mut settings: Settings) -> Settings {
         let address = Some(address).filter(|_| !taken && is_radio_address(subnet, address));
         match settings.radios.iter_mut().find(|radio| radio.llid == llid) {
             Some(listed) => listed.address = listed.address.or(address),
-            None => settings.radios.push(RadioEntry { llid, name: format!("Car {car}"), address }),
+            None => settings.radios.push(RadioEntry::new(llid, format!("Car {car}"), address)),
         }
     }
     settings

@@ -78,8 +78,13 @@ impl SimulatedRadio {
             });
             mobile
         };
-        let mobiles = (0..count as usize).map(mobile).collect();
-        let world = World::new(Conditions::steady(0.0), mobiles, 0.0, seed);
+        let (motorolas, others): (Vec<usize>, Vec<usize>) =
+            (0..count as usize).partition(|&index| fleet::is_motorola(index));
+        let mobiles = others.into_iter().map(mobile).collect();
+        let mut world = World::new(Conditions::steady(0.0), mobiles, 0.0, seed);
+        world
+            .motorolas
+            .extend(motorolas.into_iter().map(|index| fleet::motorola(index, settings, seed)));
         let mut radio = SimulatedRadio::new(world, settings.faults.clone(), Hookup::default());
         radio.world.tally.unasked = u64::MAX;
         // Early, so that a first look includes a call.
@@ -179,6 +184,10 @@ impl Radio for SimulatedRadio {
 impl SimulatedRadio {
     pub fn set_voice_load(&mut self, share: f64) {
         self.world.voice_load = share;
+    }
+
+    pub fn motorola(&mut self) -> &mut super::motorola::Motorola {
+        &mut self.world.motorolas[0]
     }
 
     pub fn keyed_over_voice(&self) -> u64 {

@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 
 use crate::cai::frame::assemble;
 use crate::cai::nid::{Nid, UnitKind};
-use crate::cai::voice::{self, CLEAR, Call, Called, Signalling, Voice};
+use crate::cai::voice::{self, CLEAR, Call, Called, LinkControl, Signalling, Voice};
 use crate::cai::{Dibit, Nac};
 use crate::clock::{SAMPLE_RATE, ms, samples};
 use crate::modem::modulator::{NOMINAL_LEVEL_PERCENT, modulate, preamble};
@@ -15,12 +15,20 @@ use crate::modem::modulator::{NOMINAL_LEVEL_PERCENT, modulate, preamble};
 const LDU_LENGTH: Duration = ms(180);
 const AES: u8 = 0x84;
 
-pub fn digital_call(nac: Nac, call: Call, length: Duration, rng: &mut impl Rng) -> Vec<f32> {
+/// `other` is a link control word that alternates with the ordinary one.
+pub fn digital_call(
+    nac: Nac,
+    call: Call,
+    other: Option<LinkControl>,
+    length: Duration,
+    rng: &mut impl Rng,
+) -> Vec<f32> {
     let (algid, key) = if call.encrypted { (AES, 1) } else { (CLEAR, 0) };
     let talkgroup = if let Called::Group(group) = call.called { group } else { 0 };
     let control = Signalling::LinkControl(call.into());
-    let speech =
-        [(UnitKind::Ldu1, control), (UnitKind::Ldu2, Signalling::EncryptionSync { algid, key })];
+    let sync = (UnitKind::Ldu2, Signalling::EncryptionSync { algid, key });
+    let other = other.map_or(control, Signalling::LinkControl);
+    let speech = [(UnitKind::Ldu1, control), sync, (UnitKind::Ldu1, other), sync];
     let units =
         std::iter::once((UnitKind::VoiceHeader, Signalling::Header { algid, key, talkgroup }))
             .chain(speech.into_iter().cycle().take(length.div_duration_f32(LDU_LENGTH) as usize))

@@ -9,11 +9,12 @@ use rand_distr::Exp1;
 use super::channel::{Carrier, Channel, Conditions};
 use super::flood::unfinished_fragment;
 use super::mobile::{Mobile, Tally};
+use super::motorola::Motorola;
 use super::repeater::{Repeater, Tail};
 use super::talker::{analog_call, digital_call};
 use crate::cai::frame::Unit;
 use crate::cai::voice::{Call, Called};
-use crate::cai::{Llid, Nac};
+use crate::cai::{Dibit, Llid, Nac};
 use crate::clock::{Time, ms};
 use crate::link::Occupancy;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
@@ -47,6 +48,7 @@ pub struct Terrain {
 enum Who {
     Station,
     Mobile(usize),
+    Motorola(usize),
     Talker,
     Hostile,
 }
@@ -76,6 +78,7 @@ pub struct World {
     pub now: Time,
     pub channel: Channel,
     pub mobiles: Vec<Mobile>,
+    pub motorolas: Vec<Motorola>,
     pub air: AirTally,
     pub tally: Tally,
     /// The share of the time that talkers would like.
@@ -102,6 +105,7 @@ impl World {
             now: Time::default(),
             channel: Channel::new(conditions, rng.random()),
             mobiles,
+            motorolas: Vec::new(),
             air: AirTally::default(),
             tally: Tally::default(),
             voice_load,
@@ -137,6 +141,7 @@ impl World {
     pub fn set_nac(&mut self, nac: Nac) {
         self.nac = if nac.is_wildcard() { Nac::DEFAULT } else { nac };
         self.mobiles.iter_mut().for_each(|mobile| mobile.nac = self.nac);
+        self.motorolas.iter_mut().for_each(|radio| radio.nac = self.nac);
     }
 
     /// Takes the station's modulation, if its carrier is on, and returns what a receiver hears.
@@ -169,6 +174,7 @@ impl World {
             self.mobiles
                 .iter_mut()
                 .for_each(|mobile| mobile.hear(self.now, &heard, &mut self.tally));
+            self.motorolas.iter_mut().for_each(|radio| radio.hear(self.now, &heard));
         }
         while let Some(index) = self
             .on_air
@@ -188,8 +194,8 @@ impl World {
         });
         self.run_talkers(taken);
         if self.hostile && self.on_air.is_empty() && self.rng.random_bool(0.003) {
-            let frame = Content::Frames(unfinished_fragment(self.nac, &mut self.rng));
-            self.key_up(Who::Hostile, waveform(&frame, self.mobile_timing, NOMINAL_LEVEL_PERCENT));
+            let frame = unfinished_fragment(self.nac, &mut self.rng);
+            self.send(Who::Hostile, frame);
         }
         audio
     }
@@ -199,12 +205,20 @@ impl World {
         const TURNS: usize = 4;
         for index in (self.now.0 as usize / STEP % TURNS..self.mobiles.len()).step_by(TURNS) {
             if let Some(frames) = self.mobiles[index].step(self.now, occupancy, &mut self.tally) {
-                self.key_up(
-                    Who::Mobile(index),
-                    waveform(&Content::Frames(frames), self.mobile_timing, NOMINAL_LEVEL_PERCENT),
-                );
+                self.send(Who::Mobile(index), frames);
             }
         }
+        for index in (self.now.0 as usize / STEP % TURNS..self.motorolas.len()).step_by(TURNS) {
+            if let Some(frames) = self.motorolas[index].step(self.now, occupancy != Occupancy::Free)
+            {
+                self.send(Who::Motorola(index), frames);
+            }
+        }
+    }
+
+    fn send(&mut self, who: Who, frames: Vec<Dibit>) {
+        let audio = waveform(&Content::Frames(frames), self.mobile_timing, NOMINAL_LEVEL_PERCENT);
+        self.key_up(who, audio);
     }
 
     /// Someone who finds the channel busy presses again a moment later. Nobody waits for a
@@ -237,15 +251,19 @@ impl World {
         if turn == 4 || (self.terrain.weakest_talker_db.is_some() && turn < 2) {
             return analog_call(length, &mut self.rng);
         }
-        let talker = self.mobiles.get(self.rng.random_range(0..self.mobiles.len().max(1)));
-        let source = talker.map_or(Llid::new(1), |mobile| mobile.llid);
+        let turn = self.rng.random_range(0..(self.mobiles.len() + self.motorolas.len()).max(1));
+        let motorola = turn.checked_sub(self.mobiles.len()).and_then(|i| self.motorolas.get(i));
+        let source = match self.mobiles.get(turn) {
+            Some(mobile) => mobile.llid,
+            None => Llid::new(motorola.map_or(1, |radio| radio.id)),
+        };
         let call = Call {
             source,
             called: Called::Group(1),
             emergency: false,
             encrypted: self.air.calls % 5 == 2,
         };
-        digital_call(self.nac, call, length, &mut self.rng)
+        digital_call(self.nac, call, motorola.map(Motorola::position_word), length, &mut self.rng)
     }
 
     fn key_up(&mut self, who: Who, audio: Vec<f32>) {
@@ -278,8 +296,12 @@ impl World {
             self.air.data_transmissions += 1;
             self.air.collisions += u64::from(collided);
         }
-        if let Who::Mobile(index) = who {
-            self.mobiles[index].unkeyed(self.now, self.mobile_timing.lag, &mut self.tally);
+        match who {
+            Who::Mobile(index) => {
+                self.mobiles[index].unkeyed(self.now, self.mobile_timing.lag, &mut self.tally)
+            }
+            Who::Motorola(index) => self.motorolas[index].unkeyed(self.now),
+            Who::Station | Who::Talker | Who::Hostile => {}
         }
     }
 }

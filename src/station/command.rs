@@ -4,12 +4,15 @@ use super::bench::Test;
 use super::{Content, Via};
 use crate::cai::Llid;
 use crate::cai::control::Request;
+use crate::link::Ticket;
 use crate::settings::Settings;
 
 #[derive(Clone, Debug)]
 pub enum Command {
     Apply(Box<Settings>),
     SendText(Draft),
+    /// Gives up a text that is waiting for its radio.
+    Withdraw(Ticket),
     Ask(Llid, Question),
     /// Takes down a radio's emergency.
     Acknowledge(Llid),
@@ -22,6 +25,8 @@ pub enum Command {
     Forget(Llid),
     /// Learns the sound of the idle channel afresh.
     RelearnIdle,
+    /// Whether anyone would see an emergency.
+    Watched(bool),
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! Both halves of the station on one thread, as fast as the radio supplies samples.
 
 use super::ports::{Fault, Gateway, Radio};
-use super::{Controller, Event, Transceiver};
+use super::{Command, Controller, Event, Transceiver};
 use crate::clock::WallTime;
 use crate::link::Role;
 use crate::settings::Settings;
@@ -13,10 +13,10 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(settings: &Settings, seed: u64) -> Engine {
-        Engine {
-            transceiver: Transceiver::new(settings),
-            controller: Controller::new(settings, Role::Station, seed),
-        }
+        let mut controller = Controller::new(settings, Role::Station, seed);
+        // Whoever steps it gets every event.
+        controller.command(Command::Watched(true));
+        Engine { transceiver: Transceiver::new(settings), controller }
     }
 
     pub fn step(

@@ -7,7 +7,7 @@ use super::log::LogEntry;
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
 use crate::link::Ticket;
-use crate::services::location::Point;
+use crate::services::position::{Extras, Point, Position};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
@@ -32,7 +32,15 @@ pub enum EventKind {
         llid: Llid,
         fix: Fix,
     },
+    /// With its name in the settings, if it has one.
+    Status {
+        llid: Llid,
+        status: u16,
+        name: Option<String>,
+    },
     Emergency(Emergency),
+    /// Its radio has withdrawn it. It stands until the dispatcher acknowledges it.
+    EmergencyCancelled(Emergency),
     EmergencyAcknowledged(Emergency),
     SettingsChanged(String),
     Alarm(Alarm),
@@ -43,7 +51,10 @@ pub enum EventKind {
 pub struct TextMessage {
     pub id: Ticket,
     pub written: WallTime,
+    /// The radio that it is for; or, if the dispatcher received it, the one that it is from.
     pub llid: Llid,
+    /// The sender of one that goes from radio to radio.
+    pub from: Option<Llid>,
     pub via: Via,
     pub text: String,
     pub state: MessageState,
@@ -71,18 +82,19 @@ impl Via {
 pub struct Fix {
     pub point: Point,
     pub time: WallTime,
+    pub extras: Extras,
 }
 
 impl Fix {
     /// A radio may report a fix from earlier in its shift. Anything older is a wrong clock.
     const OLDEST: SignedDuration = SignedDuration::from_hours(24);
 
-    /// At the time that the radio `claimed`, if that can be believed, and otherwise as `received`.
-    pub fn dated(point: Point, claimed: Option<WallTime>, received: WallTime) -> Fix {
+    /// At the time that the radio claims, if that can be believed, and otherwise as `received`.
+    pub fn dated(Position { point, time, extras }: Position, received: WallTime) -> Fix {
         let credible = |time: &WallTime| {
             (SignedDuration::ZERO..=Fix::OLDEST).contains(&received.duration_since(*time))
         };
-        Fix { point, time: claimed.filter(credible).unwrap_or(received) }
+        Fix { point, time: time.filter(credible).unwrap_or(received), extras }
     }
 }
 
@@ -92,6 +104,7 @@ pub struct Emergency {
     pub since: WallTime,
     pub llid: Llid,
     pub cause: Cause,
+    pub cancelled: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -100,6 +113,7 @@ pub enum Cause {
     /// The flag in a call.
     Call,
     Alarm,
+    ManDown,
 }
 
 impl Cause {
@@ -107,6 +121,7 @@ impl Cause {
         match self {
             Cause::Call => "emergency call",
             Cause::Alarm => "emergency alarm",
+            Cause::ManDown => "man down",
         }
     }
 }
@@ -114,12 +129,19 @@ impl Cause {
 impl Emergency {
     /// The most that wait on the banner. More are still raised, and wait in the journal.
     pub const MAX_SHOWN: usize = 1024;
+
+    pub fn words(&self) -> String {
+        let cancelled = if self.cancelled { ", cancelled by the radio" } else { "" };
+        format!("{}{cancelled}", self.cause.words())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum MessageState {
     Received,
+    /// Held for a radio that is off.
+    Waiting,
     Queued,
     Sent {
         attempt: u32,
@@ -134,6 +156,7 @@ impl MessageState {
     pub fn word(&self) -> &'static str {
         match self {
             MessageState::Received => "received",
+            MessageState::Waiting => "waiting",
             MessageState::Queued => "queued",
             MessageState::Sent { .. } => "sent",
             MessageState::Unconfirmed => "unconfirmed",
@@ -143,7 +166,7 @@ impl MessageState {
     }
 
     pub fn is_final(&self) -> bool {
-        !matches!(self, MessageState::Queued | MessageState::Sent { .. })
+        !matches!(self, MessageState::Waiting | MessageState::Queued | MessageState::Sent { .. })
     }
 }
 

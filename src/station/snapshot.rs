@@ -11,7 +11,8 @@ use crate::cai::Llid;
 use crate::link::clients::Client;
 use crate::modem::carrier::Busy;
 use crate::modem::receiver::Heard;
-use crate::services::location::Point;
+use crate::services::position::Point;
+use crate::settings::Names;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Lamps {
@@ -61,6 +62,7 @@ pub struct Snapshot {
     pub emergencies: Vec<Emergency>,
     pub site: Option<Point>,
     pub positions: BTreeMap<Llid, Fix>,
+    pub status_names: Names,
     /// The last one put to each radio.
     pub questions: Vec<Asked>,
     /// The seconds of the time of day in which anything happened, and in which lanes.

@@ -1,6 +1,8 @@
 //! The whole engine against the simulated channel.
 
+mod motorola;
 mod nothing_lost;
+mod on_air;
 
 use std::time::Duration;
 
@@ -278,7 +280,7 @@ fn the_demonstration_shows_everything_and_a_service_that_is_off_is_left_to_the_g
     let snapshot = site.run(ms(180_000));
     assert_eq!(
         (snapshot.positions.len(), snapshot.emergencies.len(), snapshot.counters.failed),
-        (4, 1, 0)
+        (4, 2, 0)
     );
     assert!(
         snapshot.last_hour.delivery_percent == Some(100)

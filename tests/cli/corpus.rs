@@ -78,7 +78,12 @@ fn a_real_registration_is_acknowledged_and_accepted() {
     site.run("replay in.wav --tx out.wav");
     let sent = site.json("decode out.wav");
     assert_eq!(
-        json!([sent[0]["response"], sent[1]["data"]]),
-        json!(["ack", "4054369f000000000a010002"])
+        json!([
+            sent[0]["response"],
+            sent[0]["manufacturer"],
+            sent[1]["manufacturer"],
+            sent[1]["data"]
+        ]),
+        json!(["ack", 0x90, 0x90, "4054369f000000000a010002"])
     );
 }

@@ -112,6 +112,27 @@ fn ping_udp_and_http_cross_the_radio_link() {
     );
 }
 
+#[test]
+fn ping_reaches_the_simulated_motorola_and_its_public_address_gets_no_route() {
+    let net = have(&["ip", "ping"]).then(|| Namespace::new("motorola")).flatten();
+    let Some(net) = net.filter(|_| std::path::Path::new("/dev/net/tun").exists()) else {
+        return skip("network namespaces and TUN need root");
+    };
+    let (_turn, site) = (real_time(), Site::new());
+    let quiet = "[simulator]\ntalkers = false\ntraffic = false";
+    site.write("site.toml", format!("[gateway]\nreflector = false\ntun = true\n{quiet}"));
+    let station =
+        Running::start(net.tool(&site, "").args([PROGRAM, "run", "--config", "site.toml"]));
+    station.event("Availability noted");
+    for size in [56, 1400] {
+        let report =
+            succeed(&mut net.tool(&site, &format!("ping -n -c 1 -W 60 -s {size} 10.1.0.14")));
+        assert!(report.contains("from 10.1.0.14") && report.contains("1 received"), "{report}");
+        station.event("Ping reply 208.0.63.97 to 10.1.0.1");
+    }
+    assert!(!succeed(&mut net.tool(&site, "ip route show table all")).contains("208."));
+}
+
 const SEND_TO_MOBILE: &str = "import socket, sys
 socket.socket(type=socket.SOCK_DGRAM).sendto(bytes.fromhex(sys.argv[1]), ('127.0.0.1', 5459))";
 const SINK: &str = "import socket

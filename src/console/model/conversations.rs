@@ -44,13 +44,13 @@ impl Conversations {
         self.unread.keys().next().copied()
     }
 
-    /// With the broadcasts, oldest first.
+    /// With the broadcasts, and its texts to other radios; oldest first.
     pub fn with(&self, llid: Llid) -> Vec<&TextMessage> {
         let mut recent: Vec<&TextMessage> = self
             .messages
             .iter()
             .rev()
-            .filter(|message| [llid, Llid::EVERYONE].contains(&message.llid))
+            .filter(|m| [llid, Llid::EVERYONE].contains(&m.llid) || m.from == Some(llid))
             .take(MAX_PER_RADIO)
             .collect();
         recent.reverse();

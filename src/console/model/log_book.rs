@@ -28,7 +28,7 @@ impl Row {
         let client =
             llid.and_then(|llid| clients.binary_search_by_key(&llid, |client| client.llid).ok());
         let (name, llid) = (
-            client.map_or("", |index| &clients[index].name),
+            client.map_or("", |index| clients[index].label()),
             llid.map(|llid| llid.to_string()).unwrap_or_default(),
         );
         let text =

@@ -1,7 +1,7 @@
 //! Retention and recall, with the time of day right and wrong.
 
 use super::*;
-use crate::services::location::Point;
+use crate::services::position::Point;
 use crate::station::Fix;
 
 const YEAR: i64 = 365 * DAY;
@@ -27,11 +27,21 @@ impl Site {
 }
 
 fn emergency(id: u64, llid: u32) -> Emergency {
-    Emergency { id: Ticket(id), since: at(START), llid: Llid::new(llid), cause: Cause::Alarm }
+    Emergency {
+        id: Ticket(id),
+        since: at(START),
+        llid: Llid::new(llid),
+        cause: Cause::Alarm,
+        cancelled: false,
+    }
 }
 
 fn position(latitude: f64, second: i64) -> EventKind {
-    let fix = Fix { point: Point { latitude, longitude: 0.0 }, time: at(second) };
+    let fix = Fix {
+        extras: Extras::default(),
+        point: Point { latitude, longitude: 0.0 },
+        time: at(second),
+    };
     EventKind::Position { llid: Llid::new(1), fix }
 }
 

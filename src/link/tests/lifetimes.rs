@@ -85,7 +85,7 @@ fn time_spent_on_arp_counts_towards_the_minute() {
     station.network.send(station.now, &datagram, Delivery::Confirmed, None).unwrap();
     station.busy(50);
     station.send(CAR, b"younger, but ahead of it");
-    station.network.clients.claim(CAR, CAR_IP).unwrap();
+    station.network.clients.vouch(CAR, CAR_IP).unwrap();
     station.busy(11);
     let reports = station.network.reports();
     assert!(reports.iter().any(|r| r.message.data == datagram && r.status == EXPIRED));
@@ -114,7 +114,12 @@ fn a_datagram_for_a_radio_whose_queue_is_full_is_refused() {
     let (other, other_ip) = (Llid::new(55), Ipv4Addr::new(10, 1, 0, 55));
     let mut policy = Settings::default().policy();
     policy.destinations = vec![policy.subnet];
-    policy.entries = vec![Entry { llid: other, name: String::new(), address: Some(other_ip) }];
+    policy.entries = vec![Entry {
+        llid: other,
+        name: String::new(),
+        address: Some(other_ip),
+        more_addresses: Vec::new(),
+    }];
     let mut station = End::with(Role::Station, policy, 1);
     (0..outbound::MAX_QUEUED_PER_RADIO).for_each(|_| station.send(other, b"earlier"));
     let packet = inbound(CAR, Sap::IP, 0, &udp(CAR_IP, other_ip, b"x"));

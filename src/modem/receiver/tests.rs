@@ -284,7 +284,7 @@ fn simulated_calls_carry_their_signalling() {
         encrypted: true,
     };
     let audio =
-        digital_call(Nac::DEFAULT, call, ms(400), &mut Xoshiro256PlusPlus::seed_from_u64(1));
+        digital_call(Nac::DEFAULT, call, None, ms(400), &mut Xoshiro256PlusPlus::seed_from_u64(1));
     let voices =
         decode(&Channel::new(Conditions::steady(11.0), 1).pass(&audio)).into_iter().map(|heard| {
             match heard.unit {

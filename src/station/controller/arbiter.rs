@@ -7,7 +7,8 @@ use super::echoes::Echoes;
 use crate::cai::control::ControlMessage;
 use crate::cai::frame::Unit;
 use crate::cai::{Dibit, Nac};
-use crate::link::{Outgoing, Ticket, Transmitted};
+use crate::clock::Time;
+use crate::link::{Ends, Outgoing, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
 use crate::settings::Timing;
 use crate::station::log::{Direction, Kind, LogEntry, Outcome};
@@ -18,6 +19,8 @@ pub enum Job {
     /// A pattern, a bare carrier or the identification.
     Signal(Content),
     Control(Nac, ControlMessage),
+    /// Of a control message that was heard at this time.
+    Acknowledgement(Nac, ControlMessage, Time),
     /// Another station's frame.
     Relayed(Box<Heard>),
     /// The link's responses and data.
@@ -37,7 +40,9 @@ impl Job {
     pub fn own_frames(&self, cx: &Context) -> Vec<Vec<Dibit>> {
         match self {
             Job::Signal(_) | Job::Relayed(_) => Vec::new(),
-            Job::Control(nac, message) => vec![Unit::Control(vec![message.block()]).frame(*nac)],
+            Job::Control(nac, message) | Job::Acknowledgement(nac, message, _) => {
+                vec![Unit::Control(vec![message.block()]).frame(*nac)]
+            }
             Job::Packets(frames) => {
                 frames.iter().map(|frame| frame.unit.frame(cx.nac_for(frame.peer))).collect()
             }
@@ -48,7 +53,9 @@ impl Job {
         match self {
             Job::Signal(content) => content.clone(),
             Job::Relayed(heard) => Content::Frames(heard.frame()),
-            Job::Control(..) | Job::Packets(_) => Content::Frames(self.own_frames(cx).concat()),
+            Job::Control(..) | Job::Acknowledgement(..) | Job::Packets(_) => {
+                Content::Frames(self.own_frames(cx).concat())
+            }
         }
     }
 
@@ -79,8 +86,8 @@ impl Arbiter {
             .or(resting.then_some("the transmitter is resting at its duty limit"))
     }
 
-    /// The next key-up, if it is time for one. `wanted` goes after the link's responses and before
-    /// its data. `probe` is a message that is to go with a timing of its own.
+    /// The next key-up, if it is time for one. `wanted` goes before the link's data; and, unless it
+    /// is an acknowledgement, after its responses. `probe` is a message with a timing of its own.
     pub fn grant(
         &mut self,
         cx: &mut Context,
@@ -94,7 +101,7 @@ impl Arbiter {
         // Data stops short of the duty limit, so that there is always room for responses.
         let data_allowed = !self.duty.has_reached(now, cx.settings.transmit.duty_percent.0 * 5 / 6);
         let job = match wanted {
-            Some(job) if cx.network.link.claim(now) => job,
+            Some(job) if claim(cx, &job) => job,
             _ => Job::Packets(cx.network.link.poll(now, data_allowed)?),
         };
         let timing = match probe {
@@ -133,23 +140,27 @@ impl Arbiter {
     }
 }
 
+fn claim(cx: &mut Context, job: &Job) -> bool {
+    let (now, link) = (cx.now(), &mut cx.network.link);
+    match *job {
+        Job::Acknowledgement(.., heard) => link.claim_response(now, heard),
+        _ => link.claim(now),
+    }
+}
+
 fn record(cx: &mut Context, job: &Job, outcome: Outcome) {
     let entry = match job {
         Job::Signal(content) => describe::signal_entry(content, outcome),
-        Job::Control(nac, message) => LogEntry {
-            outcome,
-            ..describe::control_entry(
-                Direction::Out,
-                *nac,
-                Some(message.target),
-                &[message.block()],
-            )
-        },
+        Job::Control(nac, message) | Job::Acknowledgement(nac, message, _) => {
+            let (radio, blocks) = (Some(message.target), [message.block()]);
+            let entry = describe::control_entry(Direction::Out, *nac, radio, &blocks, &cx.settings);
+            LogEntry { outcome, ..entry }
+        }
         Job::Relayed(heard) => {
             cx.recorder.counters.sent += 1;
             let mut entry = match &heard.unit {
                 Unit::Packet(packet) => {
-                    let llid = packet.header.llid;
+                    let llid = Ends::of(packet).radio();
                     describe::packet_entry(Direction::Out, heard.nac, llid, packet, outcome)
                 }
                 _ => {

@@ -1,9 +1,11 @@
 //! What the controller's components share: the settings, the time, the link and the record.
 
+use std::net::SocketAddrV4;
+
 use super::recorder::Recorder;
 use crate::cai::{Llid, Nac};
 use crate::clock::{Time, WallTime};
-use crate::link::ip::UDP_OVERHEAD;
+use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::network::Network;
 use crate::link::{Delivery, Failure, MTU, Role, Ticket};
 use crate::services::Service;
@@ -34,6 +36,10 @@ impl Context {
 
     pub fn wall(&self) -> WallTime {
         self.recorder.wall
+    }
+
+    pub fn set_wall(&mut self, wall: WallTime) {
+        (self.recorder.wall, self.network.clients.now) = (wall, wall);
     }
 
     pub fn apply(&mut self, settings: Settings) {
@@ -67,30 +73,61 @@ impl Context {
         }
     }
 
-    /// Queues a datagram of a built-in service, or says why it cannot go.
-    pub fn send_service(
+    /// Whether this end answers radios at all.
+    pub fn serves_radios(&self) -> bool {
+        self.role.is_station() && self.settings.p25cai.answer && !self.settings.only_listens()
+    }
+
+    /// Queues a confirmed datagram of a built-in service, or says why it cannot go.
+    pub fn send(&mut self, llid: Llid, service: &Service) -> Result<Ticket, String> {
+        let ticket = self.new_ticket();
+        self.send_as(ticket, llid, service, Delivery::Confirmed).map(|()| ticket)
+    }
+
+    /// What is for a computer goes to the first of the radio's further addresses, if it has any.
+    pub fn send_as(
         &mut self,
+        ticket: Ticket,
         llid: Llid,
         service: &Service,
         delivery: Delivery,
-        ticket: Option<Ticket>,
     ) -> Result<(), String> {
-        if !self.settings.services.serves(service) {
-            return Err("that service is switched off in Settings".to_owned());
-        }
-        if service.payload().len() > MTU - UDP_OVERHEAD {
-            return Err(Failure::TooLong(MTU - UDP_OVERHEAD).to_string());
-        }
-        let subnet = self.settings.network.address;
-        let to = if llid == Llid::EVERYONE {
-            Some(subnet.broadcast())
-        } else {
-            self.network.clients.get(llid).and_then(|client| client.address)
+        let to = match (self.network.clients.get(llid), service) {
+            _ if llid == Llid::EVERYONE => Some(self.settings.network.address.broadcast()),
+            (Some(client), Service::Messenger(_)) => {
+                client.more_addresses.first().copied().or(client.address)
+            }
+            (client, _) => client.and_then(|client| client.address),
         };
         let to = to.ok_or("the radio has no IP address yet: it must register, or be given one")?;
-        let datagram = service.datagram(subnet.addr(), to, self.network.next_id());
+        self.queue(ticket, SocketAddrV4::new(to, service.port()), service, delivery)
+    }
+
+    /// Sends what the protocol requires back to where a datagram came `from`. If that cannot be
+    /// queued, the radio will ask again.
+    pub fn reply(&mut self, from: SocketAddrV4, service: &Service) -> Option<Ticket> {
+        let (reply, ticket) = (service.reply()?, self.new_ticket());
+        self.queue(ticket, from, &reply, Delivery::Confirmed).ok().map(|()| ticket)
+    }
+
+    fn queue(
+        &mut self,
+        ticket: Ticket,
+        to: SocketAddrV4,
+        service: &Service,
+        delivery: Delivery,
+    ) -> Result<(), String> {
+        let payload = service.payload();
+        if !self.settings.services.serves(service.port()) {
+            return Err("that service is switched off in Settings".to_owned());
+        }
+        if payload.len() > MTU - UDP_OVERHEAD {
+            return Err(Failure::TooLong(MTU - UDP_OVERHEAD).to_string());
+        }
+        let from = SocketAddrV4::new(self.settings.network.address.addr(), service.port());
+        let datagram = Udp { from, to, payload: &payload }.datagram(self.network.next_id());
         self.network
-            .send(self.now(), &datagram, delivery, ticket)
+            .send(self.now(), &datagram, delivery, Some(ticket))
             .map_err(|_| "that address is kept off the air".to_owned())
     }
 }

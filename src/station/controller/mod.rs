@@ -7,15 +7,11 @@ mod arbiter;
 mod bench;
 mod channel;
 mod context;
+mod desk;
 mod duty;
 mod echoes;
-mod emergencies;
-mod fleet;
-mod messages;
-mod questions;
 mod recorder;
 mod relay;
-mod screen_numbers;
 mod traffic;
 mod watch;
 
@@ -26,31 +22,23 @@ use self::arbiter::{Arbiter, Job};
 use self::bench::Bench;
 use self::channel::Channel;
 use self::context::Context;
-use self::emergencies::Emergencies;
-use self::fleet::Fleet;
-use self::messages::Messages;
-use self::questions::Questions;
+use self::desk::Desk;
 use self::relay::Relay;
-use self::traffic::Traffic;
+use self::traffic::{Errand, Traffic};
 use self::watch::Outlook;
 use super::log::Direction;
 use super::ports::{Fault, Gateway, Recollection};
 use super::{
-    AlarmKind, Burst, Cause, Command, Counters, Event, EventKind, RadioReport, Snapshot, Via,
-    describe,
+    AlarmKind, Burst, Command, Counters, Event, EventKind, RadioReport, Snapshot, describe,
 };
-use crate::cai::control::{ControlBlock, Topic};
+use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::packet::Packet;
-use crate::cai::voice::Voice;
 use crate::cai::{Dibit, Nac};
 use crate::clock::{Time, WallTime};
 use crate::link::clients::Client;
-use crate::link::{Delivery, Reception, Report, Role, Status};
+use crate::link::{Ends, Reception, Report, Role, Status};
 use crate::modem::receiver::Heard;
-use crate::services::Service;
-use crate::services::location::Location;
-use crate::services::radio_text::RadioText;
 use crate::settings::Settings;
 
 /// Taken from the gateway at one go, so that a flood cannot hold up a response.
@@ -61,10 +49,7 @@ pub struct Controller {
     arbiter: Arbiter,
     channel: Channel,
     traffic: Traffic,
-    messages: Messages,
-    fleet: Fleet,
-    questions: Questions,
-    emergencies: Emergencies,
+    desk: Desk,
     bench: Bench,
     relay: Relay,
 }
@@ -76,10 +61,7 @@ impl Controller {
             arbiter: Arbiter::default(),
             channel: Channel::default(),
             traffic: Traffic::default(),
-            messages: Messages::new(seed),
-            fleet: Fleet::default(),
-            questions: Questions::default(),
-            emergencies: Emergencies::default(),
+            desk: Desk::new(seed),
             bench: Bench::default(),
             relay: Relay::default(),
         }
@@ -94,6 +76,7 @@ impl Controller {
                 self.sent(&job);
             }
         }
+        self.desk.expire(&self.cx);
         // Frames first: they say whether a carrier that has just ended was voice.
         for heard in heard {
             self.hear(heard, gateway);
@@ -106,8 +89,7 @@ impl Controller {
             forbidden: self.arbiter.muted(&self.cx),
         };
         self.channel.update(elapsed, &outlook, &mut self.cx.recorder);
-        self.messages.tick(&mut self.cx);
-        self.questions.tick(now);
+        self.desk.tick(&mut self.cx);
         self.relay.tick(&mut self.cx, self.arbiter.on_air());
         self.settle_reports();
         self.bench.tick(&mut self.cx, self.arbiter.on_air());
@@ -117,9 +99,11 @@ impl Controller {
         let cx = &mut self.cx;
         match command {
             Command::Apply(settings) => cx.apply(*settings),
-            Command::SendText(draft) => self.messages.send(cx, draft),
-            Command::Ask(llid, question) => self.questions.ask(cx, llid, question),
-            Command::Acknowledge(llid) => self.emergencies.acknowledge(cx, llid),
+            Command::SendText(draft) => self.desk.send_text(cx, draft),
+            Command::Withdraw(text) => self.desk.withdraw(cx, text),
+            Command::Ask(llid, question) => self.desk.ask(cx, llid, question),
+            Command::Acknowledge(llid) => self.desk.acknowledge(cx, llid),
+            Command::Watched(watched) => self.desk.set_watched(watched),
             Command::Signal(content) => self.bench.signal(cx, content),
             Command::StartTest(test) => self.bench.start(test),
             Command::StopBench => self.bench.stop(),
@@ -143,8 +127,10 @@ impl Controller {
     /// The next key-up, if it is time for one.
     pub fn poll(&mut self) -> Option<Burst> {
         let cx = &mut self.cx;
-        let wanted = (self.bench.wanted(cx))
-            .or_else(|| self.questions.wanted(cx))
+        let wanted = self
+            .desk
+            .wanted(cx)
+            .or_else(|| self.bench.wanted(cx))
             .or_else(|| self.relay.wanted(cx));
         self.arbiter.grant(cx, wanted, self.bench.probe())
     }
@@ -154,7 +140,7 @@ impl Controller {
         let now = self.cx.now();
         match job {
             Job::Signal(content) => self.bench.sent(now, content),
-            Job::Control(_, message) => self.questions.sent(now, message.target),
+            Job::Control(..) | Job::Acknowledgement(..) => self.desk.sent(now, job),
             Job::Relayed(_) => self.relay.sent(now),
             Job::Packets(_) => {}
         }
@@ -172,7 +158,7 @@ impl Controller {
                 if self.bench.update(ticket, status, age) {
                     continue;
                 }
-                self.messages.update(cx, ticket, status);
+                self.desk.update(cx, message.peer, ticket, status);
             }
             match status {
                 Status::Delivered => {
@@ -194,7 +180,8 @@ impl Controller {
             return link.overhear_echo(now);
         }
         link.overhear(now, heard.time, &heard.unit);
-        let from_a_radio = matches!(&heard.unit, Unit::Packet(packet) if !packet.header.outbound);
+        let from_a_radio =
+            matches!(&heard.unit, Unit::Packet(packet) if !Ends::of(packet).is_from_a_station());
         self.relay.export(&self.cx, heard.frame(), from_a_radio);
         match &heard.unit {
             Unit::Packet(packet) => self.hear_packet(&heard, packet, gateway),
@@ -203,7 +190,11 @@ impl Controller {
                 self.cx.recorder.log(describe::unreadable_entry(heard.nac));
             }
             Unit::Control(blocks) => self.hear_control(heard.nac, blocks),
-            Unit::Voice(voice) => self.hear_voice(heard.nac, voice),
+            Unit::Voice(voice) if self.cx.settings.radio.nac.accepts(heard.nac) => {
+                let call = self.channel.call();
+                self.desk.hear_voice(&mut self.cx, (heard.time, heard.nac), voice, call);
+            }
+            Unit::Voice(_) => {}
         }
         self.channel.hear(heard, &mut self.cx.recorder);
     }
@@ -211,63 +202,28 @@ impl Controller {
     fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {
         let cx = &mut self.cx;
         let Some(mut taken) = traffic::take(cx, heard, packet, gateway) else { return };
-        let repeat = (taken.service.as_ref())
-            .is_some_and(|(llid, service)| self.messages.hear(cx.now(), *llid, service));
+        let repeat = (taken.errand.as_ref())
+            .is_some_and(|(llid, errand)| self.desk.is_repeat(cx.now(), *llid, errand));
         if repeat {
             taken.reception = Reception::Copy;
         }
         traffic::record(cx, heard, packet, &taken);
-        let Some((llid, service)) = taken.service else { return };
-        if let Some(reply) = service.reply() {
-            // If this cannot be queued, the radio will ask again.
-            cx.send_service(llid, &reply, Delivery::Confirmed, None).ok();
+        match taken.errand {
+            Some((_, Errand::Service(from, service))) if repeat => drop(cx.reply(from, &service)),
+            Some((llid, errand)) => self.desk.serve(cx, llid, errand),
+            None => {}
         }
-        match service {
-            _ if repeat => {}
-            Service::Messenger(text) => self.messages.receive(cx, llid, text, Via::Computer),
-            Service::RadioText(RadioText::Text { text, .. }) => {
-                self.messages.receive(cx, llid, text, Via::Screen);
-            }
-            Service::RadioText(RadioText::Acknowledgement(Some(sequence))) => {
-                self.messages.shown(cx, llid, sequence);
-            }
-            Service::Location(Location::Report { point, time, .. }) => {
-                self.questions.located(llid, point.is_some());
-                if let Some(point) = point {
-                    self.fleet.locate(cx, llid, point, time);
-                }
-            }
-            Service::RadioText(_) | Service::Presence(_) | Service::Location(_) => {}
+        if let Some(peer) = taken.peer {
+            self.desk.heard(cx.now(), peer);
         }
     }
 
     fn hear_control(&mut self, nac: Nac, blocks: &[Option<ControlBlock>]) {
         let cx = &mut self.cx;
-        let messages = || blocks.iter().flatten().filter_map(ControlBlock::message);
-        let radio = messages().next().map(|message| message.radio());
-        cx.recorder.log(describe::control_entry(Direction::In, nac, radio, blocks));
-        if !cx.settings.radio.nac.accepts(nac) {
-            return;
-        }
-        for message in messages() {
-            if let Topic::Emergency(_) = message.topic {
-                self.emergencies.hear(cx, message.source, Cause::Alarm);
-            }
-            self.questions.hear(message);
-        }
-    }
-
-    fn hear_voice(&mut self, nac: Nac, voice: &Voice) {
-        // Every unit of a flagged call renews its emergency, so that acknowledging it is final
-        // however long the call goes on.
-        let flagged = match voice.call() {
-            Some(call) => call.emergency.then_some(call.source),
-            None => (self.channel.call())
-                .filter(|call| call.emergency && call.nac == nac)
-                .and_then(|call| call.source),
-        };
-        if let Some(source) = flagged.filter(|_| self.cx.settings.radio.nac.accepts(nac)) {
-            self.emergencies.hear(&mut self.cx, source, Cause::Call);
+        let radio = blocks.iter().flatten().find_map(ControlBlock::message).map(|m| m.radio());
+        cx.recorder.log(describe::control_entry(Direction::In, nac, radio, blocks, &cx.settings));
+        if cx.settings.radio.nac.accepts(nac) {
+            blocks.iter().flatten().for_each(|block| self.desk.hear_control(cx, nac, block));
         }
     }
 
@@ -280,26 +236,22 @@ impl Controller {
             alarms: self.cx.recorder.alarms(),
             call: self.channel.call(),
             frames: self.channel.frames(),
-            emergencies: self.emergencies.unacknowledged().to_vec(),
             site: self.cx.settings.site.point(),
-            positions: self.fleet.positions(),
-            questions: self.questions.all(),
+            status_names: self.cx.settings.statuses.clone(),
             strip: self.channel.activity().strip(),
             last_hour: self.channel.activity().last_hour(),
             timeline: self.arbiter.timeline(),
             signalling: self.bench.is_signalling(),
             test: self.bench.test(),
             muted: self.arbiter.muted(&self.cx),
+            ..self.desk.snapshot()
         }
     }
 
     pub fn recall(&mut self, recalled: Recollection) {
         let cx = &mut self.cx;
         cx.spend_ticket(recalled.highest_ticket.unwrap_or_default());
-        self.emergencies.recall(recalled.emergencies);
-        self.fleet.recall(recalled.positions, cx.wall());
-        self.messages.recall(recalled.screen_texts);
-        cx.recorder.emit(EventKind::Recalled(recalled.messages));
+        self.desk.recall(cx, recalled);
     }
 
     /// A frame from a listed sender, to be transmitted.
@@ -318,7 +270,7 @@ impl Controller {
 
     /// The time of day, to stamp events with.
     pub fn set_wall(&mut self, wall: WallTime) {
-        self.cx.recorder.wall = wall;
+        self.cx.set_wall(wall);
     }
 
     /// Raises an alarm, or with `None` clears it.
@@ -367,6 +319,6 @@ impl Controller {
     }
 
     pub fn owes_response(&self) -> bool {
-        self.cx.network.link.owes_response()
+        self.cx.network.link.owes_response() || self.desk.owes_acknowledgement()
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::clock::{Time, WallTime};
+use crate::services::presence::hide_password;
 use crate::station::log::LogEntry;
 use crate::station::{Alarm, AlarmKind, Counters, Event, EventKind};
 
@@ -18,7 +19,12 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn emit(&mut self, kind: EventKind) {
+    /// No password gets past here.
+    pub fn emit(&mut self, mut kind: EventKind) {
+        if let EventKind::Log(LogEntry { data, .. }) | EventKind::Delivered { data, .. } = &mut kind
+        {
+            hide_password(data);
+        }
         self.events.push(Event { time: self.now, wall: self.wall, kind });
     }
 

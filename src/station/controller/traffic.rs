@@ -1,12 +1,16 @@
 //! Packets from the air, and datagrams to and from the gateway.
 
+use std::net::SocketAddrV4;
+
 use super::context::Context;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap};
 use crate::link::ip::Datagram;
-use crate::link::{Delivery, Failure, Message, Reception};
+use crate::link::registration::Registration;
+use crate::link::{Delivery, Ends, Failure, Incoming, Message, Reception};
 use crate::modem::receiver::Heard;
-use crate::services::Service;
+use crate::services::nmea::Sentence;
+use crate::services::{self, Service};
 use crate::settings::Source;
 use crate::station::log::{Direction, Kind, LogEntry, Outcome};
 use crate::station::ports::Gateway;
@@ -16,8 +20,18 @@ use crate::station::{EventKind, describe};
 pub struct Taken {
     pub peer: Option<Llid>,
     pub reception: Reception,
-    /// What it held for a built-in service, and from which radio.
-    pub service: Option<(Llid, Service)>,
+    pub errand: Option<(Llid, Errand)>,
+}
+
+/// What a radio has sent to the station itself.
+pub enum Errand {
+    /// With where it came from.
+    Service(SocketAddrV4, Service),
+    /// With the manufacturer octet that it bore.
+    Registration(Registration, u8),
+    Nmea(Sentence),
+    /// It is malformed, or of a kind that is not known.
+    NotUnderstood,
 }
 
 #[derive(Default)]
@@ -33,35 +47,56 @@ pub fn take(
     packet: &Packet,
     gateway: &mut dyn Gateway,
 ) -> Option<Taken> {
-    let (header, now) = (packet.header, cx.now());
-    let remote = cx.settings.radio.source == Source::P25cai;
-    if !cx.settings.p25cai.answer || (remote && header.outbound && cx.role.is_station()) {
-        let direction = if header.outbound { Direction::Out } else { Direction::In };
+    let (ends, now) = (Ends::of(packet), cx.now());
+    let (remote, outbound) = (cx.settings.radio.source == Source::P25cai, ends.is_from_a_station());
+    if !cx.settings.p25cai.answer || (remote && outbound && cx.role.is_station()) {
+        let direction = if outbound { Direction::Out } else { Direction::In };
         let entry =
-            describe::packet_entry(direction, heard.nac, header.llid, packet, Outcome::Heard);
+            describe::packet_entry(direction, heard.nac, ends.radio(), packet, Outcome::Heard);
         cx.recorder.log(entry);
         return None;
     }
     if !cx.settings.radio.nac.accepts(heard.nac) {
         let mut entry =
-            describe::reception_entry(heard.nac, header.llid, packet, &Reception::NotOurs);
+            describe::reception_entry(heard.nac, ends.radio(), packet, &Reception::NotOurs);
         entry.summary = format!("NAC {}: {}", heard.nac, entry.summary);
         cx.recorder.log(entry);
         return None;
     }
     let peer = cx.network.link.peer_of(packet);
     let own = cx.network.address().filter(|_| cx.role.is_station());
-    let (services, mut service) = (&cx.settings.services, None);
+    let (services, mut errand) = (&cx.settings.services, None);
     let reception = cx.network.receive(now, packet, &mut |llid: Llid, datagram: &Datagram<'_>| {
-        let to_station = datagram.udp().filter(|udp| Some(*udp.to.ip()) == own);
-        let parsed = to_station.and_then(|udp| Service::parse(udp.to.port(), udp.payload));
-        match parsed.filter(|parsed| services.serves(parsed)) {
-            Some(parsed) => service = Some((llid, parsed)),
+        let served = datagram
+            .udp()
+            .filter(|udp| Some(*udp.to.ip()) == own && services.serves(udp.to.port()));
+        let Some(udp) = served else { return gateway.deliver(datagram.octets) };
+        match Service::parse(udp.to.port(), udp.payload) {
+            Some(service) => errand = Some((llid, Errand::Service(udp.from, service))),
+            // A program may know it; but if none is listening, that is no fault of the gateway's.
+            None if services::subject(udp.to.port()).is_some() => {
+                gateway.notify(datagram.octets);
+                errand = Some((llid, Errand::NotUnderstood));
+            }
             None => gateway.deliver(datagram.octets)?,
         }
         Ok(())
     });
-    Some(Taken { peer, reception, service })
+    if let Reception::Accepted(message) = &reception {
+        errand = errand.or(errand_without_ip(message).filter(|_| own.is_some()));
+    }
+    Some(Taken { peer, reception, errand })
+}
+
+fn errand_without_ip(message: &Incoming) -> Option<(Llid, Errand)> {
+    let errand = match message.sap {
+        Sap::LOCATION => Sentence::parse(&message.data).map_or(Errand::NotUnderstood, Errand::Nmea),
+        Sap::REGISTRATION => {
+            Errand::Registration(Registration::parse(&message.data)?, message.wrapping.manufacturer)
+        }
+        _ => return None,
+    };
+    Some((message.peer, errand))
 }
 
 /// Counts and logs a packet that was taken.
@@ -85,8 +120,12 @@ pub fn record(cx: &mut Context, heard: &Heard, packet: &Packet, taken: &Taken) {
         Reception::Refused(_) => counters.refused += 1,
         Reception::Fragment | Reception::Copy | Reception::Response | Reception::NotOurs => {}
     }
-    let llid = taken.peer.unwrap_or(packet.header.llid);
-    cx.recorder.log(describe::reception_entry(heard.nac, llid, packet, &taken.reception));
+    let llid = taken.peer.unwrap_or(Ends::of(packet).radio());
+    let mut entry = describe::reception_entry(heard.nac, llid, packet, &taken.reception);
+    if matches!(taken.errand, Some((_, Errand::NotUnderstood))) {
+        entry.outcome = Outcome::Ignored;
+    }
+    cx.recorder.log(entry);
 }
 
 impl Traffic {
@@ -123,7 +162,7 @@ impl Traffic {
         }
         // A full queue is congestion, and a sender should not take it for an unreachable host.
         if message.sap == Sap::IP && message.ticket.is_none() && failure != Failure::QueueFull {
-            self.tell_sender(cx, &message.data);
+            self.for_gateway.extend(cx.network.tell_sender(cx.now(), &message));
         }
         let summary = format!(
             "Not delivered, {failure}: {}",
@@ -132,19 +171,5 @@ impl Traffic {
         let llid = Some(message.peer).filter(|&peer| peer != Llid::FIXED_NETWORK);
         let entry = LogEntry::new(Direction::Out, llid, Kind::Datagram, Outcome::Failed, summary);
         cx.recorder.log(LogEntry { data: message.data, ..entry });
-    }
-
-    /// Answers a datagram that was given up with ICMP, by the way that it came.
-    fn tell_sender(&mut self, cx: &mut Context, octets: &[u8]) {
-        let (now, network) = (cx.now(), &mut cx.network);
-        let Some(datagram) = Datagram::parse(octets) else { return };
-        let Some(icmp) = datagram.unreachable(network.next_id()) else { return };
-        match network.clients.owner(datagram.source) {
-            // Its radio has had an ACK, and would otherwise never know.
-            Some(radio) => {
-                network.link.send(now, Message::new(radio, Sap::IP, icmp, Delivery::Confirmed));
-            }
-            None => self.for_gateway.push(icmp),
-        }
     }
 }

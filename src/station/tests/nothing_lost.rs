@@ -10,7 +10,7 @@ use crate::clock::{Time, WallTime};
 use crate::link::ip::Udp;
 use crate::link::{Role, Ticket, Transmitted};
 use crate::services::Service;
-use crate::services::location::Point;
+use crate::services::position::{Point, Position};
 use crate::services::radio_text::RadioText;
 use crate::station::log::Outcome;
 use crate::station::ports::Recollection;
@@ -67,7 +67,11 @@ impl Desk {
     }
 
     fn alarm(&mut self, source: Llid) {
-        let alarm = ControlMessage { topic: Topic::Emergency(1), source, target: Llid::EVERYONE };
+        let alarm = ControlMessage {
+            topic: Topic::Emergency { group: 1, man_down: false },
+            source,
+            target: Llid::EVERYONE,
+        };
         self.hear(Unit::Control(vec![alarm.block()]));
     }
 
@@ -197,7 +201,12 @@ fn a_flag_in_a_terminator_counts_and_acknowledging_a_long_call_is_final() {
 fn only_a_numbered_text_soon_after_is_a_repeat_and_it_is_logged_as_one() {
     for (sequence, gap, texts) in [(None, 5, 2), (Some(3), 5, 1), (Some(3), 100, 2)] {
         let mut desk = Desk::new();
-        let text = RadioText::Text { sequence, acknowledge: true, text: "10-4".into() };
+        let text = RadioText::Text {
+            address: String::new(),
+            sequence,
+            acknowledge: true,
+            text: "10-4".into(),
+        };
         desk.keypad(text.clone());
         desk.wait(gap);
         desk.keypad(text);
@@ -221,7 +230,7 @@ fn an_old_acknowledgement_matches_no_new_text() {
     desk.controller
         .recall(Recollection { screen_texts: vec![(CAR, old.id)], ..Default::default() });
     desk.write();
-    let (stale, next) = (before.number_sent(), (before.number_sent() + 1) % 128);
+    let (stale, next) = (before.number_sent(), (before.number_sent() + 1) % 32);
     desk.keypad(RadioText::Acknowledgement(Some(next)));
     assert_eq!(desk.state(), MessageState::Queued, "it has not been on the air");
     desk.run(1000);
@@ -288,6 +297,7 @@ fn a_radio_is_told_when_its_datagram_does_not_reach_another() {
 fn a_fix_keeps_its_own_time_only_if_that_is_credible() {
     let at = |second: i64| WallTime::from_second(1_800_000_000 + second).unwrap();
     let point = Point { latitude: 1.0, longitude: 2.0 };
-    let dated = |claimed| Fix::dated(point, Some(at(claimed)), at(0)).time;
+    let dated =
+        |claimed| Fix::dated(Position { time: Some(at(claimed)), ..point.into() }, at(0)).time;
     assert_eq!([-600, -619_315_200, 31_536_000].map(dated), [at(-600), at(0), at(0)]);
 }

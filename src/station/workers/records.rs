@@ -14,7 +14,7 @@ use crate::station::{AlarmKind, Controller, Event, EventKind};
 /// Events kept while the journal cannot be written. Past this, packet rows go first, and
 /// emergencies last.
 const MAX_BACKLOG: usize = 10_000;
-/// The client table's counts are saved this often, and old rows pruned; addresses are saved at once.
+/// The client table's counts are saved this often, and old rows pruned; the rest is saved at once.
 const ROUTINE: Duration = Duration::from_secs(60);
 const SOONEST: Duration = Duration::from_secs(1);
 
@@ -89,7 +89,12 @@ impl Records {
                 matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
             };
             let ordinary = |event: &Event| {
-                !matches!(event.kind, EventKind::Emergency(_) | EventKind::EmergencyAcknowledged(_))
+                !matches!(
+                    event.kind,
+                    EventKind::Emergency(_)
+                        | EventKind::EmergencyCancelled(_)
+                        | EventKind::EmergencyAcknowledged(_)
+                )
             };
             let least = self.backlog.iter().position(routine);
             self.backlog
@@ -106,7 +111,7 @@ impl Records {
         else {
             return;
         };
-        let identity = |client: &Client| (client.llid, client.address);
+        let identity = |c: &Client| (c.llid, c.address, c.manner, c.status, c.alias.clone());
         if at_once
             || when.elapsed() > ROUTINE
             || (when.elapsed() > SOONEST

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use super::context::Context;
 use crate::cai::Llid;
 use crate::clock::Time;
+use crate::station::controller::context::Context;
 use crate::station::{Cause, Emergency, EventKind};
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
@@ -18,8 +18,14 @@ const MAX_SIGNALLING: usize = 4096;
 pub struct Emergencies {
     /// Oldest first.
     unacknowledged: Vec<Emergency>,
-    /// When each radio last signalled one, acknowledged or not; the least recent first.
-    signalling: VecDeque<(Llid, Time)>,
+    /// Acknowledged or not; the least recent first.
+    signalling: VecDeque<Signalling>,
+}
+
+struct Signalling {
+    llid: Llid,
+    last: Time,
+    man_down: bool,
 }
 
 impl Emergencies {
@@ -27,24 +33,39 @@ impl Emergencies {
         &self.unacknowledged
     }
 
-    /// Takes an alarm, or a flag in a call.
-    pub fn hear(&mut self, cx: &mut Context, llid: Llid, cause: Cause) {
-        if self.is_new(cx.now(), llid) {
-            let emergency = Emergency { id: cx.new_ticket(), since: cx.wall(), llid, cause };
+    /// Takes an alarm, or a flag in a call. True if it begins a new emergency, as the first word of
+    /// a man down always does.
+    pub fn hear(&mut self, cx: &mut Context, llid: Llid, cause: Cause) -> bool {
+        let earlier = self.forget(llid).filter(|earlier| cx.now() - earlier.last < SILENCE);
+        let was_down = earlier.as_ref().is_some_and(|earlier| earlier.man_down);
+        let man_down = was_down || cause == Cause::ManDown;
+        if self.signalling.len() == MAX_SIGNALLING {
+            self.signalling.pop_front();
+        }
+        self.signalling.push_back(Signalling { llid, last: cx.now(), man_down });
+        let is_new = earlier.is_none() || man_down != was_down;
+        if is_new {
+            let (id, since) = (cx.new_ticket(), cx.wall());
+            let emergency = Emergency { id, since, llid, cause, cancelled: false };
             self.unacknowledged.push(emergency);
             self.trim();
             cx.recorder.emit(EventKind::Emergency(emergency));
         }
+        is_new
     }
 
-    fn is_new(&mut self, now: Time, llid: Llid) -> bool {
-        let known = self.signalling.iter().rposition(|&(other, _)| other == llid);
-        let last = known.and_then(|index| self.signalling.remove(index));
-        if self.signalling.len() == MAX_SIGNALLING {
-            self.signalling.pop_front();
+    /// Anyone can send a cancel, or be made to, so it takes nothing down. The radio's next alarm is
+    /// a new emergency, however soon it comes.
+    pub fn cancel(&mut self, cx: &mut Context, llid: Llid) {
+        self.forget(llid);
+        for emergency in self.unacknowledged.iter_mut().filter(|e| e.llid == llid && !e.cancelled) {
+            emergency.cancelled = true;
+            cx.recorder.emit(EventKind::EmergencyCancelled(*emergency));
         }
-        self.signalling.push_back((llid, now));
-        last.is_none_or(|(_, heard)| now - heard >= SILENCE)
+    }
+
+    fn forget(&mut self, llid: Llid) -> Option<Signalling> {
+        self.signalling.remove(self.signalling.iter().rposition(|known| known.llid == llid)?)
     }
 
     /// Takes back those from before a restart. They silence nothing.

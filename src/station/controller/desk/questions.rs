@@ -3,14 +3,13 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::arbiter::Job;
-use super::context::Context;
 use crate::cai::Llid;
 use crate::cai::control::{ControlMessage, Topic};
 use crate::clock::Time;
-use crate::link::Delivery;
 use crate::services::Service;
 use crate::services::location::Location;
+use crate::station::controller::arbiter::Job;
+use crate::station::controller::context::Context;
 use crate::station::{Answer, Asked, Question, Reply};
 
 const MAX_QUESTIONS: usize = 32;
@@ -39,8 +38,8 @@ impl Questions {
         let begun = match (cx.settings.why_not_transmit(), question) {
             (Some(reason), _) => Err(reason.to_owned()),
             (None, Question::Position) => {
-                let request = Location::Request { id: cx.network.next_id().into() };
-                cx.send_service(llid, &Service::Location(request), Delivery::Confirmed, None)
+                let request = Location::Request { id: cx.network.next_id().into(), details: true };
+                cx.send(llid, &Service::Location(request)).map(drop)
             }
             (None, Question::Control(_)) => Ok(()),
         };
@@ -83,7 +82,10 @@ impl Questions {
     }
 
     pub fn hear(&mut self, message: ControlMessage) {
-        if let Some(asking) = self.waiting_for(message.radio())
+        // Radios differ in which address they put first, but an acknowledgement has a flag to say.
+        let flagged = matches!(message.topic, Topic::Acknowledgement(_));
+        if let Some(asking) =
+            self.waiting_for(if flagged { message.source } else { message.radio() })
             && let Question::Control(request) = asking.asked.question
             && request.is_answered_by(message.topic)
         {

@@ -1,0 +1,131 @@
+//! What may stand between a packet's header and its message: an extended address, and SNDCP's two
+//! octets.
+
+use super::addressing::Ends;
+use super::{Incoming, MTU, Message, Refusal, ip, sndcp};
+use crate::cai::header::{Format, Header, Nack, Numbering};
+use crate::cai::packet::{MAX_USER_DATA, Packet, Payload};
+use crate::cai::{Llid, Sap, crc};
+
+/// The source and the SAP; in an unconfirmed packet, they have a header of their own.
+const CONFIRMED_EXTENSION: usize = 4;
+const UNCONFIRMED_EXTENSION: usize = 12;
+
+/// How a message came, or is to go. Only a station wraps what it sends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Wrapping {
+    pub extended: bool,
+    /// The SNDCP context that a datagram belongs to.
+    pub nsapi: Option<u8>,
+    pub manufacturer: u8,
+}
+
+impl Wrapping {
+    /// How much of a message one packet holds.
+    pub fn room(self, confirmed: bool) -> usize {
+        let extension = if confirmed { CONFIRMED_EXTENSION } else { UNCONFIRMED_EXTENSION };
+        MAX_USER_DATA
+            - extension * usize::from(self.extended)
+            - sndcp::DATA_HEADER * usize::from(self.nsapi.is_some())
+    }
+}
+
+/// The packet that carries `part` of a message.
+pub fn packet(
+    outbound: bool,
+    message: &Message,
+    numbering: Option<Numbering>,
+    part: &[u8],
+) -> Packet {
+    let (Wrapping { extended, nsapi, manufacturer }, confirmed) =
+        (message.wrapping, numbering.is_some());
+    let sap = if nsapi.is_some() { Sap::USER_DATA } else { message.sap };
+    let [a, b, c] = Llid::FIXED_NETWORK.octets();
+    let mut data = match (extended, 0xC0 | sap.value()) {
+        (false, _) => Vec::new(),
+        (true, sap) if confirmed => vec![a, b, c, sap],
+        (true, sap) => crc::seal([0x15, sap, 0, a, b, c, 0, 0, 0, 0]).to_vec(),
+    };
+    let context = nsapi.filter(|_| numbering.is_none_or(|numbering| numbering.fragment == 0));
+    data.extend(context.into_iter().flat_map(|nsapi| sndcp::data_header(nsapi, confirmed)));
+    data.extend(part);
+    let sap = if extended { Sap::EXTENDED_ADDRESS } else { sap };
+    let mut packet = Packet::data(outbound, message.peer, sap, numbering, &data);
+    packet.header.manufacturer = manufacturer;
+    if let Format::Confirmed(layout, _) | Format::Unconfirmed(layout) = &mut packet.header.format {
+        layout.offset = context.map_or(0, |_| sndcp::DATA_HEADER as u8);
+    }
+    packet
+}
+
+/// The source, the real SAP and the rest of the user data.
+pub fn extension(data: &[u8], confirmed: bool) -> Option<(Llid, Sap, &[u8])> {
+    if confirmed {
+        let (&[a, b, c, sap], rest) = data.split_first_chunk::<CONFIRMED_EXTENSION>()?;
+        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
+    } else {
+        let (second_header, rest) = data.split_at_checked(UNCONFIRMED_EXTENSION)?;
+        let [_, sap, _, a, b, c, ..] = crc::unseal(second_header)?;
+        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
+    }
+}
+
+/// The message in a packet that holds all of one.
+pub fn contents(packet: &Packet) -> Option<Incoming> {
+    let header = &packet.header;
+    if header.numbering().is_some_and(|n| n.fragment > 0 || !n.last_fragment) {
+        return None;
+    }
+    join(None, header, &packet.payload()?, Ends::of(packet).radio(), true).ok()
+}
+
+/// Adds a packet's user data to the fragments before it. A datagram in SNDCP comes out as IP.
+pub fn join(
+    so_far: Option<&Incoming>,
+    header: &Header,
+    payload: &Payload,
+    peer: Llid,
+    last: bool,
+) -> Result<Incoming, Refusal> {
+    let layout = header.layout().ok_or_else(|| malformed("not a data packet"))?;
+    let extended = layout.sap == Sap::EXTENDED_ADDRESS;
+    let (_, sap, rest) = match extended {
+        true => extension(&payload.checked, header.numbering().is_some())
+            .ok_or_else(|| malformed("bad extended address"))?,
+        false => (peer, layout.sap, &payload.checked[..]),
+    };
+    let mut message = match so_far {
+        Some(so_far) => Incoming { data: [&so_far.data, rest].concat(), ..*so_far },
+        None => {
+            let (sap, nsapi, data) = open(sap, layout.offset.into(), rest)?;
+            let wrapping = Wrapping { extended, nsapi, manufacturer: header.manufacturer };
+            Incoming { peer, sap, data: data.to_vec(), wrapping }
+        }
+    };
+    // Some senders miscount the pad, so a whole datagram's own length is believed first.
+    let (data, pad) = (&mut message.data, payload.checked.len() - payload.user_data().len());
+    let own_length = ip::total_length(data)
+        .filter(|&length| last && message.sap == Sap::IP && length <= data.len());
+    data.truncate(own_length.unwrap_or(data.len().saturating_sub(pad)));
+    if data.len() > MTU {
+        return Err(malformed("longer than 1500 octets"));
+    }
+    Ok(message)
+}
+
+/// The start of a message: its SAP, its SNDCP context, and what follows its data header.
+fn open(sap: Sap, offset: usize, data: &[u8]) -> Result<(Sap, Option<u8>, &[u8]), Refusal> {
+    if sap == Sap::USER_DATA
+        && let Some((&header, datagram)) = data.split_first_chunk()
+        // A sender that leaves the offset at zero is understood if a datagram plainly follows.
+        && (offset == sndcp::DATA_HEADER || (offset == 0 && ip::total_length(datagram).is_some()))
+    {
+        let nsapi = sndcp::context_of(header).map_err(malformed)?;
+        return Ok((Sap::IP, Some(nsapi), datagram));
+    }
+    Ok((sap, None, data.get(offset..).ok_or_else(|| malformed("the data offset is past the end"))?))
+}
+
+fn malformed(reason: &str) -> Refusal {
+    Refusal::new(Nack::IllegalFormat, reason)
+}
