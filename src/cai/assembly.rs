@@ -4,7 +4,7 @@ use super::header::{Layout, Numbering};
 use super::packet::{Packet, Payload};
 
 /// The good blocks so far of one sender's current packet.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Assembly {
     /// What every try of the packet has in common.
     identity: Option<(Numbering, Layout)>,

@@ -24,7 +24,7 @@ pub struct Conversation {
     draft: String,
     unconfirmed: bool,
     to_all: bool,
-    /// Chosen for this radio; otherwise a reply goes the way its last message came.
+    /// Chosen for this radio; otherwise the way that its last message came, or that it can show.
     via: Option<(Llid, Via)>,
 }
 
@@ -99,11 +99,15 @@ impl Conversation {
             .iter()
             .rfind(|message| message.state == MessageState::Received || message.from.is_some())
             .map(|message| message.via);
+        let screen_only = session
+            .client(llid)
+            .is_some_and(|client| client.manner.screen && client.more_addresses.is_empty());
         let via = self
             .via
             .filter(|(chosen_for, _)| *chosen_for == llid)
             .map(|(_, via)| via)
             .or(last_way)
+            .or(screen_only.then_some(Via::Screen))
             .unwrap_or_default();
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

@@ -129,6 +129,18 @@ fn a_text_for_a_radio_that_is_off_waits_through_a_restart_until_it_is_withdrawn(
 }
 
 #[test]
+fn the_first_text_to_a_motorola_goes_to_its_screen() {
+    let mut console = Console::open(&QUIET.replace("mobiles = 2", "mobiles = 4\ntraffic = false"));
+    let apx = Llid::new(1014);
+    console.until("its start-up", |console| {
+        console.harness.state().session.client(apx).is_some_and(|client| client.manner.screen)
+    });
+    console.harness.state_mut().session.select(apx);
+    console.send("Can you read this?");
+    console.wait_for("Screen text \"Can you read this?\"");
+}
+
+#[test]
 fn settings_and_names_survive_a_restart() {
     let mut console = Console::open(&format!("# Our site\n{QUIET}"));
     console.wait_for("Car 11");

@@ -111,7 +111,8 @@ mod tests {
             (clients[0].llid.value(), clients[0].address, clients[0].packets),
             (54, "10.1.0.2".parse().ok(), 9)
         );
-        clients[0].manner = Manner { generated: true, extended: true, nsapi: Some(1) };
+        clients[0].manner =
+            Manner { generated: true, extended: true, nsapi: Some(1), screen: true };
         clients[0].alias = "ENGINE 7".into();
         clients[0].status = clients[0].last_heard.map(|time| StatusReport { status: 3, time });
         save(&path, &clients).unwrap();

@@ -167,7 +167,14 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
     let raised = EventKind::Emergency(Emergency { cancelled: false, ..emergency });
     site.record(
         9,
-        [EventKind::Message(text.clone()), raised, EventKind::EmergencyCancelled(emergency)],
+        [
+            EventKind::Message(TextMessage {
+                state: MessageState::Sent { attempt: 2 },
+                ..text.clone()
+            }),
+            raised,
+            EventKind::EmergencyCancelled(emergency),
+        ],
     );
     site.record(9, [EventKind::Position { llid, fix }]);
     site.record(9, (10..2100).map(|id| message(id, 7, "later", MessageState::Received)));

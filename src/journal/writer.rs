@@ -113,21 +113,23 @@ impl Journal for Writer {
     }
 }
 
-/// A message in flight is written as what it would be if the station stopped now. One that waits
-/// goes on waiting after a restart, if its words are kept.
-fn stored_state(state: &MessageState, payloads: bool) -> MessageState {
-    match state {
+/// A message in flight is written as what it would be if the station stopped now. If its words are
+/// kept, one that waits goes on waiting after a restart; and so does a radio's, which has been
+/// acknowledged and which nobody would send again.
+fn stored_state(message: &TextMessage, payloads: bool) -> MessageState {
+    match &message.state {
+        state if state.is_final() => state.clone(),
+        _ if payloads && message.from.is_some() => MessageState::Waiting,
         MessageState::Waiting if payloads => MessageState::Waiting,
         MessageState::Waiting => MessageState::Failed("it was waiting for its radio".into()),
-        state if state.is_final() => state.clone(),
         _ => MessageState::Unconfirmed,
     }
 }
 
 fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
     match event.kind {
-        EventKind::Message(TextMessage { via, from, ref state, .. }) => {
-            Some(Detail::Message { via, from, state: stored_state(state, payloads) })
+        EventKind::Message(ref message @ TextMessage { via, from, .. }) => {
+            Some(Detail::Message { via, from, state: stored_state(message, payloads) })
         }
         EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
             Some(Detail::Position { point, extras })
@@ -178,7 +180,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             }
         }
         EventKind::Message(message) => {
-            let result = match stored_state(&message.state, payloads) {
+            let result = match stored_state(message, payloads) {
                 MessageState::Failed(reason) => format!("failed: {reason}"),
                 state => state.word().to_owned(),
             };

@@ -69,15 +69,19 @@ pub struct Route {
 }
 
 impl Route {
-    /// `None` unless the packet is meant for `role`. `last_extended` stands in for a source
-    /// address that a selective retry leaves out.
-    pub fn of(role: Role, packet: &Packet, last_extended: Option<Llid>) -> Option<Route> {
+    /// `None` unless the packet is meant for `role`. `retrier` finds the source address
+    /// that a selective retry leaves out.
+    pub fn of(
+        role: Role,
+        packet: &Packet,
+        retrier: impl FnOnce() -> Option<Llid>,
+    ) -> Option<Route> {
         let (header, Ends { source, destination, extended, sap }) =
             (&packet.header, Ends::of(packet));
         let source = match source {
             Some(source) => source,
             None if header.layout()?.full_message => return None,
-            None => last_extended?,
+            None => retrier()?,
         };
         let broadcast = destination == Llid::EVERYONE;
         let peer = match role {

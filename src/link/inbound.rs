@@ -71,6 +71,11 @@ impl Inbound {
         }
     }
 
+    /// How far a selective retry would get if it were this sender's.
+    pub fn try_retry(&self, packet: &Packet) -> Progress {
+        self.assembly.clone().add(packet)
+    }
+
     pub fn receive(
         &mut self,
         now: Time,

@@ -38,6 +38,7 @@ use self::inbound::{Inbound, Reply};
 use self::outbound::Outbound;
 pub use self::types::*;
 use crate::cai::Llid;
+use crate::cai::assembly::Progress;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Format, Nack};
 use crate::cai::packet::Packet;
@@ -45,6 +46,8 @@ use crate::clock::Time;
 
 /// Responses waiting for the channel. Past this the oldest goes; its sender will try again.
 const MAX_RESPONSES: usize = 64;
+/// Senders among whom a nameless retry is looked for. One that is not found is sent again whole.
+const MAX_EXTENDED: usize = 16;
 const RESPONSES_PER_KEY_UP: usize = 4;
 /// By now the sender has tried again or given up.
 const RESPONSE_LIFETIME: Duration = Duration::from_secs(20);
@@ -74,8 +77,9 @@ pub struct Link {
     inbound: BTreeMap<Llid, Inbound>,
     /// How long the channel has been free, in all.
     free_time: Duration,
-    /// Who last named itself in an extended address; a selective retry may not say.
-    last_extended: Option<Llid>,
+    /// Who has lately sent confirmed packets with extended addresses, each with its peer. A
+    /// selective retry may not say whose it is.
+    extended: VecDeque<(Llid, Llid)>,
     responses: VecDeque<Response>,
     in_flight: Option<InFlight>,
     last_refused_claim: Option<Time>,
@@ -91,7 +95,7 @@ impl Link {
             outbound: Outbound::new(role),
             inbound: BTreeMap::new(),
             free_time: Duration::ZERO,
-            last_extended: None,
+            extended: VecDeque::new(),
             responses: VecDeque::new(),
             in_flight: None,
             last_refused_claim: None,
@@ -161,16 +165,32 @@ impl Link {
         claimed || !self.responses.is_empty() || !self.outbound.is_empty()
     }
 
+    fn route(&self, packet: &Packet) -> Option<Route> {
+        Route::of(self.role, packet, || self.retrier(packet))
+    }
+
+    /// Whose selective retry this is: the sender whose packet it completes, or the only one whose
+    /// packet it could be a part of.
+    fn retrier(&self, packet: &Packet) -> Option<Llid> {
+        let mut possible = Vec::new();
+        for (source, peer) in &self.extended {
+            match self.inbound.get(peer).map(|inbound| inbound.try_retry(packet)) {
+                Some(Progress::Complete(_)) => return Some(*source),
+                Some(Progress::Missing { .. }) => possible.push(*source),
+                Some(Progress::BadCrc | Progress::Orphan) | None => {}
+            }
+        }
+        possible.pop().filter(|_| possible.is_empty())
+    }
+
     /// The other end of a packet that is meant for this end.
     pub fn peer_of(&self, packet: &Packet) -> Option<Llid> {
-        Some(Route::of(self.role, packet, self.last_extended)?.peer)
+        Some(self.route(packet)?.peer)
     }
 
     /// Refuses a packet without keeping anything about its sender.
     pub fn refuse(&mut self, now: Time, packet: &Packet, nack: Nack) {
-        if let (Some(route), Some(numbering)) =
-            (Route::of(self.role, packet, self.last_extended), packet.header.numbering())
-        {
+        if let (Some(route), Some(numbering)) = (self.route(packet), packet.header.numbering()) {
             self.respond(now, &route, Reply::nack(nack, numbering.sequence));
         }
     }
@@ -183,11 +203,14 @@ impl Link {
         packet: &Packet,
         accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
     ) -> Reception {
-        let Some(route) = Route::of(self.role, packet, self.last_extended) else {
+        let Some(route) = self.route(packet) else {
             return Reception::NotOurs;
         };
-        if route.extended && packet.header.layout().is_some() {
-            self.last_extended = Some(route.reply_to.0);
+        if route.extended && packet.header.numbering().is_some() {
+            let sender = (route.reply_to.0, route.peer);
+            self.extended.retain(|&other| other != sender);
+            self.extended.push_front(sender);
+            self.extended.truncate(MAX_EXTENDED);
         }
         self.outbound.heard_from(route.peer);
         match packet.header.format {

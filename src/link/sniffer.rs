@@ -21,7 +21,7 @@ impl Sniffer {
         let ends = Ends::of(packet);
         let to_a_radio = ends.is_from_a_station() || ends.destination.is_radio();
         let receiver = if to_a_radio { Role::Mobile(ends.destination) } else { Role::Station };
-        Route::of(receiver, packet, None).and(packet.header.layout())?;
+        Route::of(receiver, packet, || None).and(packet.header.layout())?;
         let peer = ends.radio();
         let reception = match packet.header.numbering() {
             None => inbound::unanswered(packet, peer, |_| Ok(())),

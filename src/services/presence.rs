@@ -1,8 +1,6 @@
 //! Motorola's automatic registration service (ARS). A radio often sends no text or location until
 //! this is answered.
 
-use std::ops::Range;
-
 use super::{after_length, counted, with_length};
 
 pub const PORT: u16 = 4005;
@@ -40,7 +38,7 @@ impl Presence {
     pub fn parse(payload: &[u8]) -> Option<Presence> {
         let (&header, rest) = after_length(payload)?.split_first()?;
         let (extension, fields) = rest.split_at_checked(usize::from(header & EXTENSION != 0))?;
-        let text = |octets: &[u8]| String::from_utf8_lossy(octets).into_owned();
+        let text = |octets: &[u8]| String::from_utf8_lossy(name(octets)).into_owned();
         Some(match header & 0x0F {
             0x0 => {
                 let first = extension.first().is_none_or(|event| event & 0x60 != REFRESH);
@@ -86,9 +84,11 @@ pub fn hide_password(data: &mut [u8]) {
     for start in 0..=LONGEST_WRAPPING {
         let Some(udp) = data.get_mut(start..).and_then(udp_to_this_port) else { continue };
         let Some((header, payload)) = udp.split_first_chunk_mut::<8>() else { continue };
-        let secret = secret(payload);
-        if payload[secret.clone()].iter().any(|&octet| octet != 0) {
-            payload[secret].fill(0);
+        let start = start_of_secret(payload);
+        if let Some(secret) =
+            payload.get_mut(start..).filter(|secret| secret.iter().any(|&octet| octet != 0))
+        {
+            secret.fill(0);
             header[6..].fill(0);
         }
     }
@@ -100,22 +100,24 @@ fn udp_to_this_port(datagram: &mut [u8]) -> Option<&mut [u8]> {
     (udp.get(2..4)? == PORT.to_be_bytes()).then_some(udp)
 }
 
-/// What follows the device and the user; or, where those cannot be found, all but the header.
-fn secret(payload: &[u8]) -> Range<usize> {
-    let after_names = || {
-        let (&[_, _, header], rest) = payload.split_first_chunk()?;
-        let fields = rest.get(usize::from(header & EXTENSION != 0)..)?;
-        match Presence::parse(payload)? {
-            // Its length is left, so that the message can still be read.
-            Presence::Register { .. } | Presence::Login { .. } => {
-                let after_device = counted(fields)?.1;
-                Some(
-                    counted(after_device)
-                        .map_or(after_device.len(), |(_, rest)| rest.len().saturating_sub(1)),
-                )
-            }
-            _ => Some(fields.len()),
-        }
+/// A name ends at a control character: if its length is wrong, that is the next field's.
+fn name(field: &[u8]) -> &[u8] {
+    field.split(u8::is_ascii_control).next().unwrap_or_default()
+}
+
+/// Where the names of the device and the user end; or, where they cannot be found, the header.
+fn start_of_secret(payload: &[u8]) -> usize {
+    const HEADER: usize = 3;
+    let (Some(&header), Some(_)) = (payload.get(HEADER - 1), Presence::parse(payload)) else {
+        return HEADER.min(payload.len());
     };
-    payload.len() - after_names().unwrap_or(payload.len().saturating_sub(3))..payload.len()
+    let mut at = HEADER + usize::from(header & EXTENSION != 0);
+    for _ in ["device", "user"] {
+        let Some((field, _)) = payload.get(at..).and_then(counted) else { break };
+        at += 1 + name(field).len();
+        if name(field) != field {
+            break;
+        }
+    }
+    at
 }

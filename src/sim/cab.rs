@@ -70,17 +70,25 @@ impl Cab {
     /// second of the fleet has an emergency now and then.
     pub fn with_habits(mut self, index: usize, fleet: u32) -> Cab {
         let (turn, fleet) = (index as f64, f64::from(fleet));
+        let has_keypad = self.has_keypad();
         let mut add = |first: f64, every: f64, habit: Habit| {
             self.habits.push((Time::default() + seconds(first), every, habit))
         };
         add(6.0 + 3.0 * turn, 20.0 * fleet, Habit::Report);
         add(9.0 + 14.0 * turn, 70.0 * fleet, Habit::Remark);
-        add(4.0 + 8.0 * turn, 1800.0, Habit::Register);
+        if has_keypad {
+            add(4.0 + 8.0 * turn, 1800.0, Habit::Register);
+        }
         add(30.0 + 25.0 * turn, 100.0 * fleet, Habit::Status);
         if index == 1 {
             add(50.0, 1200.0, Habit::Alarm);
         }
         self
+    }
+
+    /// The others have only a computer to write on.
+    fn has_keypad(&self) -> bool {
+        self.llid.value().is_multiple_of(2)
     }
 
     fn report(&self, now: Time, occasion: Occasion) -> Action {
@@ -168,9 +176,7 @@ impl Cab {
                 first: false,
             })),
             Habit::Report => self.report(now, Occasion::Periodic),
-            Habit::Remark => {
-                self.text(REMARKS[choice], self.llid.value().is_multiple_of(2).then_some(""))
-            }
+            Habit::Remark => self.text(REMARKS[choice], self.has_keypad().then_some("")),
             Habit::Status => self.control(Topic::Status(choice as u16 + 1)),
             Habit::Alarm => {
                 let alarm = Topic::Emergency { group: 1, man_down: false };

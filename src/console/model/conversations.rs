@@ -23,8 +23,14 @@ impl Conversations {
             *known = message;
             return;
         }
-        if message.state == MessageState::Received {
-            *self.unread.entry(message.llid).or_default() += 1;
+        let asking_attention = match message.state {
+            MessageState::Received => Some(message.llid),
+            // Its sender believes that it has gone, and may have meant it for the dispatcher.
+            MessageState::Waiting => message.from,
+            _ => None,
+        };
+        if let Some(llid) = asking_attention {
+            *self.unread.entry(llid).or_default() += 1;
         }
         self.messages.push_back(message);
         if self.messages.len() > MAX_MESSAGES

@@ -208,6 +208,11 @@ impl Controller {
             taken.reception = Reception::Copy;
         }
         traffic::record(cx, heard, packet, &taken);
+        if let Reception::Accepted(message) = &taken.reception
+            && cx.role.is_station()
+        {
+            self.desk.spoke(cx.now(), message.peer);
+        }
         match taken.errand {
             Some((_, Errand::Service(from, service))) if repeat => drop(cx.reply(from, &service)),
             Some((llid, errand)) => self.desk.serve(cx, llid, errand),

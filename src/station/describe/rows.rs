@@ -23,9 +23,10 @@ pub fn packet_entry(
     let kind = Kind::Packet(packet.header.format);
     LogEntry {
         nac: Some(nac),
+        llid: Some(llid).filter(|&llid| llid != Llid::FIXED_NETWORK),
         header: Some(packet.header),
         data,
-        ..LogEntry::new(direction, Some(llid), kind, outcome, self::packet(packet))
+        ..LogEntry::new(direction, None, kind, outcome, self::packet(packet))
     }
 }
 

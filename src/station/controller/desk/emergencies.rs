@@ -10,6 +10,9 @@ use crate::station::{Cause, Emergency, EventKind};
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
 const SILENCE: Duration = Duration::from_secs(60);
+/// Once the dispatcher has cleared an emergency, an alarm this long after the last is the button
+/// pressed again. It will be acknowledged on the air, so somebody must see it.
+const PRESSED_AGAIN: Duration = Duration::from_secs(15);
 /// More radios than the air can carry alarms from in that time. Forgetting one can only raise its
 /// emergency a second time.
 const MAX_SIGNALLING: usize = 4096;
@@ -25,6 +28,7 @@ pub struct Emergencies {
 struct Signalling {
     llid: Llid,
     last: Time,
+    last_alarm: Option<Time>,
     man_down: bool,
 }
 
@@ -39,11 +43,17 @@ impl Emergencies {
         let earlier = self.forget(llid).filter(|earlier| cx.now() - earlier.last < SILENCE);
         let was_down = earlier.as_ref().is_some_and(|earlier| earlier.man_down);
         let man_down = was_down || cause == Cause::ManDown;
+        let (now, is_alarm) = (cx.now(), cause != Cause::Call);
+        let last_alarm = earlier.as_ref().and_then(|earlier| earlier.last_alarm);
+        let pressed_again = is_alarm
+            && last_alarm.is_none_or(|last| now - last >= PRESSED_AGAIN)
+            && self.unacknowledged.iter().all(|emergency| emergency.llid != llid);
         if self.signalling.len() == MAX_SIGNALLING {
             self.signalling.pop_front();
         }
-        self.signalling.push_back(Signalling { llid, last: cx.now(), man_down });
-        let is_new = earlier.is_none() || man_down != was_down;
+        let last_alarm = if is_alarm { Some(now) } else { last_alarm };
+        self.signalling.push_back(Signalling { llid, last: now, last_alarm, man_down });
+        let is_new = earlier.is_none() || man_down != was_down || pressed_again;
         if is_new {
             let (id, since) = (cx.new_ticket(), cx.wall());
             let emergency = Emergency { id, since, llid, cause, cancelled: false };

@@ -70,16 +70,20 @@ impl Held {
     }
 
     pub fn left(&mut self, now: Time, llid: Llid) {
-        self.absent.insert(llid, Absence::SignedOff(now));
-        // Forgetting one costs only a round of tries.
-        if self.absent.len() > MAX_CLIENTS {
-            self.absent.pop_first();
-        }
+        self.note(llid, Absence::SignedOff(now));
     }
 
     /// A radio is starting up. All that waits for it goes at `ready`, and nothing sooner.
     pub fn expect(&mut self, llid: Llid, ready: Time) {
-        self.absent.insert(llid, Absence::Until(ready));
+        self.note(llid, Absence::Until(ready));
+    }
+
+    fn note(&mut self, llid: Llid, absence: Absence) {
+        self.absent.insert(llid, absence);
+        // Forgetting one costs only a round of tries.
+        if self.absent.len() > MAX_CLIENTS {
+            self.absent.pop_first();
+        }
     }
 
     pub fn heard(&mut self, now: Time, llid: Llid) {

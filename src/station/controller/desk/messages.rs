@@ -61,6 +61,10 @@ impl Unsettled {
         }
     }
 
+    fn may_wait(&self, now: Time) -> bool {
+        now < self.held_until && self.rounds < MOST_ROUNDS
+    }
+
     fn awaits_screen(&self) -> bool {
         self.confirmed && self.message.via == Via::Screen
     }
@@ -198,7 +202,7 @@ impl Messages {
     pub fn update(&mut self, cx: &mut Context, id: Ticket, status: Status) {
         let Some(mut text) = self.unsettled.remove(&id) else { return };
         text.aired |= !matches!(status, Status::Failed(_));
-        let may_wait = cx.now() < text.held_until && text.rounds < MOST_ROUNDS;
+        let may_wait = text.may_wait(cx.now());
         let state = match status {
             Status::Sent { attempt } => MessageState::Sent { attempt },
             Status::SentUnconfirmed => MessageState::Unconfirmed,
@@ -240,6 +244,20 @@ impl Messages {
     /// A radio is starting up. Its texts go at `ready`, and none sooner.
     pub fn expect(&mut self, llid: Llid, ready: Time) {
         self.held.expect(llid, ready);
+    }
+
+    /// A radio's programs have only now started. What its link took, and its screen has not
+    /// acknowledged, went nowhere.
+    pub fn started(&mut self, cx: &mut Context, llid: Llid) {
+        let now = cx.now();
+        let lost = |_: &Ticket, text: &mut Unsettled| {
+            text.message.llid == llid && text.shown_by.is_some() && text.may_wait(now)
+        };
+        for (_, mut text) in self.unsettled.extract_if(.., lost).collect::<Vec<_>>() {
+            text.shown_by = None;
+            let state = self.hold(cx, &text, false);
+            self.publish(cx, text, state);
+        }
     }
 
     pub fn any_waiting_for(&self, llid: Llid) -> bool {

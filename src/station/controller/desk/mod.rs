@@ -150,9 +150,15 @@ impl Desk {
         self.messages.heard(now, llid);
     }
 
-    /// Notes an errand. True if it is the radio's last text again.
+    /// Notes an errand. True if it is a text that has already come.
     pub fn is_repeat(&mut self, now: Time, llid: Llid, errand: &Errand) -> bool {
         matches!(errand, Errand::Service(_, Service::RadioText(text)) if self.repeats.text(now, llid, text))
+    }
+
+    /// A radio has sent something of its own accord. This comes before what it said is served.
+    pub fn spoke(&mut self, now: Time, llid: Llid) {
+        self.messages.heard(now, llid);
+        self.tracker.heard(llid, now + START_UP_STEP);
     }
 
     pub fn serve(&mut self, cx: &mut Context, llid: Llid, errand: Errand) {
@@ -162,6 +168,7 @@ impl Desk {
                 Action::Connect => {
                     let wait =
                         if manufacturer == MOTOROLA { START_UP_STEP } else { Duration::ZERO };
+                    self.repeats.forget(llid);
                     self.messages.expect(llid, cx.now() + wait);
                     self.tracker.registered(llid, cx.now() + wait);
                 }
@@ -185,7 +192,7 @@ impl Desk {
             && !self.take_text(cx, llid, address, text.clone())
         {
             // Without the acknowledgement, the radio shows that it failed.
-            return self.repeats.forget(llid);
+            return self.repeats.refused(llid);
         }
         let reply = cx.reply(from, service);
         match *service {
@@ -196,11 +203,12 @@ impl Desk {
                 self.messages.shown(cx, llid, sequence);
             }
             Service::RadioText(RadioText::Acknowledgement(None)) => {
+                cx.network.clients.adopt(llid, |manner| manner.screen = true);
                 self.announcer.answered(now, llid);
                 self.messages.expect(llid, now);
             }
             Service::Presence(Presence::Register { first, .. }) => {
-                self.present(now, llid, first, reply)
+                self.present(cx, llid, first, reply)
             }
             Service::Presence(Presence::SignOff) => self.left(now, llid),
             Service::Location(ref location) => {
@@ -227,7 +235,11 @@ impl Desk {
     }
 
     /// A presence registration, which the message with this ticket accepts.
-    fn present(&mut self, now: Time, llid: Llid, first: bool, acceptance: Option<Ticket>) {
+    fn present(&mut self, cx: &mut Context, llid: Llid, first: bool, acceptance: Option<Ticket>) {
+        let now = cx.now();
+        if first {
+            self.messages.started(cx, llid);
+        }
         // A radio that has been switched off and on numbers its texts afresh.
         self.repeats.forget(llid);
         if let Some(acceptance) = acceptance {
@@ -262,7 +274,7 @@ impl Desk {
             return;
         }
         let admitted = cx.network.clients.hear(source).is_some();
-        self.messages.heard(cx.now(), source);
+        self.spoke(cx.now(), source);
         // A status or message for another radio is that radio's to answer.
         let ours = cx.settings.services.is_dispatch(target);
         match topic {
@@ -270,7 +282,7 @@ impl Desk {
             Topic::Emergency { man_down, .. } => self.alarm(cx, source, man_down),
             Topic::Cancel(_) => self.emergencies.cancel(cx, source),
             _ if !admitted => return,
-            Topic::Status(status) => fleet::note_status(cx, source, status),
+            Topic::Status(status) if ours => fleet::note_status(cx, source, status),
             Topic::ShortMessage(number)
                 if ours && !self.repeats.short_message(cx.now(), source, number) =>
             {
@@ -321,7 +333,7 @@ impl Desk {
             self.emergencies.hear(cx, source, Cause::Call);
         }
         if let Some(call) = voice.call() {
-            self.messages.heard(cx.now(), call.source);
+            self.spoke(cx.now(), call.source);
         }
         self.fleet.hear_voice(cx, start, nac, voice);
     }

@@ -30,7 +30,7 @@ enum Mode {
     /// It has been told this interval, and has not refused.
     Reporting(Duration),
     Asked,
-    /// Left alone until it registers or reports again.
+    /// Left alone until it is back.
     Dormant,
 }
 
@@ -41,11 +41,13 @@ struct Radio {
     unanswered: u32,
     /// It may be running a request of this station's.
     started: bool,
+    /// It has a location service, so silence means only that it was away.
+    has_answered: bool,
 }
 
 #[derive(Default)]
 pub struct Tracker {
-    /// Those that are in the client table.
+    /// Those that have an address in the client table.
     radios: BTreeMap<Llid, Radio>,
     /// Nothing is sent before this, which spreads the requests and caps their share.
     next_turn: Time,
@@ -55,8 +57,17 @@ pub struct Tracker {
 impl Tracker {
     /// A radio has been switched on, and will be ready for requests `at` this time.
     pub fn registered(&mut self, llid: Llid, at: Time) {
-        let started = self.radios.get(&llid).is_some_and(|radio| radio.started);
-        self.radios.insert(llid, Radio { mode: Mode::ToStart, due: at, unanswered: 0, started });
+        let (started, has_answered) = (self.radios.get(&llid))
+            .map_or((false, false), |radio| (radio.started, radio.has_answered));
+        let radio = Radio { mode: Mode::ToStart, due: at, unanswered: 0, started, has_answered };
+        self.radios.insert(llid, radio);
+    }
+
+    /// A radio has had something of its own to say, on any subject.
+    pub fn heard(&mut self, llid: Llid, now: Time) {
+        if self.radios.get(&llid).is_none_or(|radio| radio.has_answered) {
+            self.present(llid, now);
+        }
     }
 
     /// A radio is on, and may have been since before the station started.
@@ -73,7 +84,7 @@ impl Tracker {
     pub fn hear(&mut self, now: Time, llid: Llid, location: &Location) {
         self.present(llid, now);
         let Some(radio) = self.radios.get_mut(&llid) else { return };
-        radio.unanswered = 0;
+        (radio.unanswered, radio.has_answered) = (0, true);
         match (location, radio.mode) {
             (
                 Location::Started { result: SUCCESS | ALREADY_STARTED, .. },
@@ -99,11 +110,15 @@ impl Tracker {
 
     pub fn tick(&mut self, cx: &mut Context) {
         let (now, services) = (cx.now(), &cx.settings.services);
-        if now < self.next_turn || !services.location || cx.settings.why_not_transmit().is_some() {
+        if now < self.next_turn {
             return;
         }
         self.next_turn = now + LOOK_EVERY;
-        self.radios.retain(|&llid, _| cx.network.clients.get(llid).is_some());
+        self.radios
+            .retain(|&llid, _| cx.network.clients.get(llid).is_some_and(|c| c.address.is_some()));
+        if !services.location || !cx.serves_radios() || cx.settings.why_not_transmit().is_some() {
+            return;
+        }
         let setting_s = services.position_interval_s.0;
         let changed = std::mem::replace(&mut self.setting_s, setting_s) != setting_s;
         let interval = self.interval();

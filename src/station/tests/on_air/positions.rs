@@ -102,3 +102,17 @@ fn reports_are_started_at_registration_and_a_radio_that_will_not_is_asked() {
         Air::new("").service(RADIO, 4005, REGISTER).wait(40.0).payloads(RADIO, 4001).is_empty()
     );
 }
+
+#[test]
+fn a_radio_is_tracked_again_once_it_is_heard_if_it_has_a_location_service() {
+    for (answers, resumed) in [(true, 2), (false, 0)] {
+        let mut air = Air::new("services.position_interval_s = 10");
+        // It registered before the station started.
+        assert_eq!(air.service(RADIO, 9000, "01").wait(10.0).payloads(RADIO, 4001).len(), 2);
+        if answers {
+            air.service(RADIO, 4001, "0B 02 37 0F");
+        }
+        air.wait(100.0).control("98 00 0003 FFFFFC 0F4241");
+        assert_eq!(air.wait(15.0).payloads(RADIO, 4001).len(), resumed);
+    }
+}

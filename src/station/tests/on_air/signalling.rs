@@ -49,7 +49,7 @@ fn what_is_for_somebody_else_is_not_acknowledged() {
     {
         assert!(air.control(heard).sent.is_empty(), "{heard}");
     }
-    assert!(air.messages().is_empty());
+    assert!(air.messages().is_empty() && air.snapshot().clients[0].status.is_none());
     for settings in ["radio.nac = 1", "p25cai.answer = false", "network.allow = [1]"] {
         assert!(Air::new(settings).control(STATUS).sent.is_empty(), "{settings}");
     }
@@ -91,6 +91,15 @@ fn man_down_is_named_and_a_cancel_clears_nothing() {
     air.engine.controller.command(Command::Acknowledge(RADIO));
     assert_eq!(air.emergencies(), []);
     assert_eq!(air.control(ALARM).emergencies(), [(Cause::Alarm, false)], "pressed again");
+}
+
+#[test]
+fn an_alarm_that_is_acknowledged_on_the_air_is_not_hidden_by_one_already_cleared() {
+    let mut air = Air::new("");
+    air.control(ALARM).engine.controller.command(Command::Acknowledge(RADIO));
+    assert_eq!(air.wait(5.0).control(ALARM).emergencies(), [], "it missed the acknowledgement");
+    assert_eq!(air.wait(20.0).control(ALARM).emergencies(), [(Cause::Alarm, false)]);
+    assert_eq!(air.wait(20.0).control(ALARM).emergencies().len(), 1);
 }
 
 #[test]

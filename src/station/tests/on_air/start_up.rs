@@ -79,6 +79,8 @@ fn a_login_is_accepted_and_no_password_is_recorded() {
         "0012 F5 00 02 3131 04 75736572 07",
         "000E F0 20 02 3131 00 07",
         "0099 F0 20 02 3131 00 07",
+        "0012 F5 00 02 3131 0C 75736572 07",
+        "000E F0 20 0B 3131 00 07",
     ] {
         let datagram = udp(GENERATED, STATION, 4005, &octets(&format!("{opening} {secret}")));
         air.confirmed(RADIO, 4, &datagram);

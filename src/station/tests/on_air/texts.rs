@@ -116,3 +116,20 @@ fn a_text_goes_on_waiting_after_a_restart_but_no_longer_than_its_time() {
         assert_eq!(air.start_up(OTHER).payloads(OTHER, 4007).len(), sent);
     }
 }
+
+#[test]
+fn a_text_that_came_before_a_slow_radios_programs_is_sent_again() {
+    let mut air = Air::new("");
+    air.text("1000002", 3)
+        .packet("56 E0 90 0F4242 81 00 88 00", &octets("00 0F4242 00000000 00000000"));
+    assert_eq!(air.wait(15.0).states(), ["waiting", "queued", "sent"]);
+    assert_eq!(air.start_up(OTHER).payloads(OTHER, 4007).len(), 1);
+}
+
+#[test]
+fn a_repeat_is_known_behind_a_later_text_but_not_after_a_registration() {
+    let mut air = Air::new("");
+    assert_eq!(air.text("", 1).text("", 2).text("", 1).messages().len(), 2);
+    air.packet("56 E0 00 0F4241 81 00 88 00", &octets("00 0F4241 00000000 00000000"));
+    assert_eq!(air.text("", 1).messages().len(), 3);
+}

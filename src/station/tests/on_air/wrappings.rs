@@ -123,3 +123,32 @@ fn an_sndcp_request_is_rejected_with_its_reason() {
         assert_like(&air.packets()[1].1, answer);
     }
 }
+
+#[test]
+fn a_selective_retry_that_does_not_name_its_sender_is_credited_to_the_right_one() {
+    let mut air = Air::new("");
+    let from = |llid: Llid| {
+        let datagram = udp(
+            Ipv4Addr::from(0xD000_0001 | llid.value() << 4),
+            STATION,
+            9,
+            &[llid.value() as u8; 30],
+        );
+        packet("76 DF 00 FFFFFC 80 00 38 00", &[&llid.octets()[..], &[0xC4], &datagram].concat())
+    };
+    for llid in [RADIO, OTHER] {
+        let mut frame = Unit::Packet(from(llid)).frame(Nac::DEFAULT);
+        // Its third block.
+        frame[365..445].fill(Dibit::new(1));
+        air.put_on_air(frame);
+        assert_like(
+            &air.wait(1.5).packets().pop().unwrap().0,
+            &format!("23 83 00 {:06X} 01 FFFFFC", llid.value()),
+        );
+    }
+    for llid in [RADIO, OTHER] {
+        air.say(&[Unit::Packet(from(llid).retry_missing(!4))]);
+        assert_like(&air.packets()[0].0, &format!("23 0B 00 {:06X} 00 FFFFFC", llid.value()));
+    }
+    assert_eq!(air.lan.delivered.len(), 2);
+}

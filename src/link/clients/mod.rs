@@ -1,29 +1,24 @@
 //! The client table: which radios may join, and which address is whose.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod client;
+mod policy;
+
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use jiff::SignedDuration;
-use serde::{Deserialize, Serialize};
 
+pub use self::client::{Client, Manner, StatusReport};
+pub use self::policy::{Entry, Policy, is_radio_address};
 use super::generated;
-use crate::cai::{Llid, Nac};
+use crate::cai::Llid;
 use crate::clock::WallTime;
 
 pub const MAX_CLIENTS: usize = 4096;
 /// A learned address may go to another radio once its own has been unheard this long. A radio that
 /// is on renews its presence every half hour, and one that comes back registers again.
 const LONG_UNHEARD: SignedDuration = SignedDuration::from_hours(24);
-
-/// A radio as the operator has entered it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Entry {
-    pub llid: Llid,
-    pub name: String,
-    pub address: Option<Ipv4Addr>,
-    pub more_addresses: Vec<Ipv4Addr>,
-}
 
 /// Why a radio may not have an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,110 +33,6 @@ pub enum AddressError {
     NoneFree,
     #[error("the radio is not in the client table")]
     Unlisted,
-}
-
-/// How a radio last spoke, which is how it is spoken to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Manner {
-    /// From its generated address, not from its address in the subnet.
-    pub generated: bool,
-    pub extended: bool,
-    /// Its SNDCP context.
-    pub nsapi: Option<u8>,
-}
-
-/// A status that a radio has sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct StatusReport {
-    pub status: u16,
-    pub time: WallTime,
-}
-
-/// Who gets in, and how far.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Policy {
-    /// The station's own address, and the radios' subnet.
-    pub subnet: Ipv4Net,
-    /// Empty lets any radio join.
-    pub allowed: BTreeSet<Llid>,
-    /// What radios may reach besides the station.
-    pub destinations: Vec<Ipv4Net>,
-    pub entries: Vec<Entry>,
-}
-
-impl Policy {
-    pub fn allows(&self, llid: Llid) -> bool {
-        self.allowed.is_empty() || self.allowed.contains(&llid)
-    }
-
-    pub fn reaches(&self, destination: Ipv4Addr) -> bool {
-        destination == self.subnet.addr()
-            || self.destinations.iter().any(|net| net.contains(&destination))
-    }
-
-    pub fn is_broadcast(&self, address: Ipv4Addr) -> bool {
-        address.is_broadcast() || address == self.subnet.broadcast()
-    }
-}
-
-/// Whether a radio could have `address` on the station's `subnet`.
-pub fn is_radio_address(subnet: Ipv4Net, address: Ipv4Addr) -> bool {
-    subnet.contains(&address)
-        && ![subnet.addr(), subnet.network(), subnet.broadcast()].contains(&address)
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Client {
-    pub llid: Llid,
-    pub name: String,
-    pub address: Option<Ipv4Addr>,
-    /// For a computer behind it.
-    pub more_addresses: Vec<Ipv4Addr>,
-    pub manner: Manner,
-    /// What it calls itself in its calls.
-    pub alias: String,
-    pub status: Option<StatusReport>,
-    /// The operator gave it its address.
-    pub fixed: bool,
-    /// Named in the settings, so never pushed out of the table.
-    pub configured: bool,
-    pub last_heard: Option<WallTime>,
-    /// Heard from it and sent to it.
-    pub packets: u64,
-    /// Sent to it again.
-    pub retries: u64,
-    /// Of the last frame heard from it.
-    pub error_percent: Option<f32>,
-    pub nac: Option<Nac>,
-    pub queued: usize,
-}
-
-impl Client {
-    pub fn new(llid: Llid) -> Client {
-        Client {
-            llid,
-            name: String::new(),
-            address: None,
-            more_addresses: Vec::new(),
-            manner: Manner::default(),
-            alias: String::new(),
-            status: None,
-            fixed: false,
-            configured: false,
-            last_heard: None,
-            packets: 0,
-            retries: 0,
-            error_percent: None,
-            nac: None,
-            queued: 0,
-        }
-    }
-
-    /// Its name, or else its alias. It may have neither.
-    pub fn label(&self) -> &str {
-        if self.name.is_empty() { &self.alias } else { &self.name }
-    }
 }
 
 pub struct Clients {
