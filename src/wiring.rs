@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
@@ -10,11 +11,13 @@ use crate::device::idle_file::IdleFile;
 use crate::device::lock::Lock;
 use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
-use crate::device::recording::{Recording, Replay};
+use crate::device::recording::{Recording, Replay, Request};
 use crate::device::rig::Rig;
 use crate::device::settings_file::SettingsFile;
 use crate::journal;
 use crate::link::clients::Client;
+use crate::modem::iq::Width;
+use crate::modem::measure::Calibration;
 use crate::settings::{PttMethod, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
@@ -30,7 +33,7 @@ use crate::station::ports::{
 #[derive(Clone, Debug, PartialEq)]
 pub enum Feed {
     Live(Source),
-    Recording(PathBuf),
+    Recording(Request),
 }
 
 impl Feed {
@@ -65,6 +68,8 @@ pub struct Wiring {
     pub feed: Feed,
     pub file: SettingsFile,
     pub halt: Halt,
+    /// An I/Q recording's, once it has been opened.
+    pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
     _journal_lock: Option<Lock>,
 }
 
@@ -81,7 +86,13 @@ impl Wiring {
             make_folder_for(&path);
             Lock::take(&path.with_extension("lock"), &format!("the journal {}", path.display()))
         });
-        Ok(Wiring { _journal_lock: lock.transpose()?, feed, file, halt })
+        Ok(Wiring {
+            _journal_lock: lock.transpose()?,
+            feed,
+            file,
+            halt,
+            exact_calibration: Arc::default(),
+        })
     }
 }
 
@@ -98,8 +109,11 @@ impl Outside for Wiring {
                 RandomState::new().hash_one(()),
             ))),
             Feed::Live(_) => Box::new(Rig::open(settings, &self.halt)?),
-            Feed::Recording(path) => {
-                Box::new(Paced::new(Replay::new(Recording::open(path)?, None)))
+            Feed::Recording(request) => {
+                // The console both decodes and measures it.
+                let recording = Recording::open(request, Width::Measuring)?;
+                self.exact_calibration.get_or_init(|| recording.calibration());
+                Box::new(Paced::new(Replay::new(recording, None)))
             }
         })
     }

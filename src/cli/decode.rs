@@ -15,9 +15,9 @@ use crate::cai::{Llid, Sap};
 use crate::clock::Time;
 use crate::device::capture::Capture;
 use crate::device::files;
-use crate::device::recording::Recording;
 use crate::link::Ends;
 use crate::link::sniffer::Sniffer;
+use crate::modem::iq::Width;
 use crate::modem::receiver::{Heard, Receiver};
 use crate::settings::Settings;
 use crate::station::describe;
@@ -28,9 +28,8 @@ const MAX_ASSEMBLIES: usize = 64;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A WAV file, or - for raw s16le at 48 kHz on standard input
-    #[arg(value_name = "IN")]
-    input: PathBuf,
+    #[command(flatten)]
+    input: super::recording::Args,
     /// Save the IP datagrams for Wireshark
     #[arg(long, value_name = "OUT.pcapng")]
     pcap: Option<PathBuf>,
@@ -40,14 +39,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Fault> {
-    let mut recording = Recording::open(&args.input)?;
+    let mut recording = args.input.open(Width::Decoding)?;
     let bar = output::recording_progress(&recording);
     let (mut receiver, mut levels, mut retries) =
         (Receiver::default(), Levels::default(), Retries::default());
     let capture = args
         .pcap
         .as_deref()
-        .map(|path| files::distinct(&args.input, path).and_then(|()| Capture::create(path)));
+        .map(|path| files::distinct(&args.input.path, path).and_then(|()| Capture::create(path)));
     let (mut capture, mut sniffer, mut units) = (capture.transpose()?, Sniffer::default(), 0);
     loop {
         let audio = recording.read()?;
@@ -85,8 +84,12 @@ pub fn run(args: &Args) -> Result<(), Fault> {
     if units == 0 {
         output::note(format_args!(
             "{}: nothing found: {}",
-            args.input.display(),
-            levels.diagnosis()
+            args.input.path.display(),
+            match recording.tuning().filter(|_| levels.samples > 0) {
+                Some(_) =>
+                    "it was read as I/Q, and there is no P25 sync on that channel. Check --iq, --rate and --offset-hz.",
+                None => levels.diagnosis(),
+            }
         ));
     }
     capture.map_or(Ok(()), Capture::finish)

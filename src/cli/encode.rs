@@ -7,6 +7,7 @@ use crate::cai::frame::Unit;
 use crate::cai::header::Numbering;
 use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::cai::{Llid, Nac, Sap, Sequence};
+use crate::device::settings_file::SettingsFile;
 use crate::device::wav;
 use crate::link::clients::is_radio_address;
 use crate::services::Service;
@@ -47,7 +48,7 @@ pub struct Args {
     output: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<(), Fault> {
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     let settings = Settings::default();
     let subnet = settings.network.address;
     let derived = Ipv4Addr::from(u32::from(subnet.network()) | args.llid.value() & 0xFFFF);
@@ -71,12 +72,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         args.confirmed.then(|| Numbering::lone(false, Sequence::new(args.sequence as u8)));
     let frame = Unit::Packet(Packet::data(!args.inbound, args.llid, args.sap, numbering, &data))
         .frame(args.nac);
-    wav::write(
-        &args.output,
-        &waveform(
-            &Content::Frames(frame),
-            settings.transmit.timing(),
-            settings.transmit.signed_level(),
-        ),
-    )
+    let (timing, level) = (settings.transmit.timing(), settings.transmit.signed_level());
+    let audio = waveform(&Content::Frames(frame), timing, level);
+    wav::write(&args.output, &super::droop(file).undroop(audio, level, timing.lag))
 }

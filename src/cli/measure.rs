@@ -1,20 +1,18 @@
 //! `p25base measure`: the signal quality of a recording.
 
-use std::path::PathBuf;
-
 use serde_json::json;
 
 use super::output::{self, rounded};
 use crate::device::files;
-use crate::device::recording::Recording;
 use crate::device::settings_file::SettingsFile;
+use crate::modem::iq::Width;
 use crate::modem::measure::{Calibration, Meter, Readings};
 use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(value_name = "IN.wav")]
-    input: PathBuf,
+    #[command(flatten)]
+    input: super::recording::Args,
     /// The deviation that full-scale audio stands for [default: the calibration in the settings]
     #[arg(long, value_name = "HZ", value_parser = super::within(100.0..=10_000_000.0))]
     full_scale: Option<f64>,
@@ -24,11 +22,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
-    let calibration = match args.full_scale {
-        Some(hz) => Some(Calibration { full_scale_hz: hz as f32, zero_hz: 0.0 }),
-        None => file.load()?.bench.calibration(),
+    let mut recording = args.input.open(Width::Measuring)?;
+    let calibration = match (recording.calibration(), args.full_scale) {
+        (Some(_), Some(_)) => {
+            return Err(files::fault(&args.input.path, "this is I/Q, which needs no --full-scale"));
+        }
+        (Some(exact), None) => Some(exact),
+        (None, Some(hz)) => Some(Calibration { full_scale_hz: hz as f32, zero_hz: 0.0 }),
+        (None, None) => file.load()?.bench.calibration(),
     };
-    let mut recording = Recording::open(&args.input)?;
     let bar = output::recording_progress(&recording);
     let (mut meter, mut readings) = (Meter::for_recording(), Readings::new(calibration));
     while let Some(audio) = recording.read()? {
@@ -39,7 +41,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     drop(bar);
     if readings.subject.is_none() {
         return Err(files::fault(
-            &args.input,
+            &args.input.path,
             "nothing to measure: it holds no P25 frame, test pattern or carrier",
         ));
     }

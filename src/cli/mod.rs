@@ -11,6 +11,7 @@ mod journal;
 mod measure;
 mod output;
 mod pattern;
+mod recording;
 mod replay;
 mod run;
 mod simulate;
@@ -22,6 +23,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::device::settings_file::SettingsFile;
+use crate::settings::Transmit;
 use crate::station::Halt;
 use crate::station::ports::Fault;
 
@@ -73,12 +75,12 @@ pub fn main() -> ExitCode {
     let result = match command {
         None => console(file),
         Some(Command::Run(args)) => run::run(&args, file),
-        Some(Command::Encode(args)) => encode::run(&args),
+        Some(Command::Encode(args)) => encode::run(&args, &file),
         Some(Command::Decode(args)) => decode::run(&args),
         Some(Command::Replay(args)) => replay::run(&args, &file),
         Some(Command::Simulate(args)) => simulate::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),
-        Some(Command::Pattern(args)) => pattern::run(&args),
+        Some(Command::Pattern(args)) => pattern::run(&args, &file),
         Some(Command::Measure(args)) => measure::run(&args, &file),
         Some(Command::Check(args)) => check::run(&args, file),
         Some(Command::Journal(args)) => journal::run(args, &file),
@@ -119,6 +121,14 @@ fn prepare_for_radio(level: tracing::Level) -> Result<Halt, Fault> {
         .map_err(|error| Fault(format!("cannot handle signals: {error}")))?;
     halt.raise_on_panic();
     Ok(halt)
+}
+
+/// For the commands that write audio, which take only the droop from the settings, and so do without them.
+fn droop(file: &SettingsFile) -> Transmit {
+    let loaded = file
+        .load_or_default()
+        .inspect_err(|fault| output::note(format_args!("{fault}. No droop is made up for.")));
+    loaded.unwrap_or_default().transmit
 }
 
 /// For clap: a count in decimal or hex.

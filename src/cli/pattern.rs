@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::device::settings_file::SettingsFile;
 use crate::device::wav;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::pattern::Pattern;
@@ -18,9 +19,10 @@ pub struct Args {
     output: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<(), Fault> {
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
+    let audio = args.name.audio(Duration::from_secs_f64(args.seconds), NOMINAL_LEVEL_PERCENT);
     wav::write(
         &args.output,
-        &args.name.audio(Duration::from_secs_f64(args.seconds), NOMINAL_LEVEL_PERCENT),
+        &super::droop(file).undroop(audio, NOMINAL_LEVEL_PERCENT, Duration::ZERO),
     )
 }

@@ -6,9 +6,10 @@ use std::time::Duration;
 use super::{events, output};
 use crate::clock::{Time, ms};
 use crate::device::files;
-use crate::device::recording::{Recording, Replay};
+use crate::device::recording::Replay;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
+use crate::modem::iq::Width;
 use crate::settings::{PttMethod, Source};
 use crate::station::Engine;
 use crate::station::ports::{Fault, NoGateway, Radio};
@@ -20,8 +21,8 @@ const FOLLOW_UP: Duration = ms(150);
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(value_name = "IN.wav")]
-    input: PathBuf,
+    #[command(flatten)]
+    input: super::recording::Args,
     /// Write what would have been sent, sample for sample beside the input
     #[arg(long, value_name = "OUT.wav")]
     tx: Option<PathBuf>,
@@ -33,12 +34,12 @@ pub struct Args {
 pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     let mut settings = file.load()?;
     (settings.radio.source, settings.ptt.method) = (Source::SoundCard, PttMethod::AudioOnly);
-    let recording = Recording::open(&args.input)?;
+    let recording = args.input.open(Width::Decoding)?;
     let bar = output::recording_progress(&recording);
     let writer = args
         .tx
         .as_deref()
-        .map(|path| files::distinct(&args.input, path).and_then(|()| WavWriter::create(path)));
+        .map(|path| files::distinct(&args.input.path, path).and_then(|()| WavWriter::create(path)));
     let mut radio = Replay::new(recording, writer.transpose()?);
     let mut engine = Engine::new(&settings, 0);
     let step = |engine: &mut Engine, radio: &mut Replay| -> Result<Time, Fault> {

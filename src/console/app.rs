@@ -180,6 +180,11 @@ impl eframe::App for App {
         CentralPanel::default()
             .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
             .show(ui, |ui| self.view(ui));
+        if let Some(mut question) = self.session.raw_iq.take()
+            && question.show(&ctx, &mut self.session)
+        {
+            self.session.raw_iq = Some(question);
+        }
     }
 }
 

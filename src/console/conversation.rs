@@ -97,7 +97,7 @@ impl Conversation {
             .conversations
             .with(llid)
             .iter()
-            .rfind(|message| message.state == MessageState::Received || message.from.is_some())
+            .rfind(|message| message.state == MessageState::Received || message.from == Some(llid))
             .map(|message| message.via);
         let screen_only = session
             .client(llid)

@@ -46,7 +46,7 @@ fn lamps(ui: &mut Ui, session: &Session) {
         Feed::Live(Source::P25cai) => {
             (None, "Frames from the network. They bring no signal for the plots.".to_owned())
         }
-        Feed::Recording(path) => (Some(colours.trace), path.display().to_string()),
+        Feed::Recording(request) => (Some(colours.trace), request.path.display().to_string()),
     };
     lamp(ui, session.feed.word(), colour).on_hover_text(detail);
     ui.monospace(format!("NAC {}", session.settings().radio.nac));
@@ -71,11 +71,11 @@ fn health(session: &Session) -> (Severity, String) {
         _ if !session.is_running() => {
             (Severity::Bad, "The station has stopped. Restart p25base.".to_owned())
         }
-        (Feed::Recording(path), _) => (
+        (Feed::Recording(request), _) => (
             Severity::Plain,
             format!(
                 "Playing {}.",
-                printable(&path.file_name().unwrap_or_default().to_string_lossy())
+                printable(&request.path.file_name().unwrap_or_default().to_string_lossy())
             ),
         ),
         _ if !snapshot.alarms.is_empty() => {

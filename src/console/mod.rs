@@ -18,6 +18,7 @@ mod model;
 mod packet_detail;
 mod packet_log;
 mod plots;
+mod raw_iq;
 mod session;
 mod settings_view;
 mod setup;

@@ -1,7 +1,7 @@
 //! The console's hold on a running station: its settings, its latest snapshot and what it has said.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use eframe::egui::Context;
@@ -10,8 +10,9 @@ use super::dialog::Dialog;
 use super::instrument::Instrument;
 use super::model::conversations::Conversations;
 use super::model::log_book::LogBook;
+use super::raw_iq::RawIq;
 use crate::cai::Llid;
-use crate::device::recording::Recording;
+use crate::device::recording::{Recording, Request};
 use crate::device::settings_file::SettingsFile;
 use crate::link::Role;
 use crate::link::clients::Client;
@@ -37,6 +38,7 @@ pub struct Session {
     pub instrument: Instrument,
     /// A calibration on the simulator says nothing of the real input, so it is not saved.
     practice_calibration: Option<Calibration>,
+    exact_calibration: Arc<OnceLock<Option<Calibration>>>,
     pub snapshot: Snapshot,
     pub log: LogBook,
     pub conversations: Conversations,
@@ -45,6 +47,7 @@ pub struct Session {
     /// Something that went wrong in the console itself. It stays until dismissed.
     pub notice: Option<String>,
     recording_dialog: Dialog,
+    pub raw_iq: Option<RawIq>,
 }
 
 impl Session {
@@ -55,6 +58,7 @@ impl Session {
         let mut session = Session {
             instrument: Instrument::start(ctx.clone()).0,
             practice_calibration: None,
+            exact_calibration: Arc::default(),
             ctx,
             halt,
             file,
@@ -69,6 +73,7 @@ impl Session {
             selected: None,
             notice,
             recording_dialog: Dialog::default(),
+            raw_iq: None,
         };
         session.go_live();
         session
@@ -123,14 +128,36 @@ impl Session {
     }
 
     pub fn ask_for_recording(&mut self) {
-        self.recording_dialog.open(&self.ctx, "Open a recording", &["wav", "WAV"]);
+        let kinds = [
+            "wav",
+            "WAV",
+            "flac",
+            "mp3",
+            "ogg",
+            "sigmf-meta",
+            "cu8",
+            "cs8",
+            "cs16",
+            "cf32",
+            "cfile",
+            "raw",
+        ];
+        self.recording_dialog.open(&self.ctx, "Open a recording", &kinds);
     }
 
+    /// Raw I/Q says too little of itself, so the operator is asked first.
     pub fn play(&mut self, path: PathBuf) {
-        // The running station is stopped only for a file that can be read.
-        if self.report(Recording::check(&path)).is_some() {
-            self.start(Feed::Recording(path));
+        let request = Request::from(path);
+        if request.iq_format().is_some() {
+            self.raw_iq = Some(RawIq::new(request));
+        } else if let Err(fault) = self.try_playing(request) {
+            self.notice = Some(fault.0);
         }
+    }
+
+    /// The running station is stopped only for a file that can be read.
+    pub fn try_playing(&mut self, request: Request) -> Result<(), Fault> {
+        Recording::check(&request).map(|()| self.start(Feed::Recording(request)))
     }
 
     pub fn go_live(&mut self) {
@@ -146,6 +173,8 @@ impl Session {
         let wiring = Wiring::new(feed, self.file.clone(), &self.settings, self.halt.clone());
         let (ctx, (instrument, tap)) = (self.ctx.clone(), Instrument::start(self.ctx.clone()));
         self.instrument = instrument;
+        self.exact_calibration =
+            wiring.as_ref().map(|wiring| wiring.exact_calibration.clone()).unwrap_or_default();
         let started = wiring.and_then(|wiring| {
             Station::start(
                 self.settings.clone(),
@@ -217,7 +246,7 @@ impl Session {
         if self.feed.is_real() {
             self.settings.bench.calibration()
         } else {
-            self.practice_calibration
+            self.exact_calibration.get().copied().flatten().or(self.practice_calibration)
         }
     }
 

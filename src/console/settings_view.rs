@@ -66,7 +66,7 @@ impl SettingsView {
         ui.horizontal_wrapped(|ui| {
             if ui
                 .button("Open a recording…")
-                .on_hover_text("Ctrl+O, or drop a WAV file on the window")
+                .on_hover_text("Ctrl+O, or drop a file on the window")
                 .clicked()
             {
                 session.ask_for_recording();
@@ -169,6 +169,7 @@ pub fn level_and_timing(ui: &mut Ui, settings: &mut Settings) {
     let transmit = &mut settings.transmit;
     fields::real(ui, "Level", &mut transmit.level_percent, "%");
     switch(ui, "Polarity", &mut transmit.invert, "Invert the audio");
+    fields::real(ui, "Droop", &mut transmit.droop_hz, " Hz");
     whole(ui, "Lead", &mut transmit.lead_ms, " ms");
     whole(ui, "Preamble", &mut transmit.preamble_ms, " ms");
     whole(ui, "Lag", &mut transmit.lag_ms, " ms");

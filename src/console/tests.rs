@@ -234,6 +234,19 @@ fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
 }
 
 #[test]
+fn raw_iq_is_played_once_its_rate_is_given_and_needs_no_calibration() {
+    let Some(path) = crate::testing::corpus("off-air-control.cu8") else { return };
+    let mut console = Console::open(QUIET);
+    console.harness.state_mut().session.play(path);
+    console.wait_for("Open raw I/Q");
+    console.fill("Sample rate, Hz", "24000");
+    console.wait_for("48000 or more are needed");
+    console.fill("Sample rate, Hz", "48e3");
+    console.wait_for("Opcode 0x");
+    assert!(console.harness.state().session.calibration().is_some());
+}
+
+#[test]
 fn history_finds_a_message_after_a_restart() {
     let mut console = Console::open(QUIET);
     console.send("Meet at the depot");

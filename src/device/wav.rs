@@ -12,12 +12,17 @@ use crate::station::ports::Fault;
 /// C4FM reaches 2880 Hz, and a resampler needs room above that.
 const LOWEST_RATE: u32 = 8_001;
 const HIGHEST_RATE: u32 = 768_000;
+/// Two channels may be I and Q, which come faster than audio.
+pub const HIGHEST_IQ_RATE: u32 = 3_200_000;
 const MAX_CHANNELS: usize = 32;
 const FRAMES_PER_READ: usize = 4800;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Encoding {
+pub enum Encoding {
     U8,
+    /// As a software radio has it: zero is 127.5.
+    CentredU8,
+    I8,
     I16,
     I24,
     I32,
@@ -45,41 +50,45 @@ impl WavReader {
     pub fn open(path: &Path) -> Result<WavReader, Fault> {
         let file = File::open(path).map_err(|error| fault(path, error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        let mut reader = WavReader::parse(Box::new(BufReader::new(file))).map_err(|error| {
-            match error.kind() {
-                io::ErrorKind::UnexpectedEof => fault(
-                    path,
-                    "the file ends before any audio: it is empty, cut short or not a WAV file",
-                ),
-                _ => fault(path, error),
-            }
-        })?;
-        reader.seconds = Some(size as f64 / reader.frame_bytes as f64 / f64::from(reader.rate));
-        Ok(reader)
+        let reader =
+            WavReader::parse(Box::new(BufReader::new(file))).map_err(|error| {
+                match error.kind() {
+                    io::ErrorKind::UnexpectedEof => fault(
+                        path,
+                        "the file ends before any audio: it is empty, cut short or not a WAV file",
+                    ),
+                    _ => fault(path, error),
+                }
+            })?;
+        Ok(reader.sized(size))
     }
 
-    /// Signed 16-bit little-endian mono at 48 kHz, with no header.
-    pub fn raw(input: Box<dyn Read>) -> WavReader {
-        let (rate, encoding) = (SAMPLE_RATE, Encoding::I16);
+    /// Little-endian samples with no header.
+    pub fn raw(input: Box<dyn Read>, rate: u32, channels: usize, encoding: Encoding) -> WavReader {
+        let frame_bytes = channels * encoding.bytes();
+        let (bytes_left, bytes, seconds) = (None, Vec::new(), None);
+        WavReader { input, rate, channels, encoding, frame_bytes, bytes_left, bytes, seconds }
+    }
+
+    /// Notes the length of the file that it reads.
+    pub fn sized(self, bytes: u64) -> WavReader {
         WavReader {
-            input,
-            rate,
-            channels: 1,
-            encoding,
-            frame_bytes: 2,
-            bytes_left: None,
-            bytes: Vec::new(),
-            seconds: None,
+            seconds: Some(bytes as f64 / self.frame_bytes as f64 / f64::from(self.rate)),
+            ..self
         }
     }
 
     fn parse(mut input: Box<dyn Read>) -> io::Result<WavReader> {
         let riff: [u8; 12] = read_array(&mut input)?;
         if !matches!(&riff[..4], b"RIFF" | b"RF64") || &riff[8..] != b"WAVE" {
-            return Err(io::Error::other(format!(
-                "this is {}. Convert it, for example with: sox IN OUT.wav",
-                what_else(&riff)
-            )));
+            return Err(io::Error::other(match &riff[..4] {
+                b"RIFX" => {
+                    "this is a big-endian WAV file. Convert it, for example with: sox IN OUT.wav"
+                }
+                _ => {
+                    "this is not a WAV file, nor FLAC, MP3 or Ogg. If it is raw I/Q, give its format and rate with --iq and --rate."
+                }
+            }));
         }
         let riff_size = u64::from(u32::from_le_bytes([riff[4], riff[5], riff[6], riff[7]]));
         let (mut format, mut position) = (Vec::new(), 4);
@@ -90,7 +99,7 @@ impl WavReader {
             if &id == b"data" {
                 // The length is believed only if the header was finished with more to follow.
                 let bytes_left = (size > 0 && position < riff_size).then_some(size);
-                return WavReader { bytes_left, ..WavReader::raw(input) }.with_format(&format);
+                return Ok(WavReader { bytes_left, ..WavReader::with_format(input, &format)? });
             }
             let mut chunk = input.by_ref().take(size + size % 2);
             if &id == b"fmt " {
@@ -100,7 +109,7 @@ impl WavReader {
         }
     }
 
-    fn with_format(self, format: &[u8]) -> io::Result<WavReader> {
+    fn with_format(input: Box<dyn Read>, format: &[u8]) -> io::Result<WavReader> {
         const EXTENSIBLE: u16 = 0xFFFE;
         let word = |at: usize| {
             let bytes = format.get(at..).and_then(<[u8]>::first_chunk);
@@ -127,18 +136,8 @@ impl WavReader {
                 )));
             }
         };
-        if !(1..=MAX_CHANNELS).contains(&channels) {
-            return Err(io::Error::other(format!(
-                "it has {channels} channels, and 1 to {MAX_CHANNELS} can be read"
-            )));
-        }
-        if !(LOWEST_RATE..=HIGHEST_RATE).contains(&rate) {
-            let which = if rate < LOWEST_RATE { "too low for C4FM" } else { "too high" };
-            return Err(io::Error::other(format!(
-                "its sample rate, {rate} Hz, is {which}. Record at 22050 to 192000 Hz."
-            )));
-        }
-        Ok(WavReader { rate, channels, encoding, frame_bytes: channels * width, ..self })
+        check_layout(rate, channels)?;
+        Ok(WavReader::raw(input, rate, channels, encoding))
     }
 
     /// The next piece of the audio, with the channels interleaved; empty at the end.
@@ -164,7 +163,37 @@ impl WavReader {
     }
 }
 
+pub fn check_layout(rate: u32, channels: usize) -> io::Result<()> {
+    if !(1..=MAX_CHANNELS).contains(&channels) {
+        return Err(io::Error::other(format!(
+            "it has {channels} channels, and 1 to {MAX_CHANNELS} can be read"
+        )));
+    }
+    let highest = if channels == 2 { HIGHEST_IQ_RATE } else { HIGHEST_RATE };
+    if !(LOWEST_RATE..=highest).contains(&rate) {
+        let which = if rate < LOWEST_RATE { "too low for C4FM" } else { "too high" };
+        return Err(io::Error::other(format!(
+            "its sample rate, {rate} Hz, is {which}. Record audio at 22050 to 192000 Hz, and I/Q at up to {HIGHEST_IQ_RATE}."
+        )));
+    }
+    Ok(())
+}
+
 impl Encoding {
+    fn bytes(self) -> usize {
+        match self {
+            Encoding::U8
+            | Encoding::CentredU8
+            | Encoding::I8
+            | Encoding::MuLaw
+            | Encoding::ALaw => 1,
+            Encoding::I16 => 2,
+            Encoding::I24 => 3,
+            Encoding::I32 | Encoding::F32 => 4,
+            Encoding::F64 => 8,
+        }
+    }
+
     fn decode(self, bytes: &[u8]) -> Vec<f32> {
         fn each<const N: usize>(bytes: &[u8], sample: impl Fn([u8; N]) -> f32) -> Vec<f32> {
             bytes.as_chunks().0.iter().map(|&chunk| sample(chunk)).collect()
@@ -172,6 +201,8 @@ impl Encoding {
         let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
         match self {
             Encoding::U8 => each(bytes, |[byte]| (f32::from(byte) - 128.0) / 128.0),
+            Encoding::CentredU8 => each(bytes, |[byte]| (f32::from(byte) - 127.5) / 128.0),
+            Encoding::I8 => each(bytes, |[byte]| f32::from(byte.cast_signed()) / 128.0),
             Encoding::I16 => each(bytes, |b| f32::from(i16::from_le_bytes(b)) / 32_768.0),
             Encoding::I24 => {
                 each(bytes, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 / 2_147_483_648.0)
@@ -196,16 +227,6 @@ impl Encoding {
 fn read_array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
     input.read_exact(&mut bytes).map(|()| bytes)
-}
-
-fn what_else(start: &[u8]) -> &'static str {
-    match start {
-        [b'f', b'L', b'a', b'C', ..] => "a FLAC file, not a WAV file",
-        [b'O', b'g', b'g', b'S', ..] => "an Ogg file, not a WAV file",
-        [b'I', b'D', b'3', ..] => "an MP3 file, not a WAV file",
-        [b'R', b'I', b'F', b'X', ..] => "a big-endian WAV file, which cannot be read",
-        _ => "not a WAV file",
-    }
 }
 
 /// Writes 48 kHz 16-bit mono.

@@ -1,7 +1,9 @@
 //! Samples to frames and back: modulator, receiver and carrier sense. Pure.
 
 pub mod carrier;
+pub mod droop;
 pub mod filter;
+pub mod iq;
 pub mod measure;
 pub mod modulator;
 pub mod morse;

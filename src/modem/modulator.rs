@@ -52,10 +52,15 @@ pub fn preamble(length: Duration) -> Vec<Dibit> {
     PREAMBLE.repeat(samples(length).div_ceil(PREAMBLE.len() * SAMPLES_PER_SYMBOL))
 }
 
+/// The height of a +1 symbol.
+pub fn unit(level_percent: f32) -> f32 {
+    level_percent / 100.0 / 6.0
+}
+
 /// Symbol k is centred on sample `RING + 10 k`. At 100% a run of +3 is half of full scale, which
 /// leaves room for the filter's overshoot. A negative level inverts the polarity.
 pub fn modulate(symbols: &[Dibit], level_percent: f32) -> Vec<f32> {
-    let unit = level_percent / 100.0 / 6.0;
+    let unit = unit(level_percent);
     let mut audio = vec![0.0; symbols.len() * SAMPLES_PER_SYMBOL + 2 * RING];
     for (k, symbol) in symbols.iter().enumerate() {
         let height = unit * symbol.level();

@@ -21,10 +21,12 @@ pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::names::Names;
 pub use self::values::{Destination, Octets, Real, Whole};
 use crate::cai::{Llid, Nac};
+use crate::clock::samples;
 use crate::link::Rules;
 use crate::link::clients::{Entry, Policy};
 use crate::modem::carrier::Squelch;
 use crate::modem::measure::Calibration;
+use crate::modem::{droop, modulator};
 use crate::services::position::Point;
 use crate::services::{location, messenger, presence, radio_text};
 
@@ -132,6 +134,7 @@ choice!(CarrierLine { None: "None", Cts: "CTS", Dsr: "DSR", Dcd: "DCD" });
 section!(Transmit {
     level_percent: Real<1, 100>,
     invert: bool,
+    droop_hz: Real<0, 50>,
     lead_ms: Whole<0, 1000>,
     preamble_ms: Whole<0, 1000>,
     lag_ms: Whole<0, 500>,
@@ -263,6 +266,13 @@ impl Transmit {
     pub fn longest_content(&self) -> Duration {
         Duration::from_secs(u64::from(self.longest_key_down_s.0) - 1)
             .saturating_sub(self.lead_ms.ms() + self.lag_ms.ms())
+    }
+
+    /// Makes up for the set droop in `audio`, which was made at `level_percent` and ends in `lag`.
+    pub fn undroop(&self, mut audio: Vec<f32>, level_percent: f32, lag: Duration) -> Vec<f32> {
+        let outer = 3.0 * modulator::unit(level_percent).abs();
+        droop::compensate(&mut audio, self.droop_hz.0 as f32, outer, samples(lag));
+        audio
     }
 
     /// Negative if inverted.

@@ -49,7 +49,7 @@ pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
             Some(90 * fleet),
             text(settings.services.dispatch_id, "Leaving the yard"),
         );
-        plan(45 + 8 * turn, Some(150 * fleet), text(llid(index - 3), "Meet me at the bridge"));
+        plan(45 + 8 * turn, Some(150 * fleet), text(llid(index - 2), "Meet me at the bridge"));
         plan(15 + 5 * turn, Some(100 * fleet), Press::Status(3));
         if index < 4 {
             plan(150, Some(1800), Press::Alarm { man_down: true });

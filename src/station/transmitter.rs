@@ -89,7 +89,8 @@ impl KeyUp {
         if !matches!(content, Content::Frames(_)) {
             timing.preamble = Duration::ZERO;
         }
-        let audio = waveform(&content, timing, settings.signed_level());
+        let level = settings.signed_level();
+        let audio = settings.undroop(waveform(&content, timing, level), level, timing.lag);
         let content = span(audio.len()).saturating_sub(timing.lead + timing.preamble + timing.lag);
         let timeline = Timeline { timing, content, ..Timeline::default() };
         let (level_percent, stage) = (settings.signed_level(), Stage::Holding(audio.clone()));

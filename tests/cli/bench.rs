@@ -168,3 +168,26 @@ fn a_ptt_that_answers_too_late_gets_no_audio_and_is_released() {
     station.running.event("did not answer");
     assert!(!rig.history().contains(&"sound"));
 }
+
+#[test]
+fn the_set_droop_is_made_up_for_in_patterns_packets_and_key_ups() {
+    if !crate::support::have(&["sox"]) {
+        return;
+    }
+    let site = Site::new();
+    site.encode("--llid 54 --inbound --confirmed --sap 0x20 --hex 000000360000000000000000");
+    site.write_wav("in.wav", &[site.samples("encoded.wav"), vec![0; 48_000]].concat());
+    for command in [
+        "pattern v52 --seconds 3 -o out.wav",
+        &format!("encode --llid 54 --hex {} -o out.wav", "00".repeat(12) + "5a93c7e1"),
+        "replay in.wav --tx out.wav",
+    ] {
+        let [plain, made_up] = [0, 20].map(|hz| {
+            site.write("site.toml", format!("[transmit]\ndroop_hz = {hz}"));
+            site.run(&format!("{command} --config site.toml"));
+            succeed(&mut site.tool("sox", "out.wav heard.wav highpass -1 20"));
+            site.json("measure heard.wav")[0]["fidelity_percent"].as_f64().unwrap()
+        });
+        assert!(plain > 5.0 && made_up < 2.0, "{command}: {plain}% to {made_up}%");
+    }
+}

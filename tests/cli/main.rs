@@ -5,6 +5,7 @@
 mod bench;
 mod corpus;
 mod errors;
+mod iq;
 mod journal;
 #[cfg(target_os = "linux")]
 mod namespaces;

@@ -30,6 +30,8 @@ fn every_usual_rate_depth_and_layout_decodes_alike() {
         ("-r 192000 -e float -b 32", ""),
         ("-e float -b 64", ""),
         ("-b 8", ""),
+        ("-t flac -r 44100", "remix 0 1"),
+        ("-t vorbis -C 6", ""),
         ("-e u-law", ""),
         ("-e a-law", ""),
         ("", "remix 1 0"),
@@ -44,7 +46,7 @@ fn every_usual_rate_depth_and_layout_decodes_alike() {
     succeed(&mut site.tool("sox", "-M noise.wav plain.wav other.wav"));
     assert_decodes(&site, "other.wav", 2, "loud noise on the other side");
     for (format, cause) in
-        [("-r 8000", "too low for C4FM"), ("-e ima-adpcm", "compressed"), ("-t flac", "FLAC")]
+        [("-r 8000", "too low for C4FM"), ("-e ima-adpcm", "compressed"), ("-t aiff", "not a WAV")]
     {
         succeed(&mut site.tool("sox", &format!("plain.wav {format} other.wav")));
         assert!(site.error("decode other.wav").contains(cause));
@@ -87,5 +89,28 @@ fn an_empty_result_is_explained() {
         assert!(
             output.stdout.is_empty() && String::from_utf8(output.stderr).unwrap().contains(cause)
         );
+    }
+}
+
+#[test]
+fn compressed_files_decode_and_give_what_they_hold_when_cut_short() {
+    if !have(&["sox", "lame"]) {
+        return;
+    }
+    let site = site();
+    succeed(&mut site.tool("sox", "plain.wav long.wav pad 0 1 repeat 4"));
+    succeed(&mut site.tool("lame", "--quiet -b 128 long.wav bare.mp3"));
+    succeed(&mut site.tool("lame", "--quiet -b 128 --add-id3v2 --tt Scanner long.wav tagged.mp3"));
+    for name in ["long.flac", "long.ogg"] {
+        succeed(&mut site.tool("sox", &format!("long.wav -C 6 {name}")));
+    }
+    for name in ["bare.mp3", "tagged.mp3", "long.flac", "long.ogg"] {
+        assert_decodes(&site, name, 10, name);
+        let whole = std::fs::read(site.path(name)).unwrap();
+        site.write("cut", &whole[..whole.len() * 3 / 4]);
+        let good = site.json("decode cut").iter().filter(|unit| unit["data"] == DATA).count();
+        assert!((2..10).contains(&good), "{name}: {good}");
+        site.write("cut", &whole[..30]);
+        assert!(site.error("decode cut").contains("not FLAC, MP3 or Ogg"), "{name}");
     }
 }

@@ -45,7 +45,7 @@ fn with_default_settings_it_gets_from_power_up_to_text_position_and_alarm() {
     let emergency = snapshot.emergencies.iter().find(|emergency| emergency.llid == APX).unwrap();
     assert_eq!((emergency.cause, emergency.cancelled), (Cause::ManDown, true));
     assert!(site.count(APX, Direction::Out, "Acknowledges an alarm") > 0);
-    assert!(site.radio.motorola().screen().contains(&["1011", "10-4"]));
+    assert!(site.radio.motorola().screen().contains(&["1012", "10-4"]));
     assert!(site.radio.motorola().is_satisfied() && site.radio.keyed_over_voice() == 0);
 }
 
