@@ -17,8 +17,9 @@ use crate::device::capture::Capture;
 use crate::device::files;
 use crate::link::Ends;
 use crate::link::sniffer::Sniffer;
+use crate::modem::equaliser::Equalised;
 use crate::modem::iq::Width;
-use crate::modem::receiver::{Heard, Receiver};
+use crate::modem::receiver::Heard;
 use crate::settings::Settings;
 use crate::station::describe;
 use crate::station::ports::Fault;
@@ -42,7 +43,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
     let mut recording = args.input.open(Width::Decoding)?;
     let bar = output::recording_progress(&recording);
     let (mut receiver, mut levels, mut retries) =
-        (Receiver::default(), Levels::default(), Retries::default());
+        (Equalised::default(), Levels::default(), Retries::default());
     let capture = args
         .pcap
         .as_deref()
@@ -140,7 +141,7 @@ impl Levels {
         } else if self.clipped * 20 > self.samples {
             "the recording is heavily clipped. Lower the input level."
         } else {
-            "there is audio, but no P25 sync in it. It must come from the discriminator, not the speaker."
+            "there is audio, but no P25 sync in it. If it is from a speaker jack, try the discriminator."
         }
     }
 }

@@ -20,9 +20,10 @@ use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::registration::Registration;
 use crate::link::sndcp;
 use crate::link::sniffer::Sniffer;
+use crate::modem::equaliser::Equalised;
 use crate::modem::measure::Meter;
 use crate::modem::modulator::modulate;
-use crate::modem::receiver::{Heard, Receiver};
+use crate::modem::receiver::Heard;
 use crate::services::in_call::{Listener, News};
 use crate::services::location::Location;
 use crate::services::nmea::Sentence;
@@ -82,7 +83,7 @@ fn frames(data: &[u8]) {
         meter.push(&[modulate(&symbols, 30.0), audio].concat());
         meter.finish();
     } else {
-        let mut receiver = Receiver::default();
+        let mut receiver = Equalised::default();
         let by_ear = [receiver.push(&modulate(&symbols, 30.0)), receiver.finish()].concat();
         for heard in by_ear.into_iter().chain(Heard::from_symbols(Time(0), &symbols)) {
             assert_eq!(heard.frame().len() % 36, 0);

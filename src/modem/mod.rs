@@ -2,6 +2,7 @@
 
 pub mod carrier;
 pub mod droop;
+pub mod equaliser;
 pub mod filter;
 pub mod iq;
 pub mod measure;

@@ -5,14 +5,19 @@ use std::time::Duration;
 use super::Lamps;
 use super::ports::{Fault, Radio};
 use super::transmitter::{Burst, KeyUp, Timeline};
-use crate::clock::{Time, ms, samples};
+use crate::clock::{Time, ms, samples, span};
 use crate::link::Transmitted;
+use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::carrier::{Busy, CarrierSense, IdleSounds, Known};
-use crate::modem::receiver::{Heard, Receiver};
+use crate::modem::equaliser::Equalised;
+use crate::modem::receiver::Heard;
 use crate::settings::{Settings, Source};
 
 /// After the receiver is back, carrier sense needs this long to notice a call already under way.
 const NOTICE: Duration = ms(16);
+
+/// A frame comes out of the receiver within this of its end, unless a path was learned from it.
+const TIMELY: Duration = ms(30);
 
 /// What happened in one step.
 #[derive(Debug, Default)]
@@ -35,7 +40,7 @@ pub struct Transceiver {
     /// The audio of the last step, each way.
     pub received: Vec<f32>,
     pub sent: Vec<f32>,
-    receiver: Receiver,
+    receiver: Equalised,
     carrier: CarrierSense,
     last_busy: Time,
     next_burst: Option<Burst>,
@@ -52,7 +57,7 @@ impl Transceiver {
             deaf_until: Time::default(),
             received: Vec::new(),
             sent: Vec::new(),
-            receiver: Receiver::default(),
+            receiver: Equalised::default(),
             carrier: CarrierSense::new(settings.radio.squelch, IdleSounds::default()),
             last_busy: Time::default(),
             next_burst: None,
@@ -121,7 +126,9 @@ impl Transceiver {
         }
         let heard = self.listen();
         let sync = self.receiver.in_frame();
-        let verdict = self.verdict(radio);
+        // After a search the audio is too old to key on.
+        let stale = self.receiver.take_searched().then_some(Busy::Listening);
+        let verdict = self.verdict(radio).or(stale);
         let busy = verdict.is_some();
         if busy {
             self.last_busy = self.now;
@@ -143,12 +150,20 @@ impl Transceiver {
     }
 
     fn listen(&mut self) -> Vec<Heard> {
+        let deaf = self.now <= self.deaf_until;
+        self.receiver.pause_learning(deaf);
         let mut heard = self.receiver.push(&self.received);
         heard.iter_mut().for_each(|heard| heard.time.0 += self.skipped);
-        if self.now <= self.deaf_until {
+        if deaf {
             self.carrier.push(&self.received, Known::Keyed);
         } else {
-            self.carrier.follow(&self.received, self.receiver.in_frame(), &heard);
+            // One that ended earlier says nothing of this audio.
+            let is_late = |heard: &&Heard| {
+                let length = span(heard.signal.decided.len() * SAMPLES_PER_SYMBOL);
+                self.now - (heard.time + length) > span(self.received.len()) + TIMELY
+            };
+            let timely = &heard[heard.iter().take_while(is_late).count()..];
+            self.carrier.follow(&self.received, self.receiver.in_frame(), timely);
         }
         heard
     }

@@ -24,6 +24,10 @@ fn packets_decode_and_none_is_wrong() {
         ("weak-confirmed", 95),
         ("weak-unconfirmed", 95),
         ("fading", 80),
+        ("field/transformer", 47),
+        ("field/de-emphasised", 47),
+        ("field/speaker", 47),
+        ("field/usb-dongle", 49),
     ] {
         let Some(units) = decode(name) else { return };
         let (sent, good) = (answers(name, "data"), units.iter().filter(|unit| unit["ok"] == true));

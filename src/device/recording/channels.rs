@@ -5,7 +5,7 @@ use super::samples::Samples;
 use crate::clock::SAMPLE_RATE;
 use crate::device::files::fault;
 use crate::device::resampler::Resampler;
-use crate::modem::receiver::Receiver;
+use crate::modem::equaliser::Equalised;
 use crate::station::ports::Fault;
 
 /// Sound cards record no faster, so a pair of channels above it is hardly worth listening to.
@@ -21,7 +21,7 @@ pub enum Layout {
 
 struct Listener {
     resampler: Resampler,
-    receiver: Receiver,
+    receiver: Equalised,
     energy: f32,
     /// Of the cleanest frame so far.
     error_percent: f32,
@@ -71,7 +71,7 @@ pub fn examine(request: &Request) -> Result<Layout, Fault> {
     let mut samples = Samples::open(request)?;
     let (rate, channels, mut pair) = (samples.rate, samples.channels, Pair::default());
     let listener = |_| {
-        let (resampler, receiver) = (Resampler::new(rate, SAMPLE_RATE)?, Receiver::default());
+        let (resampler, receiver) = (Resampler::new(rate, SAMPLE_RATE)?, Equalised::default());
         Ok(Listener { resampler, receiver, energy: 0.0, error_percent: f32::INFINITY })
     };
     let mut listeners: Vec<Listener> = (0..channels).map(listener).collect::<Result<_, Fault>>()?;

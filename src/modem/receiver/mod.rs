@@ -111,8 +111,13 @@ impl Receiver {
     /// The end of a recording: returns what is left, including a frame that was cut short.
     pub fn finish(&mut self) -> Vec<Heard> {
         let mut heard = self.push(&[0.0; 3 * HOP]);
-        heard.extend(self.reader.take().and_then(|reader| reader.finish(&mut self.retries)));
+        heard.extend(self.abandon());
         heard
+    }
+
+    /// Stops reading the frame in hand, and returns as much of it as has been read.
+    pub fn abandon(&mut self) -> Option<Heard> {
+        self.reader.take()?.finish(&mut self.retries)
     }
 
     /// True from a frame's NID to its end.

@@ -1,0 +1,109 @@
+//! Finds the path through which the start of one frame reads most cleanly.
+
+use super::path::{Corner, Path, VOICE_BAND};
+use crate::modem::receiver::{Method, Receiver};
+
+/// The ratios by which a corner is moved, coarsest first.
+const STEPS: [f64; 3] = [1.35, 1.15, 1.06];
+const MOST_MOVES: usize = 4;
+/// The error of a frame that is not found at all, in percent.
+const UNHEARD: f32 = 100.0;
+/// A filter is added to the model only if it brings the error down to this share.
+const WORTH_A_FILTER: f32 = 0.96;
+
+/// The audio around the start of a frame.
+pub struct Excerpt<'a> {
+    pub audio: &'a [f32],
+    /// So many samples at its start are only for the filters to settle on.
+    pub settling: usize,
+}
+
+impl Excerpt<'_> {
+    /// The symbols' RMS error through `path`, in percent.
+    pub fn error(&self, path: &Path) -> f32 {
+        let audio = path.inverse().filter(self.audio);
+        let mut receiver = Receiver::new(Method::Soft);
+        let heard = receiver.push(&audio[self.settling..]);
+        let first = heard.into_iter().next().or_else(|| receiver.abandon());
+        first
+            .filter(|heard| !heard.signal.symbols.is_empty())
+            .map_or(UNHEARD, |heard| heard.signal.error_percent)
+    }
+
+    /// A filter that is not needed must not be chosen by the luck of the noise.
+    fn cost(&self, path: &Path) -> f32 {
+        self.error(path) / WORTH_A_FILTER.powi(path.filters())
+    }
+
+    pub fn best(&self, paths: impl IntoIterator<Item = Path>) -> Option<(Path, f32)> {
+        paths.into_iter().map(|path| (path, self.cost(&path))).min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Moves one thing at a time, for as long as that helps.
+    pub fn refine(&self, path: Path) -> Path {
+        let mut best = (path, self.cost(&path));
+        for step in STEPS {
+            for neighbours in [low_passes, high_passes, de_emphases] {
+                for _ in 0..MOST_MOVES {
+                    let Some(better) =
+                        self.best(neighbours(best.0, step)).filter(|other| other.1 < best.1)
+                    else {
+                        break;
+                    };
+                    best = better;
+                }
+            }
+        }
+        best.0
+    }
+}
+
+/// A corner a `step` either way; and, at the coarser steps, with a pole more or fewer, or none.
+/// `phase` gives the corner that keeps the signal's phase as it is with so many more poles.
+fn moved(corner: Corner, step: f64, phase: impl Fn(f64) -> f64) -> Vec<Option<Corner>> {
+    let mut all = vec![
+        Some(Corner { hz: corner.hz * step, ..corner }),
+        Some(Corner { hz: corner.hz / step, ..corner }),
+    ];
+    // A Butterworth filter's delay, far from its corner.
+    let delay = |poles: u32| 1.0 / (std::f64::consts::FRAC_PI_2 / f64::from(poles)).sin();
+    for poles in [corner.poles - 1, corner.poles + 1].into_iter().filter(|&poles| poles <= 8) {
+        all.push(
+            (poles > 0).then(|| Corner { hz: phase(delay(poles) / delay(corner.poles)), poles }),
+        );
+    }
+    all
+}
+
+fn low_passes(path: Path, step: f64) -> Vec<Path> {
+    let corners = match path.low_pass {
+        None => vec![Some(VOICE_BAND), Some(Corner { hz: 3000.0, poles: 2 })],
+        Some(corner) => [moved(corner, step.sqrt(), |_| corner.hz), vec![None]].concat(),
+    };
+    let sensible =
+        |corner: &Option<Corner>| corner.is_none_or(|corner| (2000.0..6000.0).contains(&corner.hz));
+    corners.into_iter().filter(sensible).map(|low_pass| Path { low_pass, ..path }).collect()
+}
+
+fn high_passes(path: Path, step: f64) -> Vec<Path> {
+    let corners = match path.high_pass {
+        None => vec![Some(Corner { hz: 50.0, poles: 2 }), Some(Corner { hz: 100.0, poles: 1 })],
+        Some(corner) => moved(corner, step, |ratio| corner.hz / ratio),
+    };
+    let sensible =
+        |corner: &Option<Corner>| corner.is_none_or(|corner| (25.0..700.0).contains(&corner.hz));
+    corners.into_iter().filter(sensible).map(|high_pass| Path { high_pass, ..path }).collect()
+}
+
+fn de_emphases(path: Path, step: f64) -> Vec<Path> {
+    let corners = match path.de_emphasis_hz {
+        None => vec![Some(2122.0)],
+        Some(hz) => vec![Some(hz * step), Some(hz / step), None],
+    };
+    let sensible = |hz: &Option<f64>| hz.is_none_or(|hz| (50.0..5000.0).contains(&hz));
+    corners
+        .into_iter()
+        .filter(sensible)
+        .map(|de_emphasis_hz| Path { de_emphasis_hz, ..path })
+        .collect()
+}
