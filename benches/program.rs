@@ -20,8 +20,16 @@ fn main() -> Outcome<()> {
     let corpus = std::env::var_os("P25BASE_CORPUS").map(std::path::absolute).transpose()?;
     let folder = tempfile::tempdir()?;
     std::env::set_current_dir(&folder)?;
-    let names =
-        ["clean.wav", "sound-card.wav", "weak-confirmed.wav", "weak-unconfirmed.wav", "fading.wav"];
+    let names = [
+        "clean.wav",
+        "sound-card.wav",
+        "weak-confirmed.wav",
+        "weak-unconfirmed.wav",
+        "fading.wav",
+        "field/transformer.wav",
+        "field/de-emphasised.wav",
+        "field/speaker.wav",
+    ];
     for path in
         corpus.iter().flat_map(|corpus| names.map(|name| corpus.join(name))).chain([noise()?])
     {
@@ -33,6 +41,7 @@ fn main() -> Outcome<()> {
     {
         latency(&path)?;
     }
+    corpus.iter().try_for_each(|corpus| iq(&corpus.join(names[0])))?;
     journal()
 }
 
@@ -91,6 +100,24 @@ fn decode(path: &Path) -> Outcome<()> {
         name(path),
         seconds / time.as_secs_f64()
     );
+    Ok(())
+}
+
+/// Ten seconds of a recording, as an RTL-SDR would give it at its fastest, 300 kHz from the centre.
+fn iq(path: &Path) -> Outcome<()> {
+    const RATE: f64 = 2.4e6;
+    let (mut phase, mut octets) = (0.0_f64, Vec::new());
+    for sample in hound::WavReader::open(path)?.samples::<i16>().take(480_000) {
+        let turn = std::f64::consts::TAU * (300e3 + 12e3 * f64::from(sample?) / 32_768.0) / RATE;
+        for _ in 0..RATE as usize / 48_000 {
+            phase += turn;
+            octets.extend([phase.cos(), phase.sin()].map(|part| (128.0 + 100.0 * part) as u8));
+        }
+    }
+    std::fs::write("fast.cu8", &octets)?;
+    let (time, megabytes) = run(&["decode", "--json", "--rate", "2400000", "fast.cu8"])?;
+    let speed = octets.len() as f64 / 2.0 / RATE / time.as_secs_f64();
+    println!("decode {:22} {speed:5.0} times real time, {megabytes:.0} MB", "2.4 MHz I/Q");
     Ok(())
 }
 

@@ -20,7 +20,7 @@ const FIRST_MESSAGE: &str = "Test from the base station";
 const STEPS: [(&str, &str); 5] = [
     (
         "Devices",
-        "Wire the radio's discriminator output to the sound card's input, and the card's output to the radio's modulator input. Then choose Sound card, and the devices.",
+        "Wire the radio's discriminator output, or failing that its speaker jack, to the sound card's input, and the card's output to the radio's modulator input. Then choose Sound card, and the devices.",
     ),
     (
         "Levels",
