@@ -63,7 +63,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         if let (Some(metrics), Ok(snapshot)) = (&metrics, station.snapshots.try_recv()) {
             metrics.update(snapshot);
         }
-        if let Ok(event) = station.events.recv_timeout(Duration::from_millis(100)) {
+        if let Ok(event) = station.events.recv_timeout(Duration::from_millis(250)) {
             report(&event, args.json)?;
         }
     }

@@ -47,6 +47,8 @@ const CLEARLY_BETTER: f32 = 0.88;
 const POLISHINGS: u32 = 3;
 const BETTER: f32 = 0.97;
 const REVIEW: Duration = Duration::from_secs(2);
+/// A frame with less error than this shows that the path is right.
+const CLEAN_PERCENT: f32 = 5.0;
 /// Tried besides the guess, which speech or a short burst can mislead.
 const USUAL: [Path; 3] = [
     Path::FLAT,
@@ -184,7 +186,9 @@ impl Equalised {
         if let Some(good) = heard.iter().rfind(|heard| is_proof(heard)) {
             (self.last_good, self.failures, self.sighted) = (Some(good.time), 0, None);
             (self.rest, self.rest_until) = (RESTS[0], self.now);
-            self.review(good.time);
+            if good.signal.error_percent > CLEAN_PERCENT {
+                self.review(good.time);
+            }
         }
         if self.now - self.scouted >= SCOUTING {
             self.scout();

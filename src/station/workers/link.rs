@@ -18,7 +18,9 @@ use crate::settings::{self, Settings};
 use crate::station::ports::{Fault, FrameNetwork, Gateway, Outside};
 use crate::station::{AlarmKind, Command, Controller, Event, Snapshot};
 
-const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(30);
+/// Between snapshots: for a console, whose lamps must keep up, and for metrics alone.
+pub const DRAWN: Duration = Duration::from_millis(30);
+pub const UNDRAWN: Duration = Duration::from_millis(500);
 const SETTLING: Duration = Duration::from_secs(2);
 
 pub struct Wires {
@@ -28,6 +30,7 @@ pub struct Wires {
     pub events: Sender<Event>,
     /// The receiving end is here too, to take back a snapshot that was never drawn.
     pub snapshots: (Sender<Snapshot>, Receiver<Snapshot>),
+    pub snapshot_interval: Duration,
     pub wake: Box<dyn Fn() + Send>,
     pub stop: StopTogether,
 }
@@ -163,7 +166,7 @@ impl Worker<'_> {
             self.controller.counters().lost +=
                 u64::from(self.wires.events.try_send(event).is_err());
         }
-        if self.shown.1.elapsed() >= SNAPSHOT_INTERVAL {
+        if self.shown.1.elapsed() >= self.wires.snapshot_interval {
             self.records.save_clients(self.controller.clients(), false);
             let snapshot = self.controller.snapshot();
             if snapshot != self.shown.0 {

@@ -71,7 +71,7 @@ pub struct Station {
 }
 
 impl Station {
-    /// `wake` is called when there is something new to show.
+    /// `tap` is for a console's instruments. `wake` is called when there is something new to show.
     pub fn start(
         settings: Settings,
         role: Role,
@@ -86,6 +86,7 @@ impl Station {
         let (event_queue, events) = bounded(16_384);
         let (snapshot_queue, snapshots) = bounded(1);
         let stop = Halt::default();
+        let snapshot_interval = if tap.is_some() { link::DRAWN } else { link::UNDRAWN };
         let dsp =
             dsp::Wires { orders: order_queue, reports, tap, stop: StopTogether(stop.clone()) };
         let link = link::Wires {
@@ -94,6 +95,7 @@ impl Station {
             orders,
             events: event_queue,
             snapshots: (snapshot_queue, snapshots.clone()),
+            snapshot_interval,
             wake: Box::new(wake),
             stop: StopTogether(stop.clone()),
         };
