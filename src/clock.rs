@@ -14,6 +14,11 @@ impl Time {
     pub fn seconds(self) -> f64 {
         self.0 as f64 / f64::from(SAMPLE_RATE)
     }
+
+    /// The instant `span` earlier, or the start if that came later.
+    pub(crate) fn earlier_by(self, span: Duration) -> Time {
+        Time(self.0.saturating_sub(samples(span) as u64))
+    }
 }
 
 impl Add<Duration> for Time {

@@ -47,7 +47,7 @@ impl RemoteSite {
     ) -> Result<RadioReport, Fault> {
         let mut heard = Vec::new();
         for frame in network.receive()?.into_iter().flatten() {
-            let began = Time::default() + (now - (Time::default() + air_time(frame.len())));
+            let began = now.earlier_by(air_time(frame.len()));
             heard.extend(Heard::from_symbols(began, &frame));
         }
         if !heard.is_empty() {

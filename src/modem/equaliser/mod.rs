@@ -104,10 +104,6 @@ impl Default for Equalised {
     }
 }
 
-fn before(time: Time, length: Duration) -> Time {
-    Time(time.0.saturating_sub(samples(length) as u64))
-}
-
 /// Whether a frame is another than the `last`, which a different path may have dated a little differently.
 fn is_after(began: Time, last: Option<Time>) -> bool {
     last.is_none_or(|last| began - last > HEAD / 2)
@@ -206,8 +202,9 @@ impl Equalised {
 
     /// Looks through other paths for a frame that the one in use has missed.
     fn scout(&mut self) {
-        let since = std::mem::replace(&mut self.scouted, self.now).max(before(self.now, SPECTRUM));
-        let since = before(since, HEAD);
+        let since =
+            std::mem::replace(&mut self.scouted, self.now).max(self.now.earlier_by(SPECTRUM));
+        let since = since.earlier_by(HEAD);
         if self.is_trusted() || self.in_frame() || self.sighted.is_some() {
             return;
         }
@@ -229,7 +226,7 @@ impl Equalised {
         let oldest = self.now.0 - self.kept.len() as u64;
         let index = |time: Time| (time.0.clamp(oldest, self.now.0) - oldest) as usize;
         let [first, settled, end] =
-            [before(began, SETTLING + PREAMBLE), before(began, PREAMBLE), began + length]
+            [began.earlier_by(SETTLING + PREAMBLE), began.earlier_by(PREAMBLE), began + length]
                 .map(index);
         (
             Excerpt { audio: &self.kept[first..end], settling: settled - first },
