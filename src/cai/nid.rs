@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use multiversion::multiversion;
+
 use super::block_codes::cyclic;
 use super::{Dibit, Nac, dibits};
 
@@ -83,9 +85,14 @@ impl Nid {
                 scores[NAC_BITS_IN[bit]] += if bit_of(base, bit) { -value } else { *value };
             }
             hadamard(&mut scores);
-            for (nac, &score) in scores.iter().enumerate() {
-                if score > best.0 {
-                    best = (score, Nid { nac: Nac::new(nac as u16), kind });
+            // Few runs hold a new best, and asking that vectorises.
+            for (run, scores) in scores.as_chunks::<32>().0.iter().enumerate() {
+                if scores.iter().fold(false, |any, &score| any | (score > best.0)) {
+                    for (nac, &score) in (32 * run as u16..).zip(scores) {
+                        if score > best.0 {
+                            best = (score, Nid { nac: Nac::new(nac), kind });
+                        }
+                    }
                 }
             }
         }
@@ -106,7 +113,9 @@ fn bit_of(word: u64, bit: usize) -> bool {
 }
 
 /// The constant-geometry form, whose every pass is the same loop and so vectorises.
+#[multiversion(targets("x86_64+avx2"))]
 fn hadamard(values: &mut [f32; NACS]) {
+    #[inline(always)]
     fn pass(from: &[f32; NACS], to: &mut [f32; NACS]) {
         let (sums, differences) = to.split_at_mut(NACS / 2);
         for ((sum, difference), [a, b]) in sums.iter_mut().zip(differences).zip(from.as_chunks().0)

@@ -75,26 +75,38 @@ impl Rate {
 
 /// Octets that are missing count as zero.
 pub fn encode(rate: Rate, octets: &[u8]) -> [Dibit; BLOCK_DIBITS] {
-    let bit = |i: usize| octets.get(i / 8).map_or(0, |octet| octet >> (7 - i % 8) & 1);
+    let octet = |i: usize| u16::from(octets.get(i).copied().unwrap_or(0));
     let width = rate.input_bits();
     let mut block = [Dibit::default(); BLOCK_DIBITS];
     let mut state = 0;
     for (step, &position) in AIR_POSITION.iter().enumerate() {
-        let input = (step * width..(step + 1) * width).fold(0, |input, i| input << 1 | bit(i));
+        let (first, skipped) = (step * width / 8, step * width % 8);
+        let input = ((octet(first) << 8 | octet(first + 1)) << skipped >> (16 - width)) as u8;
         block[position..position + 2].copy_from_slice(&POINTS[rate.point(state, input)]);
         state = input;
     }
     block
 }
 
+/// For each step, the figures of each point's two dibits, joined.
 #[inline(always)]
-fn point_values(soft: &Soft, step: usize, join: impl Fn(f32, f32) -> f32) -> [f32; 16] {
-    let at = AIR_POSITION[step];
-    let mut values = [0.0; 16];
-    for (value, [first, second]) in values.iter_mut().zip(POINTS) {
-        *value = join(soft[at][first.index()], soft[at + 1][second.index()]);
+fn point_values(soft: &Soft, join: impl Fn(f32, f32) -> f32) -> [[f32; 16]; STEPS] {
+    let mut steps = [[0.0; 16]; STEPS];
+    for (values, &at) in steps.iter_mut().zip(&AIR_POSITION) {
+        let (firsts, seconds) = (soft[at], soft[at + 1]);
+        for (point, value) in values.iter_mut().enumerate() {
+            *value = join(firsts[POINTS[point][0].index()], seconds[POINTS[point][1].index()]);
+        }
     }
-    values
+    steps
+}
+
+/// The best reading of a block, and how much more the next best costs.
+pub fn best(rate: Rate, costs: &Soft) -> (Vec<u8>, f32) {
+    let candidates = Candidates::new(rate, costs);
+    let mut path = [0; STEPS + 1];
+    let margin = candidates.trace_back(&mut path, STEPS);
+    (candidates.octets(&path), margin)
 }
 
 /// One reading of a block.
@@ -132,7 +144,7 @@ pub struct Candidates {
 impl Candidates {
     /// `costs` are negative log likelihoods.
     pub fn new(rate: Rate, costs: &Soft) -> Candidates {
-        let branches = std::array::from_fn(|step| point_values(costs, step, |a, b| a + b));
+        let branches = point_values(costs, |a, b| a + b);
         let survivors = match rate {
             Rate::Half => survivors(&HALF, &branches),
             Rate::ThreeQuarters => survivors(&THREE_QUARTERS, &branches),
@@ -147,6 +159,34 @@ impl Candidates {
             let branch = self.branches[step][self.rate.point(state, next)];
             (state, self.survivors[step][usize::from(state)] + branch)
         })
+    }
+
+    /// Completes `path` before `end` by the cheapest way. Returns how much more the next costs.
+    fn trace_back(&self, path: &mut [u8; STEPS + 1], end: usize) -> f32 {
+        let mut margin = f32::INFINITY;
+        for step in (1..end).rev() {
+            let (mut least, mut next, mut best) = (f32::INFINITY, f32::INFINITY, 0);
+            for (state, cost) in self.ways_in(step, path[step + 1]) {
+                let dearer = if cost < least { least } else { cost };
+                next = if dearer < next { dearer } else { next };
+                (least, best) = if cost < least { (cost, state) } else { (least, best) };
+            }
+            (path[step], margin) = (best, margin.min(next - least));
+        }
+        margin
+    }
+
+    fn octets(&self, path: &[u8; STEPS + 1]) -> Vec<u8> {
+        let (mut octets, mut bits, mut count) = (Vec::with_capacity(self.rate.octets()), 0_u16, 0);
+        for &input in &path[1..STEPS] {
+            (bits, count) =
+                (bits << self.rate.input_bits() | u16::from(input), count + self.rate.input_bits());
+            if count >= 8 {
+                count -= 8;
+                octets.push((bits >> count) as u8);
+            }
+        }
+        octets
     }
 
     fn queue_detours_from(&mut self, parent: usize) {
@@ -178,18 +218,14 @@ impl Iterator for Candidates {
             path[detour.step] = detour.state;
             (penalty, end) = (f32::from_bits(detour.penalty), detour.step);
         }
-        for step in (1..end).rev() {
-            path[step] = self.ways_in(step, path[step + 1]).min_by(|a, b| a.1.total_cmp(&b.1))?.0;
-        }
+        self.trace_back(&mut path, end);
         self.found.push(path);
         self.unexplored = (penalty, end);
-        let width = self.rate.input_bits();
-        let bit = |i: usize| path[1 + i / width] >> (width - 1 - i % width) & 1;
-        let octet = |n: usize| (8 * n..8 * n + 8).fold(0, |octet, i| octet << 1 | bit(i));
-        Some(Candidate { octets: (0..self.rate.octets()).map(octet).collect(), penalty })
+        Some(Candidate { octets: self.octets(&path), penalty })
     }
 }
 
+#[inline(always)]
 fn survivors<const N: usize>(
     table: &[[u8; N]; N],
     branches: &[[f32; 16]; STEPS],
@@ -217,9 +253,9 @@ pub fn extrinsic(rate: Rate, likelihoods: &Soft) -> Soft {
     }
 }
 
+#[inline(always)]
 fn forward_backward<const N: usize>(table: &[[u8; N]; N], likelihoods: &Soft) -> Soft {
-    let branches: [[f32; 16]; STEPS] =
-        std::array::from_fn(|step| point_values(likelihoods, step, |a, b| a * b));
+    let branches = point_values(likelihoods, |a, b| a * b);
     let state_zero: [f32; N] = std::array::from_fn(|state| f32::from(state == 0));
     let mut forward = [state_zero; STEPS + 1];
     for (step, branch) in branches.iter().enumerate() {

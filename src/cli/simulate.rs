@@ -95,7 +95,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         conditions: Conditions {
             doppler_hz: args.fading as f32,
             if_width_hz: args.if_width as f32,
-            ebn0_db: args.ebn0 as f32,
+            ..Conditions::steady(args.ebn0 as f32)
         },
         terrain: Terrain {
             weakest_talker_db: args.talker_ebn0.map(|db| db as f32),

@@ -1,5 +1,6 @@
 //! Samples to frames and back: modulator, receiver and carrier sense. Pure.
 
+pub mod butterworth;
 pub mod carrier;
 pub mod droop;
 pub mod equaliser;

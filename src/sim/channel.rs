@@ -1,7 +1,8 @@
 //! An FM radio channel: modulators, fading, noise, an IF filter, a discriminator and an audio
 //! filter. Carriers that overlap add, and interfere as real ones do.
 
-use std::f32::consts::{FRAC_PI_2, PI, TAU};
+use std::borrow::Cow;
+use std::f32::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 
 use num_complex::Complex32;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -16,6 +17,7 @@ pub const FULL_SCALE_HZ: f32 = 12_000.0;
 const RATE: f32 = SAMPLE_RATE as f32;
 const BIT_RATE: f32 = 9600.0;
 const RADIANS_PER_SAMPLE: f32 = TAU * FULL_SCALE_HZ / RATE;
+const LONGEST_ECHO: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Conditions {
@@ -23,26 +25,36 @@ pub struct Conditions {
     pub ebn0_db: f32,
     /// Rayleigh fading's greatest Doppler shift; zero for none.
     pub doppler_hz: f32,
+    /// How much later a second path arrives, as strong as the first and fading by itself; zero for
+    /// none. It is at most [`LONGEST_ECHO`] samples.
+    pub echo_us: f32,
     pub if_width_hz: f32,
 }
 
 impl Conditions {
     pub fn steady(ebn0_db: f32) -> Conditions {
-        Conditions { ebn0_db, doppler_hz: 0.0, if_width_hz: 7800.0 }
+        Conditions { ebn0_db, doppler_hz: 0.0, echo_us: 0.0, if_width_hz: 7800.0 }
     }
 }
 
 /// One transmitter's carrier, as it reaches the receivers.
 pub struct Carrier {
+    paths: Vec<Propagation>,
+}
+
+/// One way from a transmitter to the receivers.
+struct Propagation {
     phase: f32,
     /// 1 at the channel's own Eb/N0.
     amplitude: f32,
     /// The rays of Clarke's fading model: each one's phase, and its turn in a sample.
     rays: Vec<(f32, f32)>,
+    /// `None` for the direct path.
+    delay: Option<Fir>,
 }
 
-impl Carrier {
-    /// The path's gain now; then `samples` pass.
+impl Propagation {
+    /// The gain now; then `samples` pass.
     fn fade(&mut self, samples: usize) -> Complex32 {
         if self.rays.is_empty() {
             return self.amplitude.into();
@@ -53,6 +65,28 @@ impl Carrier {
             *phase = (*phase + *turn * samples as f32) % TAU;
         }
         sum * self.amplitude / (self.rays.len() as f32).sqrt()
+    }
+
+    /// Adds the signal to the real and imaginary parts of the `air`.
+    fn carry(&mut self, audio: &[f32], [real, imaginary]: &mut [Vec<f32>; 2]) {
+        /// The fading is worked out this often, and interpolated between.
+        const STRIDE: usize = 48;
+        let mut audio = Cow::from(audio);
+        if let Some(delay) = &mut self.delay {
+            delay.filter(audio.to_mut());
+        }
+        for (stride, audio) in audio.chunks(STRIDE).enumerate() {
+            let mut gain = self.fade(audio.len());
+            let slope = (self.fade(0) - gain) / audio.len() as f32;
+            for (i, sample) in audio.iter().enumerate() {
+                self.phase += RADIANS_PER_SAMPLE * sample;
+                let signal = gain * Complex32::cis(self.phase);
+                real[stride * STRIDE + i] += signal.re;
+                imaginary[stride * STRIDE + i] += signal.im;
+                gain += slope;
+            }
+            self.phase %= TAU;
+        }
     }
 }
 
@@ -87,41 +121,37 @@ impl Channel {
         self.conditions.ebn0_db = ebn0_db;
     }
 
-    /// A new carrier, with a phase and a fading path of its own.
+    /// A new carrier, with a phase and fading of its own.
     pub fn carrier(&mut self) -> Carrier {
-        let doppler = TAU * self.conditions.doppler_hz / RATE;
-        let mut angle = || self.rng.random_range(0.0..TAU);
-        let rays = (0..if doppler > 0.0 { 32 } else { 0 })
-            .map(|_| (angle(), doppler * angle().cos()))
-            .collect();
-        Carrier { phase: angle(), amplitude: 1.0, rays }
+        self.carrier_at(self.conditions.ebn0_db)
     }
 
     /// One that is stronger or weaker than the rest.
     pub fn carrier_at(&mut self, ebn0_db: f32) -> Carrier {
         let amplitude = 10_f32.powf((ebn0_db - self.conditions.ebn0_db) / 20.0);
-        Carrier { amplitude, ..self.carrier() }
+        let late = (self.conditions.echo_us * 1e-6 * RATE).min(LONGEST_ECHO as f32);
+        if late <= 0.0 {
+            return Carrier { paths: vec![self.propagation(amplitude, None)] };
+        }
+        // A straight line between the two samples nearest to that time.
+        let taps = (0..=LONGEST_ECHO).rev().map(|age| (1.0 - (age as f32 - late).abs()).max(0.0));
+        let delays = [None, Some(Fir::new(taps.collect()))];
+        Carrier { paths: delays.map(|delay| self.propagation(amplitude / SQRT_2, delay)).into() }
+    }
+
+    fn propagation(&mut self, amplitude: f32, delay: Option<Fir>) -> Propagation {
+        let doppler = TAU * self.conditions.doppler_hz / RATE;
+        let mut angle = || self.rng.random_range(0.0..TAU);
+        let rays = (0..if doppler > 0.0 { 32 } else { 0 })
+            .map(|_| (angle(), doppler * angle().cos()))
+            .collect();
+        Propagation { phase: angle(), amplitude, rays, delay }
     }
 
     /// Modulates `audio` onto `carrier` for the samples that [`Channel::receive`] will next return.
     pub fn transmit(&mut self, carrier: &mut Carrier, audio: &[f32]) {
-        /// The fading is worked out this often, and interpolated between.
-        const STRIDE: usize = 48;
-        let [real, imaginary] = &mut self.air;
-        real.resize(real.len().max(audio.len()), 0.0);
-        imaginary.resize(real.len(), 0.0);
-        for (stride, audio) in audio.chunks(STRIDE).enumerate() {
-            let mut gain = carrier.fade(audio.len());
-            let slope = (carrier.fade(0) - gain) / audio.len() as f32;
-            for (i, sample) in audio.iter().enumerate() {
-                carrier.phase += RADIANS_PER_SAMPLE * sample;
-                let signal = gain * Complex32::cis(carrier.phase);
-                real[stride * STRIDE + i] += signal.re;
-                imaginary[stride * STRIDE + i] += signal.im;
-                gain += slope;
-            }
-            carrier.phase %= TAU;
-        }
+        self.air.iter_mut().for_each(|part| part.resize(part.len().max(audio.len()), 0.0));
+        carrier.paths.iter_mut().for_each(|path| path.carry(audio, &mut self.air));
     }
 
     /// The discriminator's output for the next `count` samples, with the squelch open.

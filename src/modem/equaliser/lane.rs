@@ -14,7 +14,12 @@ pub struct Lane {
 impl Lane {
     /// Its first sample will be that of the time when it `began`.
     pub fn new(path: Path, method: Method, began: Time) -> Lane {
-        Lane { path, inverse: path.inverse(), receiver: Receiver::new(method), began }
+        Lane {
+            path,
+            inverse: path.inverse(),
+            receiver: Receiver::new(method).behind(path.residue()),
+            began,
+        }
     }
 
     /// Takes what came before it began, which the filter needs and the receiver does not.

@@ -11,8 +11,10 @@ mod tests;
 use std::time::Duration;
 
 use self::lane::Lane;
-use self::path::{Corner, Path, VOICE_BAND};
+pub use self::path::Path;
+use self::path::VOICE_BAND;
 use self::search::Excerpt;
+use super::butterworth::Corner;
 use super::receiver::{Heard, Method};
 use crate::cai::frame::Unit;
 use crate::clock::{Time, ms, samples};
@@ -43,10 +45,10 @@ const RESTS: [Duration; 2] = [ms(125), Duration::from_secs(4)];
 const PROMISING: f32 = 0.97;
 const CLEARLY_BETTER: f32 = 0.88;
 /// A new path is refined again on this many good frames, and changed for a smaller gain. After
-/// that a good frame is looked at only this often.
+/// that a good frame is looked at only this often; half as often each time, down to the second.
 const POLISHINGS: u32 = 3;
 const BETTER: f32 = 0.97;
-const REVIEW: Duration = Duration::from_secs(2);
+const REVIEWS: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(30)];
 /// A frame with less error than this shows that the path is right.
 const CLEAN_PERCENT: f32 = 5.0;
 /// Tried besides the guess, which speech or a short burst can mislead.
@@ -77,6 +79,7 @@ pub struct Equalised {
     rest: Duration,
     rest_until: Time,
     polishings: u32,
+    review_gap: Duration,
     next_review: Time,
     paused: bool,
     searched: bool,
@@ -97,6 +100,7 @@ impl Default for Equalised {
             rest: RESTS[0],
             rest_until: Time(0),
             polishings: 0,
+            review_gap: REVIEWS[0],
             next_review: Time(0),
             paused: false,
             searched: false,
@@ -118,6 +122,19 @@ fn is_proof(heard: &Heard) -> bool {
 }
 
 impl Equalised {
+    /// The path that is being undone.
+    pub fn path(&self) -> Path {
+        self.lane.path
+    }
+
+    /// Listens through a path that was learned before. It is not trusted until a frame has proved it.
+    pub fn recall(&mut self, path: Path) {
+        if path != self.lane.path {
+            self.lane = self.replay(path, Method::Full, self.now).0;
+            (self.last_good, self.polishings) = (None, 0);
+        }
+    }
+
     /// While it is paused nothing is learned: the audio is not that of the radios.
     pub fn pause_learning(&mut self, paused: bool) {
         self.paused = paused;
@@ -281,6 +298,7 @@ impl Equalised {
             return None;
         }
         (self.lane, self.polishings) = (self.replay(path, Method::Full, began).0, POLISHINGS);
+        self.review_gap = REVIEWS[0];
         Some(heard)
     }
 
@@ -295,7 +313,8 @@ impl Equalised {
             let path = excerpt.refine(self.lane.path);
             (excerpt.error(&path) < BETTER * excerpt.error(&self.lane.path)).then_some(path)
         } else if self.now >= self.next_review {
-            self.next_review = self.now + REVIEW;
+            self.next_review = self.now + self.review_gap;
+            self.review_gap = REVIEWS[1].min(2 * self.review_gap);
             self.find_better(began, None).inspect(|_| self.polishings = POLISHINGS)
         } else {
             None

@@ -1,27 +1,21 @@
 //! A model of the filters between a discriminator and the sound card, and the filter that undoes it.
 
-use std::f64::consts::{PI, TAU};
+use serde::{Deserialize, Serialize};
 
 use crate::clock::SAMPLE_RATE;
+use crate::modem::butterworth::{Corner, MOST_POLES, Section};
 
 /// A high-pass leaves nothing at 0 Hz to bring back, so it is only moved down: to this, which the
 /// receiver follows by itself,
 const LOWEST_HZ: f64 = 10.0;
 /// or to where it would take more than this gain, which would bring up the sound card's hiss.
-const MOST_GAIN: f64 = 30_000.0;
+const MOST_GAIN: f64 = 2000.0;
 /// A low-pass is moved up to here. The deep pass listens to the noise that far.
 const HIGHEST_HZ: f64 = 8000.0;
 
 pub const VOICE_BAND: Corner = Corner { hz: 3000.0, poles: 4 };
 
-/// A Butterworth filter.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Corner {
-    pub hz: f64,
-    pub poles: u32,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Path {
     /// A one-pole low-pass.
     pub de_emphasis_hz: Option<f64>,
@@ -29,34 +23,22 @@ pub struct Path {
     pub low_pass: Option<Corner>,
 }
 
-/// One or two poles, and as many zeros.
-#[derive(Clone)]
-struct Section {
-    zeros: [f64; 2],
-    poles: [f64; 2],
-    state: [f64; 2],
-}
-
 #[derive(Clone)]
 pub struct Inverse {
     sections: Vec<Section>,
 }
 
-impl Corner {
-    /// Its poles by ones and twos, each as the `a` and `b` of `1 + a/z + b/z²`.
-    fn factors(self) -> impl Iterator<Item = [f64; 2]> {
-        let turn = TAU * self.hz / f64::from(SAMPLE_RATE);
-        let pair = move |k: u32| {
-            let (decay, ring) = (PI * f64::from(2 * k + 1) / f64::from(2 * self.poles)).sin_cos();
-            let radius = (-turn * decay).exp();
-            [-2.0 * radius * (turn * ring).cos(), radius * radius]
-        };
-        (0..self.poles / 2).map(pair).chain((self.poles % 2 == 1).then(|| [-(-turn).exp(), 0.0]))
-    }
-}
-
 impl Path {
     pub const FLAT: Path = Path { de_emphasis_hz: None, high_pass: None, low_pass: None };
+
+    /// Whether it could have been learned. The inverse of another might be unstable.
+    pub fn is_possible(&self) -> bool {
+        let de_emphasis = self.de_emphasis_hz.map(|hz| Corner { hz, poles: 1 });
+        let mut corners = [de_emphasis, self.high_pass, self.low_pass].into_iter().flatten();
+        corners.all(|Corner { hz, poles }| {
+            (LOWEST_HZ..HIGHEST_HZ).contains(&hz) && (1..=MOST_POLES).contains(&poles)
+        })
+    }
 
     pub fn filters(&self) -> i32 {
         let present =
@@ -71,34 +53,41 @@ impl Path {
             * self.low_pass.map_or(1.0, |corner| beyond(hz / corner.hz, corner.poles))
     }
 
+    /// What the inverse must leave of a steep high-pass, for the receiver's decisions to make up.
+    pub fn residue(&self) -> Option<Corner> {
+        let Corner { hz, poles } = self.high_pass?;
+        let hz = hz / MOST_GAIN.powf(1.0 / f64::from(poles));
+        (hz > LOWEST_HZ).then_some(Corner { hz, poles })
+    }
+
     /// Its gain is of no account, because the receiver takes any level.
     pub fn inverse(&self) -> Inverse {
         let de_emphasis = self.de_emphasis_hz.map(|hz| Corner { hz, poles: 1 });
         let low_passes =
             de_emphasis.into_iter().chain(self.low_pass).map(|corner| (corner, HIGHEST_HZ));
-        let high_pass = self.high_pass.map(|corner| {
-            (corner, LOWEST_HZ.max(corner.hz / MOST_GAIN.powf(1.0 / f64::from(corner.poles))))
-        });
-        let moved = |(corner, hz): (Corner, f64)| {
-            let section = |(zeros, poles)| Section { zeros, poles, state: [0.0; 2] };
-            corner.factors().zip(Corner { hz, ..corner }.factors()).map(section)
-        };
-        Inverse { sections: low_passes.chain(high_pass).flat_map(moved).collect() }
+        let lowest_hz = self.residue().map_or(LOWEST_HZ, |residue| residue.hz);
+        let moves = low_passes.chain(self.high_pass.map(|corner| (corner, lowest_hz)));
+        Inverse { sections: moves.flat_map(|(corner, hz)| corner.moved(hz, SAMPLE_RATE)).collect() }
     }
 }
 
 impl Inverse {
     pub fn filter(&mut self, audio: &[f32]) -> Vec<f32> {
-        let each = |&sample: &f32| {
-            let step = |x: f64, section: &mut Section| {
-                // The tiny constant keeps the state out of the slow denormal range during silence.
-                let y = x + section.state[0] + 1e-30;
-                let [first, second] = [0, 1].map(|i| section.zeros[i] * x - section.poles[i] * y);
-                section.state = [first + section.state[1], second];
-                y
-            };
-            self.sections.iter_mut().fold(f64::from(sample), step) as f32
-        };
-        audio.iter().map(each).collect()
+        let mut audio: Vec<f64> = audio.iter().map(|&sample| sample.into()).collect();
+        let (threes, rest) = self.sections.as_chunks_mut::<3>();
+        threes.iter_mut().for_each(|three| cascade(three, &mut audio));
+        let (twos, rest) = rest.as_chunks_mut::<2>();
+        twos.iter_mut().for_each(|two| cascade(two, &mut audio));
+        rest.iter_mut().for_each(|one| cascade(std::array::from_mut(one), &mut audio));
+        audio.iter().map(|&sample| sample as f32).collect()
     }
+}
+
+/// A few sections at a time stay in registers, and hide each other's waits.
+fn cascade<const N: usize>(sections: &mut [Section; N], audio: &mut [f64]) {
+    let mut local = *sections;
+    for sample in audio {
+        *sample = local.iter_mut().fold(*sample, |x, section| section.filter(x));
+    }
+    *sections = local;
 }

@@ -1,6 +1,7 @@
 //! Finds the path through which the start of one frame reads most cleanly.
 
-use super::path::{Corner, Path, VOICE_BAND};
+use super::path::{Path, VOICE_BAND};
+use crate::modem::butterworth::{Corner, MOST_POLES};
 use crate::modem::receiver::{Method, Receiver};
 
 /// The ratios by which a corner is moved, coarsest first.
@@ -22,7 +23,7 @@ impl Excerpt<'_> {
     /// The symbols' RMS error through `path`, in percent.
     pub fn error(&self, path: &Path) -> f32 {
         let audio = path.inverse().filter(self.audio);
-        let mut receiver = Receiver::new(Method::Soft);
+        let mut receiver = Receiver::new(Method::Soft).behind(path.residue());
         let heard = receiver.push(&audio[self.settling..]);
         let first = heard.into_iter().next().or_else(|| receiver.abandon());
         first
@@ -43,7 +44,7 @@ impl Excerpt<'_> {
     pub fn refine(&self, path: Path) -> Path {
         let mut best = (path, self.cost(&path));
         for step in STEPS {
-            for neighbours in [low_passes, high_passes, de_emphases] {
+            for neighbours in [low_passes, high_passes, de_emphases, trades] {
                 for _ in 0..MOST_MOVES {
                     let Some(better) =
                         self.best(neighbours(best.0, step)).filter(|other| other.1 < best.1)
@@ -58,6 +59,11 @@ impl Excerpt<'_> {
     }
 }
 
+/// In proportion to how far a Butterworth filter turns the phase, far from its corner.
+fn delay(poles: u32) -> f64 {
+    1.0 / (std::f64::consts::FRAC_PI_2 / f64::from(poles)).sin()
+}
+
 /// A corner a `step` either way; and, at the coarser steps, with a pole more or fewer, or none.
 /// `phase` gives the corner that keeps the signal's phase as it is with so many more poles.
 fn moved(corner: Corner, step: f64, phase: impl Fn(f64) -> f64) -> Vec<Option<Corner>> {
@@ -65,9 +71,9 @@ fn moved(corner: Corner, step: f64, phase: impl Fn(f64) -> f64) -> Vec<Option<Co
         Some(Corner { hz: corner.hz * step, ..corner }),
         Some(Corner { hz: corner.hz / step, ..corner }),
     ];
-    // A Butterworth filter's delay, far from its corner.
-    let delay = |poles: u32| 1.0 / (std::f64::consts::FRAC_PI_2 / f64::from(poles)).sin();
-    for poles in [corner.poles - 1, corner.poles + 1].into_iter().filter(|&poles| poles <= 8) {
+    for poles in
+        [corner.poles - 1, corner.poles + 1].into_iter().filter(|&poles| poles <= MOST_POLES)
+    {
         all.push(
             (poles > 0).then(|| Corner { hz: phase(delay(poles) / delay(corner.poles)), poles }),
         );
@@ -106,4 +112,16 @@ fn de_emphases(path: Path, step: f64) -> Vec<Path> {
         .filter(sensible)
         .map(|de_emphasis_hz| Path { de_emphasis_hz, ..path })
         .collect()
+}
+
+/// De-emphasis and a high-pass both advance the phase across the band, so more of one passes for less
+/// of the other, and moving either alone only does harm.
+fn trades(path: Path, step: f64) -> Vec<Path> {
+    let Some((was, corner)) = path.de_emphasis_hz.zip(path.high_pass) else { return Vec::new() };
+    let traded = |hz: f64| Path {
+        de_emphasis_hz: Some(hz),
+        high_pass: Some(Corner { hz: corner.hz - (hz - was) / delay(corner.poles), ..corner }),
+        ..path
+    };
+    [was * step, was / step].map(traded).into_iter().filter(Path::is_possible).collect()
 }

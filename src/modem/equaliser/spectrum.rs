@@ -7,8 +7,9 @@ use std::sync::{Arc, LazyLock};
 
 use realfft::{RealFftPlanner, RealToComplex};
 
-use super::path::{Corner, Path, VOICE_BAND};
+use super::path::{Path, VOICE_BAND};
 use crate::clock::SAMPLE_RATE;
+use crate::modem::butterworth::Corner;
 
 const LENGTH: usize = 2048;
 /// In bins of 23 Hz. The preamble's tone, in bin 51, is left out.

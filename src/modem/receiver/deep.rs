@@ -9,8 +9,6 @@ use crate::cai::Dibit;
 use crate::cai::trellis::{self, Rate, Soft, normalised};
 
 const ROUNDS: usize = 5;
-/// Added to the decoder's probabilities, so that an early mistake can still be undone.
-const DAMPING: f32 = 0.02;
 /// Phase noise that is always allowed for, in units squared.
 const LEAST_VARIANCE: f32 = 0.08;
 /// One symbol's noise power is itself noisy, so it is mixed with that of this many either side.
@@ -71,6 +69,11 @@ impl Deep {
         misfit
     }
 
+    /// The filter, to correct values with.
+    pub fn levels(&self) -> Levels {
+        self.levels.clone()
+    }
+
     /// Decodes a block, stopping at the first round that `convinces`. `earlier` holds the costs
     /// from an earlier try at the same block.
     pub fn decode(
@@ -107,9 +110,7 @@ impl Deep {
         let variances = self.variances(span);
         let (noise, variance) = levels.phase_noise();
         let start = Sighting { phase: -noise, variance: variance + 0.02, wander: 0.0 };
-        // Status symbols seldom change within a frame.
-        let usual_status = Dibit::ALL.map(|symbol| if symbol == status { 0.97 } else { 0.01 });
-        let mut priors = span.scatter(&[[0.25; 4]; trellis::BLOCK_DIBITS], |_| usual_status);
+        let mut priors = span.priors(None, status);
         let mut means: Vec<f32> =
             steps.iter().map(|&step| 0.8 * wrapped(step).clamp(-3.0, 3.0)).collect();
         let earlier =
@@ -121,18 +122,12 @@ impl Deep {
             if let Some(earlier) = &earlier {
                 seen = products(&seen, &span.scatter(earlier, |_| [1.0; 4]));
             }
-            let posteriors = products(&seen, &priors);
-            let likelihoods = span.gather(&seen);
-            let costs = likelihoods.map(|symbol| symbol.map(|likelihood| -likelihood.ln()));
-            let reading = Reading::new(span, rate, costs, |k| likeliest(posteriors[k]));
+            let reading = Reading::from_likelihoods(span, rate, &seen, &priors);
             round += 1;
             if round == ROUNDS || convinces(&reading) {
                 return reading;
             }
-            priors = span.scatter(
-                &trellis::extrinsic(rate, &likelihoods).map(|p| normalised(p.map(|x| x + DAMPING))),
-                |_| usual_status,
-            );
+            priors = span.priors(Some(&trellis::extrinsic(rate, &span.gather(&seen))), status);
             let mean =
                 |p: &[f32; 4]| Dibit::ALL.iter().map(|s| p[s.index()] * s.level()).sum::<f32>();
             means = products(&seen, &priors).iter().map(mean).collect();
@@ -163,11 +158,4 @@ impl Deep {
 
 fn products(a: &[[f32; 4]], b: &[[f32; 4]]) -> Vec<[f32; 4]> {
     a.iter().zip(b).map(|(a, b)| normalised(std::array::from_fn(|i| a[i] * b[i]))).collect()
-}
-
-fn likeliest(probabilities: [f32; 4]) -> Dibit {
-    let higher = |a: Dibit, b: Dibit| {
-        if probabilities[b.index()] > probabilities[a.index()] { b } else { a }
-    };
-    Dibit::ALL.into_iter().fold(Dibit::ALL[0], higher)
 }

@@ -1,23 +1,22 @@
 //! Reads one frame's symbols off the tape, a block at a time, with as little effort as will do.
 
 use super::deep::Deep;
-use super::levels::{Levels, curvature};
+use super::quick::{Followed, Quick};
 use super::span::{Reading, Span};
 use super::sync::{Head, mean_agreement};
-use super::tape::{MARGIN, Tape};
+use super::tape::{KEPT, MARGIN, Tape};
 use super::timing::SymbolClock;
-use super::{Method, Signal, agreement, wrapped};
+use super::{Method, Signal, agreement, echo, wrapped};
 use crate::cai::Dibit;
-use crate::cai::frame::{HEAD_SYMBOLS, STATUS, is_status};
+use crate::cai::frame::{HEAD_SYMBOLS, STATUS, STATUS_PERIOD, is_status};
 use crate::cai::trellis::{BLOCK_DIBITS, Rate, Soft};
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::modulator::PREAMBLE;
 
 const MAX_PREAMBLE_SYMBOLS: usize = 256;
+const QUICK_PREAMBLE_SYMBOLS: usize = 64;
 /// How much of a frame is kept for the scope.
 const SHOWN_SYMBOLS: usize = 150;
-/// The phase noise that the quick pass assumes, in units squared.
-const QUICK_NOISE: f32 = 0.04;
 /// The mean squared error, in units, below which slicing can be trusted.
 const CLEAN_MISFIT: f32 = 0.2;
 /// A reading this much likelier than the next (as a logarithm) is not worth another round.
@@ -25,34 +24,6 @@ const CONVINCING_MARGIN: f32 = 14.0;
 
 /// A block's own check, if it has one.
 pub type Check = Option<fn(&[u8]) -> bool>;
-
-/// The agile filter and the level of the last symbol that it saw.
-#[derive(Clone)]
-struct Quick {
-    levels: Levels,
-    last: f32,
-}
-
-impl Quick {
-    /// Each symbol's value in units, and the misfit. It learns from `known` symbols, or else from
-    /// its own slicing.
-    fn follow(&mut self, values: &[f32], known: Option<&[Dibit]>) -> (Vec<f32>, f32) {
-        let mut misfit = 0.0;
-        let each = |(k, &value): (usize, &f32)| {
-            let symbol = |k: usize| match known {
-                Some(known) => known.get(k).copied(),
-                None => values.get(k).map(|&v| Dibit::nearest(wrapped(self.levels.corrected(v)))),
-            };
-            let level = symbol(k).unwrap_or_default().level();
-            let bend = curvature(self.last, level, symbol(k + 1).as_ref());
-            let corrected = self.levels.corrected(value) - self.levels.smear() * bend;
-            misfit += self.levels.learn(value, level, bend, QUICK_NOISE).powi(2).min(4.0);
-            self.last = level;
-            corrected
-        };
-        (values.iter().enumerate().map(each).collect(), misfit)
-    }
-}
 
 pub struct Demodulator {
     method: Method,
@@ -82,7 +53,7 @@ impl Demodulator {
             offset: head.offset,
             index: HEAD_SYMBOLS,
             status: (0..HEAD_SYMBOLS).position(is_status).map_or(STATUS, |k| head.symbols[k]),
-            quick: Quick { levels: Levels::agile(head.offset), last: 0.0 },
+            quick: Quick::new(head.offset, head.baseline),
             deep: Deep::new(head.offset),
             unlearned: Vec::new(),
             error_energy: 0.0,
@@ -93,12 +64,14 @@ impl Demodulator {
                 ..Signal::default()
             },
         };
-        let back = -(known.len() as f64);
-        let values = this.values(tape, back, known.len());
-        this.clock
-            .correct(&known, &errors(&this.quick.clone().follow(&values, Some(&known)).0, &known));
-        let span = this.span(tape, back, known.len());
-        this.quick.follow(&span.values, Some(&known));
+        // The agile filter soon forgets, so the end of the preamble is all that it needs.
+        let recent = known.len().saturating_sub(HEAD_SYMBOLS + QUICK_PREAMBLE_SYMBOLS);
+        let span = this.span(tape, -(known.len() as f64), known.len());
+        let first_look = this.quick.clone().follow(&span.values[recent..], Some(&known[recent..]));
+        this.clock.correct(&known[recent..], &errors(&first_look.corrected, &known[recent..]));
+        let mut span = this.span(tape, -(known.len() as f64), known.len());
+        let followed = this.quick.follow(&span.values[recent..], Some(&known[recent..]));
+        span.values[recent..].copy_from_slice(&followed.restored);
         this.unlearned.push((span, known));
         this.show(tape, HEAD_SYMBOLS);
         this
@@ -111,9 +84,8 @@ impl Demodulator {
 
     /// The next `dibits` of a body that has no trellis code.
     pub fn slice(&mut self, tape: &Tape, dibits: usize) -> Vec<Dibit> {
-        let values = self.values(tape, 0.0, self.symbols_for(dibits));
-        let span = Span { first: self.index, values, noise: Vec::new() };
-        let (corrected, _) = self.quick.follow(&span.values, None);
+        let span = self.span(tape, 0.0, self.symbols_for(dibits));
+        let corrected = self.quick.follow(&span.values, None).corrected;
         let symbols: Vec<Dibit> =
             corrected.iter().map(|&value| Dibit::nearest(wrapped(value))).collect();
         self.pass(tape, &span, &corrected, &symbols);
@@ -128,19 +100,30 @@ impl Demodulator {
         check: Check,
         earlier: Option<&Soft>,
     ) -> Reading {
-        let span = self.span(tape, 0.0, self.symbols_for(BLOCK_DIBITS));
-        let mut quick = self.quick.clone();
-        let (mut corrected, misfit) = quick.follow(&span.values, None);
+        let mut span = self.span(tape, 0.0, self.symbols_for(BLOCK_DIBITS));
+        let (values, mut quick) = (std::mem::take(&mut span.values), self.quick.clone());
+        let Followed { restored, mut corrected, misfit } = quick.follow(&values, None);
+        span.values = restored;
         let mut reading = self.first_reading(&span, rate, &corrected, misfit);
         let passes = |reading: &Reading| check.is_none_or(|check| check(&reading.octets));
         let slips = corrections(&corrected, &reading.symbols);
-        let clean = slips <= 1 && misfit < CLEAN_MISFIT * span.values.len() as f32;
+        let clean = slips <= 1 && misfit < CLEAN_MISFIT * values.len() as f32;
         if self.method == Method::Full && !(clean && passes(&reading)) {
-            reading = self.second_reading(&span, rate, earlier, reading, passes);
+            self.catch_up(tape);
+            self.measure_noise(tape, &mut span);
+            reading = self.second_reading(&span, &values, earlier, reading, passes);
+            let is_unchecked = check.is_none() && reading.margin < CONVINCING_MARGIN;
+            if is_unchecked || !passes(&reading) {
+                let echo = self.echo_reading(tape, &span, rate, passes);
+                reading = echo
+                    .filter(|echo| !is_unchecked || echo.margin > reading.margin)
+                    .unwrap_or(reading);
+            }
         }
         if corrections(&corrected, &reading.symbols) > 0 {
             quick = self.quick.clone();
-            corrected = quick.follow(&span.values, Some(&reading.symbols)).0;
+            Followed { restored: span.values, corrected, .. } =
+                quick.follow(&values, Some(&reading.symbols));
         }
         self.quick = quick;
         self.pass(tape, &span, &corrected, &reading.symbols);
@@ -174,18 +157,28 @@ impl Demodulator {
         Reading::new(span, rate, span.gather(&costs), |k| Dibit::nearest(wrapped(corrected[k])))
     }
 
+    /// Teaches the deep pass the symbols decided without it, as far back as the tape goes.
+    fn catch_up(&mut self, tape: &Tape) {
+        for (mut span, symbols) in std::mem::take(&mut self.unlearned) {
+            if span.clock.position(0.0) + KEPT as f64 > (tape.end() + MARGIN as i64) as f64 {
+                if span.noise.is_empty() {
+                    self.measure_noise(tape, &mut span);
+                }
+                self.deep.learn(&span, &symbols);
+            }
+        }
+    }
+
     fn second_reading(
-        &mut self,
+        &self,
         span: &Span,
-        rate: Rate,
+        unrestored: &[f32],
         earlier: Option<&Soft>,
         first: Reading,
         passes: impl Fn(&Reading) -> bool,
     ) -> Reading {
-        for (span, symbols) in self.unlearned.drain(..) {
-            self.deep.learn(&span, &symbols);
-        }
-        let convinces = |reading: &Reading| passes(reading) && reading.margin() > CONVINCING_MARGIN;
+        let convinces = |reading: &Reading| passes(reading) && reading.margin > CONVINCING_MARGIN;
+        let rate = first.rate;
         let second = self.deep.decode(span, rate, self.status, None, convinces);
         match (passes(&first), passes(&second)) {
             (false, true) => second,
@@ -197,11 +190,32 @@ impl Demodulator {
             _ if first.symbols == second.symbols => second,
             // Hum defeats the steady filter as surely as noise defeats the agile one.
             _ => {
-                let agile_misfit = self.quick.clone().follow(&span.values, Some(&first.symbols)).1;
+                let agile_misfit =
+                    self.quick.clone().follow(unrestored, Some(&first.symbols)).misfit;
                 let steady_misfit = self.deep.clone().learn(span, &second.symbols);
                 if agile_misfit < 0.7 * steady_misfit { first } else { second }
             }
         }
+    }
+
+    /// `None` unless the block looks spoiled by an echo.
+    fn echo_reading(
+        &self,
+        tape: &Tape,
+        span: &Span,
+        rate: Rate,
+        passes: impl Fn(&Reading) -> bool,
+    ) -> Option<Reading> {
+        let (mut levels, shifts) = (self.deep.levels(), echo::shifts());
+        let row = |(k, &value): (usize, &f32)| {
+            let position = self.clock.position(k as f64);
+            let row = shifts.map(|shift| levels.corrected(tape.at(position + shift) / self.scale));
+            levels.coast(value);
+            row
+        };
+        let rows: Vec<echo::Row> = span.values.iter().enumerate().map(row).collect();
+        let convinces = |reading: &Reading| passes(reading) && reading.margin > CONVINCING_MARGIN;
+        echo::is_likely(&rows).then(|| echo::decode(&rows, span, rate, self.status, convinces))
     }
 
     /// Moves past decided symbols, and learns the timing from them.
@@ -224,29 +238,33 @@ impl Demodulator {
 
     /// Adds the last `symbols` to the waveform, until it is long enough.
     fn show(&mut self, tape: &Tape, symbols: usize) {
-        let room = SHOWN_SYMBOLS * SAMPLES_PER_SYMBOL - self.signal.waveform.len();
-        for i in 0..room.min(symbols * SAMPLES_PER_SYMBOL) {
-            let position =
-                self.clock.position(i as f64 / SAMPLES_PER_SYMBOL as f64 - symbols as f64);
-            self.signal.waveform.push(tape.at(position) / self.scale - self.offset);
-        }
+        let shown = self.signal.waveform.len();
+        let waveform = &mut self.signal.waveform;
+        waveform.resize(
+            (shown + symbols * SAMPLES_PER_SYMBOL).min(SHOWN_SYMBOLS * SAMPLES_PER_SYMBOL),
+            0.0,
+        );
+        tape.stretch(self.clock.position(-(symbols as f64)), &mut waveform[shown..]);
+        waveform[shown..].iter_mut().for_each(|value| *value = *value / self.scale - self.offset);
     }
 
     /// How many symbols on the air hold the next `dibits` of the body.
     fn symbols_for(&self, dibits: usize) -> usize {
-        let last = (self.index..).filter(|&index| !is_status(index)).take(dibits).last();
-        last.map_or(0, |last| last + 1 - self.index)
-    }
-
-    fn values(&self, tape: &Tape, ahead: f64, count: usize) -> Vec<f32> {
-        (0..count).map(|k| tape.at(self.clock.position(ahead + k as f64)) / self.scale).collect()
+        let Some(before_last) = dibits.checked_sub(1) else { return 0 };
+        let last = self.index - self.index / STATUS_PERIOD + before_last;
+        last + last / (STATUS_PERIOD - 1) + 1 - self.index
     }
 
     fn span(&self, tape: &Tape, ahead: f64, count: usize) -> Span {
-        let noise =
-            |k: usize| tape.noise_at(self.clock.position(ahead + k as f64)) / self.scale.powi(2);
-        let values = self.values(tape, ahead, count);
-        Span { first: self.index, values, noise: (0..count).map(noise).collect() }
+        let (clock, per_unit) = (self.clock.shifted(ahead), 1.0 / self.scale);
+        let values =
+            (0..count as i32).map(|k| tape.at(clock.position(k.into())) * per_unit).collect();
+        Span { first: self.index, values, clock, noise: Vec::new() }
+    }
+
+    fn measure_noise(&self, tape: &Tape, span: &mut Span) {
+        let noise = |k: usize| tape.noise_at(span.clock.position(k as f64)) / self.scale.powi(2);
+        span.noise = (0..span.values.len()).map(noise).collect();
     }
 }
 
@@ -265,6 +283,10 @@ fn corrections(corrected: &[f32], symbols: &[Dibit]) -> usize {
 /// As much of the standard preamble as really precedes the sync, in whichever phase it ended.
 fn preamble_before(head: &Head, tape: &Tape) -> Vec<Dibit> {
     const RUN: usize = 16;
+    // The baseline has been followed through it already.
+    if !head.baseline.is_level() {
+        return Vec::new();
+    }
     let matches = |run: usize, pattern: &[Dibit]| {
         let first = head.position - ((run + 1) * RUN * SAMPLES_PER_SYMBOL) as f64;
         let values: [f32; RUN] =

@@ -28,7 +28,27 @@ struct Agility {
 pub struct Levels {
     agility: Agility,
     state: [f64; STATES],
-    covariance: [[f64; STATES]; STATES],
+    covariance: Symmetric,
+}
+
+/// Only the upper triangle is used, which halves the work of the receiver's busiest loop.
+#[derive(Clone, Debug, Default)]
+struct Symmetric([[f64; STATES]; STATES]);
+
+impl Symmetric {
+    #[inline(always)]
+    fn at(&mut self, i: usize, j: usize) -> &mut f64 {
+        &mut self.0[i.min(j)][i.max(j)]
+    }
+
+    #[inline(always)]
+    fn row(&self, i: usize) -> [f64; STATES] {
+        let mut row = [0.0; STATES];
+        for (j, entry) in row.iter_mut().enumerate() {
+            *entry = self.0[i.min(j)][i.max(j)];
+        }
+        row
+    }
 }
 
 impl Levels {
@@ -45,9 +65,9 @@ impl Levels {
     }
 
     fn new(agility: Agility, offset: f32, doubts: [f64; STATES]) -> Levels {
-        let mut covariance = [[0.0; STATES]; STATES];
+        let mut covariance = Symmetric::default();
         for (i, doubt) in doubts.into_iter().enumerate() {
-            covariance[i][i] = doubt * doubt;
+            *covariance.at(i, i) = doubt * doubt;
         }
         Levels { agility, state: [1.0, offset.into(), 0.0, 0.0, 0.0, 0.0], covariance }
     }
@@ -68,7 +88,7 @@ impl Levels {
 
     /// The phase noise at the end of the last symbol, in units, and the variance of that guess.
     pub fn phase_noise(&self) -> (f32, f32) {
-        (self.state[NOISE] as f32, self.covariance[NOISE][NOISE] as f32)
+        (self.state[NOISE] as f32, self.covariance.0[NOISE][NOISE] as f32)
     }
 
     /// Passes over a symbol without learning from it.
@@ -88,37 +108,52 @@ impl Levels {
     /// Learns from a symbol whose `level` is known, and returns how wrong the prediction was.
     /// `noise` is the variance of the phase noise at its end.
     pub fn learn(&mut self, value: f32, level: f32, curvature: f32, noise: f32) -> f32 {
-        let design = [level.into(), 1.0, 0.0, 0.0, curvature.into(), -1.0];
-        let dot = |row: &[f64; STATES]| row.iter().zip(design).map(|(a, b)| a * b).sum::<f64>();
-        let raw = (value - dot(&self.state) as f32) / self.gain();
+        let (level, curvature) = (f64::from(level), f64::from(curvature));
+        let dot =
+            |x: [f64; STATES]| (level * x[GAIN] + x[OFFSET]) + (curvature * x[SMEAR] - x[NOISE]);
+        let raw = (value - dot(self.state) as f32) / self.gain();
         let surprise = wrapped(raw);
         // Far-off phase is a momentary loss of the carrier, not news about the levels.
         let noise = f64::from(noise) + f64::from((surprise * surprise - 1.5).max(0.0));
         // In a deep fade the carrier's phase itself moves quickly.
         let wander = self.agility.phase + 0.2 * noise * noise;
-        let mut spread = self.covariance.each_ref().map(dot);
-        let inverse = 1.0 / (dot(&spread) + noise + wander);
+        let p = &mut self.covariance;
+        let mut spread = [0.0; STATES];
+        for (i, spread) in spread.iter_mut().enumerate() {
+            *spread = dot(p.row(i));
+        }
+        let inverse = 1.0 / (dot(spread) + noise + wander);
         // This symbol's noise takes the last one's place in the state.
-        self.state[NOISE] = 0.0;
-        self.covariance.iter_mut().for_each(|row| row[NOISE] = 0.0);
-        self.covariance[NOISE] = [0.0, 0.0, 0.0, 0.0, 0.0, noise];
-        spread[NOISE] = noise;
-        for ((state, row), own) in self.state.iter_mut().zip(&mut self.covariance).zip(spread) {
-            let weight = own * inverse;
-            *state += weight * f64::from(surprise);
-            row.iter_mut().zip(spread).for_each(|(entry, other)| *entry -= weight * other);
+        (self.state[NOISE], spread[NOISE]) = (0.0, noise);
+        (0..NOISE).for_each(|i| *p.at(i, NOISE) = 0.0);
+        *p.at(NOISE, NOISE) = noise;
+        for i in 0..STATES {
+            let weight = spread[i] * inverse;
+            self.state[i] += weight * f64::from(surprise);
+            for j in 0..STATES {
+                if j >= i {
+                    *p.at(i, j) -= weight * spread[j];
+                }
+            }
         }
         self.predict(value);
         surprise
     }
 
+    #[inline(always)]
     fn predict(&mut self, value: f32) {
         self.coast(value);
         let (p, value) = (&mut self.covariance, f64::from(value));
-        p[OFFSET] = std::array::from_fn(|j| p[OFFSET][j] + p[DRIFT][j] - value * p[DROOP][j]);
-        p.iter_mut().for_each(|row| row[OFFSET] += row[DRIFT] - value * row[DROOP]);
-        p[OFFSET][OFFSET] += self.agility.offset;
-        p[DRIFT][DRIFT] += self.agility.drift;
+        let moved = |x: [f64; STATES]| x[OFFSET] + x[DRIFT] - value * x[DROOP];
+        let mut with_offset = [0.0; STATES];
+        for (i, entry) in with_offset.iter_mut().enumerate() {
+            *entry = moved(p.row(i));
+        }
+        with_offset[OFFSET] = moved(with_offset) + self.agility.offset;
+        for (i, entry) in with_offset.into_iter().enumerate() {
+            *p.at(i, OFFSET) = entry;
+        }
+        *p.at(DRIFT, DRIFT) += self.agility.drift;
     }
 }
 

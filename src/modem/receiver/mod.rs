@@ -3,10 +3,13 @@
 //! Symbol values are in *units*: +3 is 1800 Hz of deviation. One unit held for a symbol turns the
 //! carrier by π/4, so a whole turn, which is what an FM click adds, is eight units.
 
+mod baseline;
 mod deep;
 mod demodulator;
+mod echo;
 mod levels;
 mod phase;
+mod quick;
 mod reader;
 mod retries;
 mod search;
@@ -18,10 +21,12 @@ mod timing;
 #[cfg(test)]
 mod tests;
 
+use self::baseline::Baseline;
 use self::reader::Reader;
 use self::retries::Retries;
 use self::sync::SyncSearch;
 use self::tape::{HOP, Tape};
+use super::butterworth::Corner;
 use crate::cai::frame::{Unit, padded};
 use crate::cai::reader::Frame;
 use crate::cai::{self, Dibit, Nac};
@@ -94,6 +99,12 @@ impl Receiver {
         Receiver { method, ..Receiver::default() }
     }
 
+    /// For audio that has been through a steep high-pass.
+    pub fn behind(mut self, high_pass: Option<Corner>) -> Receiver {
+        self.search = SyncSearch::new(high_pass.map(Baseline::new).unwrap_or_default());
+        self
+    }
+
     /// Takes audio at 48 kHz and returns the frames that ended in it.
     pub fn push(&mut self, audio: &[f32]) -> Vec<Heard> {
         let mut heard = Vec::new();
@@ -131,7 +142,8 @@ impl Receiver {
             heard.extend(reader.finish(&mut self.retries));
         }
         // The search goes on during a frame, because a frame can be cut off by another.
-        let Some(head) = self.search.scan(&self.tape) else { return };
+        let is_sure = self.reader.as_ref().is_some_and(Reader::is_sure);
+        let Some(head) = self.search.scan(&self.tape, is_sure) else { return };
         if self.reader.as_ref().is_none_or(|reader| reader.yields_to(&head)) {
             let cut_off = self.reader.replace(Reader::new(&head, &self.tape, self.method));
             heard.extend(cut_off.and_then(|reader| reader.finish(&mut self.retries)));

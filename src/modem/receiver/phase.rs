@@ -7,8 +7,11 @@
 use std::f32::consts::{FRAC_PI_4, TAU};
 use std::sync::LazyLock;
 
+use multiversion::multiversion;
+
 use crate::cai::Dibit;
 use crate::cai::trellis::normalised;
+use crate::modem::filter::sum_in_lanes;
 
 const STATES: usize = 32;
 const STATES_PER_UNIT: f32 = STATES as f32 / 8.0;
@@ -30,6 +33,7 @@ pub struct Sighting {
 impl Sighting {
     /// Student's t on the circle: close to von Mises, but with the heavy tails of FM noise, and
     /// with no exponential to compute.
+    #[inline(always)]
     fn likelihood(&self) -> Circle {
         static COMPASS: LazyLock<[Circle; 2]> = LazyLock::new(|| {
             [f32::cos, f32::sin].map(|f| circle(|s| f(TAU * s as f32 / STATES as f32)))
@@ -44,11 +48,12 @@ impl Sighting {
     }
 
     /// Lets the phase move to neighbouring states, and in a deep fade to any.
+    #[inline(always)]
     fn blur(&self, weights: &Circle) -> Circle {
         let spread = self.wander * STATES_PER_UNIT * STATES_PER_UNIT / 2.0;
         let near = spread.min(0.3);
         let anywhere = ((spread - near) * 0.2).min(0.5) + 1e-5;
-        let scale = (1.0 - anywhere) / (dot(weights, &[1.0; STATES]) + 1e-30);
+        let scale = (1.0 - anywhere) / (sum_in_lanes(weights) + 1e-30);
         let twice = Twice::new(weights);
         let (below, above) = (twice.from(STATES - 1), twice.from(1));
         circle(|s| {
@@ -80,16 +85,9 @@ fn rotations(twice: &Twice, sign: f32) -> [&Circle; 4] {
     [turned(Dibit::ALL[0]), turned(Dibit::ALL[1]), turned(Dibit::ALL[2]), turned(Dibit::ALL[3])]
 }
 
-/// In eight lanes, because the compiler may not reorder a plain sum into vector registers.
 #[inline(always)]
 fn dot(a: &Circle, b: &Circle) -> f32 {
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        for lane in 0..8 {
-            lanes[lane] += a[lane] * b[lane];
-        }
-    }
-    lanes.iter().sum()
+    sum_in_lanes(&circle(|s| a[s] * b[s]))
 }
 
 #[inline(always)]
@@ -109,6 +107,7 @@ fn circle(weight: impl Fn(usize) -> f32) -> Circle {
 
 /// What the phase path says about each symbol, given the `priors` of all the *other* symbols.
 /// `start` is the phase before the first.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn likelihoods(start: Sighting, sightings: &[Sighting], priors: &[[f32; 4]]) -> Vec<[f32; 4]> {
     let mut steps = Vec::with_capacity(sightings.len());
     let mut forward = start.likelihood();

@@ -60,6 +60,11 @@ impl Reader {
         self.certain
     }
 
+    /// Whether only a flawless head could cut it off.
+    pub fn is_sure(&self) -> bool {
+        self.certain && !self.demodulator.is_struggling()
+    }
+
     /// Whether `head` is a new frame that has cut this one off. Data can look much like a sync,
     /// above all at a third of the level.
     pub fn yields_to(&self, head: &Head) -> bool {

@@ -1,8 +1,12 @@
 //! A run of symbols as read from the tape, and a reading of them as a trellis block.
 
+use super::timing::SymbolClock;
 use crate::cai::Dibit;
-use crate::cai::frame::is_status;
-use crate::cai::trellis::{self, BLOCK_DIBITS, Candidates, Rate, Soft};
+use crate::cai::frame::{STATUS_PERIOD, is_status};
+use crate::cai::trellis::{self, BLOCK_DIBITS, Candidates, Rate, Soft, normalised};
+
+/// Added to the decoder's probabilities, so that an early mistake can still be undone.
+const DAMPING: f32 = 0.02;
 
 #[derive(Clone)]
 pub struct Span {
@@ -10,7 +14,10 @@ pub struct Span {
     pub first: usize,
     /// Roughly in units: scaled as the sync was, with the offset still in.
     pub values: Vec<f32>,
-    /// The power above the signal's band at each symbol, on the same scale.
+    /// The clock, at the first symbol.
+    pub clock: SymbolClock,
+    /// The power above the signal's band at each symbol, on the same scale. Only the deep pass
+    /// needs it, so it is empty until then.
     pub noise: Vec<f32>,
 }
 
@@ -33,10 +40,22 @@ impl Span {
         block: &[T; BLOCK_DIBITS],
         status: impl Fn(usize) -> T,
     ) -> Vec<T> {
-        let mut block = block.iter().copied();
-        let item =
-            |k: usize| if is_status(self.first + k) { Some(status(k)) } else { block.next() };
-        (0..self.values.len()).filter_map(item).collect()
+        let mut all = Vec::with_capacity(self.values.len());
+        all.extend_from_slice(block);
+        for k in (STATUS_PERIOD - 1 - self.first % STATUS_PERIOD..self.values.len())
+            .step_by(STATUS_PERIOD)
+        {
+            all.insert(k, status(k));
+        }
+        all
+    }
+
+    /// What to expect of each symbol: what the trellis decoder has said, if it has; and of a
+    /// status symbol the last `status`, which seldom changes within a frame.
+    pub fn priors(&self, decoded: Option<&Soft>, status: Dibit) -> Vec<[f32; 4]> {
+        let usual = Dibit::ALL.map(|symbol| if symbol == status { 0.97 } else { 0.01 });
+        let damped = |soft: &Soft| soft.map(|p| normalised(p.map(|x| x + DAMPING)));
+        self.scatter(&decoded.map_or([[0.25; 4]; BLOCK_DIBITS], damped), |_| usual)
     }
 }
 
@@ -46,27 +65,41 @@ pub struct Reading {
     pub octets: Vec<u8>,
     /// The symbols that it would have been sent as, with the status symbols.
     pub symbols: Vec<Dibit>,
-    rate: Rate,
+    /// How much likelier that content is than the next best, as a natural logarithm.
+    pub margin: f32,
+    pub rate: Rate,
 }
 
 impl Reading {
     pub fn new(span: &Span, rate: Rate, costs: Soft, status: impl Fn(usize) -> Dibit) -> Reading {
-        let octets =
-            Candidates::new(rate, &costs).next().map(|best| best.octets).unwrap_or_default();
+        let (octets, margin) = trellis::best(rate, &costs);
         Reading {
             symbols: span.scatter(&trellis::encode(rate, &octets), status),
             costs,
             octets,
+            margin,
             rate,
         }
     }
 
-    pub fn candidates(&self) -> Candidates {
-        Candidates::new(self.rate, &self.costs)
+    /// From what was `seen` of each symbol of the span. The `priors` decide the status symbols.
+    pub fn from_likelihoods(
+        span: &Span,
+        rate: Rate,
+        seen: &[[f32; 4]],
+        priors: &[[f32; 4]],
+    ) -> Reading {
+        let costs = span.gather(seen).map(|symbol| symbol.map(|likelihood| -likelihood.ln()));
+        Reading::new(span, rate, costs, |k| {
+            let chance = |symbol: &Dibit| seen[k][symbol.index()] * priors[k][symbol.index()];
+            Dibit::ALL
+                .into_iter()
+                .max_by(|a, b| chance(a).total_cmp(&chance(b)))
+                .unwrap_or_default()
+        })
     }
 
-    /// How much likelier the best content is than the next best, as a natural logarithm.
-    pub fn margin(&self) -> f32 {
-        self.candidates().nth(1).map_or(0.0, |second| second.penalty)
+    pub fn candidates(&self) -> Candidates {
+        Candidates::new(self.rate, &self.costs)
     }
 }

@@ -1,11 +1,15 @@
 //! Finds frames: a cheap correlation proposes syncs, and the NID confirms them.
 
+use multiversion::multiversion;
+
+use super::baseline::Baseline;
 use super::tape::{HOP, MARGIN, Tape};
 use super::{agreement, wrapped};
 use crate::cai::Dibit;
 use crate::cai::frame::{HEAD_SYMBOLS, STATUS, SYNC, SYNC_DIBITS, is_status};
 use crate::cai::nid::Nid;
 use crate::modem::SAMPLES_PER_SYMBOL;
+use crate::modem::filter::{LANES, correlate_spaced};
 
 /// A sync with three FM clicks in it still reaches this.
 const MIN_CORRELATION: f32 = 0.58;
@@ -17,11 +21,16 @@ const DOUBTFUL_AGREEMENT: f32 = 0.6;
 const CERTAIN_AGREEMENT: f32 = 0.78;
 /// Not even a packet's own data gets past this.
 pub const FLAWLESS_AGREEMENT: f32 = 0.92;
+/// A sync below this leaves the head short of that, however good its NID.
+const FLAWLESS_SYNC_AGREEMENT: f32 = 0.75;
+
+/// The symbols before a sync that still move the baseline under it.
+const RUN_UP: usize = 64;
 
 /// A peak must be the highest this many samples to either side.
 const REACH: usize = 4;
-const LANES: usize = 8;
-const SCORED: usize = HOP + 2 * REACH;
+const PEAKS: usize = HOP + 2 * REACH;
+const SCORED: usize = PEAKS.next_multiple_of(LANES);
 
 /// The start of a frame.
 pub struct Head {
@@ -36,22 +45,51 @@ pub struct Head {
     pub symbols: Vec<Dibit>,
     pub certain: bool,
     pub agreement: f32,
+    /// As it was when the sync began.
+    pub baseline: Baseline,
 }
 
-#[derive(Default)]
 pub struct SyncSearch {
     /// Nothing can start inside the head of a frame that is certain.
     resume_at: f64,
+    baseline: Baseline,
+    /// The sync as it arrives, less its mean, and scaled so that its energy is 1.
+    template: [f32; SYNC_DIBITS],
+    /// What it was divided by.
+    norm: f32,
+}
+
+impl Default for SyncSearch {
+    fn default() -> SyncSearch {
+        SyncSearch::new(Baseline::default())
+    }
 }
 
 impl SyncSearch {
+    pub fn new(baseline: Baseline) -> SyncSearch {
+        let mut high_pass = baseline;
+        let sync = SYNC.map(|symbol| high_pass.pass(symbol));
+        let mean = sync.iter().sum::<f32>() / SYNC_DIBITS as f32;
+        let norm = sync.iter().map(|level| (level - mean).powi(2)).sum::<f32>().sqrt();
+        SyncSearch {
+            resume_at: 0.0,
+            baseline,
+            template: sync.map(|level| (level - mean) / norm),
+            norm,
+        }
+    }
+
     /// Looks at the hop's worth of positions whose NID has just arrived.
-    pub fn scan(&mut self, tape: &Tape) -> Option<Head> {
-        let span = SCORED + HEAD_SYMBOLS * SAMPLES_PER_SYMBOL + MARGIN;
-        let scores = squared_correlations(tape.latest(span));
+    pub fn scan(&mut self, tape: &Tape, must_be_flawless: bool) -> Option<Head> {
+        let span = PEAKS + HEAD_SYMBOLS * SAMPLES_PER_SYMBOL + MARGIN;
+        let scores = squared_correlations(tape.latest(span), &self.template);
         let first = (tape.end() - span as i64) as f64;
+        if !scores.iter().fold(false, |any, &score| any | (score >= MIN_CORRELATION.powi(2))) {
+            return None;
+        }
+        let least = if must_be_flawless { FLAWLESS_SYNC_AGREEMENT } else { MIN_SYNC_AGREEMENT };
         let mut best: Option<Head> = None;
-        for (i, around) in scores.array_windows::<{ 2 * REACH + 1 }>().enumerate() {
+        for (i, around) in scores[..PEAKS].array_windows::<{ 2 * REACH + 1 }>().enumerate() {
             let peak = around[REACH];
             if peak < MIN_CORRELATION.powi(2) || around.iter().any(|&score| score > peak) {
                 continue;
@@ -60,10 +98,11 @@ impl SyncSearch {
             let fraction = 0.5 * (after - before) / (2.0 * peak - before - after + 1e-9);
             let position = first + (i + REACH) as f64 + f64::from(fraction);
             if position >= self.resume_at
-                && let Some(head) = examine(tape, position)
+                && let Some((values, baseline)) = self.values(tape, position)
+                && let Some(head) = examine(&values, position, least)
                 && best.as_ref().is_none_or(|best| head.agreement > best.agreement)
             {
-                best = Some(head);
+                best = Some(Head { baseline, ..head });
             }
         }
         if let Some(head) = best.as_ref().filter(|head| head.certain) {
@@ -71,51 +110,83 @@ impl SyncSearch {
         }
         best
     }
+
+    /// The head's values, with what a high-pass took from them put back, and the baseline before
+    /// them. `None` if they then look nothing like a sync.
+    fn values(&self, tape: &Tape, position: f64) -> Option<([f32; HEAD_SYMBOLS], Baseline)> {
+        let read = |k: usize| tape.at(position + (k * SAMPLES_PER_SYMBOL) as f64);
+        let mut values: [f32; HEAD_SYMBOLS] = std::array::from_fn(read);
+        if self.baseline.is_level() {
+            return Some((values, self.baseline));
+        }
+        let matched: f32 =
+            values.iter().zip(self.template).map(|(value, weight)| value * weight).sum();
+        let scale = matched / self.norm;
+        let earlier = |k: usize| tape.at(position - (k * SAMPLES_PER_SYMBOL) as f64) / scale;
+        let mut before = self.baseline;
+        for symbol in before.decide((1..=RUN_UP).rev().map(earlier)) {
+            before.pass(symbol);
+        }
+        let (sync, nid) = values.split_at_mut(SYNC_DIBITS);
+        let mut baseline = before;
+        baseline.restore(sync, &SYNC, scale);
+        if mean_agreement(sync, &SYNC, scale, 0.0) < MIN_SYNC_AGREEMENT {
+            return None;
+        }
+        baseline.restore(nid, &baseline.decide(nid.iter().map(|value| value / scale)), scale);
+        Some((values, before))
+    }
 }
 
 /// Pearson's correlation with the sync, squared: blind to gain, offset and polarity.
-fn squared_correlations(averaged: &[f32]) -> [f32; SCORED] {
-    const COUNT: f32 = SYNC_DIBITS as f32;
-    let signs = SYNC.map(|symbol| symbol.level() / 3.0);
-    let mean_sign = signs.iter().sum::<f32>() / COUNT;
+#[multiversion(targets("x86_64+avx2"))]
+fn squared_correlations(averaged: &[f32], template: &[f32; SYNC_DIBITS]) -> [f32; SCORED] {
+    const STRIDE: usize = SAMPLES_PER_SYMBOL;
+    const REACHED: usize = SYNC_DIBITS * STRIDE;
     let mut scores = [0.0; SCORED];
-    for (chunk, scores) in scores.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-        let span = &averaged[chunk * LANES..][..SYNC_DIBITS * SAMPLES_PER_SYMBOL];
-        let (mut sum, mut energy, mut matched) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
-        for (symbol, sign) in span.as_chunks::<SAMPLES_PER_SYMBOL>().0.iter().zip(signs) {
-            for lane in 0..LANES {
-                sum[lane] += symbol[lane];
-                energy[lane] += symbol[lane] * symbol[lane];
-                matched[lane] += sign * symbol[lane];
-            }
+    let Some(averaged) = averaged.first_chunk::<{ SCORED + REACHED }>() else { return scores };
+    correlate_spaced::<STRIDE>(averaged, template, &mut scores);
+    // The sums for one position are those of a symbol before, with one value out and one in. In
+    // double precision, because a loud value that has left must leave nothing behind.
+    let (mut sum, mut energy) = ([0.0; STRIDE], [0.0; STRIDE]);
+    let symbols = averaged.as_chunks::<STRIDE>().0;
+    for symbol in &symbols[..SYNC_DIBITS] {
+        for (i, value) in symbol.map(f64::from).into_iter().enumerate() {
+            sum[i] += value;
+            energy[i] += value * value;
         }
-        for lane in 0..LANES {
-            let covariance = matched[lane] - mean_sign * sum[lane];
-            // The second term swamps the rounding error that a steady offset leaves.
-            let variance =
-                energy[lane] - sum[lane] * sum[lane] / COUNT + 1e-5 * energy[lane] + 1e-12;
-            scores[lane] =
-                covariance * covariance / (variance * COUNT * (1.0 - mean_sign * mean_sign));
+    }
+    let mut variances = [[0.0; STRIDE]; SCORED.div_ceil(STRIDE)];
+    for (k, variances) in variances.iter_mut().enumerate() {
+        let (old, new) = (&symbols[k], symbols.get(k + SYNC_DIBITS).unwrap_or(&[0.0; STRIDE]));
+        for i in 0..STRIDE {
+            // The last terms swamp the rounding error that a steady offset leaves in the score.
+            variances[i] = (energy[i] * (1.0 + 1e-5) - sum[i] * sum[i] * (1.0 / SYNC_DIBITS as f64)
+                + 1e-12) as f32;
+            let (old, new) = (f64::from(old[i]), f64::from(new[i]));
+            sum[i] += new - old;
+            energy[i] += (new - old) * (new + old);
         }
+    }
+    for (score, variance) in scores.iter_mut().zip(variances.as_flattened()) {
+        *score *= *score / variance;
     }
     scores
 }
 
-fn examine(tape: &Tape, position: f64) -> Option<Head> {
-    let read = |k: usize| tape.at(position + (k * SAMPLES_PER_SYMBOL) as f64);
-    let sync: [f32; SYNC_DIBITS] = std::array::from_fn(read);
+fn examine(values: &[f32; HEAD_SYMBOLS], position: f64, least_agreement: f32) -> Option<Head> {
+    let sync: [f32; SYNC_DIBITS] = std::array::from_fn(|k| values[k]);
     let (scale, offset) = first_estimate(&sync);
     let sync_agreement = mean_agreement(&sync, &SYNC, scale, offset);
-    if sync_agreement.is_nan() || sync_agreement < MIN_SYNC_AGREEMENT {
+    if sync_agreement.is_nan() || sync_agreement < least_agreement {
         return None;
     }
     let (scale, offset) = refined(&sync, &SYNC, scale, offset);
-    let values: [f32; HEAD_SYMBOLS] = std::array::from_fn(read);
-    let plain = identify(&values, position, scale, offset);
+    let plain = identify(values, position, scale, offset);
     if plain.as_ref().is_some_and(|head| head.certain) {
         return plain;
     }
-    let steadied = without_hum(&values, scale, offset)
+    let steadied = without_hum(values, scale, offset)
         .and_then(|values| identify(&values, position, scale, offset));
     steadied.filter(|head| head.agreement >= FLAWLESS_AGREEMENT).or(plain)
 }
@@ -171,6 +242,7 @@ fn identify(values: &[f32; HEAD_SYMBOLS], position: f64, scale: f32, offset: f32
         symbols,
         certain,
         agreement,
+        baseline: Baseline::default(),
     })
 }
 
@@ -178,9 +250,10 @@ fn identify(values: &[f32; HEAD_SYMBOLS], position: f64, scale: f32, offset: f32
 fn first_estimate(sync: &[f32; SYNC_DIBITS]) -> (f32, f32) {
     let median_at = |level: f32| {
         let at_level = sync.iter().zip(SYNC).filter(|(_, symbol)| symbol.level() == level);
-        let mut values: Vec<f32> = at_level.map(|(value, _)| *value).collect();
-        let middle = values.len() / 2;
-        *values.select_nth_unstable_by(middle, f32::total_cmp).1
+        let mut values = [0.0; SYNC_DIBITS];
+        let count =
+            values.iter_mut().zip(at_level).map(|(slot, (value, _))| *slot = *value).count();
+        *values[..count].select_nth_unstable_by(count / 2, f32::total_cmp).1
     };
     let (high, low) = (median_at(3.0), median_at(-3.0));
     let scale = (high - low) / 6.0;

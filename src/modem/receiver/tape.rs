@@ -3,12 +3,14 @@
 use std::sync::LazyLock;
 
 use crate::modem::SAMPLES_PER_SYMBOL;
-use crate::modem::filter::{correlate, high_pass, interpolate};
+use crate::modem::filter::{correlate, cubic, high_pass, interpolate};
 
 /// Samples taken in at a time: 2 ms.
 pub const HOP: usize = 96;
 /// Enough to look back from the end of a NID to the start of a preamble.
-const KEPT: usize = 40 * HOP;
+const LEAD_IN: usize = 40 * HOP;
+/// How far back it can always be read: a dozen blocks.
+pub const KEPT: usize = 128 * HOP;
 /// Samples that must follow a position before it can be read.
 pub const MARGIN: usize = 24;
 /// The receive filter's delay, in samples.
@@ -24,26 +26,31 @@ pub struct Tape {
 
 impl Default for Tape {
     fn default() -> Tape {
-        Tape { origin: -(KEPT as i64), raw: vec![0.0; KEPT], averaged: vec![0.0; KEPT] }
+        Tape { origin: -(LEAD_IN as i64), raw: vec![0.0; LEAD_IN], averaged: vec![0.0; LEAD_IN] }
     }
 }
 
 impl Tape {
     pub fn push(&mut self, hop: &[f32; HOP]) {
-        if self.raw.len() >= 4 * KEPT {
-            self.raw.drain(..3 * KEPT);
-            self.averaged.drain(..3 * KEPT);
-            self.origin += 3 * KEPT as i64;
+        if self.raw.len() >= 3 * KEPT {
+            self.raw.drain(..2 * KEPT);
+            self.averaged.drain(..2 * KEPT);
+            self.origin += 2 * KEPT as i64;
         }
         let start = self.raw.len();
         self.raw.extend(hop.iter().map(|&sample| if sample.abs() < 1e6 { sample } else { 0.0 }));
-        self.averaged.resize(start + HOP, 0.0);
-        let one_symbol = [1.0 / SAMPLES_PER_SYMBOL as f32; SAMPLES_PER_SYMBOL];
-        correlate(
-            &self.raw[start + 1 - SAMPLES_PER_SYMBOL..],
-            &one_symbol,
-            &mut self.averaged[start..],
-        );
+        // In twos, and then five of those.
+        let (mut pairs, mut averaged) = ([0.0; HOP + SAMPLES_PER_SYMBOL - 2], [0.0; HOP]);
+        for (pair, [a, b]) in
+            pairs.iter_mut().zip(self.raw[start + 1 - SAMPLES_PER_SYMBOL..].array_windows())
+        {
+            *pair = a + b;
+        }
+        for (average, [a, _, b, _, c, _, d, _, e]) in averaged.iter_mut().zip(pairs.array_windows())
+        {
+            *average = (a + b + c + d + e) * (1.0 / SAMPLES_PER_SYMBOL as f32);
+        }
+        self.averaged.extend_from_slice(&averaged);
     }
 
     /// The position that the next sample will have.
@@ -57,8 +64,20 @@ impl Tape {
     }
 
     /// The receive filter's output between samples.
+    #[inline]
     pub fn at(&self, position: f64) -> f32 {
         interpolate(&self.averaged, position - self.origin as f64).unwrap_or(0.0)
+    }
+
+    /// The same at every sample from `position` on. It leaves `output` alone near the ends.
+    pub fn stretch(&self, position: f64, output: &mut [f32]) {
+        let position = position - self.origin as f64;
+        let first = (position as usize).wrapping_sub(1);
+        if let Some(input) =
+            self.averaged.get(first..).filter(|input| input.len() >= output.len() + 3)
+        {
+            correlate(input, &cubic(position.fract() as f32), output);
+        }
     }
 
     /// The power above the signal's band, over a symbol's length around the *end* of the symbol

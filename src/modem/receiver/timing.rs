@@ -33,6 +33,11 @@ impl SymbolClock {
         self.next + ahead * self.period
     }
 
+    /// A copy whose next symbol is the one `ahead`.
+    pub fn shifted(&self, ahead: f64) -> SymbolClock {
+        SymbolClock { next: self.position(ahead), ..self.clone() }
+    }
+
     pub fn advance(&mut self, symbols: usize) {
         let n = symbols as f64;
         self.next += n * self.period;
