@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
-use crate::device::idle_file::IdleFile;
+use crate::device::input_file::InputFile;
 use crate::device::lock::Lock;
 use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
@@ -18,13 +18,13 @@ use crate::journal;
 use crate::link::clients::Client;
 use crate::modem::iq::Width;
 use crate::modem::measure::Calibration;
-use crate::settings::{PttMethod, Settings, Source};
+use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
 use crate::station::Halt;
 use crate::station::ports::{
-    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, IdleStore, Journal, NoGateway, Outside,
+    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, NoGateway, Outside,
     Radio,
 };
 
@@ -150,10 +150,10 @@ impl Outside for Wiring {
         }
     }
 
-    fn idle_store(&self, settings: &Settings) -> Option<Box<dyn IdleStore>> {
+    fn input_store(&self, settings: &Settings) -> Option<Box<dyn InputStore>> {
         let Feed::Live(Source::SoundCard | Source::Udp) = self.feed else { return None };
-        let path = self.file.companion(settings, IdleFile::EXTENSION);
-        Some(Box::new(IdleFile { path, input: settings.input_name() }))
+        let path = self.file.companion(settings, InputFile::EXTENSION);
+        Some(Box::new(InputFile { path, input: settings.input_name() }))
     }
 
     fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault> {
@@ -172,6 +172,7 @@ impl Outside for Wiring {
             Feed::Recording(_) => {
                 (settings.radio.source, settings.ptt.method, settings.p25cai.answer) =
                     (Source::SoundCard, PttMethod::None, true);
+                settings.sdr.role = SdrRole::None;
             }
         }
         settings

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::output;
 use crate::device::settings_file::SettingsFile;
-use crate::modem::measure::{Meter, Readings};
-use crate::settings::{PttMethod, Settings, Source};
+use crate::modem::measure::{self, Meter, Readings};
+use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::station::Transceiver;
 use crate::station::ports::{Fault, Outside};
 use crate::wiring::{Feed, Wiring};
@@ -79,21 +79,33 @@ fn count_frames(wiring: &Wiring, settings: &Settings, length: Duration) -> Resul
 fn listen(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<String, Fault> {
     let mut radio = wiring.radio(settings)?;
     let (mut transceiver, mut meter) = (Transceiver::new(settings), Meter::for_station());
-    let mut readings = Readings::new(settings.bench.calibration());
+    let mut readings = Readings::new(settings.input_calibration());
     let (start, mut samples, mut busy, mut peak) = (Instant::now(), 0, 0, 1e-6_f32);
+    let mut sdr = None;
     while start.elapsed() < length && !wiring.halt.is_raised() {
         let lamps = transceiver.step(&mut *radio)?.lamps;
         let audio = &transceiver.received;
+        sdr = radio.take_monitored().pop().map(|monitored| monitored.status).or(sdr);
         samples += audio.len();
         busy += if lamps.busy.is_some() { audio.len() } else { 0 };
         peak = audio.iter().fold(peak, |peak, sample| peak.max(sample.abs()));
-        meter.follow(audio, lamps.busy).iter().for_each(|measurement| readings.add(measurement));
+        meter
+            .follow(audio, lamps.busy, transceiver.path())
+            .iter()
+            .for_each(|measurement| readings.add(measurement));
     }
     let busy_percent = (100 * busy)
         .checked_div(samples)
         .ok_or_else(|| Fault(radio.warning().unwrap_or("No audio arrived.".into())))?;
+    let sdr = match (settings.sdr_role(), sdr) {
+        (SdrRole::None, _) => String::new(),
+        (_, None) => {
+            return Err(Fault(radio.warning().unwrap_or("Nothing came from the SDR.".into())));
+        }
+        (_, Some(status)) => format!(" {status}"),
+    };
     let heard = match readings.subject {
-        Some(_) => format!("\n\n{}", readings.report()),
+        Some(_) => format!("\n\n{}", measure::report(&readings)),
         None if peak < 1e-4 => {
             " That is silence: right for a closed squelch, but otherwise check the cable."
                 .to_owned()
@@ -103,7 +115,7 @@ fn listen(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<Stri
         }
     };
     Ok(format!(
-        "The input peaks at {:.0} dBFS, and the channel was busy {busy_percent}% of the time.{heard}",
+        "The input peaks at {:.0} dBFS, and the channel was busy {busy_percent}% of the time.{sdr}{heard}",
         20.0 * peak.log10()
     ))
 }

@@ -6,7 +6,7 @@ use super::output::{self, rounded};
 use crate::device::files;
 use crate::device::settings_file::SettingsFile;
 use crate::modem::iq::Width;
-use crate::modem::measure::{Calibration, Meter, Readings};
+use crate::modem::measure::{self, Calibration, Input, Meter, Readings};
 use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
@@ -28,11 +28,12 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
             return Err(files::fault(&args.input.path, "this is I/Q, which needs no --full-scale"));
         }
         (Some(exact), None) => Some(exact),
-        (None, Some(hz)) => Some(Calibration { full_scale_hz: hz as f32, zero_hz: 0.0 }),
+        (None, Some(hz)) => Some(Calibration::scale(hz as f32)),
         (None, None) => file.load()?.bench.calibration(),
     };
     let bar = output::recording_progress(&recording);
-    let (mut meter, mut readings) = (Meter::for_recording(), Readings::new(calibration));
+    let input = calibration.map_or(Input::Unknown, |calibration| calibration.input);
+    let (mut meter, mut readings) = (Meter::for_recording(input), Readings::new(calibration));
     while let Some(audio) = recording.read()? {
         meter.push(&audio).iter().for_each(|measurement| readings.add(measurement));
         bar.set_position(recording.seconds_read());
@@ -46,7 +47,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         ));
     }
     if !args.json {
-        return output::line(readings.report());
+        return output::line(measure::report(&readings));
     }
     let number = |value: Option<f32>, places: i32| value.map(|value| rounded(value, places));
     output::json(&json!({
@@ -61,6 +62,9 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         "offset_hz": number(readings.offset_hz(), 0),
         "symbol_errors": readings.corrected(),
         "bit_error_rate": number(readings.bit_error_rate(), 6),
-        "advice": readings.advice(),
+        "advice": measure::advice(&readings),
+        "notes": measure::notes(&readings),
+        "audio_path": readings.path.to_string(),
+        "corrected_error_percent": number(readings.corrected_percent(), 2),
     }))
 }

@@ -37,6 +37,9 @@ pub struct Args {
     /// Rayleigh fading with this Doppler shift; 0 for none
     #[arg(long, value_name = "HZ", default_value = "0", value_parser = within(0.0..=200.0))]
     fading: f64,
+    /// A second path, as strong as the first and this much later; 0 for none
+    #[arg(long, value_name = "MICROSECONDS", default_value = "0", value_parser = within(0.0..=200.0))]
+    echo: f64,
     #[arg(long, value_name = "N", default_value = "1", value_parser = super::seed)]
     seed: u64,
     /// Draw the curves
@@ -92,8 +95,11 @@ fn title(confirmed: bool) -> &'static str {
 }
 
 fn measure(args: &Args, confirmed: bool, ebn0_db: f64, seed: u64) -> Point {
-    let conditions =
-        Conditions { doppler_hz: args.fading as f32, ..Conditions::steady(ebn0_db as f32) };
+    let conditions = Conditions {
+        doppler_hz: args.fading as f32,
+        echo_us: args.echo as f32,
+        ..Conditions::steady(ebn0_db as f32)
+    };
     let trial = Trial {
         conditions,
         confirmed,

@@ -156,6 +156,9 @@ impl eframe::App for App {
         if self.session.feed != before && matches!(self.session.feed, Feed::Recording(_)) {
             self.layout.view = View::Dispatch;
         }
+        if self.layout.view != View::Bench {
+            self.bench.leave(&mut self.session);
+        }
         self.session.instrument.watch(matches!(self.layout.view, View::Bench | View::Setup));
         // No sound is ever made: the default output may well be the radio's.
         let newest = self.session.snapshot.emergencies.iter().map(|emergency| emergency.id).max();

@@ -17,7 +17,7 @@ use crate::device::settings_file::SettingsFile;
 use crate::link::Role;
 use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
-use crate::settings::Settings;
+use crate::settings::{SdrRole, Settings, Source};
 use crate::station::ports::Fault;
 use crate::station::{Command, EventKind, Halt, Snapshot, Station};
 use crate::wiring::{Feed, Wiring};
@@ -244,7 +244,7 @@ impl Session {
 
     pub fn calibration(&self) -> Option<Calibration> {
         if self.feed.is_real() {
-            self.settings.bench.calibration()
+            self.settings.input_calibration()
         } else {
             self.exact_calibration.get().copied().flatten().or(self.practice_calibration)
         }
@@ -252,11 +252,17 @@ impl Session {
 
     pub fn calibrate(&mut self, calibration: Option<Calibration>) {
         match calibration.filter(|_| self.feed.is_real()) {
-            Some(Calibration { full_scale_hz, zero_hz }) => self.change(|settings| {
-                settings.bench.full_scale_hz.0 = full_scale_hz.round().clamp(1.0, 1e7).into();
-                settings.bench.zero_hz.0 = zero_hz.round().clamp(-1e7, 1e7).into();
-            }),
+            Some(calibration) => self.change(|settings| settings.bench.calibrate(calibration)),
             None => self.practice_calibration = calibration,
+        }
+    }
+
+    /// Whether a software radio is meant to be watching the channel.
+    pub fn has_monitor(&self) -> bool {
+        match self.feed {
+            Feed::Live(Source::Simulator) => self.settings.faults.monitor,
+            Feed::Live(_) => self.settings.sdr_role() != SdrRole::None,
+            Feed::Recording(_) => false,
         }
     }
 

@@ -8,7 +8,8 @@ use crate::device::card::{self, Listing, Side};
 use crate::device::ptt;
 use crate::modem::carrier::Squelch;
 use crate::settings::{
-    AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Settings, Source, Theme,
+    AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Sdr, SdrRole, Settings,
+    Source, Theme, UdpChannels,
 };
 use crate::station::Command;
 
@@ -96,20 +97,26 @@ impl SettingsView {
 
 pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
     group(ui, "Radio", |ui| {
-        let Settings { radio, audio, simulator, p25cai, .. } = settings;
+        let Settings { radio, audio, sdr, simulator, p25cai, .. } = settings;
         choice(ui, "Source", &mut radio.source, Source::LABELS);
         typed(ui, "NAC", &mut radio.nac);
         choice(ui, "Squelch", &mut radio.squelch, &SQUELCH);
         match radio.source {
             Source::SoundCard => {
-                device(ui, "Input", &mut audio.input, &devices.inputs);
-                choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
+                if sdr.role != SdrRole::Receiver {
+                    device(ui, "Input", &mut audio.input, &devices.inputs);
+                    choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
+                }
                 device(ui, "Output", &mut audio.output, &devices.outputs);
                 choice(ui, "Output channel", &mut audio.output_channel, OutputChannel::LABELS);
                 typed(ui, "Buffer, ms", &mut audio.buffer_ms);
             }
             Source::Udp => {
                 typed(ui, "Audio from", &mut audio.udp_listen);
+                choice(ui, "Channels", &mut audio.udp_channels, UdpChannels::LABELS);
+                if audio.udp_channels != UdpChannels::Mono {
+                    choice(ui, "Of stereo, take", &mut audio.input_channel, InputChannel::LABELS);
+                }
                 typed(ui, "Audio to", &mut audio.udp_send);
             }
             Source::P25cai => typed(ui, "Frames from", &mut p25cai.listen),
@@ -118,6 +125,24 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                 fields::real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");
                 switch(ui, "Talkers", &mut simulator.talkers, "Calls now and then");
             }
+        }
+    });
+    if matches!(settings.radio.source, Source::SoundCard | Source::Udp) {
+        software_radio(ui, &mut settings.sdr);
+    }
+}
+
+fn software_radio(ui: &mut Ui, sdr: &mut Sdr) {
+    group(ui, "SDR, through rtl_tcp", |ui| {
+        choice(ui, "Use it as", &mut sdr.role, SdrRole::LABELS);
+        if sdr.role != SdrRole::None {
+            typed(ui, "Server", &mut sdr.server);
+            typed(ui, "Channel, MHz", &mut sdr.frequency_mhz);
+            typed(ui, "Gain, dB", &mut sdr.gain_db);
+            typed(ui, "Busy above, dB", &mut sdr.squelch_db);
+            typed(ui, "Error, ppm", &mut sdr.error_ppm);
+            typed(ui, "Search, ppm", &mut sdr.search_ppm);
+            typed(ui, "Sample rate, Hz", &mut sdr.rate_hz);
         }
     });
 }

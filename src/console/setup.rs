@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use eframe::egui::{Button, CentralPanel, RichText, ScrollArea, Ui};
 
-use super::bench::readings::{Watching, advice, input_meter};
+use super::bench::readings::{self, advice, input_meter};
 use super::bench::transmit::key_button;
 use super::clients::radio_picker;
 use super::conversation::state_words;
 use super::fields::{group, row, typed};
+use super::instrument::Point;
 use super::session::Session;
 use super::settings_view::{self, Devices};
 use super::theme::palette;
@@ -99,7 +100,7 @@ impl Setup {
             }
             1 => {
                 ui.horizontal(|ui| input_meter(ui, session));
-                let readings = Watching::Received.readings(session);
+                let readings = readings::latest(session, Point::Received);
                 ui.weak(format!("Last signal: {}.", readings.what()));
                 advice(ui, &readings);
                 if ui

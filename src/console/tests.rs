@@ -16,7 +16,7 @@ use crate::device::settings_file::SettingsFile;
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::modem::modulator::modulate;
-use crate::settings::Settings;
+use crate::settings::{Settings, Transmit};
 use crate::station::ports::Journal;
 use crate::station::{Cause, Emergency, Event, EventKind, Halt};
 
@@ -274,16 +274,48 @@ fn the_level_is_set_from_a_second_receiver() {
     let mut console =
         Console::open(&format!("{QUIET}[faults]\ntransmit_gain_db = -4\nsecond_receiver = true"));
     console.click("Bench");
-    console
-        .harness
-        .state_mut()
-        .session
-        .calibrate(Some(Calibration { full_scale_hz: 12_000.0, zero_hz: 0.0 }));
+    console.harness.state_mut().session.calibrate(Some(Calibration::scale(12_000.0)));
     console.harness.run_steps(3);
-    console.click("Set the level automatically");
-    console.wait_for("Set to ");
+    console.click("Align the transmitter");
+    console.wait_for("Aligned: ");
     let level = console.harness.state().session.settings().transmit.level_percent.0;
     assert!((level / 47.5 - 1.0).abs() < 0.03, "{level}");
+}
+
+#[test]
+fn an_sdr_aligns_the_transmitter_and_leaving_the_bench_undoes_half_a_job() {
+    let faults = "transmit_gain_db = 4\ntransmit_inverted = true\ntransmit_high_pass_hz = 15\nkey_up_delay_ms = 70";
+    let mut console = Console::open(&format!("{QUIET}[faults]\nmonitor = true\n{faults}"));
+    let transmit = |console: &Console| console.harness.state().session.settings().transmit.clone();
+    let align = |console: &mut Console| {
+        console.click("Bench");
+        console.until("the SDR", |console| !console.shows("Nothing is coming from the SDR"));
+        console.click("Align the transmitter");
+    };
+    align(&mut console);
+    console.until("a first correction", |console| transmit(console).level_percent.0 < 25.0);
+    console.click("Dispatch");
+    assert_eq!(transmit(&console), Settings::default().transmit);
+    console.until("PTT's release", |console| !console.harness.state().session.snapshot.signalling);
+    align(&mut console);
+    console.wait_for("The carrier rises in ");
+    let Transmit { invert, droop_hz, lead_ms, .. } = transmit(&console);
+    assert!(
+        invert && (droop_hz.0 - 15.0).abs() < 1.0 && (75..=85).contains(&lead_ms.0),
+        "{droop_hz} {lead_ms}"
+    );
+}
+
+#[test]
+fn the_bench_shows_the_learned_path_and_asks_for_nothing() {
+    let mut console = Console::open(&format!(
+        "{QUIET}[faults]\nreceive_path = \"speaker\"\nreceive_gain_db = -8"
+    ));
+    console.click("Bench");
+    console.until("the note", |console| {
+        console.shows("the receiver undoes that") && console.shows("Nothing to correct")
+    });
+    console.wait_for("AS LEARNED");
 }
 
 #[cfg(unix)]

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::clock::span;
+use crate::modem::iq::Monitored;
 use crate::settings::Settings;
 use crate::station::ports::{Fault, Keying, Playback, Radio};
 
@@ -65,6 +66,10 @@ impl<R: Radio> Radio for Paced<R> {
 
     fn carrier_line(&mut self) -> Option<bool> {
         self.radio.carrier_line()
+    }
+
+    fn take_monitored(&mut self) -> Vec<Monitored> {
+        self.radio.take_monitored()
     }
 
     fn is_late(&self) -> bool {

@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 use super::card::Card;
 use super::lock::Lock;
 use super::ptt::{self, Guard};
+use super::rtl_tcp::Sdr;
 use super::udp_audio::UdpAudio;
-use crate::settings::{PttMethod, Settings, Source};
+use crate::modem::iq::Monitored;
+use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::station::Halt;
 use crate::station::ports::{Fault, Keying, Playback, Radio};
 
@@ -22,7 +24,7 @@ const RELAXED: Duration = Duration::from_millis(8);
 pub trait AudioPath {
     /// Waits until there may be audio to read, or news of what is playing.
     fn wait(&mut self, playing: bool) {
-        std::thread::sleep(if playing { BRISK } else { RELAXED });
+        std::thread::park_timeout(if playing { BRISK } else { RELAXED });
     }
 
     /// Appends what has arrived, without waiting.
@@ -56,6 +58,9 @@ pub struct Rig {
     /// First, so that it is dropped, and PTT released, before anything slow.
     ptt: Guard,
     audio: Box<dyn AudioPath>,
+    /// A software radio, and whether it takes the place of the audio path's input.
+    sdr: Option<Sdr>,
+    sdr_receives: bool,
     playing: bool,
     last_audio: Instant,
     _locks: Vec<Lock>,
@@ -71,22 +76,40 @@ impl Rig {
         // blips a radio that keys on high, and that must not happen at every try for a missing card.
         let blips = ptt::opening_only_blips(&settings.ptt);
         let early = (!blips).then(open_ptt).transpose()?;
+        let (role, reader) = (settings.sdr_role(), std::thread::current());
+        let (receives, transmits) =
+            (role != SdrRole::Receiver, settings.ptt.method != PttMethod::None);
         let audio: Box<dyn AudioPath> = match settings.radio.source {
             Source::Udp => Box::new(UdpAudio::open(&settings.audio)?),
-            _ => {
-                Box::new(Card::open(&settings.audio, settings.ptt.method != PttMethod::None, halt)?)
-            }
+            _ => Box::new(Card::open(&settings.audio, receives, transmits, halt)?),
         };
+        let sdr = (role != SdrRole::None)
+            .then(|| Sdr::start(settings, (!receives).then_some(reader)))
+            .transpose()?;
         let ptt = early.map_or_else(open_ptt, Ok)?;
-        Ok(Rig { _locks, ..Rig::new(audio, ptt) })
+        Ok(Rig { _locks, sdr, sdr_receives: !receives, ..Rig::new(audio, ptt) })
     }
 
     pub fn new(audio: Box<dyn AudioPath>, ptt: Guard) -> Rig {
-        Rig { ptt, audio, playing: false, last_audio: Instant::now(), _locks: Vec::new() }
+        let last_audio = Instant::now();
+        Rig {
+            ptt,
+            audio,
+            sdr: None,
+            sdr_receives: false,
+            playing: false,
+            last_audio,
+            _locks: Vec::new(),
+        }
+    }
+
+    /// The software radio, if it is the receiver.
+    fn receiver(&self) -> Option<&Sdr> {
+        self.sdr.as_ref().filter(|_| self.sdr_receives)
     }
 }
 
-fn locks(Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fault> {
+fn locks(settings @ Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fault> {
     let mut devices = Vec::new();
     if ptt.method == PttMethod::Rigctld {
         devices.push((ptt.rigctld.to_string(), format!("rigctld at {}", ptt.rigctld)));
@@ -94,7 +117,7 @@ fn locks(Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fau
         let port = std::fs::canonicalize(&ptt.port).unwrap_or_else(|_| ptt.port.clone().into());
         devices.push((port.display().to_string(), format!("the PTT port {:?}", ptt.port)));
     }
-    if radio.source == Source::SoundCard {
+    if radio.source == Source::SoundCard && settings.sdr_role() != SdrRole::Receiver {
         // A sound server's "default" is whatever these say, and each channel may have its own radio.
         let route = ["PULSE_SERVER", "PULSE_SOURCE", "ALSA_CONFIG_PATH"].map(std::env::var_os);
         devices.push((
@@ -116,6 +139,14 @@ impl Radio for Rig {
         self.ptt.health()?;
         let before = audio.len();
         self.audio.read(audio)?;
+        match &mut self.sdr {
+            Some(sdr) if self.sdr_receives => {
+                audio.truncate(before);
+                sdr.read(audio);
+            }
+            Some(sdr) => sdr.read(&mut Vec::new()),
+            None => {}
+        }
         if audio.len() > before {
             self.last_audio = Instant::now();
         }
@@ -139,7 +170,7 @@ impl Radio for Rig {
     }
 
     fn input_delay(&self) -> Duration {
-        self.audio.input_delay()
+        self.receiver().map_or(self.audio.input_delay(), |sdr| sdr.delay)
     }
 
     fn trim(&mut self, gain: f32) {
@@ -152,6 +183,7 @@ impl Radio for Rig {
     }
 
     fn key(&mut self, keyed: bool) -> Result<(), Fault> {
+        self.sdr.iter().for_each(|sdr| sdr.key(keyed));
         self.ptt.set(keyed)
     }
 
@@ -163,15 +195,25 @@ impl Radio for Rig {
         self.ptt.carrier()
     }
 
+    fn shows_signal(&self) -> bool {
+        self.receiver().is_some_and(|sdr| sdr.occupied)
+    }
+
+    fn take_monitored(&mut self) -> Vec<Monitored> {
+        self.sdr.as_mut().map(|sdr| std::mem::take(&mut sdr.monitored)).unwrap_or_default()
+    }
+
     fn is_late(&self) -> bool {
-        self.last_audio.elapsed() > STALE
+        let heard_at = self.receiver().map_or(Some(self.last_audio), |sdr| sdr.heard_at);
+        heard_at.is_none_or(|heard_at| heard_at.elapsed() > STALE)
     }
 
     fn take_overruns(&mut self) -> u64 {
-        self.audio.take_overruns()
+        self.audio.take_overruns() + self.receiver().map_or(0, Sdr::take_overruns)
     }
 
     fn warning(&self) -> Option<String> {
-        (self.last_audio.elapsed() > SILENT).then(|| self.audio.silence_advice())
+        let is_silent = !self.sdr_receives && self.last_audio.elapsed() > SILENT;
+        is_silent.then(|| self.audio.silence_advice()).or_else(|| self.sdr.as_ref()?.trouble())
     }
 }

@@ -1,11 +1,12 @@
-//! Audio over UDP, as SDR programs send it: signed 16-bit little-endian mono at 48 kHz, with no
-//! header. The output runs all the time, in silence if need be, so it can feed another p25base.
+//! Audio over UDP, as SDR programs send it: signed 16-bit little-endian at 48 kHz, with no
+//! header. The output is mono, and runs all the time, in silence if need be, so it can feed another p25base.
 
 use std::collections::VecDeque;
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
 use super::rig::AudioPath;
+use super::udp_layout::Layout;
 use super::wav::to_i16;
 use super::{listen, unless_empty};
 use crate::clock::span;
@@ -23,6 +24,8 @@ pub struct UdpAudio {
     listen: SocketAddr,
     peer: SocketAddr,
     buffer: Vec<u8>,
+    layout: Layout,
+    opened: Instant,
     next_datagram: Instant,
     playing: VecDeque<f32>,
     trim: f32,
@@ -36,6 +39,8 @@ impl UdpAudio {
             listen: settings.udp_listen,
             peer: settings.udp_send,
             buffer: vec![0; 1 << 16],
+            layout: Layout::new(settings),
+            opened: Instant::now(),
             next_datagram: Instant::now(),
             playing: VecDeque::new(),
             trim: 1.0,
@@ -65,8 +70,10 @@ impl AudioPath for UdpAudio {
             let received = received
                 .map_err(|error| Fault(format!("UDP audio on {}: {error}", self.listen)))?;
             let Some(length) = received else { break };
-            let pairs = self.buffer[..length].as_chunks().0.iter();
-            audio.extend(pairs.map(|&pair| f32::from(i16::from_le_bytes(pair)) / 32_768.0));
+            let samples =
+                self.buffer[..length].as_chunks().0.iter().copied().map(i16::from_le_bytes);
+            let samples = self.layout.channel(samples.collect(), self.opened.elapsed());
+            audio.extend(samples.into_iter().map(|sample| f32::from(sample) / 32_768.0));
         }
         Ok(())
     }

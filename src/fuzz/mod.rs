@@ -21,7 +21,7 @@ use crate::link::registration::Registration;
 use crate::link::sndcp;
 use crate::link::sniffer::Sniffer;
 use crate::modem::equaliser::Equalised;
-use crate::modem::measure::Meter;
+use crate::modem::measure::{Input, Meter};
 use crate::modem::modulator::modulate;
 use crate::modem::receiver::Heard;
 use crate::services::in_call::{Listener, News};
@@ -79,7 +79,7 @@ fn frames(data: &[u8]) {
             rest.repeat(8).iter().map(|&sample| f32::from(sample.cast_signed()) / 128.0).collect(),
         ]
         .concat();
-        let mut meter = Meter::for_recording();
+        let mut meter = Meter::for_recording(Input::Unknown);
         meter.push(&[modulate(&symbols, 30.0), audio].concat());
         meter.finish();
     } else {

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 pub const MOST_POLES: u32 = 8;
@@ -50,6 +51,13 @@ impl Section {
         let [first, second] = [0, 1].map(|i| self.zeros[i] * x);
         self.state = [(first + self.state[1]) - self.poles[0] * y, second - self.poles[1] * y];
         y
+    }
+
+    /// At a frequency in cycles a sample.
+    pub fn gain(&self, frequency: f64) -> f64 {
+        let delay = Complex64::cis(-TAU * frequency);
+        let size = |[a, b]: Factor| (1.0 + a * delay + b * delay * delay).norm();
+        size(self.zeros) / size(self.poles)
     }
 
     /// What the samples so far will add to the next.

@@ -6,6 +6,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 
 use super::{RadioEntry, Settings, Source};
+use crate::clock::SAMPLE_RATE;
 use crate::link::clients::{MAX_CLIENTS, is_radio_address};
 use crate::link::generated;
 use crate::modem::morse;
@@ -73,6 +74,11 @@ impl Settings {
             && self.p25cai.senders.is_empty()
         {
             return Err("p25cai.transmit needs the addresses that may use the transmitter, in p25cai.senders".into());
+        }
+        if !self.sdr.rate_hz.0.is_multiple_of(SAMPLE_RATE) {
+            return Err(format!(
+                "sdr.rate_hz must be a multiple of {SAMPLE_RATE}, such as 960000 or 2400000"
+            ));
         }
         let dispatch = self.services.dispatch_id;
         if self.radios.iter().any(|radio| radio.llid == dispatch) {

@@ -25,7 +25,8 @@ use crate::clock::samples;
 use crate::link::Rules;
 use crate::link::clients::{Entry, Policy};
 use crate::modem::carrier::Squelch;
-use crate::modem::measure::Calibration;
+use crate::modem::iq::Plan;
+use crate::modem::measure::{Calibration, Input};
 use crate::modem::{droop, modulator};
 use crate::services::position::Point;
 use crate::services::{location, messenger, presence, radio_text};
@@ -60,6 +61,7 @@ section!(Settings {
     version: u32,
     radio: Radio,
     audio: Audio,
+    sdr: Sdr,
     ptt: Ptt,
     transmit: Transmit,
     link: Link,
@@ -97,7 +99,23 @@ section!(Audio {
     buffer_ms: Whole<4, 200>,
     udp_listen: SocketAddr,
     udp_send: SocketAddr,
+    udp_channels: UdpChannels,
 });
+
+choice!(UdpChannels { Auto: "Find out", Mono: "Mono", Stereo: "Stereo" });
+
+section!(Sdr {
+    role: SdrRole,
+    server: String,
+    frequency_mhz: Real<0, 2000>,
+    gain_db: Real<0, 50>,
+    rate_hz: Whole<960_000, 2_400_000>,
+    error_ppm: Real<-200, 200>,
+    search_ppm: Real<0, 200>,
+    squelch_db: Real<3, 40>,
+});
+
+choice!(SdrRole { None: "None", Monitor: "Monitor", Receiver: "Receiver and monitor" });
 
 choice!(InputChannel { Left: "Left", Right: "Right" });
 
@@ -211,11 +229,13 @@ section!(Faults {
     key_up_delay_ms: Whole<0, 300>,
     release_cut_ms: Whole<0, 150>,
     transmit_gain_db: Real<-12, 12>,
+    transmit_high_pass_hz: Real<0, 50>,
     receive_gain_db: Real<-40, 24>,
     transmit_inverted: bool,
     receive_inverted: bool,
     receive_path: ReceivePath,
     second_receiver: bool,
+    monitor: bool,
 });
 
 choice!(
@@ -231,13 +251,24 @@ choice!(
         Transformer: "Transformer",
         DeEmphasised: "De-emphasised",
         Speaker: "Speaker",
+        ToneFilter: "Speaker, tone filter",
     }
 );
 
 section!(Bench {
     full_scale_hz: Real<0, 10_000_000>,
     zero_hz: Real<-10_000_000, 10_000_000>,
+    polarity: Polarity,
+    droop_hz: Real<-1000, 1000>,
 });
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Polarity {
+    Unknown,
+    Normal,
+    Inverted,
+}
 
 section!(RadioEntry {
     llid: Llid,
@@ -316,8 +347,27 @@ impl Bench {
         let calibration = Calibration {
             full_scale_hz: self.full_scale_hz.0 as f32,
             zero_hz: self.zero_hz.0 as f32,
+            input: match self.polarity {
+                Polarity::Unknown => Input::Unknown,
+                known => Input::Audio {
+                    inverts: known == Polarity::Inverted,
+                    droop_hz: self.droop_hz.0 as f32,
+                },
+            },
         };
         (calibration.full_scale_hz > 0.0).then_some(calibration)
+    }
+
+    pub fn calibrate(&mut self, Calibration { full_scale_hz, zero_hz, input }: Calibration) {
+        self.full_scale_hz.0 = full_scale_hz.round().clamp(1.0, 1e7).into();
+        self.zero_hz.0 = zero_hz.round().clamp(-1e7, 1e7).into();
+        (self.polarity, self.droop_hz.0) = match input {
+            Input::Audio { inverts, droop_hz } => (
+                if inverts { Polarity::Inverted } else { Polarity::Normal },
+                (f64::from(droop_hz.clamp(-1e3, 1e3)) * 10.0).round() / 10.0,
+            ),
+            Input::Unknown | Input::Exact => (Polarity::Unknown, 0.0),
+        };
     }
 }
 
@@ -341,10 +391,38 @@ impl Settings {
         }
     }
 
+    /// What the software radio does. There is none without a real radio's audio.
+    pub fn sdr_role(&self) -> SdrRole {
+        match self.radio.source {
+            Source::SoundCard | Source::Udp => self.sdr.role,
+            Source::Simulator | Source::P25cai => SdrRole::None,
+        }
+    }
+
+    /// Of the station's own receiver.
+    pub fn input_calibration(&self) -> Option<Calibration> {
+        match self.sdr_role() {
+            SdrRole::Receiver => Some(Calibration::EXACT),
+            SdrRole::None | SdrRole::Monitor => self.bench.calibration(),
+        }
+    }
+
+    pub fn sdr_plan(&self) -> Plan {
+        Plan {
+            rate_hz: self.sdr.rate_hz.0,
+            channel_hz: self.sdr.frequency_mhz.0 * 1e6,
+            error_ppm: self.sdr.error_ppm.0,
+            search_ppm: self.sdr.search_ppm.0,
+            squelch_db: self.sdr.squelch_db.0 as f32,
+            nac: self.radio.nac,
+        }
+    }
+
     /// Names where the received audio comes from.
     pub fn input_name(&self) -> String {
         let Audio { input, input_channel, udp_listen, .. } = &self.audio;
         match self.radio.source {
+            _ if self.sdr_role() == SdrRole::Receiver => format!("rtl_tcp {}", self.sdr.server),
             Source::Udp => format!("UDP {udp_listen}"),
             _ if *input_channel == InputChannel::Right => format!("{input}, right"),
             _ => format!("{input}, left"),

@@ -83,8 +83,11 @@ impl AudioPath {
             ReceivePath::Transformer => &[(High, 100.0, 2)],
             ReceivePath::DeEmphasised => &[(Low, LAND_MOBILE_HZ, 1), (High, 10.0, 1)],
             ReceivePath::Speaker => &[(Low, LAND_MOBILE_HZ, 1), (High, 300.0, 2), (Low, 3000.0, 4)],
+            ReceivePath::ToneFilter => {
+                &[(Low, LAND_MOBILE_HZ, 1), (High, 280.0, 4), (Low, 3200.0, 4)]
+            }
         };
-        let de_emphasised = matches!(path, ReceivePath::DeEmphasised | ReceivePath::Speaker);
+        let de_emphasised = filters.iter().any(|&(_, corner_hz, _)| corner_hz == LAND_MOBILE_HZ);
         let design = |&(pass, corner_hz, poles)| butterworth(pass, corner_hz, poles);
         AudioPath {
             sections: filters.iter().flat_map(design).collect(),

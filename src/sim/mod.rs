@@ -9,6 +9,7 @@ mod flood;
 pub mod headquarters;
 pub mod load;
 mod mobile;
+mod monitor;
 pub mod motorola;
 mod query;
 pub mod radio;

@@ -8,8 +8,11 @@ use super::cab::Cab;
 use super::channel::Conditions;
 use super::fleet;
 use super::mobile::{Mobile, Workload};
+use super::monitor::Monitor;
 use super::world::{STEP, World};
 use crate::clock::{Time, ms, samples};
+use crate::modem::filter::OnePole;
+use crate::modem::iq::Monitored;
 use crate::settings::{Faults, Settings};
 use crate::station::ports::{Fault, Keying, Playback, Radio};
 
@@ -37,6 +40,10 @@ pub struct SimulatedRadio {
     open_until: Time,
     /// Received audio on its way through the sound card.
     in_card: VecDeque<f32>,
+    /// The capacitor before its modulator.
+    coupling: OnePole,
+    monitor: Monitor,
+    monitored: Option<Monitored>,
 }
 
 fn ratio(decibels: f64, inverted: bool) -> f32 {
@@ -49,6 +56,9 @@ impl SimulatedRadio {
         SimulatedRadio {
             world,
             path: AudioPath::new(faults.receive_path, 0),
+            coupling: OnePole::new(faults.transmit_high_pass_hz.0 as f32),
+            monitor: Monitor::new(),
+            monitored: None,
             faults,
             playing: VecDeque::new(),
             trim: 1.0,
@@ -101,10 +111,17 @@ impl SimulatedRadio {
     fn transmit(&mut self) -> Option<[f32; STEP]> {
         let faults = &self.faults;
         let count = self.playing.len().min(STEP);
-        let keyed_for = self.keyed.as_mut().map(|time| std::mem::replace(time, *time + ms(2)))?;
+        let Some(keyed_for) =
+            self.keyed.as_mut().map(|time| std::mem::replace(time, *time + ms(2)))
+        else {
+            self.coupling = OnePole::new(faults.transmit_high_pass_hz.0 as f32);
+            return None;
+        };
         let gain = self.trim * ratio(faults.transmit_gain_db.0, faults.transmit_inverted);
         self.in_radio.extend(self.playing.drain(..count).map(|sample| gain * sample));
-        let audio = std::array::from_fn(|_| self.in_radio.pop_front().unwrap_or(0.0));
+        let audio = std::array::from_fn(|_| {
+            self.coupling.high_pass(self.in_radio.pop_front().unwrap_or(0.0))
+        });
         (keyed_for >= faults.key_up_delay_ms.ms()).then_some(audio)
     }
 }
@@ -113,6 +130,13 @@ impl Radio for SimulatedRadio {
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
         let modulation = self.transmit();
         let mut heard = self.world.step(modulation.as_ref());
+        self.monitored = self.faults.monitor.then(|| {
+            let (own, others) = (
+                modulation.as_ref().map(|audio| &audio[..]),
+                self.world.has_carrier().then_some(&heard[..]),
+            );
+            self.monitor.hear(own, others, STEP, self.keyed.is_some())
+        });
         // Nobody is asking how long the demonstration's queries take.
         self.world.tally.durations.truncate(1000);
         let deaf = self.keyed.is_some() && !self.faults.second_receiver;
@@ -154,6 +178,10 @@ impl Radio for SimulatedRadio {
     fn keying(&self) -> Option<Keying> {
         let keying = self.keyed.map_or(Keying::Off, |_| Keying::On { delay: Duration::ZERO });
         (!self.hookup.card_delay.is_zero()).then_some(keying)
+    }
+
+    fn take_monitored(&mut self) -> Vec<Monitored> {
+        self.monitored.take().into_iter().collect()
     }
 
     fn trim(&mut self, gain: f32) {

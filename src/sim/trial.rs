@@ -9,6 +9,7 @@ use crate::cai::header::Numbering;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Nac, Sap, Sequence};
 use crate::clock::ms;
+use crate::modem::equaliser::Equalised;
 use crate::modem::modulator::{NOMINAL_LEVEL_PERCENT, modulate, preamble};
 use crate::modem::receiver::{Heard, Method, Receiver};
 
@@ -40,13 +41,18 @@ impl Trial {
         })
     }
 
-    /// How many packets each method decodes at the first try, from the same audio.
+    /// How many packets each method decodes at the first try, from the same audio. The full one has
+    /// the equaliser in front of it, as in a station.
     pub fn successes<const N: usize>(self, methods: [Method; N]) -> [usize; N] {
-        let mut receivers = methods.map(Receiver::new);
+        let (mut receivers, mut equalised) = (methods.map(Receiver::new), Equalised::default());
         let mut counts = [0; N];
         for (data, audio) in self.transmissions() {
-            for (receiver, count) in receivers.iter_mut().zip(&mut counts) {
-                *count += usize::from(user_data(&receiver.push(&audio)).contains(&data));
+            for (i, method) in methods.into_iter().enumerate() {
+                let heard = match method {
+                    Method::Full => equalised.push(&audio),
+                    Method::Hard | Method::Soft => receivers[i].push(&audio),
+                };
+                counts[i] += usize::from(user_data(&heard).contains(&data));
             }
         }
         counts

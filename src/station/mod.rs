@@ -27,6 +27,6 @@ pub use self::controller::Controller;
 pub use self::engine::Engine;
 pub use self::event::*;
 pub use self::snapshot::*;
-pub use self::transceiver::{RadioReport, Transceiver};
+pub use self::transceiver::{Learned, RadioReport, Transceiver};
 pub use self::transmitter::{Burst, Content, Timeline, waveform};
 pub use self::workers::{Halt, Station, Tap};

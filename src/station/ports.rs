@@ -3,12 +3,12 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::{Emergency, Event, Fix, TextMessage};
+use super::{Emergency, Event, Fix, Learned, TextMessage};
 use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
 use crate::link::clients::Client;
 use crate::link::{Refusal, Ticket};
-use crate::modem::carrier::IdleSounds;
+use crate::modem::iq::Monitored;
 use crate::settings::Settings;
 
 /// Something outside went wrong. The text names the thing and, where it can, the cure.
@@ -89,6 +89,16 @@ pub trait Radio {
         None
     }
 
+    /// Whether a receiver that measures signal strength has a signal.
+    fn shows_signal(&self) -> bool {
+        false
+    }
+
+    /// What a monitor receiver heard during the last [`Radio::receive`].
+    fn take_monitored(&mut self) -> Vec<Monitored> {
+        Vec::new()
+    }
+
     /// True if the audio is too late to vouch for the channel.
     fn is_late(&self) -> bool {
         false
@@ -161,12 +171,12 @@ pub trait ClientStore {
     fn save(&mut self, clients: &[Client]) -> Result<(), Fault>;
 }
 
-/// Keeps what carrier sense has learned across restarts.
-pub trait IdleStore {
+/// Keeps what carrier sense and the equaliser have learned across restarts.
+pub trait InputStore {
     /// Nothing, if nothing usable is kept for this input.
-    fn load(&mut self) -> IdleSounds;
+    fn load(&mut self) -> Learned;
 
-    fn save(&mut self, sounds: &IdleSounds) -> Result<(), Fault>;
+    fn save(&mut self, learned: &Learned) -> Result<(), Fault>;
 }
 
 pub trait Journal {
@@ -231,7 +241,7 @@ pub trait Outside: Send + Sync {
     fn client_store(&self, settings: &Settings) -> Box<dyn ClientStore>;
 
     /// `None` if what is learned is not to be kept.
-    fn idle_store(&self, _settings: &Settings) -> Option<Box<dyn IdleStore>> {
+    fn input_store(&self, _settings: &Settings) -> Option<Box<dyn InputStore>> {
         None
     }
 

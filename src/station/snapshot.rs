@@ -72,6 +72,8 @@ pub struct Snapshot {
     pub timeline: Option<Timeline>,
     /// A pattern or PTT test is waiting for the channel, or is on it.
     pub signalling: bool,
+    /// How many of those have been sent whole, and the last.
+    pub last_signal: Option<(u64, Timeline)>,
     /// The running test, or the last one.
     pub test: Option<Test>,
     /// Why nothing can be sent, if that is so.

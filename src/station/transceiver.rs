@@ -9,7 +9,7 @@ use crate::clock::{Time, ms, samples, span};
 use crate::link::Transmitted;
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::carrier::{Busy, CarrierSense, IdleSounds, Known};
-use crate::modem::equaliser::Equalised;
+use crate::modem::equaliser::{Equalised, Path};
 use crate::modem::receiver::Heard;
 use crate::settings::{Settings, Source};
 
@@ -27,6 +27,13 @@ pub struct RadioReport {
     pub heard: Vec<Heard>,
     /// The end of a burst, and its timeline if it keyed.
     pub transmitted: Option<(Transmitted, Option<Timeline>)>,
+}
+
+/// What has been learned of one radio on one input.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Learned {
+    pub idle: IdleSounds,
+    pub path: Path,
 }
 
 pub struct Transceiver {
@@ -81,15 +88,20 @@ impl Transceiver {
 
     /// Forgets what the idle channel sounds like.
     pub fn relearn_idle(&mut self) {
-        self.recall_idle(IdleSounds::default());
+        self.recall(Learned { idle: IdleSounds::default(), path: self.path() });
     }
 
-    pub fn recall_idle(&mut self, known: IdleSounds) {
-        self.carrier = CarrierSense::new(self.settings.radio.squelch, known);
+    pub fn recall(&mut self, Learned { idle, path }: Learned) {
+        self.carrier = CarrierSense::new(self.settings.radio.squelch, idle);
+        self.receiver.recall(path);
     }
 
-    pub fn idle_sounds(&self) -> IdleSounds {
-        self.carrier.idle_sounds()
+    pub fn learned(&self) -> Learned {
+        Learned { idle: self.carrier.idle_sounds(), path: self.path() }
+    }
+
+    pub fn path(&self) -> Path {
+        self.receiver.path()
     }
 
     /// No audio has come for `length`. Time passes all the same, so that nothing is sent late.
@@ -177,6 +189,10 @@ impl Transceiver {
             _ if self.receiver.in_frame() => Some(Busy::Frame),
             // The audio still tells a repeater's tail from a call.
             Some(true) => by_ear.filter(|&why| why == Busy::Carrier).or(Some(Busy::Line)),
+            // Its audio is the more sensitive, but it may be listening beside the channel.
+            _ if radio.shows_signal() => {
+                by_ear.filter(|&why| why <= Busy::Carrier).or(Some(Busy::Strength))
+            }
             Some(false) if self.settings.ptt.carrier_detect_only => None,
             _ if recovering => Some(Busy::Listening),
             _ => by_ear,

@@ -4,6 +4,7 @@
 
 use std::time::Duration;
 
+use super::bench::alignment;
 use super::ports::{Fault, Keying, Playback, Radio};
 use crate::cai::Dibit;
 use crate::clock::{Time, samples, span};
@@ -20,6 +21,8 @@ pub enum Content {
     Morse(String),
     /// No modulation.
     Carrier(Duration),
+    /// A bare carrier, to time its rise by, and then the V.52 pattern.
+    Alignment,
 }
 
 /// What the link half asks the DSP half to send.
@@ -54,6 +57,11 @@ pub fn waveform(content: &Content, timing: Timing, level_percent: f32) -> Vec<f3
         Content::Pattern(pattern, length) => modulate(&pattern.symbols(*length), level_percent),
         Content::Morse(text) => morse::audio(text, level_percent),
         Content::Carrier(length) => silence(*length),
+        Content::Alignment => [
+            silence(alignment::BARE),
+            modulate(&Pattern::V52.symbols(alignment::PATTERN), level_percent),
+        ]
+        .concat(),
     };
     [silence(timing.lead), audio, silence(timing.lag)].concat()
 }
@@ -82,7 +90,7 @@ impl KeyUp {
         Burst { mut content, mut timing, .. }: Burst,
         settings: &Transmit,
     ) -> (KeyUp, Vec<f32>) {
-        let mut is_test = false;
+        let mut is_test = content == Content::Alignment;
         if let Content::Pattern(_, length) | Content::Carrier(length) = &mut content {
             (*length, is_test) = ((*length).min(settings.longest_content()), true);
         }

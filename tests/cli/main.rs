@@ -12,6 +12,7 @@ mod namespaces;
 mod other_tools;
 mod recordings;
 mod replay;
+mod rtl_tcp;
 mod scenes;
 #[cfg(target_os = "linux")]
 mod sound_card;

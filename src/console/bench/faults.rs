@@ -12,6 +12,7 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
         whole(ui, "Slow key-up", &mut faults.key_up_delay_ms, " ms");
         whole(ui, "Cut at release", &mut faults.release_cut_ms, " ms");
         real(ui, "Transmit gain", &mut faults.transmit_gain_db, " dB");
+        real(ui, "Coupling", &mut faults.transmit_high_pass_hz, " Hz");
         switch(ui, "", &mut faults.transmit_inverted, "Transmits inverted");
     });
     group(ui, "Its receiver", |ui| {
@@ -19,6 +20,7 @@ pub fn show(ui: &mut Ui, session: &mut Session) {
         switch(ui, "", &mut faults.receive_inverted, "Receives inverted");
         choice(ui, "Audio from", &mut faults.receive_path, ReceivePath::LABELS);
         switch(ui, "", &mut faults.second_receiver, "Add a second receiver");
+        switch(ui, "", &mut faults.monitor, "Add an SDR monitor");
     });
     group(ui, "The channel", |ui| {
         real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");

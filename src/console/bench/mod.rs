@@ -1,5 +1,6 @@
 //! The technician's view: instruments on the left, the transmitter's controls on the right.
 
+mod alignment;
 mod faults;
 pub mod readings;
 mod screens;
@@ -9,9 +10,11 @@ pub mod transmit;
 
 use eframe::egui::{CentralPanel, Panel, ScrollArea, Ui};
 
-use self::readings::{ReadingsPanel, Watching};
+use self::alignment::AlignmentPanel;
+use self::readings::ReadingsPanel;
 use self::tests_panel::TestsPanel;
 use self::transmit::TransmitPanel;
+use super::instrument::Point;
 use super::session::Session;
 use crate::settings::Source;
 use crate::wiring::Feed;
@@ -27,7 +30,8 @@ enum Tab {
 #[derive(Default)]
 pub struct BenchView {
     tab: Tab,
-    watching: Watching,
+    point: Point,
+    alignment: AlignmentPanel,
     readings: ReadingsPanel,
     transmit: TransmitPanel,
     tests: TestsPanel,
@@ -35,7 +39,9 @@ pub struct BenchView {
 
 impl BenchView {
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        self.transmit.follow_level(session);
+        if self.alignment.follow(session) {
+            self.point = self.alignment.point(session);
+        }
         Panel::right("bench controls")
             .exact_size(340.0)
             .resizable(false)
@@ -46,19 +52,33 @@ impl BenchView {
         Panel::bottom("readings")
             .exact_size(232.0)
             .resizable(false)
-            .show(ui, |ui| self.readings.show(ui, session, self.watching));
+            .show(ui, |ui| self.readings.show(ui, session, self.point));
         CentralPanel::default().show(ui, |ui| {
-            ui.horizontal(|ui| {
-                ui.selectable_value(&mut self.watching, Watching::Received, "Received signal");
-                ui.selectable_value(
-                    &mut self.watching,
-                    Watching::Transmitted,
-                    "Transmitted signal",
-                );
-                readings::input_meter(ui, session);
-            });
-            screens::show(ui, session, self.watching);
+            ui.horizontal_wrapped(|ui| self.points(ui, session));
+            screens::show(ui, session, self.point);
         });
+    }
+
+    /// It is no longer shown.
+    pub fn leave(&mut self, session: &mut Session) {
+        self.alignment.abandon(session);
+    }
+
+    fn points(&mut self, ui: &mut Ui, session: &Session) {
+        ui.selectable_value(&mut self.point, Point::Received, "Received signal");
+        ui.selectable_value(&mut self.point, Point::Transmitted, "Transmitted signal");
+        let on_air = matches!(self.point, Point::OwnOnAir | Point::OthersOnAir);
+        if session.has_monitor() {
+            ui.selectable_value(&mut self.point, Point::OwnOnAir, "SDR: this station");
+            ui.selectable_value(&mut self.point, Point::OthersOnAir, "SDR: radios");
+        } else if on_air {
+            self.point = Point::Received;
+        }
+        match session.instrument.monitor() {
+            _ if !on_air => readings::input_meter(ui, session),
+            Some(status) => drop(ui.label(format!("{:.0} dB over the noise", status.strength_db))),
+            None => {}
+        }
     }
 
     fn controls(&mut self, ui: &mut Ui, session: &mut Session) {
@@ -74,7 +94,10 @@ impl BenchView {
         });
         ui.separator();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self.tab {
-            Tab::Transmit => self.transmit.show(ui, session),
+            Tab::Transmit => {
+                self.transmit.show(ui, session);
+                self.alignment.show(ui, session);
+            }
             Tab::Tests => self.tests.show(ui, session),
             Tab::Faults => faults::show(ui, session),
         });

@@ -1,53 +1,37 @@
 //! The readings with their pass bands, the advice, and what can be saved.
 
-use crate::clock::local;
-use std::collections::VecDeque;
-
 use eframe::egui::{Button, Grid, Label, ProgressBar, RichText, ScrollArea, Ui};
 
-use crate::clock::WallTime;
+use crate::clock::{WallTime, local};
 use crate::console::dialog::Dialog;
-use crate::console::instrument::Request;
+use crate::console::instrument::{Point, Request};
 use crate::console::session::Session;
 use crate::console::theme::{self, palette};
 use crate::device::files;
-use crate::modem::measure::{Measurement, Readings, Verdict};
+use crate::modem::measure::{self, Calibration, Input, Measurement, Readings, Subject, Verdict};
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Watching {
-    #[default]
-    Received,
-    Transmitted,
-}
-
-impl Watching {
-    pub fn measurements(self, session: &Session) -> &VecDeque<Measurement> {
-        if self == Watching::Received {
-            &session.instrument.received
-        } else {
-            &session.instrument.sent
-        }
-    }
-
-    /// The latest measurement, averaged with those just before it that are of the same signal.
-    /// Audio on its way out has no deviation yet, so it is never calibrated.
-    pub fn readings(self, session: &Session) -> Readings {
-        let mut readings =
-            Readings::new(session.calibration().filter(|_| self == Watching::Received));
-        let unit = |measurement: &Measurement| measurement.fit.as_ref().map_or(1.0, |fit| fit.unit);
-        let measurements = self.measurements(session);
-        if let Some(latest) = measurements.back() {
-            let same = |other: &&Measurement| {
-                other.subject == latest.subject && (unit(other) / unit(latest) - 1.0).abs() < 0.06
-            };
-            measurements
-                .iter()
-                .rev()
-                .take_while(same)
-                .for_each(|measurement| readings.add(measurement));
-        }
-        readings
-    }
+/// The latest measurement at a point, averaged with those just before it that are of the same signal.
+pub fn latest(session: &Session, point: Point) -> Readings {
+    let mut readings = Readings::new(match point {
+        Point::Received => session.calibration(),
+        // Audio on its way out has no deviation yet.
+        Point::Transmitted => None,
+        Point::OwnOnAir | Point::OthersOnAir => Some(Calibration::EXACT),
+    });
+    // Damaged frames count among the good ones around them.
+    let is_whole = |measurement: &&Measurement| measurement.subject != Subject::Damaged;
+    let measurements = &session.instrument.at(point).latest;
+    let newest = measurements.iter().rfind(is_whole);
+    let unit = |measurement: &Measurement| measurement.fit.as_ref().map_or(1.0, |fit| fit.unit);
+    let same = |other: &&Measurement| {
+        !is_whole(other)
+            || newest.is_some_and(|newest| {
+                other.subject == newest.subject && (unit(other) / unit(newest) - 1.0).abs() < 0.06
+            })
+    };
+    let first = measurements.len() - measurements.iter().rev().take_while(same).count();
+    measurements.range(first..).for_each(|measurement| readings.add(measurement));
+    readings
 }
 
 pub fn input_meter(ui: &mut Ui, session: &Session) {
@@ -63,12 +47,13 @@ pub fn input_meter(ui: &mut Ui, session: &Session) {
 
 /// The advice, or a word on why there is none.
 pub fn advice(ui: &mut Ui, readings: &Readings) {
-    let (colours, advice) = (palette(ui), readings.advice());
+    let (colours, advice) = (palette(ui), measure::advice(readings));
     match (readings.subject, advice.is_empty()) {
         (None, _) => drop(ui.weak("Have a radio transmit, or send a pattern, to get readings.")),
         (_, true) => drop(ui.colored_label(colours.good, "Nothing to correct.")),
         _ => advice.iter().for_each(|line| drop(ui.colored_label(colours.warning, line))),
     }
+    measure::notes(readings).iter().for_each(|note| drop(ui.weak(note)));
 }
 
 #[derive(Default)]
@@ -81,8 +66,8 @@ pub struct ReadingsPanel {
 }
 
 impl ReadingsPanel {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, watching: Watching) {
-        let (readings, colours) = (watching.readings(session), palette(ui));
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, point: Point) {
+        let (readings, colours) = (latest(session, point), palette(ui));
         ui.add_space(4.0);
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -98,7 +83,7 @@ impl ReadingsPanel {
                             let colour = match row.verdict {
                                 Verdict::Pass => colours.good,
                                 Verdict::Fail => colours.bad,
-                                Verdict::Uncalibrated | Verdict::None => colours.warning,
+                                Verdict::Tolerated | Verdict::Uncalibrated | Verdict::None => colours.warning,
                             };
                             ui.colored_label(colour, row.verdict.word());
                             ui.end_row();
@@ -111,6 +96,9 @@ impl ReadingsPanel {
                 ScrollArea::vertical().max_height(160.0).show(ui, |ui| {
                     ui.weak(format!("Last signal: {}.", readings.what()));
                     advice(ui, &readings);
+                    if point == Point::OwnOnAir && session.instrument.monitor().is_some_and(|status| !status.is_referenced) {
+                        ui.weak("The SDR is tuned to this signal, so its offset means nothing until a radio has been heard.");
+                    }
                     if let Some(path) = &session.instrument.saved {
                         ui.add(
                             Label::new(RichText::new(format!("Saved {}", path.display())).weak())
@@ -121,18 +109,13 @@ impl ReadingsPanel {
             });
         });
         ui.add_space(4.0);
-        ui.horizontal(|ui| self.buttons(ui, session, &readings, watching));
+        ui.horizontal(|ui| self.buttons(ui, session, &readings, point));
         self.finish_dialogs(session);
     }
 
-    fn buttons(
-        &mut self,
-        ui: &mut Ui,
-        session: &mut Session,
-        readings: &Readings,
-        watching: Watching,
-    ) {
-        let reference = readings.as_reference().filter(|_| watching == Watching::Received);
+    fn buttons(&mut self, ui: &mut Ui, session: &mut Session, readings: &Readings, point: Point) {
+        let is_exact = readings.calibration.is_some_and(|known| known.input == Input::Exact);
+        let reference = readings.as_reference().filter(|_| point == Point::Received && !is_exact);
         let calibrate =
             ui.add_enabled(reference.is_some(), Button::new("Calibrate on this signal"));
         if calibrate.on_hover_text("Do this just after a known-good radio has transmitted: its deviation is taken as 1800 Hz").clicked() {
@@ -151,7 +134,7 @@ impl ReadingsPanel {
             self.recent_dialog.save(ui.ctx(), &format!("input-{}.wav", stamp()));
         }
         if ui.button("Save report…").clicked() {
-            self.report = report(session, readings, watching);
+            self.report = report(session, readings, point);
             self.report_dialog.save(ui.ctx(), &format!("readings-{}.txt", stamp()));
         }
     }
@@ -170,19 +153,25 @@ impl ReadingsPanel {
     }
 }
 
-fn report(session: &Session, readings: &Readings, watching: Watching) -> String {
+fn report(session: &Session, readings: &Readings, point: Point) -> String {
     let transmit = &session.settings().transmit;
     format!(
-        "p25base {} readings, {}\nSource: {}, {} audio\nTransmit: level {}%, {}, lead {} ms, preamble {} ms, lag {} ms\n\n{}\n",
+        "p25base {} readings, {}\nSource: {}, {}\nTransmit: level {}%, {}, droop {} Hz, lead {} ms, preamble {} ms, lag {} ms\n\n{}\n",
         env!("CARGO_PKG_VERSION"),
         local(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
         session.feed.word(),
-        if watching == Watching::Received { "received" } else { "transmitted" },
+        match point {
+            Point::Received => "received audio",
+            Point::Transmitted => "transmitted audio",
+            Point::OwnOnAir => "this station on the air",
+            Point::OthersOnAir => "the radios on the air",
+        },
         transmit.level_percent.0,
         if transmit.invert { "inverted" } else { "normal" },
+        transmit.droop_hz,
         transmit.lead_ms,
         transmit.preamble_ms,
         transmit.lag_ms,
-        readings.report()
+        measure::report(readings)
     )
 }

@@ -1,54 +1,109 @@
-//! Scope, eye diagram, constellation, histogram and spectrum of the last signal.
+//! Scope, eyes, constellation, histogram and spectra of the last signal, and the audio path.
 
 use eframe::egui::{Align2, Ui};
-use egui_plot::{Bar, BarChart, Line, VLine};
+use egui_plot::{Bar, BarChart, HLine, Line, VLine};
 
-use super::readings::Watching;
+use crate::console::instrument::Point;
 use crate::console::plots::{self, LEVELS, caption, mark_levels, screen};
 use crate::console::session::Session;
 use crate::console::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
-use crate::modem::measure::spectrum::{BIN_HZ, Spectrum};
-use crate::modem::measure::{Fit, Subject};
+use crate::modem::equaliser::Path;
+use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};
+use crate::modem::measure::{Fit, Measurement, Subject};
 
-pub fn show(ui: &mut Ui, session: &Session, watching: Watching) {
-    let measurements = watching.measurements(session);
+pub fn show(ui: &mut Ui, session: &Session, point: Point) {
+    let (measurements, input) = (&session.instrument.at(point).latest, &session.instrument.input);
     let latest = measurements.back();
-    let fit = latest.and_then(|measurement| measurement.fit.as_ref());
-    let waveform = fit.map(|fit| &fit.waveform[..]);
     let alike = measurements
         .iter()
         .rev()
         .take_while(|measurement| Some(measurement.subject) == latest.map(|latest| latest.subject));
     let fits: Vec<&Fit> =
         alike.filter_map(|measurement| measurement.fit.as_ref()).take(6).collect();
-    let waiting = if latest.is_some_and(|latest| latest.subject == Subject::Unreadable) {
-        "Nothing readable"
-    } else {
-        "Waiting for a signal"
+    let waiting = match latest.map(|latest| latest.subject) {
+        Some(Subject::Unreadable) => "Nothing readable",
+        Some(Subject::Damaged) => "A damaged frame",
+        _ => "Waiting for a signal",
     };
+    let waveform = latest.and_then(|latest| latest.fit.as_ref()).map(|fit| &fit.waveform[..]);
+    let audio = latest.map(|latest| &latest.spectrum);
     let half = [ui.available_width(), ui.available_height() / 2.0];
     ui.allocate_ui(half.into(), |ui| {
-        ui.columns_const(|[left, right]| {
-            plots::scope(left, waveform, waiting);
-            spectrum(
-                right,
-                latest.map(|latest| &latest.spectrum),
-                (watching == Watching::Received).then_some(&session.instrument.input.spectrum),
-            );
+        ui.columns(if point == Point::Transmitted { 2 } else { 3 }, |columns| {
+            plots::scope(&mut columns[0], waveform, waiting);
+            spectrum(&mut columns[1], audio, (point == Point::Received).then_some(&input.spectrum));
+            match point {
+                Point::Received => response(&mut columns[2], input.path),
+                Point::Transmitted => {}
+                _ => air(&mut columns[2], latest.and_then(|latest| latest.air.as_ref())),
+            }
         });
     });
-    ui.columns_const(|[left, middle, right]| {
-        eye(left, waveform.unwrap_or_default());
-        plots::constellation(middle, fits.iter().map(|fit| &fit.values[..]));
-        histogram(right, &fits);
+    let arriving = latest.and_then(Measurement::fit_as_it_came).map(|fit| &fit.waveform[..]);
+    let received = latest.and_then(|latest| latest.reception.as_ref());
+    let corrected = received.map(|reception| &reception.waveform[..]).or(waveform);
+    let eyes = match point {
+        Point::Received => vec![("Eye, before", arriving), ("Eye, corrected", corrected)],
+        _ => vec![("Eye", waveform)],
+    };
+    ui.columns(eyes.len() + 2, |columns| {
+        for (column, (title, waveform)) in columns.iter_mut().zip(&eyes) {
+            eye(column, title, waveform.unwrap_or_default());
+        }
+        plots::constellation(&mut columns[eyes.len()], fits.iter().map(|fit| &fit.values[..]));
+        histogram(&mut columns[eyes.len() + 1], &fits);
     });
 }
 
-fn eye(ui: &mut Ui, waveform: &[f32]) {
-    theme::title(ui, "Eye");
+/// The filters that the equaliser has learned, from 20 Hz to 8 kHz.
+fn response(ui: &mut Ui, path: Path) {
+    let (low, high, colours) = (20_f64.log10(), 8000_f64.log10(), palette(ui));
+    theme::title(
+        ui,
+        if path == Path::FLAT { "Audio path: flat" } else { "Audio path, as learned" },
+    );
+    let point = |step: u32| {
+        let x = low + (high - low) * f64::from(step) / 100.0;
+        [x, 10.0 * path.power_gain(10_f64.powf(x)).log10()]
+    };
+    let points: Vec<[f64; 2]> = (0..=100).map(point).collect();
+    let top = points.iter().map(|[_, db]| *db).fold(f64::MIN, f64::max);
+    screen(ui, "response", (low, high), (top - 45.0, top + 5.0), |plot| {
+        for (x, name) in [(2.0, "100 Hz"), (3.0, "1 kHz")] {
+            plot.vline(VLine::new("", x).color(colours.faint.gamma_multiply(0.25)));
+            caption(plot, [x, top - 45.0], Align2::CENTER_BOTTOM, name, colours.faint);
+        }
+        plot.hline(HLine::new("", top - 20.0).color(colours.faint.gamma_multiply(0.25)));
+        caption(plot, [low, top - 20.0], Align2::LEFT_BOTTOM, " -20 dB", colours.faint);
+        plot.line(Line::new("", points).color(colours.trace).width(1.6));
+    });
+}
+
+/// The signal on the air, between the edges of a 12.5 kHz channel.
+fn air(ui: &mut Ui, spectrum: Option<&AirSpectrum>) {
+    let title = spectrum
+        .map(|spectrum| format!("On the air: {:.1} kHz wide", spectrum.width_hz() / 1000.0));
+    theme::title(ui, title.as_deref().unwrap_or("On the air"));
+    let (bins, colours) = (spectrum.into_iter().flat_map(AirSpectrum::bins), palette(ui));
+    let points: Vec<[f64; 2]> =
+        bins.map(|(hz, share)| [hz, 10.0 * share.log10()].map(f64::from)).collect();
+    screen(ui, "air", (-12_500.0, 12_500.0), (-85.0, 0.0), |plot| {
+        for (hz, name) in [(-6250.0, "-6.25"), (6250.0, "+6.25 kHz")] {
+            plot.vline(VLine::new("", hz).color(colours.faint.gamma_multiply(0.25)));
+            caption(plot, [hz, 0.0], Align2::CENTER_TOP, name, colours.faint);
+        }
+        for db in [-30.0, -60.0] {
+            caption(plot, [12_500.0, db], Align2::RIGHT_CENTER, format!("{db} dB "), colours.faint);
+        }
+        plot.line(Line::new("", points).color(colours.trace).width(1.2));
+    });
+}
+
+fn eye(ui: &mut Ui, title: &str, waveform: &[f32]) {
+    theme::title(ui, title);
     let colours = palette(ui);
-    screen(ui, "eye", (-0.2, 2.0), (-5.2, 5.2), |plot| {
+    screen(ui, title, (-0.2, 2.0), (-5.2, 5.2), |plot| {
         mark_levels(plot, -0.19, colours.faint);
         for sweep in waveform.windows(2 * SAMPLES_PER_SYMBOL + 1).step_by(SAMPLES_PER_SYMBOL) {
             let point =
@@ -87,7 +142,7 @@ fn histogram(ui: &mut Ui, fits: &[&Fit]) {
 
 fn spectrum(ui: &mut Ui, signal: Option<&Spectrum>, input: Option<&Spectrum>) {
     const TOP_HZ: f64 = 8000.0;
-    theme::title(ui, if input.is_some() { "Spectrum (grey: the input now)" } else { "Spectrum" });
+    theme::title(ui, if input.is_some() { "Spectrum (grey: now)" } else { "Audio spectrum" });
     let colours = palette(ui);
     let trace = |spectrum: &Spectrum| -> Vec<[f64; 2]> {
         let points =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::Thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
@@ -51,11 +51,6 @@ impl Capture {
         })?;
         let resampler = Resampler::new(rate, SAMPLE_RATE)?;
         Ok(Capture { stream, ring, resampler, last_audio: Instant::now() })
-    }
-
-    /// Returns as soon as audio arrives.
-    pub fn wait(&self, limit: Duration) {
-        std::thread::park_timeout(limit);
     }
 
     pub fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {

@@ -32,17 +32,23 @@ const LONGEST_WAIT: Duration = Duration::from_millis(30);
 pub struct Card {
     /// Not opened for a station that only listens. First, so that it is silenced first.
     player: Option<Player>,
-    capture: Capture,
+    /// Not opened if a software radio is the receiver.
+    capture: Option<Capture>,
     /// Two of the input's longest periods: one to fill, and one in the system's hands.
     input_delay: Duration,
 }
 
 impl Card {
     /// It must be read on the thread that opens it. `halt` ends the wait for a card that is slow.
-    pub fn open(settings: &Audio, with_output: bool, halt: &Halt) -> Result<Card, Fault> {
+    pub fn open(
+        settings: &Audio,
+        with_input: bool,
+        with_output: bool,
+        halt: &Halt,
+    ) -> Result<Card, Fault> {
         let player = with_output.then(|| Player::open(settings, halt)).transpose()?;
         Ok(Card {
-            capture: Capture::open(settings, halt)?,
+            capture: with_input.then(|| Capture::open(settings, halt)).transpose()?,
             player,
             input_delay: 2 * settings.buffer_ms.ms(),
         })
@@ -53,16 +59,17 @@ impl AudioPath for Card {
     fn wait(&mut self, _playing: bool) {
         let change = self.player.as_ref().and_then(Player::next_change);
         let left = |at: Instant| at.saturating_duration_since(Instant::now());
-        self.capture.wait(change.map_or(LONGEST_WAIT, left).min(LONGEST_WAIT));
+        // Arriving audio unparks this thread.
+        std::thread::park_timeout(change.map_or(LONGEST_WAIT, left).min(LONGEST_WAIT));
     }
 
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
         self.player.as_mut().map_or(Ok(()), Player::health)?;
-        self.capture.read(audio)
+        self.capture.as_mut().map_or(Ok(()), |capture| capture.read(audio))
     }
 
     fn take_overruns(&mut self) -> u64 {
-        self.capture.take_overruns()
+        self.capture.as_mut().map_or(0, Capture::take_overruns)
     }
 
     fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault> {

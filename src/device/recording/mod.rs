@@ -16,7 +16,7 @@ use self::samples::Samples;
 use super::files::fault;
 use super::resampler::Resampler;
 use crate::clock::SAMPLE_RATE;
-use crate::modem::iq::{self, Survey, Tuner, Tuning, Width};
+use crate::modem::iq::{Survey, Tuner, Tuning, Width};
 use crate::modem::measure::Calibration;
 use crate::station::ports::Fault;
 
@@ -77,7 +77,7 @@ impl Recording {
 
     /// I/Q has its own.
     pub fn calibration(&self) -> Option<Calibration> {
-        self.tuning().map(|_| Calibration { full_scale_hz: iq::FULL_SCALE_HZ, zero_hz: 0.0 })
+        self.tuning().map(|_| Calibration::EXACT)
     }
 
     pub fn seconds(&self) -> Option<f64> {

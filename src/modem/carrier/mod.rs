@@ -51,17 +51,19 @@ pub enum Busy {
     Silence,
     Listening,
     Line,
+    Strength,
     NoAudio,
 }
 
 impl Busy {
-    pub const ALL: [Busy; 7] = [
+    pub const ALL: [Busy; 8] = [
         Busy::Frame,
         Busy::Signal,
         Busy::Carrier,
         Busy::Silence,
         Busy::Listening,
         Busy::Line,
+        Busy::Strength,
         Busy::NoAudio,
     ];
 
@@ -73,6 +75,7 @@ impl Busy {
             Busy::Silence => "silence",
             Busy::Listening => "listening",
             Busy::Line => "line",
+            Busy::Strength => "strength",
             Busy::NoAudio => "no-audio",
         }
     }
@@ -85,6 +88,7 @@ impl Busy {
             Busy::Silence => "the receiver has gone silent",
             Busy::Listening => "still listening for the idle channel",
             Busy::Line => "the carrier-detect line is active",
+            Busy::Strength => "the SDR shows a signal on or near the channel",
             Busy::NoAudio => "no audio is arriving from the radio",
         }
     }

@@ -166,7 +166,9 @@ impl Equalised {
     pub fn finish(&mut self) -> Vec<Heard> {
         // Enough silence to read the last symbol, and too little to stand in for missing ones.
         let mut heard = self.push(&[0.0; 2 * HOP]);
-        self.scout();
+        if !self.paused {
+            self.scout();
+        }
         if let Some((began, hint)) = self.sighted.take() {
             heard.extend(self.learn(began, Some(hint)).unwrap_or_default());
         }

@@ -1,5 +1,7 @@
 //! A model of the filters between a discriminator and the sound card, and the filter that undoes it.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::clock::SAMPLE_RATE;
@@ -60,7 +62,6 @@ impl Path {
         (hz > LOWEST_HZ).then_some(Corner { hz, poles })
     }
 
-    /// Its gain is of no account, because the receiver takes any level.
     pub fn inverse(&self) -> Inverse {
         let de_emphasis = self.de_emphasis_hz.map(|hz| Corner { hz, poles: 1 });
         let low_passes =
@@ -71,7 +72,30 @@ impl Path {
     }
 }
 
+impl fmt::Display for Path {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let named = |kind: &str, Corner { hz, poles }: Corner| {
+            format!("a {poles}-pole {kind} at {hz:.0} Hz")
+        };
+        let filters = [
+            self.de_emphasis_hz.map(|hz| format!("de-emphasis from {hz:.0} Hz")),
+            self.high_pass.map(|corner| named("high-pass", corner)),
+            self.low_pass.map(|corner| named("low-pass", corner)),
+        ];
+        let filters: Vec<String> = filters.into_iter().flatten().collect();
+        if filters.is_empty() { f.write_str("flat") } else { f.write_str(&filters.join(", ")) }
+    }
+}
+
 impl Inverse {
+    /// The receiver takes any level, but a meter must divide by this.
+    pub fn gain(&self, hz: f64) -> f32 {
+        self.sections
+            .iter()
+            .map(|section| section.gain(hz / f64::from(SAMPLE_RATE)))
+            .product::<f64>() as f32
+    }
+
     pub fn filter(&mut self, audio: &[f32]) -> Vec<f32> {
         let mut audio: Vec<f64> = audio.iter().map(|&sample| sample.into()).collect();
         let (threes, rest) = self.sections.as_chunks_mut::<3>();

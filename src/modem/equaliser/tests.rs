@@ -13,8 +13,12 @@ use crate::sim::channel::{Channel, Conditions};
 use crate::sim::talker::{analog_call, digital_call};
 use crate::station::{Content, waveform};
 
-const FILTERED: [ReceivePath; 3] =
-    [ReceivePath::Transformer, ReceivePath::DeEmphasised, ReceivePath::Speaker];
+const FILTERED: [ReceivePath; 4] = [
+    ReceivePath::Transformer,
+    ReceivePath::DeEmphasised,
+    ReceivePath::Speaker,
+    ReceivePath::ToneFilter,
+];
 
 struct Radio {
     channel: Channel,
@@ -114,7 +118,9 @@ fn a_lone_packet_or_a_call_is_enough() {
         radio.carry(&audio);
         let named =
             |heard: &&Heard| matches!(heard.unit, Unit::Voice(voice) if voice.call() == Some(call));
-        assert_eq!(hear(&radio.audio, 960).0.iter().filter(named).count(), 5, "{path:?}");
+        // The steepest takes a second frame to learn.
+        let wanted = if path == ReceivePath::ToneFilter { 4 } else { 5 };
+        assert!(hear(&radio.audio, 960).0.iter().filter(named).count() >= wanted, "{path:?}");
     }
 }
 
@@ -139,6 +145,22 @@ fn a_change_of_wiring_is_followed_within_seconds() {
         "{:?}",
         radio.received(&heard)
     );
+}
+
+#[test]
+fn a_recalled_path_hears_at_once_and_a_wrong_one_is_dropped() {
+    let mut radio = Radio::new(ReceivePath::Speaker, 14.0, 11);
+    radio.packets(5);
+    let (_, learned) = hear(&radio.audio, 960);
+    for (wiring, learning) in [(ReceivePath::Speaker, false), (ReceivePath::Flat, true)] {
+        let (mut radio, mut receiver) = (Radio::new(wiring, 14.0, 12), Equalised::default());
+        radio.packets(6);
+        radio.idle(ms(50));
+        receiver.recall(learned);
+        receiver.pause_learning(!learning);
+        assert_eq!(radio.received(&receiver.push(&radio.audio)), [0, 1, 2, 3, 4, 5], "{wiring:?}");
+        assert_eq!(receiver.path(), if learning { Path::FLAT } else { learned });
+    }
 }
 
 #[test]

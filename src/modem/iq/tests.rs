@@ -1,3 +1,4 @@
+use num_complex::Complex64;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -28,7 +29,11 @@ fn deviation_and_offset_are_true_at_any_rate_beside_a_stronger_neighbour() {
             samples.chunks(2 * 777).flat_map(|part| tuner.push(part)).collect();
         audio.extend(tuner.finish());
         let audio_hz = f64::from(rate_hz) / f64::from(tuner.decimation());
-        assert_eq!(audio.len(), (samples.len() / 2).div_ceil(tuner.decimation), "{rate_hz}");
+        assert_eq!(
+            audio.len(),
+            (samples.len() / 2).div_ceil(tuner.decimation() as usize),
+            "{rate_hz}"
+        );
         for (i, sample) in audio.iter().enumerate().take(9000).skip(200) {
             // A step of phase is the frequency half a sample before.
             let expected = 300.0 + 2000.0 * (TAU * 700.0 * (i as f64 - 0.5) / audio_hz).cos();

@@ -13,6 +13,9 @@ const PERIOD: f64 = SAMPLES_PER_SYMBOL as f64;
 const EYE_SYMBOLS: usize = 300;
 /// Symbols that a pattern is recognised from.
 const PROBE_SYMBOLS: usize = 160;
+/// A transmitter's frequency settles as a mixture of these decays, in symbols. Left out of the fit,
+/// that would pass for the droop of a capacitor.
+const SETTLINGS: [f64; 2] = [60.0, 180.0];
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -26,6 +29,8 @@ pub struct Fit {
     pub clock_ppm: f32,
     /// The corner of a high-pass filter that would explain the baseline's wander.
     pub droop_hz: f32,
+    /// How far the carrier was at the start from where it ended, in units.
+    pub settling: f32,
     /// What a plain slicer gets wrong.
     pub symbol_errors: usize,
     pub bit_errors: u32,
@@ -128,7 +133,7 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
             Some((interpolate(averaged, first + (k + SLOPE_REACH) as f64 * period)?, around))
         })
     };
-    let (mut droop, mut steady_gain) = (0.0, 0.0);
+    let (mut droop, mut steady_gain, mut settling) = (0.0, 0.0, 0.0);
     // A little more each time, so that a wrong clock is caught before it has slipped a symbol.
     for count in [100, 100, 400, 1600, 6400, usize::MAX] {
         let mut sum = 0.0;
@@ -140,6 +145,8 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
                 level(SLOPE_REACH - 1) - 2.0 * level(SLOPE_REACH) + level(SLOPE_REACH + 1);
             sum += value;
             let shaping = if shape { [sum - value / 2.0, curvature] } else { [0.0; 2] };
+            let [quick, slow] =
+                SETTLINGS.map(|decay| if count > 100 { (-k / decay).exp() } else { 0.0 });
             (
                 [
                     level(SLOPE_REACH),
@@ -149,15 +156,17 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
                     shaping[0],
                     shaping[1],
                     k,
+                    quick,
+                    slow,
                 ],
                 value,
             )
         };
-        let [gain, _, late, lateness_a_symbol, leak, ..] =
+        let [gain, _, late, lateness_a_symbol, leak, .., quick, slow] =
             least_squares(rows(first, period, count).enumerate().map(row));
         first -= (late / gain * PERIOD).clamp(-3.0, 3.0);
         period -= (lateness_a_symbol / gain * PERIOD).clamp(-0.02, 0.02);
-        (droop, steady_gain) = (-leak, gain as f32);
+        (droop, steady_gain, settling) = (-leak, gain as f32, (quick + slow) / gain);
     }
     let pairs: Vec<(f32, Dibit)> = rows(first, period, usize::MAX)
         .map(|(value, around)| (value, around[SLOPE_REACH]))
@@ -186,6 +195,7 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
         fidelity_percent: 100.0 / 3.0 * (error_energy / values.len() as f32).sqrt(),
         clock_ppm: ((PERIOD / period - 1.0) * 1e6) as f32,
         droop_hz: (droop * f64::from(SYMBOL_RATE) / TAU) as f32,
+        settling: settling as f32,
         symbol_errors: wrong_bits().filter(|&bits| bits > 0).count(),
         bit_errors: wrong_bits().sum(),
         waveform: trace.collect(),

@@ -1,7 +1,8 @@
-//! Measurements averaged into readings, with their pass bands and advice in plain words.
+//! Measurements averaged into readings, with their pass bands.
 
-use super::{Measurement, Subject};
+use super::{Calibration, Input, Measurement, Subject};
 use crate::modem::UNIT_DEVIATION_HZ;
+use crate::modem::equaliser::Path;
 use crate::modem::pattern::Pattern;
 
 const NOMINAL_HZ: f32 = 3.0 * UNIT_DEVIATION_HZ;
@@ -9,25 +10,19 @@ const NOMINAL_HZ: f32 = 3.0 * UNIT_DEVIATION_HZ;
 const TONE_PEAK: f32 = 2827.0 / NOMINAL_HZ;
 /// What full scale is taken to be until it has been calibrated.
 const ASSUMED_FULL_SCALE_HZ: f32 = 12_000.0;
-const FIDELITY_LIMIT: f32 = 5.0;
-const OFFSET_LIMIT_HZ: f32 = 300.0;
-const CLOCK_LIMIT_PPM: f32 = 100.0;
-const LOWEST_PEAK_DB: f32 = -36.0;
-/// Where advice aims the peaks.
-const IDEAL_PEAK_DB: f32 = -9.0;
-
-/// What the input's levels mean in hertz.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Calibration {
-    pub full_scale_hz: f32,
-    /// What a radio that is on frequency reads before this correction.
-    pub zero_hz: f32,
-}
+pub(super) const FIDELITY_LIMIT: f32 = 5.0;
+pub(super) const OFFSET_LIMIT_HZ: f32 = 300.0;
+pub(super) const CLOCK_LIMIT_PPM: f32 = 100.0;
+pub(super) const LOWEST_PEAK_DB: f32 = -36.0;
+/// Reception is sound while no more than this share of the frames is damaged.
+const MOST_DAMAGED: f32 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Pass,
     Fail,
+    /// Outside the band, but the receiver makes up for it.
+    Tolerated,
     Uncalibrated,
     /// For information.
     None,
@@ -42,6 +37,7 @@ impl Verdict {
         match self {
             Verdict::Pass => "pass",
             Verdict::Fail => "FAIL",
+            Verdict::Tolerated => "tolerated",
             Verdict::Uncalibrated => "uncalibrated",
             Verdict::None => "",
         }
@@ -86,6 +82,8 @@ struct Audio {
 pub struct Readings {
     pub calibration: Option<Calibration>,
     pub subject: Option<Subject>,
+    /// The latest.
+    pub path: Path,
     readable: Audio,
     unreadable: Audio,
     unit: Mean,
@@ -94,12 +92,15 @@ pub struct Readings {
     error_power: Mean,
     clock_ppm: Mean,
     droop_hz: Mean,
+    settling: Mean,
+    damaged: Mean,
+    left_power: Mean,
     symbols: usize,
     symbol_errors: usize,
     bit_error_rate: Mean,
 }
 
-fn decibels(level: f32) -> f32 {
+pub(super) fn decibels(level: f32) -> f32 {
     20.0 * level.max(1e-6).log10()
 }
 
@@ -115,8 +116,15 @@ impl Readings {
         audio.clipped.add(measurement.clipped.into(), 1.0);
         audio.tilt_db.add(measurement.tilt_db, 1.0);
         audio.bass_db.add(measurement.spectrum.bass_db(), 1.0);
+        self.path = measurement.path;
+        if let Some(reception) = &measurement.reception {
+            self.damaged.add((measurement.subject == Subject::Damaged).into(), 1.0);
+            self.left_power.add(reception.error_percent.powi(2), 1.0);
+        }
         let Some(fit) = &measurement.fit else {
-            self.subject.get_or_insert(Subject::Unreadable);
+            if matches!(self.subject, None | Some(Subject::Unreadable)) {
+                self.subject = Some(measurement.subject);
+            }
             return;
         };
         let count = fit.values.len() as f64;
@@ -124,7 +132,10 @@ impl Readings {
         self.unit.add(fit.unit.abs(), count);
         self.sign.add(fit.unit.signum(), count);
         self.offset.add(fit.offset * fit.unit.signum(), count);
-        self.error_power.add(fit.fidelity_percent.powi(2), count);
+        let fidelity =
+            measurement.fit_as_it_came().map_or(100.0, |fit| fit.fidelity_percent.min(100.0));
+        self.error_power.add(fidelity.powi(2), count);
+        self.settling.add(fit.settling, count);
         // A slope is better known by the cube of the length that it is measured over.
         self.clock_ppm.add(fit.clock_ppm, count.powi(3));
         self.droop_hz.add(fit.droop_hz, count);
@@ -140,8 +151,12 @@ impl Readings {
     }
 
     fn scale(&self) -> Calibration {
-        self.calibration
-            .unwrap_or(Calibration { full_scale_hz: ASSUMED_FULL_SCALE_HZ, zero_hz: 0.0 })
+        self.calibration.unwrap_or(Calibration::scale(ASSUMED_FULL_SCALE_HZ))
+    }
+
+    /// A learned path is too rough to read hertz through.
+    pub(super) fn is_calibrated(&self) -> bool {
+        self.calibration.is_some() && self.path == Path::FLAT
     }
 
     fn is_tone(&self) -> bool {
@@ -165,6 +180,7 @@ impl Readings {
                 format!("{} pattern", Pattern::LowDeviation.label())
             }
             Some(Subject::Pattern(pattern)) => format!("{} pattern", pattern.label()),
+            Some(Subject::Damaged) => "damaged P25 frames".to_owned(),
             Some(Subject::Unreadable) => "an unreadable signal".to_owned(),
         }
     }
@@ -199,12 +215,60 @@ impl Readings {
     }
 
     /// Short frames say too little about the clock to judge it by.
-    fn settled_clock_ppm(&self) -> Option<f32> {
+    pub(super) fn settled_clock_ppm(&self) -> Option<f32> {
         self.clock_ppm().filter(|_| self.clock_ppm.weight >= 700_f64.powi(3))
     }
 
     pub fn inverted(&self) -> Option<bool> {
         self.sign.get().map(|sign| sign < 0.0)
+    }
+
+    /// Whether the sender is inverted, and the droop in it, if the input's own are known.
+    pub fn sender_shape(&self) -> Option<(bool, f32)> {
+        let (inverts, droop_hz) = self.calibration?.input.shape()?;
+        Some((self.inverted()? != inverts, self.droop_hz()? - droop_hz))
+    }
+
+    pub(super) fn droop_hz(&self) -> Option<f32> {
+        self.droop_hz.get()
+    }
+
+    /// How far off its final frequency a frame's carrier still was at the sync.
+    pub(super) fn settling_hz(&self) -> Option<f32> {
+        Some(self.settling.get()?.abs() * UNIT_DEVIATION_HZ)
+    }
+
+    pub(super) fn tilt_db(&self) -> Option<f32> {
+        self.audio().tilt_db.get()
+    }
+
+    pub(super) fn bass_db(&self) -> Option<f32> {
+        self.audio().bass_db.get()
+    }
+
+    /// How far the symbols' peaks would reach, if nothing cut them off: C4FM's are about five units.
+    pub(super) fn unclipped_db(&self) -> Option<f32> {
+        self.unit.get().map(|unit| decibels(5.0 * unit))
+    }
+
+    /// The error in frames after all of the receiver's corrections.
+    pub fn corrected_percent(&self) -> Option<f32> {
+        self.left_power.get().map(f32::sqrt)
+    }
+
+    /// Of the frames.
+    pub(super) fn damaged_share(&self) -> Option<f32> {
+        self.damaged.get()
+    }
+
+    /// Whether these are frames, and they decode whatever is wrong with them.
+    pub(super) fn is_decoding(&self) -> bool {
+        matches!(self.subject, Some(Subject::Frame(_)))
+            && self.damaged_share().is_some_and(|share| share <= MOST_DAMAGED)
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.scale().input == Input::Exact
     }
 
     pub fn corrected(&self) -> usize {
@@ -219,21 +283,27 @@ impl Readings {
     /// The calibration that would make this signal read as perfect.
     pub fn as_reference(&self) -> Option<Calibration> {
         let full_scale_hz = self.scale().full_scale_hz * NOMINAL_HZ / self.deviation_hz()?;
-        let trustworthy = !self.is_clipping()
+        let error = self.corrected_percent().into_iter().fold(self.fidelity_percent()?, f32::min);
+        let trustworthy = self.path == Path::FLAT
+            && !self.is_clipping()
             && !self.is_tone()
-            && self.fidelity_percent()? < 3.0 * FIDELITY_LIMIT;
-        trustworthy
-            .then_some(Calibration { full_scale_hz, zero_hz: self.offset.get()? * full_scale_hz })
+            && error < 3.0 * FIDELITY_LIMIT;
+        let input = Input::Audio { inverts: self.inverted()?, droop_hz: self.droop_hz()? };
+        trustworthy.then_some(Calibration {
+            full_scale_hz,
+            zero_hz: self.offset.get()? * full_scale_hz,
+            input,
+        })
     }
 
     /// What to multiply the transmit level by, if this is the station's own signal.
     pub fn level_correction(&self) -> Option<f32> {
-        self.calibration.and(self.deviation_hz()).map(|deviation| NOMINAL_HZ / deviation)
+        self.deviation_hz().filter(|_| self.is_calibrated()).map(|deviation| NOMINAL_HZ / deviation)
     }
 
     pub fn rows(&self) -> Vec<Reading> {
         let in_hertz = |passes: bool| {
-            if self.calibration.is_some() { Verdict::of(passes) } else { Verdict::Uncalibrated }
+            if self.is_calibrated() { Verdict::of(passes) } else { Verdict::Uncalibrated }
         };
         let row = |name: &'static str, band: &'static str, reading: Option<(String, Verdict)>| {
             let (value, verdict) = reading.unwrap_or(("-".to_owned(), Verdict::None));
@@ -257,6 +327,17 @@ impl Readings {
         let offset = |hz: f32| {
             (format!("{:+} Hz", hz.round() as i32), in_hertz(hz.abs() <= OFFSET_LIMIT_HZ))
         };
+        let fidelity = |percent: f32| {
+            let is_harmless = percent >= FIDELITY_LIMIT && self.is_decoding() && !self.is_exact();
+            (
+                format!("{percent:.1}%"),
+                if is_harmless {
+                    Verdict::Tolerated
+                } else {
+                    Verdict::of(percent < FIDELITY_LIMIT)
+                },
+            )
+        };
         let clock = |ppm: f32| {
             (format!("{:+} ppm", ppm.round() as i32), Verdict::of(ppm.abs() <= CLOCK_LIMIT_PPM))
         };
@@ -269,12 +350,7 @@ impl Readings {
             row("Peak level", "-36 to -1", self.peak_db().map(level)),
             row("Deviation", band, self.deviation_hz().map(deviation)),
             row("Frequency offset", "within 300", self.offset_hz().map(offset)),
-            row(
-                "Fidelity",
-                "under 5",
-                self.fidelity_percent()
-                    .map(|p| (format!("{p:.1}%"), Verdict::of(p < FIDELITY_LIMIT))),
-            ),
+            row("Fidelity", "under 5", self.fidelity_percent().map(fidelity)),
             row("Symbol rate error", "within 100", self.settled_clock_ppm().map(clock)),
             row("Polarity", "", self.inverted().map(polarity)),
             row("Symbol errors", "", corrected),
@@ -286,94 +362,4 @@ impl Readings {
             ),
         ]
     }
-
-    /// Empty for a good signal.
-    pub fn advice(&self) -> Vec<String> {
-        let mut advice: Vec<String> = self.level_advice().into_iter().collect();
-        if !self.is_clipping() {
-            advice.extend(self.shape_advice().map(str::to_owned));
-        }
-        // The rest means little until the audio itself is right.
-        if !advice.is_empty()
-            && self.fidelity_percent().is_none_or(|percent| percent > 2.0 * FIDELITY_LIMIT)
-        {
-            return advice;
-        }
-        if let Some(ratio) = self.level_correction().filter(|ratio| (1.0 / ratio - 1.0).abs() > 0.1)
-        {
-            let (is, cure) = if ratio > 1.0 { ("low", "raise") } else { ("high", "lower") };
-            advice.push(format!(
-                "Deviation is {is}: {cure} the sender's transmit level about {:.1} dB.",
-                decibels(ratio).abs()
-            ));
-        }
-        if let Some(hz) =
-            self.calibration.and(self.offset_hz()).filter(|hz| hz.abs() > OFFSET_LIMIT_HZ)
-        {
-            advice.push(format!(
-                "The carrier is {hz:+.0} Hz off frequency: have the radios aligned."
-            ));
-        }
-        if let Some(ppm) = self.settled_clock_ppm().filter(|ppm| ppm.abs() > CLOCK_LIMIT_PPM) {
-            advice.push(format!("The symbol rate is {ppm:+.0} ppm off. If every radio reads so, the sound card's clock is wrong: try another card."));
-        }
-        if self.inverted() == Some(true) {
-            advice.push("The audio is inverted. Reception corrects that by itself; but if this is the station's own signal and radios read normal, invert the transmit audio.".to_owned());
-        }
-        advice
-    }
-
-    fn level_advice(&self) -> Option<String> {
-        let peak_db = self.peak_db()?;
-        if self.is_clipping() {
-            // The peaks are cut off, so go by the symbols: C4FM peaks at about five units.
-            let excess = self.unit.get().map_or(10.0, |unit| decibels(5.0 * unit) - peak_db + 4.0);
-            return Some(format!("Input is clipping: lower it about {:.0} dB.", excess.max(3.0)));
-        }
-        (peak_db <= LOWEST_PEAK_DB).then(|| {
-            format!("Input is very low: raise it about {:.0} dB.", IDEAL_PEAK_DB - peak_db)
-        })
-    }
-
-    fn shape_advice(&self) -> Option<&'static str> {
-        if self.fidelity_percent().is_some_and(|percent| percent < FIDELITY_LIMIT) {
-            return None;
-        }
-        let audio = self.audio();
-        let (tilt_db, droop_hz) = (audio.tilt_db.get()?, self.droop_hz.get());
-        Some(match droop_hz {
-            _ if tilt_db < -5.0 => {
-                "High frequencies are missing: the audio is de-emphasised. Take it from the discriminator, or the radio's 9600 baud output."
-            }
-            Some(100.0..) => SPEAKER_AUDIO,
-            None if audio.bass_db.get()? < -5.0 => SPEAKER_AUDIO,
-            Some(6.0..) => {
-                "The lowest frequencies are missing, so the baseline wanders: use a larger coupling capacitor, and switch off the sound card's filters."
-            }
-            _ if tilt_db > 5.0 => {
-                "High frequencies are boosted: the audio is pre-emphasised. Feed the modulator, not the microphone input."
-            }
-            Some(_) => {
-                "The signal is noisy or distorted. If it is strong, look for hum, or a narrow filter in the radio."
-            }
-            None => {
-                "There is a carrier, but no P25 could be read on it. It may be analog speech, or too weak."
-            }
-        })
-    }
-
-    /// For people, and for keeping.
-    pub fn report(&self) -> String {
-        let row = |Reading { name, value, band, verdict }: Reading| {
-            format!("{name:18} {value:18} {band:19} {}", verdict.word())
-        };
-        let lines = [format!("Signal: {}", self.what())]
-            .into_iter()
-            .chain(self.rows().into_iter().map(row))
-            .chain(self.advice());
-        lines.map(|line| line.trim_end().to_owned()).collect::<Vec<_>>().join("\n")
-    }
 }
-
-const SPEAKER_AUDIO: &str =
-    "Low frequencies are missing: this looks like speaker audio, not the discriminator.";

@@ -1,9 +1,11 @@
-//! The audio spectrum, averaged over overlapping windows.
+//! Spectra of audio and of the signal on the air, averaged over overlapping windows.
 
 use std::f32::consts::PI;
 use std::sync::{Arc, LazyLock};
 
+use num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
 
 use crate::clock::SAMPLE_RATE;
 
@@ -56,5 +58,50 @@ impl Spectrum {
     /// What lies below a speech filter's 300 Hz, against what lies above.
     pub fn bass_db(&self) -> f32 {
         self.density_db(47.0, 190.0) - self.density_db(450.0, 1000.0)
+    }
+}
+
+/// Each bin's share of the whole power, from 24 kHz below the channel to 24 kHz above.
+#[derive(Clone, Debug)]
+pub struct AirSpectrum(pub Vec<f32>);
+
+impl AirSpectrum {
+    const SIZE: usize = 256;
+
+    pub fn of(baseband: &[Complex32]) -> AirSpectrum {
+        static FFT: LazyLock<Arc<dyn Fft<f32>>> =
+            LazyLock::new(|| FftPlanner::new().plan_fft_forward(AirSpectrum::SIZE));
+        // Steeper than Hann's, since the skirts that matter are 60 dB down.
+        let window: Vec<f32> =
+            (0..Self::SIZE).map(|i| (PI * i as f32 / Self::SIZE as f32).sin().powi(4)).collect();
+        let mut power = vec![1e-20; Self::SIZE];
+        for block in baseband.windows(Self::SIZE).step_by(Self::SIZE / 2) {
+            let mut block: Vec<Complex32> =
+                block.iter().zip(&window).map(|(sample, weight)| sample * weight).collect();
+            FFT.process(&mut block);
+            power.iter_mut().zip(block).for_each(|(power, bin)| *power += bin.norm_sqr());
+        }
+        power.rotate_left(Self::SIZE / 2);
+        let total: f32 = power.iter().sum();
+        AirSpectrum(power.into_iter().map(|power| power / total).collect())
+    }
+
+    /// Each bin's distance from the channel in hertz, and its share.
+    pub fn bins(&self) -> impl Iterator<Item = (f32, f32)> + '_ {
+        let hz = |bin: usize| (bin as f32 / Self::SIZE as f32 - 0.5) * SAMPLE_RATE as f32;
+        self.0.iter().enumerate().map(move |(bin, &share)| (hz(bin), share))
+    }
+
+    /// The band that holds 99% of the power.
+    pub fn width_hz(&self) -> f32 {
+        let edge = |wanted: f32| {
+            let mut below = 0.0;
+            let reached = |&(_, share): &(f32, f32)| {
+                below += share;
+                below >= wanted
+            };
+            self.bins().find(reached).map_or(0.0, |(hz, _)| hz)
+        };
+        edge(0.995) - edge(0.005)
     }
 }

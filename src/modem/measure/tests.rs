@@ -8,13 +8,16 @@ use crate::cai::{Llid, Sap};
 use crate::clock::ms;
 use crate::modem::filter::OnePole;
 use crate::modem::modulator::{modulate, preamble};
+use crate::settings::ReceivePath;
+use crate::sim::audio_path::AudioPath;
 use crate::sim::channel::{Channel, Conditions};
 use crate::testing::stretched;
 
-const TRUE_SCALE: Calibration = Calibration { full_scale_hz: 12_000.0, zero_hz: 0.0 };
+const TRUE_SCALE: Calibration = Calibration::scale(12_000.0);
 
 fn read(audio: &[f32], calibration: Option<Calibration>) -> Readings {
-    let (mut meter, mut readings) = (Meter::for_recording(), Readings::new(calibration));
+    let input = calibration.map_or(Input::Unknown, |calibration| calibration.input);
+    let (mut meter, mut readings) = (Meter::for_recording(input), Readings::new(calibration));
     meter
         .push(audio)
         .iter()
@@ -66,7 +69,7 @@ fn known_faults_read_true_after_calibration() {
             assert!(
                 errors.iter().all(|error| error.abs() < 1.0),
                 "{errors:?}\n{}",
-                readings.report()
+                report(&readings)
             );
             assert_eq!(readings.inverted(), Some(true));
         }
@@ -92,7 +95,7 @@ fn fidelity_and_bit_errors_read_true() {
         assert!(
             (readings.fidelity_percent().unwrap() - percent).abs() < 0.5,
             "{}",
-            readings.report()
+            report(&readings)
         );
         assert_eq!(readings.bit_error_rate(), Some(0.0));
     }
@@ -111,15 +114,15 @@ fn each_pattern_is_recognised_and_has_its_deviation() {
     for &(pattern, label) in Pattern::LABELS {
         let readings = read(&pattern.audio(ms(600), 30.0), Some(TRUE_SCALE));
         assert!(
-            readings.what().starts_with(label) && readings.advice().is_empty(),
+            readings.what().starts_with(label) && advice(&readings).is_empty(),
             "{}",
-            readings.report()
+            report(&readings)
         );
         assert!(
             (readings.deviation_hz().unwrap() - 1800.0).abs() < 10.0
                 && readings.fidelity_percent().unwrap() < 1.0,
             "{}",
-            readings.report()
+            report(&readings)
         );
     }
 }
@@ -133,6 +136,7 @@ fn each_fault_draws_its_advice_and_a_good_signal_none() {
         };
         let [mut speech, mut speech_too, mut coupling, mut de_emphasis] =
             [300.0, 300.0, 25.0, 212.0].map(OnePole::new);
+        let unless_it_decodes = |advice| if packets { "" } else { advice };
         let cases = [
             (good.clone(), ""),
             (
@@ -143,29 +147,70 @@ fn each_fault_draws_its_advice_and_a_good_signal_none() {
             (through(Box::new(|sample| -sample)), "inverted"),
             (
                 through(Box::new(move |sample| speech.high_pass(speech_too.high_pass(sample)))),
-                "speaker audio",
+                unless_it_decodes("speaker audio"),
             ),
-            (through(Box::new(move |sample| coupling.high_pass(sample))), "coupling capacitor"),
-            (through(Box::new(move |sample| 3.0 * de_emphasis.low_pass(sample))), "de-emphasised"),
+            (
+                through(Box::new(move |sample| coupling.high_pass(sample))),
+                unless_it_decodes("droop_hz"),
+            ),
+            (
+                through(Box::new(move |sample| 3.0 * de_emphasis.low_pass(sample))),
+                unless_it_decodes("de-emphasised"),
+            ),
             (received(packets, 0.8, 0.0, 0.0, 30.0), "Deviation is low"),
             (received(packets, 1.14, 0.0, 0.0, 30.0), "Deviation is high"),
             (received(packets, 1.0, 400.0, 0.0, 30.0), "off frequency"),
             (received(packets, 1.0, 0.0, 180.0, 30.0), "symbol rate"),
-            (received(packets, 1.0, 0.0, 0.0, 12.0), "noisy"),
+            (received(packets, 1.0, 0.0, 0.0, 12.0), unless_it_decodes("noisy")),
+            (received(packets, 1.0, 0.0, 0.0, 3.0), "noisy"),
         ];
         for (audio, expected) in cases {
             let readings = read(&audio, Some(TRUE_SCALE));
-            let advice = readings.advice();
+            let advice = advice(&readings);
             assert!(
                 advice.first().map_or(expected.is_empty(), |first| !expected.is_empty()
                     && first.contains(expected)),
                 "{expected}\n{}",
-                readings.report()
+                report(&readings)
             );
         }
     }
     assert_eq!(
         read(&Channel::new(Conditions::steady(20.0), 1).receive(480_000), None).subject,
         None
+    );
+}
+
+#[test]
+fn what_the_receiver_makes_up_for_is_only_a_note_unless_the_transmitter_is_to_blame() {
+    let good = received(true, 1.0, 0.0, 0.0, 20.0);
+    let mut coupling = OnePole::new(12.0);
+    let drooping: Vec<f32> = good.iter().map(|&sample| coupling.high_pass(sample)).collect();
+    // Each burst is 2 kHz off 20 ms before its sync.
+    let off = |i: usize| {
+        (i % (good.len() / 8))
+            .checked_sub(17_000)
+            .map_or(0.0, |age| (-(age as f32) / 1200.0).exp() / 6.0)
+    };
+    let settling: Vec<f32> = good.iter().enumerate().map(|(i, sample)| sample + off(i)).collect();
+    let mut speaker = good.clone();
+    AudioPath::new(ReceivePath::Speaker, 1).pass(&mut speaker, 0.3);
+    for (audio, note) in [
+        (&drooping, "below about 12 Hz"),
+        (&settling, "still settling"),
+        (&speaker, "2-pole high-pass"),
+    ] {
+        let readings = read(audio, None);
+        let text = report(&readings);
+        assert!(
+            advice(&readings).is_empty() && text.contains(note) && text.contains("tolerated"),
+            "{text}"
+        );
+    }
+    let [droops, settles] =
+        [&drooping, &settling].map(|audio| advice(&read(audio, Some(Calibration::EXACT))));
+    assert!(
+        droops[0].contains("raise transmit.droop_hz") && settles.is_empty(),
+        "{droops:?} {settles:?}"
     );
 }

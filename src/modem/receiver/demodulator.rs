@@ -73,7 +73,7 @@ impl Demodulator {
         let followed = this.quick.follow(&span.values[recent..], Some(&known[recent..]));
         span.values[recent..].copy_from_slice(&followed.restored);
         this.unlearned.push((span, known));
-        this.show(tape, HEAD_SYMBOLS);
+        this.show(tape, &followed.corrected[followed.corrected.len() - HEAD_SYMBOLS..]);
         this
     }
 
@@ -233,19 +233,24 @@ impl Demodulator {
         self.index += symbols.len();
         self.clock.advance(symbols.len());
         self.clock.correct(symbols, &errors);
-        self.show(tape, symbols.len());
+        self.show(tape, corrected);
     }
 
-    /// Adds the last `symbols` to the waveform, until it is long enough.
-    fn show(&mut self, tape: &Tape, symbols: usize) {
-        let shown = self.signal.waveform.len();
-        let waveform = &mut self.signal.waveform;
-        waveform.resize(
-            (shown + symbols * SAMPLES_PER_SYMBOL).min(SHOWN_SYMBOLS * SAMPLES_PER_SYMBOL),
-            0.0,
-        );
-        tape.stretch(self.clock.position(-(symbols as f64)), &mut waveform[shown..]);
-        waveform[shown..].iter_mut().for_each(|value| *value = *value / self.scale - self.offset);
+    /// Adds the last symbols to the waveform, until it is long enough. It is bent to pass through
+    /// their `corrected` values, so that it shows what the decisions were made on.
+    fn show(&mut self, tape: &Tape, corrected: &[f32]) {
+        let count =
+            corrected.len().min(SHOWN_SYMBOLS - self.signal.waveform.len() / SAMPLES_PER_SYMBOL);
+        let mut symbols = vec![[0.0; SAMPLES_PER_SYMBOL]; count];
+        tape.stretch(self.clock.position(-(corrected.len() as f64)), symbols.as_flattened_mut());
+        let bend = |k: usize| corrected[k] - symbols[k][0] / self.scale;
+        for (k, samples) in symbols.iter().enumerate() {
+            let (from, to) = (bend(k), bend((k + 1).min(count - 1)));
+            let bent = |(i, sample): (usize, &f32)| {
+                sample / self.scale + from + (to - from) * i as f32 / SAMPLES_PER_SYMBOL as f32
+            };
+            self.signal.waveform.extend(samples.iter().enumerate().map(bent));
+        }
     }
 
     /// How many symbols on the air hold the next `dibits` of the body.

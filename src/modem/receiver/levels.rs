@@ -130,9 +130,9 @@ impl Levels {
         for i in 0..STATES {
             let weight = spread[i] * inverse;
             self.state[i] += weight * f64::from(surprise);
-            for j in 0..STATES {
+            for (j, other) in spread.into_iter().enumerate() {
                 if j >= i {
-                    *p.at(i, j) -= weight * spread[j];
+                    *p.at(i, j) -= weight * other;
                 }
             }
         }

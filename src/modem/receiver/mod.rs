@@ -120,6 +120,7 @@ impl Receiver {
     }
 
     /// The end of a recording: returns what is left, including a frame that was cut short.
+    #[cfg(test)]
     pub fn finish(&mut self) -> Vec<Heard> {
         let mut heard = self.push(&[0.0; 3 * HOP]);
         heard.extend(self.abandon());
@@ -134,6 +135,11 @@ impl Receiver {
     /// True from a frame's NID to its end.
     pub fn in_frame(&self) -> bool {
         self.reader.as_ref().is_some_and(Reader::is_certain)
+    }
+
+    /// The NAC of the frame that is being read, and the audio level of its carrier.
+    pub fn frame_in_hand(&self) -> Option<(Nac, f32)> {
+        self.reader.as_ref().filter(|reader| reader.is_certain()).map(Reader::identity)
     }
 
     fn hop(&mut self, hop: &[f32; HOP], heard: &mut Vec<Heard>) {

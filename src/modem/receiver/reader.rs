@@ -14,7 +14,7 @@ use crate::cai::nid::{Nid, UnitKind};
 use crate::cai::packet::{Block, Packet};
 use crate::cai::trellis::{BLOCK_DIBITS, Rate};
 use crate::cai::voice::{self, Voice};
-use crate::cai::{Dibit, crc};
+use crate::cai::{Dibit, Nac, crc};
 use crate::clock::Time;
 
 const SEALED: Check = Some(|octets| crc::unseal(octets).is_some());
@@ -32,6 +32,8 @@ pub struct Reader {
     time: Time,
     nid: Nid,
     scale: f32,
+    /// In units.
+    offset: f32,
     certain: bool,
     thorough: bool,
     demodulator: Demodulator,
@@ -44,6 +46,7 @@ impl Reader {
             time: Time(symbol_start(head.position)),
             nid: head.nid,
             scale: head.scale,
+            offset: head.offset,
             certain: head.certain,
             thorough: method == Method::Full,
             demodulator: Demodulator::new(head, tape, method),
@@ -58,6 +61,11 @@ impl Reader {
     /// False while this might still be noise.
     pub fn is_certain(&self) -> bool {
         self.certain
+    }
+
+    /// Its NAC, and the audio level of its carrier.
+    pub fn identity(&self) -> (Nac, f32) {
+        (self.nid.nac, self.offset * self.scale)
     }
 
     /// Whether only a flawless head could cut it off.

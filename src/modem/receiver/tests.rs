@@ -177,6 +177,16 @@ fn weak_and_fading_signals_decode() {
 }
 
 #[test]
+fn most_packets_survive_an_equal_echo() {
+    for (confirmed, wanted) in [(true, 34), (false, 44)] {
+        let conditions = Conditions { doppler_hz: 15.0, echo_us: 50.0, ..Conditions::steady(30.0) };
+        let [full] = Trial { conditions, confirmed, octets: 92, packets: 60, seed: 12 }
+            .successes([Method::Full]);
+        assert!(full >= wanted, "{full}");
+    }
+}
+
+#[test]
 fn buffer_cuts_make_no_difference() {
     let trial = Trial {
         conditions: Conditions::steady(7.0),

@@ -1,6 +1,7 @@
 //! The technician's tests that involve a radio. Pure: the controller sends what they ask for, and
 //! tells them what became of it.
 
+pub mod alignment;
 mod count;
 mod search;
 

@@ -10,9 +10,9 @@ use crate::link::ip::Udp;
 use crate::link::{Delivery, Failure, Status, Ticket};
 use crate::services::Service;
 use crate::settings::{Source, Timing};
-use crate::station::Content;
 use crate::station::bench::Test;
 use crate::station::log::{Direction, Kind, LogEntry, Outcome};
+use crate::station::{Content, Timeline};
 
 const DISCARD_PORT: u16 = 9;
 /// A pattern that has not found the channel free by then is no longer expected by anyone.
@@ -25,6 +25,8 @@ pub struct Bench {
     probe: Option<Ticket>,
     /// A pattern or a PTT test that waits for the channel, or is on it.
     signal: Option<(Content, Time)>,
+    /// How many of those have been sent whole, and the last.
+    last_signal: Option<(u64, Timeline)>,
     last_identified: Time,
 }
 
@@ -36,6 +38,10 @@ impl Bench {
 
     pub fn is_signalling(&self) -> bool {
         self.signal.is_some()
+    }
+
+    pub fn last_signal(&self) -> Option<(u64, Timeline)> {
+        self.last_signal
     }
 
     pub fn signal(&mut self, cx: &mut Context, content: Content) {
@@ -143,11 +149,14 @@ impl Bench {
         }
     }
 
-    pub fn sent(&mut self, now: Time, content: &Content) {
+    pub fn sent(&mut self, now: Time, content: &Content, timeline: Option<Timeline>) {
         if matches!(content, Content::Morse(_)) {
             self.last_identified = now;
         }
-        self.signal.take_if(|(wanted, _)| wanted == content);
+        if self.signal.take_if(|(wanted, _)| wanted == content).is_some() {
+            let count = self.last_signal.map_or(0, |(count, _)| count) + 1;
+            self.last_signal = Some((count, timeline.unwrap_or_default()));
+        }
     }
 }
 

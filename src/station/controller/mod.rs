@@ -139,7 +139,7 @@ impl Controller {
     fn sent(&mut self, job: &Job) {
         let now = self.cx.now();
         match job {
-            Job::Signal(content) => self.bench.sent(now, content),
+            Job::Signal(content) => self.bench.sent(now, content, self.arbiter.timeline()),
             Job::Control(..) | Job::Acknowledgement(..) => self.desk.sent(now, job),
             Job::Relayed(_) => self.relay.sent(now),
             Job::Packets(_) => {}
@@ -247,6 +247,7 @@ impl Controller {
             last_hour: self.channel.activity().last_hour(),
             timeline: self.arbiter.timeline(),
             signalling: self.bench.is_signalling(),
+            last_signal: self.bench.last_signal(),
             test: self.bench.test(),
             muted: self.arbiter.muted(&self.cx),
             ..self.desk.snapshot()

@@ -29,7 +29,9 @@ pub fn occupancy(busy: Option<Busy>) -> Occupancy {
         None => Occupancy::Free,
         Some(Busy::Listening | Busy::Silence) => Occupancy::Doubtful,
         Some(Busy::Carrier) => Occupancy::Bare,
-        Some(Busy::Frame | Busy::Signal | Busy::Line | Busy::NoAudio) => Occupancy::Taken,
+        Some(Busy::Frame | Busy::Signal | Busy::Line | Busy::Strength | Busy::NoAudio) => {
+            Occupancy::Taken
+        }
     }
 }
 
@@ -122,7 +124,9 @@ impl Watch {
         let tail = self.last_frame.is_some_and(|frame| {
             now - frame < LONGEST_TAIL.min(spell.length + READABLE) && spell.carrier < READABLE
         });
-        if matches!(why, Busy::Signal | Busy::Line) || (why == Busy::Carrier && !tail) {
+        if matches!(why, Busy::Signal | Busy::Line | Busy::Strength)
+            || (why == Busy::Carrier && !tail)
+        {
             spell.carrier += length;
         }
         // Speech has pauses, and frames have gaps between them.
@@ -147,7 +151,8 @@ impl Watch {
         let Some(why) = spell.reason.filter(|_| spell.length >= NOTEWORTHY && !spell.logged) else {
             return;
         };
-        let usual = matches!(why, Busy::Frame | Busy::Signal | Busy::Carrier | Busy::Line);
+        let usual =
+            matches!(why, Busy::Frame | Busy::Signal | Busy::Carrier | Busy::Line | Busy::Strength);
         if outlook.owed || !usual || spell.unframed >= MUTE {
             let what = if outlook.owed { "Waiting to send" } else { "Busy" };
             let summary = format!("{what}: {}", why.reason());
@@ -200,6 +205,9 @@ fn advice(why: Busy) -> &'static str {
              or choose Relearn idle channel in Settings."
         }
         Busy::Line => "If the channel is clear, check the line's wiring and polarity.",
+        Busy::Strength => {
+            "If the channel is clear, key a P25 radio so that the SDR can find it, or raise sdr.squelch_db."
+        }
         Busy::NoAudio => "Check the sound input.",
     }
 }

@@ -60,6 +60,7 @@ pub fn signal_entry(content: &Content, outcome: Outcome) -> LogEntry {
     let (kind, summary) = match content {
         Content::Morse(call_sign) => (Kind::Morse, format!("Identification: {call_sign}")),
         Content::Pattern(pattern, _) => (Kind::Test, format!("{} pattern", pattern.label())),
+        Content::Alignment => (Kind::Test, "Alignment pattern".to_owned()),
         Content::Carrier(_) | Content::Frames(_) => (Kind::Test, "PTT test".to_owned()),
     };
     LogEntry::new(Direction::Out, None, kind, outcome, summary)

@@ -7,10 +7,12 @@ use crossbeam_channel::{Receiver, Sender};
 use super::StopTogether;
 use super::slot::Slot;
 use crate::clock::Time;
-use crate::modem::carrier::{Busy, IdleSounds};
-use crate::settings::{Settings, Source};
+use crate::modem::carrier::Busy;
+use crate::modem::equaliser::Path;
+use crate::modem::iq::Monitored;
+use crate::settings::{SdrRole, Settings, Source};
 use crate::station::ports::{Outside, Radio};
-use crate::station::{Burst, RadioReport, Transceiver};
+use crate::station::{Burst, Learned, RadioReport, Transceiver};
 
 pub const REPORT_CAPACITY: usize = 4096;
 /// Between looks at the orders while there is no radio.
@@ -21,7 +23,7 @@ const EVENTFUL: Duration = Duration::from_millis(150);
 const QUIET_TICK: Duration = Duration::from_millis(25);
 /// A sound card's buffers make up a shorter gap in its audio. After a longer one, the time is gone.
 const GAP: Duration = Duration::from_millis(500);
-/// What carrier sense has learned is offered for keeping this often.
+/// What has been learned of the input is offered for keeping this often.
 const KEEPING: Duration = Duration::from_secs(1);
 
 pub enum Order {
@@ -36,7 +38,9 @@ pub enum Tap {
     Received {
         audio: Vec<f32>,
         busy: Option<Busy>,
+        path: Path,
     },
+    Monitored(Vec<Monitored>),
     /// A whole key-up.
     Sent(Vec<f32>),
 }
@@ -48,7 +52,7 @@ pub struct Update {
     pub lost: u64,
     /// Gaps in the received audio since the last update.
     pub overruns: u64,
-    pub idle_sounds: Option<Box<IdleSounds>>,
+    pub learned: Option<Box<Learned>>,
 }
 
 pub struct Wires {
@@ -73,12 +77,12 @@ impl Wires {
 pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let mut transceiver = Transceiver::new(&settings);
     let mut radio: Slot<Box<dyn Radio>> = Slot::new();
-    if let Some(mut store) = outside.idle_store(&settings) {
-        transceiver.recall_idle(store.load());
+    if let Some(mut store) = outside.input_store(&settings) {
+        transceiver.recall(store.load());
     }
     let (mut lost, mut overruns, mut lamps) = (0, 0, Default::default());
     let (mut last_news, mut last_told) = (Time::default(), Time::default());
-    // Up to when the engine's clock accounts for real time, and when the idle sounds were offered.
+    // Up to when the engine's clock accounts for real time, and when what is learned was offered.
     let (mut accounted, mut offered) = (Instant::now(), Instant::now());
     while !wires.stop.0.is_raised() {
         radio.open_with(|| outside.radio(&settings));
@@ -110,15 +114,8 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         }
         overruns += radio.get().map_or(0, |radio| radio.take_overruns());
         if let Some(tap) = &wires.tap {
-            let sent = Some(std::mem::take(&mut transceiver.sent))
-                .filter(|audio| !audio.is_empty())
-                .map(Tap::Sent);
-            sent.into_iter()
-                .chain([Tap::Received {
-                    audio: transceiver.received.clone(),
-                    busy: report.lamps.busy,
-                }])
-                .for_each(|audio| drop(tap.try_send(audio)));
+            let monitored = radio.get().map(|radio| radio.take_monitored()).unwrap_or_default();
+            copy_to(tap, &mut transceiver, report.lamps.busy, monitored);
         }
         let mut alarm = radio.alarm();
         alarm.0 = alarm.0.or_else(|| radio.get()?.warning());
@@ -135,16 +132,30 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
             lost += report.heard.len() as u64;
             continue;
         }
-        let idle_sounds =
-            (offered.elapsed() >= KEEPING).then(|| Box::new(transceiver.idle_sounds()));
-        if idle_sounds.is_some() {
+        let learned = (offered.elapsed() >= KEEPING).then(|| Box::new(transceiver.learned()));
+        if learned.is_some() {
             offered = began;
         }
         let (lost, overruns) = (std::mem::take(&mut lost), std::mem::take(&mut overruns));
-        if wires.reports.try_send(Update { report, alarm, lost, overruns, idle_sounds }).is_err() {
+        if wires.reports.try_send(Update { report, alarm, lost, overruns, learned }).is_err() {
             break;
         }
     }
+}
+
+fn copy_to(
+    tap: &Sender<Tap>,
+    transceiver: &mut Transceiver,
+    busy: Option<Busy>,
+    monitored: Vec<Monitored>,
+) {
+    let sent = std::mem::take(&mut transceiver.sent);
+    let copies = [
+        (!sent.is_empty()).then_some(Tap::Sent(sent)),
+        Some(Tap::Received { audio: transceiver.received.clone(), busy, path: transceiver.path() }),
+        (!monitored.is_empty()).then_some(Tap::Monitored(monitored)),
+    ];
+    copies.into_iter().flatten().for_each(|copy| drop(tap.try_send(copy)));
 }
 
 fn needs_reopening(old: &Settings, new: &Settings) -> bool {
@@ -157,6 +168,9 @@ fn needs_reopening(old: &Settings, new: &Settings) -> bool {
         )
     };
     old.audio != new.audio
+        || old.sdr_role() != new.sdr_role()
+        || (new.sdr_role() != SdrRole::None
+            && (&old.sdr, old.radio.nac) != (&new.sdr, new.radio.nac))
         || old.ptt != new.ptt
         || old.transmit.longest_key_down_s != new.transmit.longest_key_down_s
         || (new.radio.source == Source::Simulator && fleet(old) != fleet(new))

@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender, select};
 
 use super::StopTogether;
 use super::dsp::{Order, Update};
-use super::idle::IdleKeeper;
+use super::keeper::Keeper;
 use super::records::Records;
 use super::slot::Slot;
 use crate::cai::header::Nack;
@@ -45,7 +45,7 @@ struct Worker<'a> {
     gateway_address: Option<Ipv4Addr>,
     frames: Slot<Option<Box<dyn FrameNetwork>>>,
     records: Records,
-    idle: IdleKeeper,
+    keeper: Keeper,
     /// The settings before changes that are not yet journalled, and when the last was made.
     unnoted: Option<(Settings, Instant)>,
     shown: (Snapshot, Instant),
@@ -61,7 +61,7 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         gateway_address: None,
         frames: Slot::new(),
         records: Records::new(),
-        idle: IdleKeeper::default(),
+        keeper: Keeper::default(),
         unnoted: None,
         shown: (Snapshot::default(), Instant::now()),
     };
@@ -95,11 +95,11 @@ impl Worker<'_> {
         }
     }
 
-    fn update(&mut self, Update { report, alarm, lost, overruns, idle_sounds }: Update) {
+    fn update(&mut self, Update { report, alarm, lost, overruns, learned }: Update) {
         self.controller.counters().lost += lost;
         self.controller.counters().overruns += overruns;
-        if let Some(sounds) = idle_sounds {
-            self.idle.offer(&sounds, self.outside, &self.settings);
+        if let Some(learned) = learned {
+            self.keeper.offer(&learned, self.outside, &self.settings);
         }
         match self.gateway.get() {
             Some(gateway) => self.controller.update(report, &mut **gateway),

@@ -2,7 +2,7 @@
 //! full.
 
 mod dsp;
-mod idle;
+mod keeper;
 mod link;
 mod records;
 mod site;

@@ -40,7 +40,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         }
         let (text, at_start) = network.alarm();
         let (alarm, lost) = ((text.or(site.warning()), at_start), std::mem::take(&mut lost));
-        let update = Update { report, alarm, lost, overruns: 0, idle_sounds: None };
+        let update = Update { report, alarm, lost, overruns: 0, learned: None };
         if wires.reports.try_send(update).is_err() {
             break;
         }

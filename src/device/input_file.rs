@@ -1,4 +1,4 @@
-//! What carrier sense has learned of the idle channel, kept across restarts.
+//! What has been learned of the input, its idle sounds and its audio path, kept across restarts.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::files::{fault, read_text, write_atomically};
 use crate::modem::carrier::IdleSounds;
-use crate::station::ports::{Fault, IdleStore};
+use crate::modem::equaliser::Path;
+use crate::station::Learned;
+use crate::station::ports::{Fault, InputStore};
 
 const VERSION: u32 = 1;
 
@@ -15,7 +17,9 @@ struct Contents {
     version: u32,
     input: String,
     #[serde(flatten)]
-    sounds: IdleSounds,
+    idle: IdleSounds,
+    #[serde(default)]
+    path: Path,
 }
 
 #[derive(Deserialize)]
@@ -23,13 +27,13 @@ struct Version {
     version: u32,
 }
 
-pub struct IdleFile {
+pub struct InputFile {
     pub path: PathBuf,
     /// What was learned on another input says nothing of this one.
     pub input: String,
 }
 
-impl IdleFile {
+impl InputFile {
     pub const EXTENSION: &str = "idle.json";
 
     fn read<T: serde::de::DeserializeOwned>(&self) -> Option<T> {
@@ -37,29 +41,29 @@ impl IdleFile {
     }
 }
 
-impl IdleStore for IdleFile {
-    fn load(&mut self) -> IdleSounds {
+impl InputStore for InputFile {
+    fn load(&mut self) -> Learned {
         match self.read() {
-            Some(Contents { version: VERSION, input, sounds })
-                if input == self.input && sounds.is_possible() =>
+            Some(Contents { version: VERSION, input, idle, path })
+                if input == self.input && idle.is_possible() && path.is_possible() =>
             {
-                sounds
+                Learned { idle, path }
             }
-            _ => IdleSounds::default(),
+            _ => Learned::default(),
         }
     }
 
-    fn save(&mut self, sounds: &IdleSounds) -> Result<(), Fault> {
+    fn save(&mut self, &Learned { idle, path }: &Learned) -> Result<(), Fault> {
         if let Some(Version { version }) = self.read().filter(|v: &Version| v.version > VERSION) {
             return Err(fault(
                 &self.path,
                 format!("this file is version {version}: upgrade p25base"),
             ));
         }
-        let contents = Contents { version: VERSION, input: self.input.clone(), sounds: *sounds };
+        let contents = Contents { version: VERSION, input: self.input.clone(), idle, path };
         let text = serde_json::to_vec(&contents).map_err(|error| fault(&self.path, error))?;
         write_atomically(&self.path, &text)
-            .map_err(|error| fault(&self.path, format!("cannot save the idle sounds: {error}")))
+            .map_err(|error| fault(&self.path, format!("cannot save what was learned: {error}")))
     }
 }
 
@@ -74,15 +78,27 @@ mod tests {
     fn version_1_is_read_for_its_own_input_and_nothing_else_is_believed() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("idle.json");
-        let mut file = IdleFile { path: path.clone(), input: "default, left".into() };
+        let mut file = InputFile { path: path.clone(), input: "default, left".into() };
         let mut load = |text: &str| (std::fs::write(&path, text).unwrap(), file.load()).1;
         let sounds = load(VERSION_1);
-        assert!(sounds.open.is_some() && sounds.squelched.is_none());
+        assert!(
+            sounds.idle.open.is_some()
+                && sounds.idle.squelched.is_none()
+                && sounds.path == Path::FLAT
+        );
+        let filtered = VERSION_1.replace("]}", r#"],"path":{"high_pass":{"hz":300,"poles":2}}}"#);
+        let sounds = load(&filtered);
+        assert_eq!(sounds.path.filters(), 1);
+        let unstable = filtered.replace("300", "-300");
         let later = VERSION_1.replace(":1,", ":2,");
-        for text in
-            ["{", &VERSION_1.replace("left", "right"), &VERSION_1.replace("0.09", "0"), &later]
-        {
-            assert_eq!(load(text), IdleSounds::default(), "{text}");
+        for text in [
+            "{",
+            &VERSION_1.replace("left", "right"),
+            &VERSION_1.replace("0.09", "0"),
+            &unstable,
+            &later,
+        ] {
+            assert_eq!(load(text), Learned::default(), "{text}");
         }
         assert!(file.save(&sounds).is_err() && std::fs::read_to_string(&path).unwrap() == later);
         std::fs::remove_file(&path).unwrap();
