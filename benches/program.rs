@@ -3,6 +3,7 @@
 
 use std::error::Error;
 use std::io::{BufRead, BufReader, Write};
+use std::net::UdpSocket;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -29,6 +30,7 @@ fn main() -> Outcome<()> {
         "field/transformer.wav",
         "field/de-emphasised.wav",
         "field/speaker.wav",
+        "field/hills.wav",
     ];
     for path in
         corpus.iter().flat_map(|corpus| names.map(|name| corpus.join(name))).chain([noise()?])
@@ -42,6 +44,7 @@ fn main() -> Outcome<()> {
         latency(&path)?;
     }
     corpus.iter().try_for_each(|corpus| iq(&corpus.join(names[0])))?;
+    idle(Path::new("noise.wav"))?;
     journal()
 }
 
@@ -159,6 +162,42 @@ fn latency(path: &Path) -> Outcome<()> {
         delays[delays.len() / 2],
         delays[delays.len() - 1]
     );
+    Ok(())
+}
+
+/// A station that could transmit, given half a minute of noise over UDP in real time. Linux only.
+fn idle(noise: &Path) -> Outcome<()> {
+    let peer = UdpSocket::bind("127.0.0.1:0")?;
+    let listen = UdpSocket::bind("127.0.0.1:0")?.local_addr()?;
+    let audio = format!("udp_listen = \"{listen}\"\nudp_send = \"{}\"", peer.local_addr()?);
+    let rest = "[ptt]\nmethod = \"audio-only\"\n[gateway]\nreflector_listen = \"127.0.0.1:0\"";
+    std::fs::write("idle.toml", format!("[radio]\nsource = \"udp\"\n[audio]\n{audio}\n{rest}"))?;
+    let noise = std::fs::read(noise)?.split_off(44);
+    let mut child = Command::new(program())
+        .args(["run", "--config", "idle.toml"])
+        .stderr(Stdio::null())
+        .spawn()?;
+    let (process, start) = (format!("/proc/{}", child.id()), Instant::now());
+    let play = |seconds: std::ops::Range<u32>| -> Outcome<Duration> {
+        for count in 100 * seconds.start..100 * seconds.end {
+            let due = start + Duration::from_millis(10) * count;
+            std::thread::sleep(due.saturating_duration_since(Instant::now()));
+            peer.send_to(&noise[960 * count as usize..][..960], listen)?;
+        }
+        let mut used = Duration::ZERO;
+        for thread in std::fs::read_dir(format!("{process}/task"))? {
+            let figures = std::fs::read_to_string(thread?.path().join("schedstat"))?;
+            used += Duration::from_nanos(figures.split(' ').next().unwrap_or_default().parse()?);
+        }
+        Ok(used)
+    };
+    let (before, after, status) =
+        (play(0..5), play(5..35), std::fs::read_to_string(format!("{process}/status")));
+    child.kill()?;
+    child.wait()?;
+    let (percent, status) = ((after? - before?).as_secs_f64() / 0.3, status?);
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or_default();
+    println!("idle   {:22} {percent:5.2}% of a core, {}", "station", peak.trim());
     Ok(())
 }
 

@@ -78,7 +78,9 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             }
         }
         let Some(audio) = audio else { break };
-        levels.add(&audio);
+        if units == 0 {
+            levels.add(&audio);
+        }
         bar.set_position(recording.seconds_read());
     }
     drop(bar);
@@ -141,7 +143,7 @@ impl Levels {
         } else if self.clipped * 20 > self.samples {
             "the recording is heavily clipped. Lower the input level."
         } else {
-            "there is audio, but no P25 sync in it. If it is from a speaker jack, try the discriminator."
+            "there is audio, but no P25 sync in it. It may be too weak, or have been through a compander or noise reduction."
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use crate::clock::span;
 use crate::modem::iq::Monitored;
 use crate::settings::Settings;
-use crate::station::ports::{Fault, Keying, Playback, Radio};
+use crate::station::ports::{Fault, Keying, Playback, REST, Radio};
 
 /// Sleeping for less costs more than the work it spaces out.
 const SHORTEST_SLEEP: Duration = Duration::from_millis(6);
@@ -16,18 +16,19 @@ pub struct Paced<R> {
     radio: R,
     /// When the audio given out so far would really have ended.
     due: Instant,
+    resting: bool,
 }
 
 impl<R> Paced<R> {
     pub fn new(radio: R) -> Paced<R> {
-        Paced { radio, due: Instant::now() }
+        Paced { radio, due: Instant::now(), resting: false }
     }
 }
 
 impl<R: Radio> Radio for Paced<R> {
     fn receive(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
         let ahead = self.due.saturating_duration_since(Instant::now());
-        if ahead > SHORTEST_SLEEP {
+        if ahead > if self.resting { REST } else { SHORTEST_SLEEP } {
             std::thread::sleep(ahead);
         }
         let before = audio.len();
@@ -86,6 +87,10 @@ impl<R: Radio> Radio for Paced<R> {
 
     fn warning(&self) -> Option<String> {
         self.radio.warning()
+    }
+
+    fn rest(&mut self, resting: bool) {
+        self.resting = resting;
     }
 
     fn adjust(&mut self, settings: &Settings) {

@@ -10,7 +10,7 @@ use super::udp_audio::UdpAudio;
 use crate::modem::iq::Monitored;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::station::Halt;
-use crate::station::ports::{Fault, Keying, Playback, Radio};
+use crate::station::ports::{Fault, Keying, Playback, REST, Radio};
 
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);
@@ -25,6 +25,11 @@ pub trait AudioPath {
     /// Waits until there may be audio to read, or news of what is playing.
     fn wait(&mut self, playing: bool) {
         std::thread::park_timeout(if playing { BRISK } else { RELAXED });
+    }
+
+    /// Waits for [`REST`], whatever audio comes.
+    fn rest(&mut self) {
+        std::thread::park_timeout(REST);
     }
 
     /// Appends what has arrived, without waiting.
@@ -62,6 +67,7 @@ pub struct Rig {
     sdr: Option<Sdr>,
     sdr_receives: bool,
     playing: bool,
+    resting: bool,
     last_audio: Instant,
     _locks: Vec<Lock>,
 }
@@ -98,6 +104,7 @@ impl Rig {
             sdr: None,
             sdr_receives: false,
             playing: false,
+            resting: false,
             last_audio,
             _locks: Vec::new(),
         }
@@ -134,6 +141,7 @@ impl Radio for Rig {
             Some(keying) if keying.is_changing() => std::thread::sleep(BRISK),
             // The keyer may have confirmed already, and the audio should not wait any longer.
             Some(Keying::On { .. }) if !self.playing => std::thread::sleep(BRISK),
+            _ if self.resting => self.audio.rest(),
             _ => self.audio.wait(self.playing),
         }
         self.ptt.health()?;
@@ -210,6 +218,10 @@ impl Radio for Rig {
 
     fn take_overruns(&mut self) -> u64 {
         self.audio.take_overruns() + self.receiver().map_or(0, Sdr::take_overruns)
+    }
+
+    fn rest(&mut self, resting: bool) {
+        self.resting = resting;
     }
 
     fn warning(&self) -> Option<String> {

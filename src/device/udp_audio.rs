@@ -16,7 +16,7 @@ use crate::station::ports::{Fault, Playback};
 /// 5 ms.
 const SAMPLES_PER_DATAGRAM: usize = 240;
 /// Read at one go, so that a flood cannot hold up the transmitter.
-const DATAGRAMS_PER_READ: usize = 64;
+const DATAGRAMS_PER_READ: usize = 256;
 const LONGEST_BACKLOG: Duration = Duration::from_millis(200);
 
 pub struct UdpAudio {

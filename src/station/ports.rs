@@ -11,6 +11,9 @@ use crate::link::{Refusal, Ticket};
 use crate::modem::iq::Monitored;
 use crate::settings::Settings;
 
+/// Less than a preamble, so a station is wide awake by the time that a frame begins.
+pub const REST: Duration = Duration::from_millis(40);
+
 /// Something outside went wrong. The text names the thing and, where it can, the cure.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -118,6 +121,10 @@ pub trait Radio {
     fn warning(&self) -> Option<String> {
         None
     }
+
+    /// While nothing is happening, [`Radio::receive`] may wait for as long as [`REST`], since waking
+    /// costs more than all the work. What it then returns must be as fresh as ever.
+    fn rest(&mut self, _resting: bool) {}
 
     /// Takes up what can change without opening it again.
     fn adjust(&mut self, _settings: &Settings) {}

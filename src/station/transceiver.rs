@@ -117,6 +117,11 @@ impl Transceiver {
         self.next_burst = Some(burst);
     }
 
+    /// Whether it has a burst to send, or is sending one.
+    pub fn has_burst(&self) -> bool {
+        self.next_burst.is_some() || self.key_up.is_some()
+    }
+
     /// Cuts short a pattern or a PTT test.
     pub fn stop_test(&mut self) {
         self.stop_test = true;
@@ -177,6 +182,7 @@ impl Transceiver {
             let timely = &heard[heard.iter().take_while(is_late).count()..];
             self.carrier.follow(&self.received, self.receiver.in_frame(), timely);
         }
+        self.receiver.set_idle(self.carrier.verdict().is_none());
         heard
     }
 

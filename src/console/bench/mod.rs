@@ -65,8 +65,8 @@ impl BenchView {
     }
 
     fn points(&mut self, ui: &mut Ui, session: &Session) {
-        ui.selectable_value(&mut self.point, Point::Received, "Received signal");
-        ui.selectable_value(&mut self.point, Point::Transmitted, "Transmitted signal");
+        ui.selectable_value(&mut self.point, Point::Received, "Received");
+        ui.selectable_value(&mut self.point, Point::Transmitted, "Transmitted");
         let on_air = matches!(self.point, Point::OwnOnAir | Point::OthersOnAir);
         if session.has_monitor() {
             ui.selectable_value(&mut self.point, Point::OwnOnAir, "SDR: this station");

@@ -24,7 +24,7 @@ use self::portable as system;
 use super::rig::AudioPath;
 use crate::settings::Audio;
 use crate::station::Halt;
-use crate::station::ports::{Fault, Playback};
+use crate::station::ports::{Fault, Playback, REST};
 
 /// The longest wait for input. At the default buffer size, arriving audio always ends it sooner.
 const LONGEST_WAIT: Duration = Duration::from_millis(30);
@@ -61,6 +61,15 @@ impl AudioPath for Card {
         let left = |at: Instant| at.saturating_duration_since(Instant::now());
         // Arriving audio unparks this thread.
         std::thread::park_timeout(change.map_or(LONGEST_WAIT, left).min(LONGEST_WAIT));
+    }
+
+    fn rest(&mut self) {
+        // The card's own audio would unpark it.
+        if self.capture.is_some() {
+            std::thread::sleep(REST)
+        } else {
+            std::thread::park_timeout(REST)
+        }
     }
 
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {

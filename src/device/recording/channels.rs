@@ -58,11 +58,7 @@ impl Pair {
 }
 
 pub fn one_channel(interleaved: &[f32], channel: usize, channels: usize) -> Vec<f32> {
-    if channels == 1 {
-        interleaved.to_vec()
-    } else {
-        interleaved.chunks_exact(channels).map(|frame| frame[channel]).collect()
-    }
+    interleaved.chunks_exact(channels).map(|frame| frame[channel]).collect()
 }
 
 /// The channel on which the cleanest of the first frames is heard. Failing any, I and Q if they

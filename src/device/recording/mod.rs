@@ -96,6 +96,7 @@ impl Recording {
         let interleaved = self.samples.read().map_err(|error| fault(&self.path, error))?;
         self.ended = interleaved.is_empty();
         let chosen = match &mut self.front {
+            Front::Channel(_) if self.samples.channels == 1 => interleaved,
             Front::Channel(channel) => one_channel(&interleaved, *channel, self.samples.channels),
             Front::Iq(tuner, _) if self.ended => tuner.finish(),
             Front::Iq(tuner, _) => tuner.push(&interleaved),

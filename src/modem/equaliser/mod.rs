@@ -82,6 +82,9 @@ pub struct Equalised {
     review_gap: Duration,
     next_review: Time,
     paused: bool,
+    /// The channel is known to be idle; and it has been since other paths were last tried.
+    idle: bool,
+    only_idle: bool,
     searched: bool,
 }
 
@@ -89,7 +92,7 @@ impl Default for Equalised {
     fn default() -> Equalised {
         Equalised {
             lane: Lane::new(Path::FLAT, Method::Full, Time(0)),
-            kept: Vec::new(),
+            kept: Vec::with_capacity(samples(KEPT + SPECTRUM) + HOP),
             pending: Vec::new(),
             now: Time(0),
             last_frame: None,
@@ -103,6 +106,8 @@ impl Default for Equalised {
             review_gap: REVIEWS[0],
             next_review: Time(0),
             paused: false,
+            idle: false,
+            only_idle: false,
             searched: false,
         }
     }
@@ -138,6 +143,12 @@ impl Equalised {
     /// While it is paused nothing is learned: the audio is not that of the radios.
     pub fn pause_learning(&mut self, paused: bool) {
         self.paused = paused;
+    }
+
+    /// Audio that carrier sense calls idle holds no frame, so it need not be searched for one.
+    pub fn set_idle(&mut self, idle: bool) {
+        self.idle = idle;
+        self.only_idle &= idle;
     }
 
     /// Whether a search has run since the last call. One takes tens of milliseconds, so the audio
@@ -177,8 +188,8 @@ impl Equalised {
     }
 
     fn hop(&mut self, hop: &[f32]) -> Vec<Heard> {
-        if self.kept.len() >= 2 * samples(KEPT) {
-            self.kept.drain(..samples(KEPT));
+        if self.kept.len() >= samples(KEPT + SPECTRUM) {
+            self.kept.drain(..samples(SPECTRUM));
         }
         self.kept.extend_from_slice(hop);
         let mut heard = self.lane.push(hop);
@@ -224,7 +235,8 @@ impl Equalised {
         let since =
             std::mem::replace(&mut self.scouted, self.now).max(self.now.earlier_by(SPECTRUM));
         let since = since.earlier_by(HEAD);
-        if self.is_trusted() || self.in_frame() || self.sighted.is_some() {
+        let only_idle = std::mem::replace(&mut self.only_idle, self.idle);
+        if only_idle || self.is_trusted() || self.in_frame() || self.sighted.is_some() {
             return;
         }
         // The usual paths take turns.

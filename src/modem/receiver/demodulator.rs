@@ -144,16 +144,16 @@ impl Demodulator {
     fn first_reading(&self, span: &Span, rate: Rate, corrected: &[f32], misfit: f32) -> Reading {
         // A cosine falls by (π/4)² / 2 for each unit squared.
         let sharpness = 1.62 / (misfit / corrected.len() as f32 + 0.1);
-        let cost = |k: usize, symbol: Dibit| {
-            let plain = span.values[k] - self.offset;
-            match self.method {
-                Method::Hard => (Dibit::nearest(plain).bits() ^ symbol.bits()).count_ones() as f32,
-                Method::Soft => (plain - symbol.level()).powi(2),
-                Method::Full => sharpness * (1.0 - agreement(corrected[k] - symbol.level())),
-            }
+        let plain = span.values.iter().map(|value| value - self.offset);
+        let costs = match self.method {
+            Method::Hard => costs(plain, |value, symbol| {
+                (Dibit::nearest(value).bits() ^ symbol.bits()).count_ones() as f32
+            }),
+            Method::Soft => costs(plain, |value, symbol| (value - symbol.level()).powi(2)),
+            Method::Full => costs(corrected.iter().copied(), |value, symbol| {
+                sharpness * (1.0 - agreement(value - symbol.level()))
+            }),
         };
-        let costs: Vec<[f32; 4]> =
-            (0..corrected.len()).map(|k| Dibit::ALL.map(|symbol| cost(k, symbol))).collect();
         Reading::new(span, rate, span.gather(&costs), |k| Dibit::nearest(wrapped(corrected[k])))
     }
 
@@ -273,6 +273,13 @@ impl Demodulator {
     }
 }
 
+/// Of each value being each symbol.
+#[inline(always)]
+fn costs(values: impl Iterator<Item = f32>, cost: impl Fn(f32, Dibit) -> f32) -> Vec<[f32; 4]> {
+    let [a, b, c, d] = Dibit::ALL;
+    values.map(|value| [cost(value, a), cost(value, b), cost(value, c), cost(value, d)]).collect()
+}
+
 fn errors(corrected: &[f32], symbols: &[Dibit]) -> Vec<f32> {
     corrected.iter().zip(symbols).map(|(value, symbol)| wrapped(value - symbol.level())).collect()
 }
@@ -294,8 +301,8 @@ fn preamble_before(head: &Head, tape: &Tape) -> Vec<Dibit> {
     }
     let matches = |run: usize, pattern: &[Dibit]| {
         let first = head.position - ((run + 1) * RUN * SAMPLES_PER_SYMBOL) as f64;
-        let values: [f32; RUN] =
-            std::array::from_fn(|k| tape.at(first + (k * SAMPLES_PER_SYMBOL) as f64));
+        let mut values = [0.0; RUN];
+        tape.symbols(first, &mut values);
         mean_agreement(&values, pattern, head.scale, head.offset) > 0.65
     };
     for phase in 0..PREAMBLE.len() {

@@ -29,6 +29,8 @@ pub struct Levels {
     agility: Agility,
     state: [f64; STATES],
     covariance: Symmetric,
+    /// The gain changes slowly, so dividing by the one before saves waiting for a division.
+    per_gain: f32,
 }
 
 /// Only the upper triangle is used, which halves the work of the receiver's busiest loop.
@@ -69,12 +71,17 @@ impl Levels {
         for (i, doubt) in doubts.into_iter().enumerate() {
             *covariance.at(i, i) = doubt * doubt;
         }
-        Levels { agility, state: [1.0, offset.into(), 0.0, 0.0, 0.0, 0.0], covariance }
+        Levels {
+            agility,
+            state: [1.0, offset.into(), 0.0, 0.0, 0.0, 0.0],
+            covariance,
+            per_gain: 1.0,
+        }
     }
 
     /// The next symbol's value in units, with gain and offset taken out.
     pub fn corrected(&self, value: f32) -> f32 {
-        (value - self.state[OFFSET] as f32) / self.gain()
+        (value - self.state[OFFSET] as f32) * self.per_gain
     }
 
     pub fn gain(&self) -> f32 {
@@ -83,7 +90,7 @@ impl Levels {
 
     /// How much of the curvature of the symbols around it leaks into a symbol.
     pub fn smear(&self) -> f32 {
-        self.state[SMEAR] as f32 / self.gain()
+        self.state[SMEAR] as f32 * self.per_gain
     }
 
     /// The phase noise at the end of the last symbol, in units, and the variance of that guess.
@@ -102,21 +109,24 @@ impl Levels {
         wiser.state[..NOISE].copy_from_slice(&later.state[..NOISE]);
         wiser.state[OFFSET] -=
             values.map(|v| later.state[DRIFT] - later.state[DROOP] * f64::from(v)).sum::<f64>();
+        wiser.per_gain = later.per_gain;
         wiser
     }
 
     /// Learns from a symbol whose `level` is known, and returns how wrong the prediction was.
     /// `noise` is the variance of the phase noise at its end.
+    #[inline(always)]
     pub fn learn(&mut self, value: f32, level: f32, curvature: f32, noise: f32) -> f32 {
         let (level, curvature) = (f64::from(level), f64::from(curvature));
         let dot =
             |x: [f64; STATES]| (level * x[GAIN] + x[OFFSET]) + (curvature * x[SMEAR] - x[NOISE]);
-        let raw = (value - dot(self.state) as f32) / self.gain();
+        let raw = (value - dot(self.state) as f32) * self.per_gain;
         let surprise = wrapped(raw);
         // Far-off phase is a momentary loss of the carrier, not news about the levels.
         let noise = f64::from(noise) + f64::from((surprise * surprise - 1.5).max(0.0));
         // In a deep fade the carrier's phase itself moves quickly.
         let wander = self.agility.phase + 0.2 * noise * noise;
+        self.per_gain = 1.0 / self.gain();
         let p = &mut self.covariance;
         let mut spread = [0.0; STATES];
         for (i, spread) in spread.iter_mut().enumerate() {

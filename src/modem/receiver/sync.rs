@@ -21,7 +21,8 @@ const DOUBTFUL_AGREEMENT: f32 = 0.6;
 const CERTAIN_AGREEMENT: f32 = 0.78;
 /// Not even a packet's own data gets past this.
 pub const FLAWLESS_AGREEMENT: f32 = 0.92;
-/// A sync below this leaves the head short of that, however good its NID.
+/// A sync below either of these leaves the head short of that, however good its NID.
+const FLAWLESS_CORRELATION: f32 = 0.8;
 const FLAWLESS_SYNC_AGREEMENT: f32 = 0.75;
 
 /// The symbols before a sync that still move the baseline under it.
@@ -84,14 +85,17 @@ impl SyncSearch {
         let span = PEAKS + HEAD_SYMBOLS * SAMPLES_PER_SYMBOL + MARGIN;
         let scores = squared_correlations(tape.latest(span), &self.template);
         let first = (tape.end() - span as i64) as f64;
-        if !scores.iter().fold(false, |any, &score| any | (score >= MIN_CORRELATION.powi(2))) {
+        let (correlation, least) = match must_be_flawless {
+            true => (FLAWLESS_CORRELATION, FLAWLESS_SYNC_AGREEMENT),
+            false => (MIN_CORRELATION, MIN_SYNC_AGREEMENT),
+        };
+        if !scores.iter().fold(false, |any, &score| any | (score >= correlation.powi(2))) {
             return None;
         }
-        let least = if must_be_flawless { FLAWLESS_SYNC_AGREEMENT } else { MIN_SYNC_AGREEMENT };
         let mut best: Option<Head> = None;
         for (i, around) in scores[..PEAKS].array_windows::<{ 2 * REACH + 1 }>().enumerate() {
             let peak = around[REACH];
-            if peak < MIN_CORRELATION.powi(2) || around.iter().any(|&score| score > peak) {
+            if peak < correlation.powi(2) || around.iter().any(|&score| score > peak) {
                 continue;
             }
             let (before, after) = (around[REACH - 1], around[REACH + 1]);
@@ -114,8 +118,8 @@ impl SyncSearch {
     /// The head's values, with what a high-pass took from them put back, and the baseline before
     /// them. `None` if they then look nothing like a sync.
     fn values(&self, tape: &Tape, position: f64) -> Option<([f32; HEAD_SYMBOLS], Baseline)> {
-        let read = |k: usize| tape.at(position + (k * SAMPLES_PER_SYMBOL) as f64);
-        let mut values: [f32; HEAD_SYMBOLS] = std::array::from_fn(read);
+        let mut values = [0.0; HEAD_SYMBOLS];
+        tape.symbols(position, &mut values);
         if self.baseline.is_level() {
             return Some((values, self.baseline));
         }
@@ -146,30 +150,26 @@ fn squared_correlations(averaged: &[f32], template: &[f32; SYNC_DIBITS]) -> [f32
     let mut scores = [0.0; SCORED];
     let Some(averaged) = averaged.first_chunk::<{ SCORED + REACHED }>() else { return scores };
     correlate_spaced::<STRIDE>(averaged, template, &mut scores);
-    // The sums for one position are those of a symbol before, with one value out and one in. In
-    // double precision, because a loud value that has left must leave nothing behind.
-    let (mut sum, mut energy) = ([0.0; STRIDE], [0.0; STRIDE]);
-    let symbols = averaged.as_chunks::<STRIDE>().0;
-    for symbol in &symbols[..SYNC_DIBITS] {
-        for (i, value) in symbol.map(f64::from).into_iter().enumerate() {
-            sum[i] += value;
-            energy[i] += value * value;
+    let mut sums = [[0.0; SCORED]; 2];
+    let mut squares = [0.0; SCORED + REACHED];
+    for (square, value) in squares.iter_mut().zip(averaged) {
+        *square = value * value;
+    }
+    for (values, sums) in [averaged, &squares].into_iter().zip(&mut sums) {
+        // Twenty-four symbols are four sixes.
+        let mut sixes = [0.0; SCORED + 18 * STRIDE];
+        for (i, six) in sixes.iter_mut().enumerate() {
+            let at = |k: usize| values[i + k * STRIDE];
+            *six = (at(0) + at(1) + at(2)) + (at(3) + at(4) + at(5));
+        }
+        for (i, sum) in sums.iter_mut().enumerate() {
+            let at = |k: usize| sixes[i + k * STRIDE];
+            *sum = (at(0) + at(6)) + (at(12) + at(18));
         }
     }
-    let mut variances = [[0.0; STRIDE]; SCORED.div_ceil(STRIDE)];
-    for (k, variances) in variances.iter_mut().enumerate() {
-        let (old, new) = (&symbols[k], symbols.get(k + SYNC_DIBITS).unwrap_or(&[0.0; STRIDE]));
-        for i in 0..STRIDE {
-            // The last terms swamp the rounding error that a steady offset leaves in the score.
-            variances[i] = (energy[i] * (1.0 + 1e-5) - sum[i] * sum[i] * (1.0 / SYNC_DIBITS as f64)
-                + 1e-12) as f32;
-            let (old, new) = (f64::from(old[i]), f64::from(new[i]));
-            sum[i] += new - old;
-            energy[i] += (new - old) * (new + old);
-        }
-    }
-    for (score, variance) in scores.iter_mut().zip(variances.as_flattened()) {
-        *score *= *score / variance;
+    for ((score, sum), energy) in scores.iter_mut().zip(&sums[0]).zip(&sums[1]) {
+        // The last terms swamp the rounding error that a steady offset leaves.
+        *score *= *score / (energy - sum * sum / SYNC_DIBITS as f32 + 1e-5 * energy + 1e-12);
     }
     scores
 }

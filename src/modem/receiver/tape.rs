@@ -80,6 +80,18 @@ impl Tape {
         }
     }
 
+    /// The same at every symbol from `position` on.
+    pub fn symbols(&self, position: f64, output: &mut [f32]) {
+        let position = position - self.origin as f64;
+        let [w, x, y, z] = cubic(position.fract() as f32);
+        let input = self.averaged.get((position as usize).wrapping_sub(1)..).unwrap_or_default();
+        for (value, [a, b, c, d]) in
+            output.iter_mut().zip(input.array_windows().step_by(SAMPLES_PER_SYMBOL))
+        {
+            *value = (w * a + x * b) + (y * c + z * d);
+        }
+    }
+
     /// The power above the signal's band, over a symbol's length around the *end* of the symbol
     /// that is read at `position`. It rises as the carrier fades.
     pub fn noise_at(&self, position: f64) -> f32 {

@@ -12,7 +12,7 @@ use crate::modem::equaliser::Path;
 use crate::modem::iq::Monitored;
 use crate::settings::{SdrRole, Settings, Source};
 use crate::station::ports::{Outside, Radio};
-use crate::station::{Burst, Learned, RadioReport, Transceiver};
+use crate::station::{Burst, Lamps, Learned, RadioReport, Transceiver};
 
 pub const REPORT_CAPACITY: usize = 4096;
 /// Between looks at the orders while there is no radio.
@@ -80,7 +80,8 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     if let Some(mut store) = outside.input_store(&settings) {
         transceiver.recall(store.load());
     }
-    let (mut lost, mut overruns, mut lamps) = (0, 0, Default::default());
+    let (mut lost, mut overruns, mut lamps) = (0, 0, Lamps::default());
+    let mut is_eventful = true;
     let (mut last_news, mut last_told) = (Time::default(), Time::default());
     // Up to when the engine's clock accounts for real time, and when what is learned was offered.
     let (mut accounted, mut offered) = (Instant::now(), Instant::now());
@@ -105,6 +106,8 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         if began - accounted > GAP {
             transceiver.skip(began - std::mem::replace(&mut accounted, began));
         }
+        let resting = lamps == Lamps::default() && !transceiver.has_burst() && !is_eventful;
+        radio.get().into_iter().for_each(|radio| radio.rest(resting));
         let report = radio.with(|radio| transceiver.step(&mut **radio)).unwrap_or_else(|| {
             std::thread::sleep(IDLE);
             transceiver.interrupt()
@@ -124,7 +127,8 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
         {
             last_news = report.now;
         }
-        if report.now - last_news > EVENTFUL && report.now - last_told < QUIET_TICK {
+        is_eventful = report.now - last_news <= EVENTFUL;
+        if !is_eventful && report.now - last_told < QUIET_TICK {
             continue;
         }
         last_told = report.now;

@@ -24,6 +24,9 @@ const CLEARANCE_HZ: u32 = 200 * BIN_HZ;
 const FRESH: RangeInclusive<u32> = 2..=5;
 /// A signal that is this young may yet bring a frame, and is not left for a weaker one.
 const PROMISING: u32 = 40;
+/// A signal is centred where its level is highest this many bins either way. Any further, and a
+/// strong neighbour would hide it.
+const PEAK_REACH: isize = 2;
 /// A signal that has opened the squelch holds it until its level is below this share of that.
 const HYSTERESIS: f32 = 0.75;
 /// Of a frame's offset, the share that is taken for the dongle's drift and not the radio's own.
@@ -191,8 +194,8 @@ impl Scanner {
             return None;
         }
         let is_peak = |bin: isize| {
-            let nearby = bin - 2..=bin + 2;
-            nearby.map(|other| sweep.level(other)).all(|level| level <= 1.05 * sweep.level(bin))
+            let nearby = bin - PEAK_REACH..=bin + PEAK_REACH;
+            nearby.map(|other| sweep.level(other)).all(|level| level <= sweep.level(bin))
         };
         let fresh = self.searched().filter(|&bin| FRESH.contains(&self.age(bin)) && is_peak(bin));
         let best = fresh.max_by(|&a, &b| sweep.level(a).total_cmp(&sweep.level(b)))?;
