@@ -16,12 +16,15 @@
 //! | `journal` | the history on disk |
 //! | `sim` | the FM channel, mobiles and talkers |
 //! | `wiring` | which devices a station gets |
+//! | `host` | a running station with all that it owns, and the interface to it |
+//! | `api` | that interface over HTTP, at both ends; metrics |
 //! | `console` | the window |
 //! | `cli` | the command line |
 
 // Without the console, what only it uses is left over. The full build checks for dead code.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
+mod api;
 mod cai;
 mod cli;
 mod clock;
@@ -32,6 +35,7 @@ mod device;
 mod fuzz;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod host;
 mod journal;
 mod link;
 mod modem;

@@ -5,13 +5,16 @@ use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use serde::{Deserialize, Serialize};
+
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
 use crate::device::input_file::InputFile;
 use crate::device::lock::Lock;
 use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
-use crate::device::recording::{Recording, Replay, Request};
+use crate::device::recording::replay::Replay;
+use crate::device::recording::{Recording, Request};
 use crate::device::rig::Rig;
 use crate::device::settings_file::SettingsFile;
 use crate::journal;
@@ -30,7 +33,7 @@ use crate::station::ports::{
 
 /// Where the audio comes from. A change of feed needs a new station, so that nothing learned or
 /// queued in a simulation can reach a real transmitter.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Feed {
     Live(Source),
     Recording(Request),

@@ -1,5 +1,7 @@
 //! Control blocks (TSBKs), and the messages that conventional radios send in them.
 
+use serde::{Deserialize, Serialize};
+
 use super::trellis::{self, BLOCK_DIBITS, Rate};
 use super::{Dibit, Llid, crc};
 
@@ -19,7 +21,7 @@ const FULL_FORM: u8 = 0x80;
 pub struct ControlBlock([u8; 10]);
 
 /// What the station may ask of a radio. Inhibit and monitor are deliberately not here.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Request {
     CallAlert,
     RadioCheck,

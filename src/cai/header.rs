@@ -1,5 +1,7 @@
 //! The header block of a packet.
 
+use serde::{Deserialize, Serialize};
+
 use super::trellis::Rate;
 use super::{Llid, Sap, Sequence, crc};
 
@@ -7,7 +9,7 @@ const RESPONSE: u8 = 0x03;
 const UNCONFIRMED: u8 = 0x15;
 const CONFIRMED: u8 = 0x16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
     /// True from the station, false from a radio.
     pub outbound: bool,
@@ -18,7 +20,7 @@ pub struct Header {
     pub format: Format,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Format {
     Unconfirmed(Layout),
     Confirmed(Layout, Numbering),
@@ -35,7 +37,7 @@ pub enum Format {
 }
 
 /// How to find the user data in a data packet's blocks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
     pub sap: Sap,
     /// False on a selective retry.
@@ -45,7 +47,7 @@ pub struct Layout {
     pub offset: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Numbering {
     pub syn: bool,
     pub sequence: Sequence,
@@ -66,13 +68,13 @@ impl Numbering {
 }
 
 /// What a response says. `status` is N(R), except in the two refusals that say otherwise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Answer {
     pub verdict: Verdict,
     pub status: Sequence,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Verdict {
     Ack,
     Nack(Nack),
@@ -81,7 +83,7 @@ pub enum Verdict {
     Unknown(u8),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Nack {
     IllegalFormat,
     PacketCrc,

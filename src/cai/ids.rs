@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 /// Reads `54`, `0x36` or, as radio programming software writes it, `$36`.
 pub fn parse_number(text: &str, what: &str, max: u32) -> Result<u32, String> {
     let text = text.trim();
@@ -102,7 +104,7 @@ impl fmt::Display for Nac {
 }
 
 /// Service access point: what a packet's user data is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sap(u8);
 
 impl Sap {
@@ -158,7 +160,7 @@ impl FromStr for Sap {
 }
 
 /// A packet's number modulo 8: N(S) when sent, N(R) when answered.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sequence(u8);
 
 impl Sequence {

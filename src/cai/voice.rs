@@ -1,6 +1,8 @@
 //! The signalling inside voice units: who is talking, to whom, and whether in clear.
 //! The speech itself is never looked at.
 
+use serde::{Deserialize, Serialize};
+
 use super::block_codes::{golay, hamming, low_speed, nearest};
 use super::nid::UnitKind;
 use super::{Dibit, Llid, reed_solomon};
@@ -13,7 +15,7 @@ const LOW_SPEED_AT: [usize; 2] = [1392, 1408];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LinkControl(pub [u8; 9]);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Called {
     Group(u16),
     Radio(Llid),

@@ -12,7 +12,7 @@ use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Add the radios in a CSV file to the settings; a running station sees them when restarted
+    /// Add the radios in a CSV file to the settings; a running station sees them after SIGHUP or Reload
     #[arg(long, value_name = "IN.csv")]
     import: Option<PathBuf>,
     /// Write the table to a CSV file

@@ -5,7 +5,6 @@ mod clients;
 mod decode;
 mod devices;
 mod encode;
-mod events;
 mod generate;
 mod journal;
 mod measure;
@@ -14,8 +13,10 @@ mod pattern;
 mod recording;
 mod replay;
 mod run;
+mod shell;
 mod simulate;
 mod sweep;
+mod token;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -23,6 +24,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::device::settings_file::SettingsFile;
+use crate::device::signals::{self, Signal};
 use crate::settings::Transmit;
 use crate::station::Halt;
 use crate::station::ports::Fault;
@@ -34,6 +36,8 @@ struct Cli {
     /// The settings file [default: p25base.toml in your configuration folder]
     #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
+    #[command(flatten)]
+    station: shell::Station,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -42,6 +46,15 @@ struct Cli {
 enum Command {
     /// Run the station without a window
     Run(run::Args),
+    /// Send a text through a running station
+    Send(shell::Send),
+    /// Say how a running station is; fails unless it is healthy
+    Status(shell::Status),
+    /// Acknowledge a radio's emergency on a running station
+    Acknowledge(shell::Acknowledge),
+    /// Add, remove or list the API's tokens
+    #[command(subcommand)]
+    Token(token::Command),
     /// Write one transmission to a WAV file
     Encode(encode::Args),
     /// List every data unit in a recording
@@ -70,10 +83,15 @@ enum Command {
 
 /// Runs p25base with this process's arguments.
 pub fn main() -> ExitCode {
-    let Cli { config, command } = Cli::parse();
+    let Cli { config, station, command } = Cli::parse();
     let file = SettingsFile::locate(config);
     let result = match command {
-        None => console(file),
+        None => console(file, &station),
+        Some(Command::Send(args)) => shell::send(&args, &station, &file),
+        Some(Command::Status(args)) => shell::status(&args, &station, &file),
+        Some(Command::Acknowledge(args)) => shell::acknowledge(&args, &station, &file),
+        Some(_) if station.is_given() => Err(Fault("--connect, --token-file and --fingerprint are for the console, send, status and acknowledge".into())),
+        Some(Command::Token(command)) => token::run(command, &file),
         Some(Command::Run(args)) => run::run(&args, file),
         Some(Command::Encode(args)) => encode::run(&args, &file),
         Some(Command::Decode(args)) => decode::run(&args),
@@ -98,17 +116,26 @@ pub fn main() -> ExitCode {
 }
 
 #[cfg(feature = "gui")]
-fn console(file: SettingsFile) -> Result<(), Fault> {
-    crate::console::open(file, prepare_for_radio(tracing::Level::ERROR)?)
+fn console(file: SettingsFile, station: &shell::Station) -> Result<(), Fault> {
+    let target = station.connect.clone().map(|url| station.target(url, &file)).transpose()?;
+    crate::console::open(file, target, prepare_for_radio(tracing::Level::ERROR)?)
 }
 
 #[cfg(not(feature = "gui"))]
-fn console(_file: SettingsFile) -> Result<(), Fault> {
+fn console(_file: SettingsFile, _station: &shell::Station) -> Result<(), Fault> {
     Err(Fault("this build has no console; use `p25base run`".into()))
 }
 
 /// Starts logging, and arranges that a signal, or a panic in any thread, releases PTT.
 fn prepare_for_radio(level: tracing::Level) -> Result<Halt, Fault> {
+    prepare_for_service(level, Halt::raise)
+}
+
+/// The same, with SIGHUP left to `on_hang_up`.
+fn prepare_for_service(
+    level: tracing::Level,
+    on_hang_up: impl Fn(&Halt) + Send + 'static,
+) -> Result<Halt, Fault> {
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)
         .with_target(false)
@@ -116,9 +143,12 @@ fn prepare_for_radio(level: tracing::Level) -> Result<Halt, Fault> {
         .with_max_level(level)
         .init();
     let halt = Halt::default();
-    let on_signal = halt.clone();
-    ctrlc::set_handler(move || on_signal.raise())
-        .map_err(|error| Fault(format!("cannot handle signals: {error}")))?;
+    let for_signals = halt.clone();
+    signals::on_signal(move |signal| match signal {
+        Signal::Stop => for_signals.raise(),
+        Signal::HangUp => on_hang_up(&for_signals),
+    })
+    .map_err(|error| Fault(format!("cannot handle signals: {error}")))?;
     halt.raise_on_panic();
     Ok(halt)
 }

@@ -6,6 +6,7 @@ use std::io::{ErrorKind, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::device::recording::Recording;
+pub use crate::station::describe::rounded;
 use crate::station::ports::Fault;
 
 /// The reader of standard output has left, as `head` does. That is not a failure.
@@ -47,10 +48,6 @@ pub fn recording_progress(recording: &Recording) -> ProgressBar {
         recording.seconds().filter(|&seconds| seconds > 120.0).map(|seconds| seconds as u64),
         "s",
     )
-}
-
-pub fn rounded(value: impl Into<f64>, places: i32) -> f64 {
-    (value.into() * 10_f64.powi(places)).round() / 10_f64.powi(places)
 }
 
 /// A flat structure for people: a field a line, with spaces in its name.

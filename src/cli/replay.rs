@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::{events, output};
+use super::output;
 use crate::clock::{Time, ms};
 use crate::device::files;
-use crate::device::recording::Replay;
+use crate::device::recording::replay::Replay;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
+use crate::host::events;
 use crate::modem::iq::Width;
 use crate::settings::{PttMethod, Source};
 use crate::station::Engine;

@@ -1,17 +1,21 @@
 //! `p25base run`: the station without a window.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{events, output};
+use super::output;
+use crate::api::Server;
 use crate::cai::Llid;
-use crate::device::metrics::Metrics;
+use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
+use crate::host::{self, Caller, Handle, Host, Options, Order, Seat, Subscription, events};
 use crate::link::Role;
 use crate::settings::Source;
 use crate::station::ports::Fault;
-use crate::station::{Event, EventKind, Station};
-use crate::wiring::{Feed, Wiring};
+use crate::station::{Event, EventKind};
+
+const GLANCE: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum RoleName {
@@ -47,7 +51,11 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             llid.filter(|llid| llid.is_radio()).ok_or(Fault("that LLID is reserved".into()))?,
         ),
     };
-    let halt = super::prepare_for_radio(tracing::Level::INFO)?;
+    let hung_up = Arc::new(AtomicBool::new(false));
+    let for_signal = hung_up.clone();
+    let halt = super::prepare_for_service(tracing::Level::INFO, move |_| {
+        for_signal.store(true, Ordering::SeqCst)
+    })?;
     match (source, settings.why_not_transmit()) {
         (Source::Simulator, _) => {
             tracing::warn!("SIMULATED channel: no radio is configured in {}", file.path().display())
@@ -55,21 +63,40 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         (_, Some(reason)) => tracing::warn!("receiving only: {reason}"),
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
-    let wiring = Wiring::new(Feed::Live(source), file, &settings, halt.clone())?;
-    let metrics =
-        settings.metrics.enabled.then(|| Metrics::serve(settings.metrics.listen)).transpose()?;
-    let station = Station::start(settings, role, Arc::new(wiring), None, || {})?;
-    while !halt.is_raised() && station.is_running() {
-        if let (Some(metrics), Ok(snapshot)) = (&metrics, station.snapshots.try_recv()) {
-            metrics.update(snapshot);
-        }
-        if let Ok(event) = station.events.recv_timeout(Duration::from_millis(250)) {
-            report(&event, args.json)?;
-        }
+    let options = Options { role, halt: halt.clone(), instruments: settings.api.enabled };
+    let host = Host::start(file, Ok(settings), options)?;
+    host.fault.clone().map_or(Ok(()), Err)?;
+    let (handle, server) = (host.handle.clone(), Server::start(&host.handle, true)?);
+    let _service = (handle.setup().feed.is_real() && role.is_station()).then(Lock::service);
+    if let Some(address) = server.address {
+        let tls = server
+            .fingerprint
+            .as_ref()
+            .map(|fingerprint| format!(", with TLS; its fingerprint is {fingerprint}"));
+        tracing::info!("the API is on {address}{}", tls.unwrap_or_default());
     }
-    let remaining = station.events.clone();
-    drop(station);
-    remaining.try_iter().try_for_each(|event| report(&event, args.json))?;
+    let (this, mut problems) = (std::thread::current(), Vec::new());
+    let mut subscription = handle.subscribe(Seat::Printer, Arc::new(move || this.unpark()));
+    while !halt.is_raised() {
+        let setup = handle.setup();
+        // An engine that has ended by itself is not coming back.
+        if !setup.running && setup.problems.is_empty() {
+            break;
+        }
+        setup
+            .problems
+            .iter()
+            .filter(|new| !problems.contains(*new))
+            .for_each(|problem| tracing::error!("{problem}"));
+        problems.clone_from(&setup.problems);
+        if hung_up.swap(false, Ordering::SeqCst) {
+            reload(&handle);
+        }
+        report_all(&mut subscription, args.json, setup.revision == 0)?;
+        std::thread::park_timeout(GLANCE);
+    }
+    drop((host, server));
+    report_all(&mut subscription, args.json, false)?;
     if halt.saw_panic() {
         return Err(Fault("stopped by an internal error; PTT has been released".into()));
     }
@@ -77,10 +104,46 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
     Ok(())
 }
 
-fn report(event: &Event, json: bool) -> Result<(), Fault> {
+fn reload(handle: &Handle) {
+    let caller = Caller { name: "SIGHUP".into(), role: host::Role::Technician, desk: None };
+    let (before, after) = (handle.setup(), handle.clone());
+    handle.order(caller, Order::Reload, move |outcome| {
+        let (old, new) = (&before.settings, &after.setup().settings);
+        match outcome {
+            // The station's problems are logged as they arise.
+            Err(refusal)
+                if after.setup().problems.contains(&refusal.to_string())
+                    && before.problems.is_empty() => {}
+            Err(refusal) => tracing::error!("{refusal}"),
+            Ok(_) if (&old.api, &old.metrics) != (&new.api, &new.metrics) => {
+                tracing::warn!(
+                    "the settings have been read again; [api] and [metrics] take a restart"
+                );
+            }
+            Ok(_) => tracing::info!("the settings have been read again"),
+        }
+    });
+}
+
+fn report_all(subscription: &mut Subscription, json: bool, as_started: bool) -> Result<(), Fault> {
+    loop {
+        let host::Events { missed, events } = subscription.events();
+        if missed {
+            tracing::warn!(
+                "the output was not read in time, and events are missing from it; the journal has them"
+            );
+        } else if events.is_empty() {
+            return Ok(());
+        }
+        events.iter().try_for_each(|(_, event)| report(event, json, as_started))?;
+    }
+}
+
+/// The settings may still be `as_started`. Once someone has changed them, no mistake ends the service.
+fn report(event: &Event, json: bool, as_started: bool) -> Result<(), Fault> {
     match (&event.kind, events::to_text(event)) {
         // A device that has never worked is a mistake in the settings; one that is lost may return.
-        (EventKind::Alarm(alarm), _) if alarm.at_start => {
+        (EventKind::Alarm(alarm), _) if alarm.at_start && as_started => {
             return Err(Fault(alarm.text.clone()));
         }
         (EventKind::Alarm(alarm), _) => tracing::error!("{}", alarm.text),

@@ -1,46 +1,64 @@
 //! The window: the header, and one view under it.
 
-use eframe::egui::{
-    self, CentralPanel, Context, Key, Modifiers, Panel, Ui, UserAttentionType, ViewportCommand,
-};
-use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use std::sync::Arc;
 
+use eframe::egui::{self, CentralPanel, Context, Panel, Ui, UserAttentionType, ViewportCommand};
+
+use super::actions::{Action, Actions};
+use super::attachment::Attachment;
 use super::bench::BenchView;
+use super::dialog::Dialog;
 use super::dispatch::Dispatch;
-use super::history::{self, History};
+use super::history::History;
 use super::layout::{self, Layout};
-use super::session::Session;
+use super::model::desk::Contact;
+use super::raw_iq::RawIq;
 use super::settings_view::SettingsView;
 use super::setup::Setup;
-use super::{conversation, header, packet_log, theme};
+use super::station_picker::{Choice, StationPicker};
+use super::view::View;
+use super::{header, shortcuts, theme};
+use crate::api::{Target, Url};
+use crate::device::recording::{Recording, Request};
 use crate::device::settings_file::SettingsFile;
+use crate::host::{Order, Trouble, Wake};
 use crate::link::Ticket;
-use crate::settings::{Theme, Whole};
 use crate::station::Halt;
+use crate::station::ports::Fault;
 use crate::wiring::Feed;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum View {
-    Dispatch,
-    History,
-    Bench,
-    Settings,
-    Setup,
-}
+const RECORDINGS: [&str; 12] = [
+    "wav",
+    "WAV",
+    "flac",
+    "mp3",
+    "ogg",
+    "sigmf-meta",
+    "cu8",
+    "cs8",
+    "cs16",
+    "cf32",
+    "cfile",
+    "raw",
+];
+/// What is left of the views' colour while they are not live.
+const FADED: f32 = 0.35;
 
-impl View {
-    pub const ALL: [(View, &str, Key); 5] = [
-        (View::Dispatch, "Dispatch", Key::F1),
-        (View::History, "History", Key::F2),
-        (View::Bench, "Bench", Key::F3),
-        (View::Settings, "Settings", Key::F4),
-        (View::Setup, "Set up", Key::F5),
-    ];
+/// How attaching to a station elsewhere is going.
+struct Attempt {
+    target: Target,
+    remember_token: bool,
+    /// The operator has been asked about the present trouble.
+    asked: bool,
+    accepted: bool,
 }
 
 pub struct App {
-    pub session: Session,
+    pub attachment: Attachment,
+    file: SettingsFile,
+    halt: Halt,
+    attempt: Option<Attempt>,
     layout: Layout,
     /// The newest emergency that the window manager has been told of.
     announced: Option<Ticket>,
@@ -49,101 +67,165 @@ pub struct App {
     bench: BenchView,
     settings: SettingsView,
     setup: Setup,
+    recording_dialog: Dialog,
+    raw_iq: Option<RawIq>,
+    picker: Option<StationPicker>,
+}
+
+fn repaint(ctx: &Context) -> Wake {
+    let ctx = ctx.clone();
+    Arc::new(move || ctx.request_repaint())
 }
 
 impl App {
-    pub fn new(ctx: &Context, file: SettingsFile, halt: Halt) -> App {
+    /// With no `target`, it runs a station of its own.
+    pub fn new(
+        ctx: &Context,
+        file: SettingsFile,
+        target: Option<Target>,
+        halt: Halt,
+    ) -> Result<App, Fault> {
         theme::install(ctx);
-        App {
+        Ok(App {
+            attachment: match target.clone() {
+                Some(target) => Attachment::elsewhere(target, file.clone(), repaint(ctx))?,
+                None => Attachment::here(file.clone(), halt.clone(), repaint(ctx))?,
+            },
+            attempt: target.map(|target| Attempt {
+                target,
+                remember_token: false,
+                asked: false,
+                accepted: false,
+            }),
             layout: Layout::load(&file.path().with_extension(layout::EXTENSION)),
-            session: Session::open(ctx.clone(), file, halt),
+            file,
+            halt,
             announced: None,
             dispatch: Dispatch::default(),
             history: History::default(),
             bench: BenchView::default(),
             settings: SettingsView::default(),
             setup: Setup::default(),
-        }
+            recording_dialog: Dialog::default(),
+            raw_iq: None,
+            picker: None,
+        })
     }
 
-    fn shortcuts(&mut self, ctx: &Context) {
-        let pressed = |modifiers: Modifiers, key: Key| {
-            ctx.input_mut(|input| input.consume_key(modifiers, key))
-        };
-        let view = &mut self.layout.view;
-        *view = View::ALL
-            .into_iter()
-            .find(|&(.., key)| pressed(Modifiers::NONE, key))
-            .map_or(*view, |(view, ..)| view);
-        let search = if *view == View::History {
-            (View::History, history::text_id())
-        } else {
-            (View::Dispatch, packet_log::filter_id())
-        };
-        for (key, (wanted, id)) in
-            [(Key::F, search), (Key::M, (View::Dispatch, conversation::draft_id()))]
-        {
-            if pressed(Modifiers::COMMAND, key) {
-                *view = wanted;
-                ctx.memory_mut(|memory| memory.request_focus(id));
-            }
-        }
-        for (key, step) in [(Key::Plus, 10), (Key::Equals, 10), (Key::Minus, -10)] {
-            if pressed(Modifiers::COMMAND, key) {
-                self.session.change(|s| {
-                    s.console.text_size_percent =
-                        Whole::clamped(s.console.text_size_percent.0.saturating_add_signed(step))
-                });
-            }
-        }
-        if pressed(Modifiers::COMMAND, Key::U) {
-            self.layout.view = View::Dispatch;
-            self.session
-                .conversations
-                .first_unread()
-                .into_iter()
-                .for_each(|llid| self.session.select(llid));
-        }
-        if pressed(Modifiers::COMMAND, Key::T) {
-            self.session.change(|s| {
-                s.console.theme =
-                    if s.console.theme == Theme::Dark { Theme::Light } else { Theme::Dark }
-            });
-        }
-        if pressed(Modifiers::COMMAND, Key::O) {
-            self.session.ask_for_recording();
-        }
-        if pressed(Modifiers::NONE, Key::F9) {
-            self.session
-                .snapshot
-                .emergencies
-                .first()
-                .map(|emergency| emergency.llid)
-                .into_iter()
-                .for_each(|llid| self.session.acknowledge(llid));
-        }
-        if pressed(Modifiers::NONE, Key::F12) {
-            self.session.change(|settings| settings.transmit.inhibit ^= true);
-        }
-        if let Some(dropped) =
-            ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
-        {
-            self.session.play(dropped);
-        }
-    }
-
-    fn view(&mut self, ui: &mut Ui) {
-        let session = &mut self.session;
-        if self.layout.view != View::History {
+    fn view(&mut self, ui: &mut Ui, actions: &mut Actions) {
+        let Attachment { desk, log, .. } = &mut self.attachment;
+        if self.layout.view != View::History || !desk.is_attached() {
             self.history.refresh();
         }
+        if desk.setup.run == 0 {
+            return theme::empty(ui, "Nothing is known of the station yet.");
+        } else if !desk.is_attached() {
+            ui.disable();
+            ui.set_opacity(FADED);
+        }
         match self.layout.view {
-            View::Dispatch => self.dispatch.show(ui, session, &mut self.layout),
-            View::History => self.history.show(ui, session),
-            View::Bench => self.bench.show(ui, session),
-            View::Settings => self.settings.show(ui, session),
-            View::Setup if self.setup.show(ui, session) => self.layout.view = View::Dispatch,
+            View::Dispatch => self.dispatch.show(ui, desk, log, &mut self.layout, actions),
+            View::History => self.history.show(ui, desk, actions),
+            View::Bench => self.bench.show(ui, desk, actions),
+            View::Settings => self.settings.show(ui, desk, actions),
+            View::Setup if self.setup.show(ui, desk, actions) => self.layout.view = View::Dispatch,
             View::Setup => {}
+        }
+    }
+
+    fn act(&mut self, ctx: &Context, action: Action) {
+        let desk = &mut self.attachment.desk;
+        match action {
+            Action::Order(order) => self.attachment.order(order),
+            Action::Select(llid) => self.attachment.select(llid),
+            Action::Show(llid) => desk.selected = Some(llid),
+            Action::Notice(notice) => desk.notice = notice,
+            Action::Record(path) => self.attachment.record(path),
+            Action::Saved(path) => desk.saved = Some(path),
+            Action::ChooseRecording if self.can_play() => {
+                self.recording_dialog.open(ctx, "Open a recording", &RECORDINGS)
+            }
+            Action::ChooseRecording => {}
+            Action::ChooseStation => self.choose_station(),
+            Action::DeclineToAttach => self.attachment.desk.offers_attaching = false,
+        }
+        ctx.request_repaint();
+    }
+
+    /// Says why not, if it cannot.
+    fn can_play(&mut self) -> bool {
+        let desk = &mut self.attachment.desk;
+        if desk.url.is_some() {
+            desk.notice = Some("A recording would take this station off the air. Open it in a console that is not attached.".into());
+        }
+        desk.url.is_none()
+    }
+
+    /// Raw I/Q says too little of itself, so the operator is asked first. The running station is
+    /// stopped only for a file that can be read.
+    pub fn play(&mut self, path: PathBuf) {
+        let request = Request::from(path);
+        match (self.can_play(), request.iq_format()) {
+            (false, _) => {}
+            (true, Some(_)) => self.raw_iq = Some(RawIq::new(request)),
+            (true, None) => match Recording::check(&request) {
+                Ok(()) => self.attachment.order(Order::Play(request)),
+                Err(fault) => self.attachment.desk.notice = Some(fault.0),
+            },
+        }
+    }
+
+    fn choose_station(&mut self) {
+        let desk = &self.attachment.desk;
+        let tried = match (&self.attempt, &desk.contact) {
+            (Some(attempt), Contact::Lost(trouble)) => {
+                Some((attempt.target.clone(), trouble.clone()))
+            }
+            _ => None,
+        };
+        let mut picker =
+            StationPicker::new(&desk.url.clone().unwrap_or(Url::of(&desk.settings)), tried);
+        picker.remember = self.attempt.as_ref().is_some_and(|attempt| attempt.remember_token);
+        self.picker = Some(picker);
+    }
+
+    /// Asks once for what the station wants, and remembers what it has accepted.
+    fn follow_attempt(&mut self) {
+        let (Some(attempt), desk) = (&mut self.attempt, &mut self.attachment.desk) else { return };
+        match desk.contact {
+            Contact::Lost(Trouble::Token | Trouble::Fingerprint(_)) if !attempt.asked => {
+                attempt.asked = true;
+                self.choose_station();
+            }
+            Contact::Attached(_) if !attempt.accepted => {
+                (attempt.accepted, attempt.asked) = (true, false);
+                if attempt.target.url.tls || attempt.remember_token {
+                    desk.notice = attempt
+                        .target
+                        .remember(&self.file, attempt.remember_token)
+                        .err()
+                        .map(|fault| fault.0);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn pick_station(&mut self, ctx: &Context) {
+        let Some(choice) = self.picker.as_mut().and_then(|picker| picker.show(ctx, &self.file))
+        else {
+            return;
+        };
+        let remember_token = self.picker.take().is_some_and(|picker| picker.remember);
+        let Choice::Attach(target) = choice else { return };
+        match Attachment::elsewhere(target.clone(), self.file.clone(), repaint(ctx)) {
+            Ok(attachment) => {
+                (self.attachment, self.settings, self.setup) =
+                    (attachment, SettingsView::default(), Setup::default());
+                self.attempt =
+                    Some(Attempt { target, remember_token, asked: false, accepted: false });
+            }
+            Err(fault) => self.attachment.desk.notice = Some(fault.0),
         }
     }
 }
@@ -151,49 +233,58 @@ impl App {
 impl eframe::App for App {
     /// Runs even while the window is hidden.
     fn logic(&mut self, ctx: &Context, _frame: &mut eframe::Frame) {
-        let before = self.session.feed.clone();
-        self.session.update();
-        if self.session.feed != before && matches!(self.session.feed, Feed::Recording(_)) {
+        let before = self.attachment.desk.setup.clone();
+        self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
+        self.follow_attempt();
+        if let Some(path) = self.recording_dialog.chosen() {
+            self.play(path);
+        }
+        let desk = &self.attachment.desk;
+        if desk.setup.feed != before.feed && matches!(desk.setup.feed, Feed::Recording(_)) {
             self.layout.view = View::Dispatch;
         }
-        if self.layout.view != View::Bench {
-            self.bench.leave(&mut self.session);
+        // Audio that is being recorded wakes nobody.
+        if desk.is_recording {
+            ctx.request_repaint_after_secs(0.25);
         }
-        self.session.instrument.watch(matches!(self.layout.view, View::Bench | View::Setup));
         // No sound is ever made: the default output may well be the radio's.
-        let newest = self.session.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
+        let newest = desk.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
         if newest > self.announced {
             self.announced = newest;
             ctx.send_viewport_cmd(ViewportCommand::RequestUserAttention(
                 UserAttentionType::Critical,
             ));
         }
-        if self.session.halt.is_raised() {
+        if self.halt.is_raised() {
             ctx.send_viewport_cmd(ViewportCommand::Close);
         }
     }
 
     fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
-        let ctx = ui.ctx().clone();
-        self.shortcuts(&ctx);
-        theme::apply(&ctx, &self.session.settings().console);
+        let (ctx, desk, mut actions) =
+            (ui.ctx().clone(), &self.attachment.desk, Actions::default());
+        shortcuts::take(&ctx, desk, &mut self.layout.view, &mut actions);
+        theme::apply(&ctx, &desk.settings.console);
         self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
         Panel::top("header")
-            .show(ui, |ui| header::show(ui, &mut self.session, &mut self.layout.view));
+            .show(ui, |ui| header::show(ui, desk, &mut self.layout.view, &mut actions));
         CentralPanel::default()
             .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
-            .show(ui, |ui| self.view(ui));
-        if let Some(mut question) = self.session.raw_iq.take()
-            && question.show(&ctx, &mut self.session)
+            .show(ui, |ui| self.view(ui, &mut actions));
+        self.raw_iq.take_if(|question| !question.show(&ctx, &mut actions));
+        self.pick_station(&ctx);
+        actions.0.into_iter().for_each(|action| self.act(&ctx, action));
+        if let Some(dropped) =
+            ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
         {
-            self.session.raw_iq = Some(question);
+            self.play(dropped);
         }
     }
 }
 
 impl Drop for App {
     fn drop(&mut self) {
-        self.session.stop();
-        self.layout.save(&self.session.file.path().with_extension(layout::EXTENSION));
+        self.attachment.record(None);
+        self.layout.save(&self.file.path().with_extension(layout::EXTENSION));
     }
 }

@@ -4,12 +4,13 @@ use std::net::Ipv4Addr;
 
 use eframe::egui::{Context, Grid, Id, Modal, TextEdit};
 
-use super::session::Session;
+use super::actions::Actions;
+use super::model::desk::Desk;
 use super::theme::palette;
 use crate::cai::Llid;
+use crate::host::Order;
 use crate::link::clients::Client;
 use crate::settings::{RadioEntry, Settings};
-use crate::station::Command;
 
 pub struct ClientEditor {
     existing: Option<Llid>,
@@ -42,7 +43,7 @@ impl ClientEditor {
     }
 
     /// False once it has closed.
-    pub fn show(&mut self, ctx: &Context, session: &mut Session) -> bool {
+    pub fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) -> bool {
         let modal = Modal::new(Id::unique("client editor")).show(ctx, |ui| {
             ui.set_width(330.0);
             ui.heading(if self.existing.is_some() { "Edit radio" } else { "Add a radio" });
@@ -62,7 +63,7 @@ impl ClientEditor {
             });
             ui.checkbox(&mut self.allowed, "On the allow-list");
             let others =
-                session.settings().network.allow.iter().any(|&llid| Some(llid) != self.existing);
+                desk.settings.network.allow.iter().any(|&llid| Some(llid) != self.existing);
             ui.weak(match (others, self.allowed) {
                 (false, false) => "The allow-list is empty, so any radio may join.",
                 (false, true) => "It is the only radio on the list: all others are refused.",
@@ -74,8 +75,8 @@ impl ClientEditor {
                 let (save, cancel) = (ui.button("Save").clicked(), ui.button("Cancel").clicked());
                 let remove = self.existing.filter(|_| ui.button("Remove from the table").clicked());
                 let outcome = match remove {
-                    Some(llid) => remove_radio(session, llid),
-                    None if save => self.save(session),
+                    Some(llid) => remove_radio(desk, actions, llid),
+                    None if save => self.save(desk, actions),
                     None => return cancel,
                 };
                 outcome.map_err(|error| self.error = error).is_ok()
@@ -85,11 +86,9 @@ impl ClientEditor {
         !(modal.inner || modal.should_close())
     }
 
-    fn save(&self, session: &mut Session) -> Result<(), String> {
+    fn save(&self, desk: &Desk, actions: &mut Actions) -> Result<(), String> {
         let llid: Llid = self.llid.parse()?;
-        if self.existing.is_none()
-            && session.settings().radios.iter().any(|radio| radio.llid == llid)
-        {
+        if self.existing.is_none() && desk.settings.radios.iter().any(|radio| radio.llid == llid) {
             return Err(format!("Radio {llid} is in the table already."));
         }
         let parse = |text: &str| {
@@ -99,7 +98,7 @@ impl ClientEditor {
         let address = Some(self.address.trim()).filter(given).map(parse).transpose()?;
         let more = self.more_addresses.split([',', ' ']).filter(given).map(parse);
         let (name, more_addresses) = (self.name.trim().to_owned(), more.collect::<Result<_, _>>()?);
-        session.try_change(|settings| {
+        actions.try_change(desk, |settings| {
             settings.set_radio(RadioEntry { llid, name, address, more_addresses });
             settings.network.allow.retain(|&other| other != llid);
             settings.network.allow.extend(self.allowed.then_some(llid));
@@ -107,17 +106,17 @@ impl ClientEditor {
     }
 }
 
-fn remove_radio(session: &mut Session, llid: Llid) -> Result<(), String> {
-    if session.settings().network.allow.iter().eq([&llid]) {
+fn remove_radio(desk: &Desk, actions: &mut Actions, llid: Llid) -> Result<(), String> {
+    if desk.settings.network.allow.iter().eq([&llid]) {
         return Err(
             "That would empty the allow-list and let every radio in. Take it off the list first."
                 .into(),
         );
     }
-    session.try_change(|settings| {
+    actions.try_change(desk, |settings| {
         settings.radios.retain(|radio| radio.llid != llid);
         settings.network.allow.remove(&llid);
     })?;
-    session.command(Command::Forget(llid));
+    actions.order(Order::Forget(llid));
     Ok(())
 }

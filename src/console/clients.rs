@@ -4,13 +4,15 @@ use std::cmp::Ordering;
 
 use eframe::egui::{Align, Button, ComboBox, Label, Layout, RichText, Sense, TextEdit, Ui};
 
+use super::actions::{Action, Actions};
 use super::client_editor::ClientEditor;
 use super::conversation::questions;
 use super::dialog::Dialog;
-use super::session::Session;
+use super::model::desk::Desk;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::device::spreadsheet;
+use crate::host::Role;
 use crate::link::clients::{Client, StatusReport};
 use crate::settings::Names;
 use crate::station::describe;
@@ -56,9 +58,9 @@ pub struct ClientTable {
 }
 
 impl ClientTable {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        self.toolbar(ui, session);
-        let clients = session.snapshot.clients.clone();
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        self.toolbar(ui, desk);
+        let clients = desk.snapshot.clients.clone();
         let search = self.search.trim().to_lowercase();
         let matches = |client: &&Client| {
             let address = client.address.map(|address| address.to_string()).unwrap_or_default();
@@ -75,14 +77,15 @@ impl ClientTable {
                 theme::empty(ui, "No radios yet. They appear when they are heard, or choose Add.")
             }
             (_, true) => theme::empty(ui, "No radio matches. Clear the search to see them all."),
-            _ => self.table(ui, session, &rows),
+            _ => self.table(ui, desk, actions, &rows),
         }
-        self.finish_dialogs(session);
-        self.editor.take_if(|editor| !editor.show(ui.ctx(), session));
+        self.finish_dialogs(desk, actions);
+        self.editor.take_if(|editor| !editor.show(ui.ctx(), desk, actions));
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk) {
         ui.horizontal(|ui| {
+            let may_edit = desk.may(Role::Technician);
             theme::title(ui, "Radios");
             ui.add(
                 TextEdit::singleline(&mut self.search)
@@ -92,7 +95,7 @@ impl ClientTable {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.menu_button("CSV", |ui| {
                     if ui
-                        .button("Import…")
+                        .add_enabled(may_edit, Button::new("Import…"))
                         .on_hover_text("Columns headed LLID, Name and Address")
                         .clicked()
                     {
@@ -106,31 +109,31 @@ impl ClientTable {
                         self.export_dialog.save(ui.ctx(), "radios.csv");
                     }
                 });
-                let chosen = session.selected.and_then(|llid| session.client(llid));
-                if ui.add_enabled(chosen.is_some(), Button::new("Edit…")).clicked() {
-                    self.editor = Some(ClientEditor::new(chosen, session.settings()));
+                let chosen = desk.selected.and_then(|llid| desk.client(llid));
+                if ui.add_enabled(may_edit && chosen.is_some(), Button::new("Edit…")).clicked() {
+                    self.editor = Some(ClientEditor::new(chosen, &desk.settings));
                 }
-                if ui.button("Add…").clicked() {
-                    self.editor = Some(ClientEditor::new(None, session.settings()));
+                if ui.add_enabled(may_edit, Button::new("Add…")).clicked() {
+                    self.editor = Some(ClientEditor::new(None, &desk.settings));
                 }
             });
         });
     }
 
-    fn finish_dialogs(&mut self, session: &mut Session) {
+    fn finish_dialogs(&mut self, desk: &Desk, actions: &mut Actions) {
         if let Some(path) = self.import_dialog.chosen()
             && let Some((merged, count)) =
-                session.report(spreadsheet::import(&path, session.settings()))
+                actions.report(spreadsheet::import(&path, &desk.settings))
         {
-            session.change(|settings| *settings = merged);
-            session.notice = Some(format!("{count} radios imported."));
+            actions.change(desk, |settings| *settings = merged);
+            actions.push(Action::Notice(Some(format!("{count} radios imported."))));
         }
         if let Some(path) = self.export_dialog.chosen() {
-            session.report(spreadsheet::export(&path, &session.snapshot.clients));
+            actions.report(spreadsheet::export(&path, &desk.snapshot.clients));
         }
     }
 
-    fn table(&mut self, ui: &mut Ui, session: &mut Session, rows: &[&Client]) {
+    fn table(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, rows: &[&Client]) {
         let colours = palette(ui);
         let table = table::builder(ui, "clients", COLUMNS.map(|(_, width, _)| width)).header(
             ROW_HEIGHT,
@@ -157,12 +160,12 @@ impl ClientTable {
         table.body(|body| {
             body.rows(ROW_HEIGHT + 2.0, rows.len(), |mut row| {
                 let client = rows[row.index()];
-                row.set_selected(session.selected == Some(client.llid));
+                row.set_selected(desk.selected == Some(client.llid));
                 row.col(|ui| {
-                    if let unread @ 1.. = session.conversations.unread(client.llid) {
+                    if let unread @ 1.. = desk.messages.unread(client.llid) {
                         ui.colored_label(colours.warning, format!("{unread} new"));
                     }
-                    name_and_status(ui, client, &session.snapshot.status_names);
+                    name_and_status(ui, client, &desk.snapshot.status_names);
                 });
                 cell(&mut row, client.llid.to_string());
                 cell(
@@ -181,11 +184,11 @@ impl ClientTable {
                     .for_each(|count| cell(&mut row, count.to_string()));
                 let response = row.response();
                 if response.clicked() || response.secondary_clicked() {
-                    session.select(client.llid);
+                    actions.select(client.llid);
                 }
-                response.context_menu(|ui| questions(ui, session, client.llid));
-                if response.double_clicked() {
-                    self.editor = Some(ClientEditor::new(Some(client), session.settings()));
+                response.context_menu(|ui| questions(ui, desk, actions, client.llid));
+                if response.double_clicked() && desk.may(Role::Technician) {
+                    self.editor = Some(ClientEditor::new(Some(client), &desk.settings));
                 }
             });
         });
@@ -204,13 +207,14 @@ fn name_and_status(ui: &mut Ui, client: &Client, names: &Names) {
 }
 
 /// Chooses the selected radio, where there is no room for the table.
-pub fn radio_picker(ui: &mut Ui, session: &mut Session) {
-    let shown = session.selected.map_or("No radios yet".to_owned(), |llid| session.name(llid));
+pub fn radio_picker(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    let shown = desk.selected.map_or("No radios yet".to_owned(), |llid| desk.name(llid));
     let choice =
         ComboBox::from_id_salt("radio").width(190.0).selected_text(shown).show_ui(ui, |ui| {
-            for llid in session.snapshot.clients.clone().iter().map(|client| client.llid) {
-                let name = session.name(llid);
-                ui.selectable_value(&mut session.selected, Some(llid), name);
+            for llid in desk.snapshot.clients.clone().iter().map(|client| client.llid) {
+                if ui.selectable_label(desk.selected == Some(llid), desk.name(llid)).clicked() {
+                    actions.push(Action::Show(llid));
+                }
             }
         });
     super::fields::name_choice(&choice.response, "Radio");

@@ -5,13 +5,15 @@ use eframe::egui::{
     ScrollArea, TextEdit, Ui,
 };
 
-use super::session::Session;
+use super::actions::Actions;
+use super::model::desk::Desk;
 use super::theme::{self, palette};
 use crate::cai::Llid;
 use crate::clock::local;
+use crate::host::{Order, Role};
 use crate::station::describe::{self, printable};
 use crate::station::log::Severity;
-use crate::station::{Answer, Command, Draft, MessageState, Question, Reply, TextMessage, Via};
+use crate::station::{Answer, MessageState, Question, Reply, TextMessage, Via};
 
 const WAYS: [(Via, &str); 2] = [(Via::Computer, "To computer"), (Via::Screen, "To screen")];
 
@@ -42,73 +44,63 @@ pub fn state_words(state: &MessageState) -> (String, Severity) {
 }
 
 /// The items of a menu.
-pub fn questions(ui: &mut Ui, session: &mut Session, llid: Llid) {
+pub fn questions(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
+    theme::disable_unless(ui, desk.may(Role::Dispatcher));
     for question in Question::all().filter(|question| ui.button(question.label()).clicked()) {
-        session.command(Command::Ask(llid, question));
+        actions.order(Order::Ask(llid, question));
     }
 }
 
 impl Conversation {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         ui.add_space(6.0);
-        let Some(llid) = session.selected else {
+        let Some(llid) = desk.selected else {
             theme::title(ui, "Messages");
             theme::empty(ui, "Choose a radio in the table to send it a message.");
             return ui.take_available_space();
         };
         if ui.ui_contains_pointer() && ui.input(|input| input.pointer.any_click()) {
-            session.select(llid);
+            actions.select(llid);
         }
-        heading(ui, session, llid);
+        heading(ui, desk, actions, llid);
         Panel::bottom("composer")
             .resizable(false)
             .frame(Frame::new().inner_margin(Margin::symmetric(0, 4)))
-            .show(ui, |ui| self.composer(ui, session, llid));
+            .show(ui, |ui| self.composer(ui, desk, actions, llid));
         CentralPanel::no_frame().show(ui, |ui| {
-            let mut chosen = None;
             ScrollArea::vertical()
                 .id_salt(llid)
                 .stick_to_bottom(true)
                 .auto_shrink(false)
                 .min_scrolled_height(0.0)
                 .show(ui, |ui| {
-                    let messages = session.conversations.with(llid);
+                    let messages = desk.messages.with(llid);
                     if messages.is_empty() {
                         theme::empty(ui, "No messages yet. Type one below, and press Enter.");
                     }
-                    for message in messages.into_iter().filter(|m| bubble(ui, session, m)) {
-                        chosen = Some(match message.state {
-                            MessageState::Waiting => Command::Withdraw(message.id),
-                            _ => Command::SendText(Draft {
-                                to: message.llid,
-                                text: message.text.clone(),
-                                via: message.via,
-                                confirmed: !self.unconfirmed && message.llid == llid,
-                            }),
-                        });
+                    for message in messages.into_iter().filter(|m| bubble(ui, desk, m)) {
+                        match message.state {
+                            MessageState::Waiting => actions.order(Order::Withdraw(message.id)),
+                            _ => {
+                                let confirmed = !self.unconfirmed && message.llid == llid;
+                                actions.send(
+                                    message.llid,
+                                    message.text.clone(),
+                                    message.via,
+                                    confirmed,
+                                );
+                            }
+                        }
                     }
                 });
-            chosen.into_iter().for_each(|command| session.command(command));
         });
     }
 
-    fn composer(&mut self, ui: &mut Ui, session: &mut Session, llid: Llid) {
-        let last_way = session
-            .conversations
-            .with(llid)
-            .iter()
-            .rfind(|message| message.state == MessageState::Received || message.from == Some(llid))
-            .map(|message| message.via);
-        let screen_only = session
-            .client(llid)
-            .is_some_and(|client| client.manner.screen && client.more_addresses.is_empty());
-        let via = self
-            .via
-            .filter(|(chosen_for, _)| *chosen_for == llid)
-            .map(|(_, via)| via)
-            .or(last_way)
-            .or(screen_only.then_some(Via::Screen))
-            .unwrap_or_default();
+    fn composer(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
+        theme::disable_unless(ui, desk.may(Role::Dispatcher));
+        let chosen = self.via.filter(|(chosen_for, _)| *chosen_for == llid);
+        let via =
+            chosen.map_or_else(|| desk.messages.usual_way(llid, desk.client(llid)), |(_, via)| via);
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let ready = !self.draft.trim().is_empty();
@@ -118,7 +110,7 @@ impl Conversation {
                         Button::new(if self.to_all { "Send to all" } else { "Send" }),
                     )
                     .clicked();
-                ui.menu_button("Canned", |ui| self.canned(ui, session));
+                ui.menu_button("Canned", |ui| self.canned(ui, desk, actions));
                 let edit = ui.add(
                     TextEdit::singleline(&mut self.draft)
                         .id(draft_id())
@@ -131,13 +123,8 @@ impl Conversation {
                 {
                     // Sending to all is asked for each time, so that it is never done by habit.
                     let to = if std::mem::take(&mut self.to_all) { Llid::EVERYONE } else { llid };
-                    session.select(llid);
-                    session.command(Command::SendText(Draft {
-                        to,
-                        text: std::mem::take(&mut self.draft),
-                        via,
-                        confirmed: !self.unconfirmed,
-                    }));
+                    actions.select(llid);
+                    actions.send(to, std::mem::take(&mut self.draft), via, !self.unconfirmed);
                     edit.request_focus();
                 }
             });
@@ -162,8 +149,8 @@ impl Conversation {
         });
     }
 
-    fn canned(&mut self, ui: &mut Ui, session: &mut Session) {
-        let mut canned = session.settings().console.canned_messages.clone();
+    fn canned(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        let mut canned = desk.settings.console.canned_messages.clone();
         canned.retain(|text| {
             let button = ui.button(text).on_hover_text("Right-click to remove");
             if button.clicked() {
@@ -176,23 +163,23 @@ impl Conversation {
         let draft = self.draft.trim().to_owned();
         if ui
             .add_enabled(
-                !draft.is_empty() && !canned.contains(&draft),
+                desk.may(Role::Technician) && !draft.is_empty() && !canned.contains(&draft),
                 Button::new("Add what is typed"),
             )
             .clicked()
         {
             canned.push(draft);
         }
-        session.change(|settings| settings.console.canned_messages = canned);
+        actions.change(desk, |settings| settings.console.canned_messages = canned);
     }
 }
 
-fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
-    let (colours, names) = (palette(ui), &session.snapshot.status_names.clone());
+fn heading(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
+    let (colours, names) = (palette(ui), &desk.snapshot.status_names.clone());
     ui.horizontal(|ui| {
-        ui.label(RichText::new(session.name(llid)).heading());
-        ui.menu_button("Ask", |ui| questions(ui, session, llid));
-        if let Some(asked) = session.snapshot.questions.iter().find(|asked| asked.llid == llid) {
+        ui.label(RichText::new(desk.name(llid)).heading());
+        ui.menu_button("Ask", |ui| questions(ui, desk, actions, llid));
+        if let Some(asked) = desk.snapshot.questions.iter().find(|asked| asked.llid == llid) {
             let (words, colour) = match &asked.answer {
                 Answer::Waiting => ("waiting…".to_owned(), colours.faint),
                 Answer::Given(Reply::Acknowledgement) => ("answered".to_owned(), colours.good),
@@ -210,13 +197,13 @@ fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
             );
         }
     });
-    if let Some(report) = session.client(llid).and_then(|client| client.status) {
+    if let Some(report) = desk.client(llid).and_then(|client| client.status) {
         let text =
             format!("{}, {}", theme::age(ui, report.time), describe::status(report.status, names));
         ui.add(Label::new(RichText::new(text).size(12.5)).truncate());
     }
-    if let Some(fix) = session.snapshot.positions.get(&llid) {
-        let relative = session
+    if let Some(fix) = desk.snapshot.positions.get(&llid) {
+        let relative = desk
             .snapshot
             .site
             .map(|site| fix.point.seen_from(site))
@@ -228,7 +215,7 @@ fn heading(ui: &mut Ui, session: &mut Session, llid: Llid) {
 }
 
 /// True if its button is clicked: to send it again, or to withdraw it if it is waiting.
-fn bubble(ui: &mut Ui, session: &Session, message: &TextMessage) -> bool {
+fn bubble(ui: &mut Ui, desk: &Desk, message: &TextMessage) -> bool {
     let (colours, incoming) = (palette(ui), message.state == MessageState::Received);
     let (words, severity) = state_words(&message.state);
     let (fill, left, right) = match message.from {
@@ -245,15 +232,20 @@ fn bubble(ui: &mut Ui, session: &Session, message: &TextMessage) -> bool {
         ui.set_width(ui.available_width());
         ui.spacing_mut().item_spacing.y = 0.0;
         if let Some(from) = message.from {
-            let ends = format!("{} to {}", session.name(from), session.name(message.llid));
+            let ends = format!("{} to {}", desk.name(from), desk.name(message.llid));
             ui.label(RichText::new(ends).size(12.5).color(colours.voice));
         }
         ui.add(Label::new(printable(&message.text)).wrap().selectable(true));
         ui.horizontal_wrapped(|ui| {
             let all = if message.llid == Llid::EVERYONE { ", to all" } else { "" };
+            let by = message
+                .author
+                .as_ref()
+                .map(|author| format!(", by {}", printable(&author.name)))
+                .unwrap_or_default();
             ui.label(
                 RichText::new(format!(
-                    "{}, {}{all}",
+                    "{}, {}{all}{by}",
                     local(message.written, "%d %b %H:%M"),
                     message.via.word()
                 ))
@@ -262,6 +254,7 @@ fn bubble(ui: &mut Ui, session: &Session, message: &TextMessage) -> bool {
             );
             ui.label(RichText::new(words).size(12.5).color(colours.of(severity)));
             match message.state {
+                _ if !desk.may(Role::Dispatcher) => false,
                 MessageState::Waiting => ui.small_button("Withdraw").clicked(),
                 // A radio's words are not the dispatcher's to send.
                 MessageState::Failed(_) | MessageState::Unconfirmed if message.from.is_none() => {

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use eframe::egui::{Align2, Ui};
 use egui_plot::{Line, MarkerShape, Points};
 
+use super::model::desk::Desk;
 use super::plots::{caption, screen};
-use super::session::Session;
 use super::theme::{self, palette};
 use crate::clock::WallTime;
 
@@ -14,9 +14,9 @@ const STALE_SECONDS: i64 = 600;
 /// With more radios than this, only the chosen one and those in an emergency are named.
 const MAX_NAMED: usize = 15;
 
-pub fn show(ui: &mut Ui, session: &Session) {
+pub fn show(ui: &mut Ui, desk: &Desk) {
     theme::title(ui, "Positions");
-    let (snapshot, colours) = (&session.snapshot, palette(ui));
+    let (snapshot, colours) = (&desk.snapshot, palette(ui));
     let site = match snapshot.site {
         _ if snapshot.positions.is_empty() => {
             return theme::empty(
@@ -73,7 +73,7 @@ pub fn show(ui: &mut Ui, session: &Session) {
         );
         for &(llid, fix, (kilometres, bearing)) in &fleet {
             let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
-            let chosen = session.selected == Some(llid);
+            let chosen = desk.selected == Some(llid);
             let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
                 _ if snapshot.emergencies.iter().any(|emergency| emergency.llid == llid) => {
                     (colours.bad, " SOS")
@@ -86,7 +86,7 @@ pub fn show(ui: &mut Ui, session: &Session) {
             );
             if fleet.len() <= MAX_NAMED || chosen || colour == colours.bad {
                 // Away from the centre, where there is most room, unless that is off the edge.
-                let label = format!("   {}{remark}   ", session.name(llid));
+                let label = format!("   {}{remark}   ", desk.name(llid));
                 let rightward =
                     (at[0] > 0.0) == (at[0].abs() + label.len() as f64 * letter_width < x);
                 let anchor = if rightward { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };

@@ -2,34 +2,42 @@
 
 use eframe::egui::{Align, Button, Frame, Label, Layout, RichText, Ui};
 
-use super::app::View;
-use super::session::Session;
+use super::actions::{Action, Actions};
+use super::model::desk::{Contact, Desk};
 use super::theme::{self, lamp, palette};
+use super::view::View;
 use crate::clock::local;
+use crate::host::{Order, Role, Trouble};
 use crate::settings::Source;
 use crate::station::describe::printable;
 use crate::station::log::Severity;
 use crate::wiring::Feed;
 
-pub fn show(ui: &mut Ui, session: &mut Session, view: &mut View) {
+pub fn show(ui: &mut Ui, desk: &Desk, view: &mut View, actions: &mut Actions) {
     ui.add_space(5.0);
     ui.horizontal_wrapped(|ui| {
         ui.set_min_height(28.0);
-        lamps(ui, session);
+        lamps(ui, desk);
         ui.separator();
         for (option, name, key) in View::ALL {
             ui.selectable_value(view, option, RichText::new(name).size(15.0))
                 .on_hover_text(key.name());
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| inhibit_switch(ui, session));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            inhibit_switch(ui, desk, actions)
+        });
     });
-    health_line(ui, session);
-    banners(ui, session);
+    match &desk.contact {
+        Contact::Attached(_) => health_line(ui, desk, actions),
+        Contact::Attaching => drop(ui.label(RichText::new("Attaching to the station…").size(16.0))),
+        Contact::Lost(trouble) => lost(ui, desk, trouble, actions),
+    }
+    banners(ui, desk, actions);
     ui.add_space(2.0);
 }
 
-fn lamps(ui: &mut Ui, session: &Session) {
-    let (colours, lamps) = (palette(ui), session.snapshot.lamps);
+fn lamps(ui: &mut Ui, desk: &Desk) {
+    let (colours, lamps) = (palette(ui), desk.snapshot.lamps);
     lamp(ui, "PTT", lamps.ptt.then_some(colours.bad))
         .on_hover_text("Lit while the station is transmitting");
     lamp(ui, "BUSY", lamps.busy.map(|_| colours.warning))
@@ -37,38 +45,46 @@ fn lamps(ui: &mut Ui, session: &Session) {
     lamp(ui, "RX SYNC", lamps.sync.then_some(colours.good))
         .on_hover_text("Lit while a P25 frame is being received");
     ui.separator();
-    let (colour, detail) = match &session.feed {
+    if !desk.is_attached() {
+        lamp(ui, "NO STATION", Some(colours.bad));
+        return;
+    }
+    let (colour, detail) = match &desk.setup.feed {
         Feed::Live(Source::Simulator) => {
             (Some(colours.voice), "No radio is connected. Nothing goes on the air.".to_owned())
         }
-        Feed::Live(Source::SoundCard) => (None, session.settings().audio.input.clone()),
-        Feed::Live(Source::Udp) => (None, session.settings().audio.udp_listen.to_string()),
+        Feed::Live(Source::SoundCard) => (None, desk.settings.audio.input.clone()),
+        Feed::Live(Source::Udp) => (None, desk.settings.audio.udp_listen.to_string()),
         Feed::Live(Source::P25cai) => {
             (None, "Frames from the network. They bring no signal for the plots.".to_owned())
         }
         Feed::Recording(request) => (Some(colours.trace), request.path.display().to_string()),
     };
-    lamp(ui, session.feed.word(), colour).on_hover_text(detail);
-    ui.monospace(format!("NAC {}", session.settings().radio.nac));
+    lamp(ui, desk.setup.feed.word(), colour).on_hover_text(detail);
+    ui.monospace(format!("NAC {}", desk.settings.radio.nac));
 }
 
-fn inhibit_switch(ui: &mut Ui, session: &mut Session) {
+fn inhibit_switch(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     let colours = palette(ui);
-    let button = if session.settings().transmit.inhibit {
+    let button = if desk.settings.transmit.inhibit {
         Button::new(RichText::new("TRANSMIT INHIBITED").color(colours.on_colour)).fill(colours.bad)
     } else {
         Button::new("Inhibit transmit")
     };
-    if ui.add(button.min_size([150.0, 26.0].into())).on_hover_text("F12").clicked() {
-        session.change(|settings| settings.transmit.inhibit ^= true);
+    if ui
+        .add_enabled(desk.may(Role::Dispatcher), button.min_size([150.0, 26.0].into()))
+        .on_hover_text("F12")
+        .clicked()
+    {
+        actions.change(desk, |settings| settings.transmit.inhibit ^= true);
     }
 }
 
-fn health(session: &Session) -> (Severity, String) {
-    let snapshot = &session.snapshot;
+fn health(desk: &Desk) -> (Severity, String) {
+    let snapshot = &desk.snapshot;
     let heard = snapshot.clients.iter().filter(|client| client.last_heard.is_some()).count();
-    match (&session.feed, snapshot.muted) {
-        _ if !session.is_running() => {
+    match (&desk.setup.feed, &snapshot.muted) {
+        _ if !desk.setup.running => {
             (Severity::Bad, "The station has stopped. Restart p25base.".to_owned())
         }
         (Feed::Recording(request), _) => (
@@ -90,17 +106,20 @@ fn health(session: &Session) -> (Severity, String) {
     }
 }
 
-fn health_line(ui: &mut Ui, session: &mut Session) {
-    let (severity, words) = health(session);
+fn health_line(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    let (severity, words) = health(desk);
     ui.horizontal(|ui| {
         ui.label(RichText::new(words).size(16.0).color(palette(ui).of(severity)));
-        if matches!(session.feed, Feed::Recording(_))
+        if let (Some(url), Contact::Attached(role)) = (&desk.url, &desk.contact) {
+            ui.weak(format!("Attached to {} as a {}.", url.host, role.word()));
+        }
+        if matches!(desk.setup.feed, Feed::Recording(_))
             && ui.button("Back to the live channel").clicked()
         {
-            session.go_live();
+            actions.order(Order::GoLive);
         }
-        if let Some(call) = session.snapshot.call {
-            let who = call.source.map_or("Someone".to_owned(), |llid| session.name(llid));
+        if let Some(call) = desk.snapshot.call {
+            let who = call.source.map_or("Someone".to_owned(), |llid| desk.name(llid));
             ui.add(
                 Label::new(
                     RichText::new(format!("{who} is talking. {call}."))
@@ -109,40 +128,72 @@ fn health_line(ui: &mut Ui, session: &mut Session) {
                 )
                 .truncate(),
             );
-        } else if let Some(why) = session.snapshot.busy_because {
+        } else if let Some(why) = desk.snapshot.busy_because {
             let text = RichText::new(format!("Busy: {}.", why.reason())).size(16.0);
             ui.add(Label::new(text.color(palette(ui).warning)).truncate());
         }
     });
 }
 
-fn banners(ui: &mut Ui, session: &mut Session) {
+fn lost(ui: &mut Ui, desk: &Desk, trouble: &Trouble, actions: &mut Actions) {
+    let (colours, url) =
+        (palette(ui), desk.url.as_ref().map(ToString::to_string).unwrap_or_default());
+    Frame::new().fill(colours.bad).corner_radius(3).inner_margin(8).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        let headline = "NO CONTACT WITH THE STATION. Nothing here is live, and you would not see an emergency.";
+        ui.label(RichText::new(headline).size(18.0).strong().color(colours.on_colour));
+        ui.horizontal_wrapped(|ui| {
+            ui.colored_label(colours.on_colour, format!("{url}: {trouble}. Still trying."));
+            if ui.button("Address and token…").clicked() {
+                actions.push(Action::ChooseStation);
+            }
+        });
+    });
+}
+
+fn banners(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     let colours = palette(ui);
-    emergencies(ui, session);
+    emergencies(ui, desk, actions);
     let colour =
-        if matches!(session.feed, Feed::Recording(_)) { colours.trace } else { colours.bad };
-    for alarm in &session.snapshot.alarms {
-        theme::banner(ui, colour, |ui| drop(ui.label(&alarm.text)));
+        if matches!(desk.setup.feed, Feed::Recording(_)) { colours.trace } else { colours.bad };
+    let alarms = desk.snapshot.alarms.iter().map(|alarm| (&alarm.text, colour));
+    let problems = desk.setup.problems.iter().map(|problem| (problem, colours.warning));
+    for (text, colour) in alarms.chain(problems).filter(|_| desk.is_attached()) {
+        theme::banner(ui, colour, |ui| drop(ui.label(text)));
     }
-    if let Some(notice) = session.notice.clone() {
+    if desk.offers_attaching {
+        theme::banner(ui, colours.trace, |ui| {
+            ui.label("Another p25base on this computer is running the station. This console can show that one instead.");
+            for (label, action) in
+                [("Attach to it…", Action::ChooseStation), ("No", Action::DeclineToAttach)]
+            {
+                if ui.button(label).clicked() {
+                    actions.push(action);
+                }
+            }
+        });
+    }
+    if let Some(notice) = desk.notice.clone() {
         theme::banner(ui, colours.warning, |ui| {
             ui.label(notice);
             if ui.button("Dismiss").clicked() {
-                session.notice = None;
+                actions.push(Action::Notice(None));
             }
         });
     }
 }
 
 /// The oldest few; the rest come up as these are acknowledged.
-fn emergencies(ui: &mut Ui, session: &mut Session) {
+fn emergencies(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     const SHOWN: usize = 3;
-    let (colours, all) = (palette(ui), session.snapshot.emergencies.clone());
+    let (colours, all) = (palette(ui), desk.snapshot.emergencies.clone());
     for (index, emergency) in all.iter().enumerate().take(SHOWN) {
-        let practice = if session.feed.is_real() {
+        let practice = if !desk.is_attached() {
+            " (LAST KNOWN)".to_owned()
+        } else if desk.setup.feed.is_real() {
             String::new()
         } else {
-            format!(" ({})", session.feed.word())
+            format!(" ({})", desk.setup.feed.word())
         };
         let more = if index + 1 == SHOWN && all.len() > SHOWN {
             format!(", and {} more", all.len() - SHOWN)
@@ -152,16 +203,20 @@ fn emergencies(ui: &mut Ui, session: &mut Session) {
         let cancelled = if emergency.cancelled { ". The radio has cancelled it" } else { "" };
         let text = format!(
             "EMERGENCY{practice}: {}, {} at {}{cancelled}{more}",
-            session.name(emergency.llid),
+            desk.name(emergency.llid),
             emergency.cause.words(),
             local(emergency.since, "%H:%M")
         );
         Frame::new().fill(colours.bad).corner_radius(3).inner_margin(5).show(ui, |ui| {
             ui.set_width(ui.available_width());
             ui.horizontal(|ui| {
-                if ui.button(RichText::new("Acknowledge").size(16.0)).on_hover_text("F9").clicked()
+                let acknowledge = Button::new(RichText::new("Acknowledge").size(16.0));
+                if ui
+                    .add_enabled(desk.may(Role::Dispatcher), acknowledge)
+                    .on_hover_text("F9")
+                    .clicked()
                 {
-                    session.acknowledge(emergency.llid);
+                    actions.acknowledge(emergency.llid);
                 }
                 ui.add(
                     Label::new(RichText::new(text).monospace().size(18.0).color(colours.on_colour))

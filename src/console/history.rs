@@ -1,16 +1,18 @@
 //! Searching and exporting the journal. The work is done off the window's thread.
 
-use std::path::PathBuf;
-
 use eframe::egui::{Button, CentralPanel, ComboBox, Context, Id, RichText, TextEdit, Ui};
 
+use super::actions::Actions;
 use super::dialog::Dialog;
-use super::session::Session;
+use super::model::desk::Desk;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::task::Task;
 use super::theme::{self, palette};
 use crate::clock::local;
-use crate::journal::{Format, Kind, Query, Reader, Record, parse_time};
+use crate::device::files;
+use crate::device::settings_file::SettingsFile;
+use crate::host::Queries;
+use crate::journal::{self, Format, Kind, Query, Record, parse_time};
 use crate::station::describe::printable;
 use crate::station::ports::Fault;
 
@@ -53,9 +55,9 @@ pub struct History {
 }
 
 impl Form {
-    fn query(&self, session: &Session) -> Result<Query, String> {
+    fn query(&self, desk: &Desk) -> Result<Query, String> {
         let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        let radio = |text: String| match session
+        let radio = |text: String| match desk
             .snapshot
             .clients
             .iter()
@@ -83,8 +85,8 @@ impl History {
         self.searched = None;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        self.keep_up(ui.ctx(), session);
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        self.keep_up(ui.ctx(), desk, actions);
         CentralPanel::default().show(ui, |ui| {
             ui.horizontal_wrapped(|ui| self.form(ui));
             ui.horizontal(|ui| self.actions(ui));
@@ -94,33 +96,41 @@ impl History {
                 None if self.results.is_empty() && !self.search.is_running() => {
                     theme::empty(ui, "Nothing matches. Clear some of the boxes above to see more.")
                 }
-                None => self.table(ui, session),
+                None => self.table(ui, desk),
             }
         });
     }
 
-    fn keep_up(&mut self, ctx: &Context, session: &mut Session) {
-        let journal = session.feed.journal(&session.file, session.settings());
+    fn keep_up(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
         if let Some(outcome) = self.search.finished() {
             self.problem = outcome.map(|records| self.results = records).err().map(|fault| fault.0);
         }
-        if self.searched.as_ref() != Some(&self.form) && !self.search.is_running() {
+        if self.searched.as_ref() != Some(&self.form)
+            && !self.search.is_running()
+            && desk.is_attached()
+        {
             self.searched = Some(self.form.clone());
-            let (query, journal) = (self.form.query(session).map_err(Fault), journal.clone());
-            self.search.start(ctx, move || newest(journal, query?));
+            let (query, journal) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
+            self.search.start(ctx, move || newest(&*journal, query?));
         }
         if let (Some(path), Some(format)) = (self.export_dialog.chosen(), self.export_format) {
-            let query = self.form.query(session).map_err(Fault);
+            let (query, queries) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
+            // The journal itself may be one of the files that the dialog offers.
+            let journal = desk.url.is_none().then(|| {
+                desk.setup.feed.journal(
+                    &SettingsFile::locate(Some(desk.setup.file.clone().into())),
+                    &desk.settings,
+                )
+            });
             self.export.start(ctx, move || {
-                Ok(format!(
-                    "{} rows written to {}",
-                    Reader::open(&journal)?.export(&query?, format, &path)?,
-                    path.display()
-                ))
+                let query = query?;
+                journal.map_or(Ok(()), |journal| files::distinct(&journal, &path))?;
+                let count = journal::export(|rows| queries.search(&query, rows), format, &path)?;
+                Ok(format!("{count} rows written to {}", path.display()))
             });
         }
         if let Some(outcome) = self.export.finished() {
-            self.exported = session.report(outcome).unwrap_or_default();
+            self.exported = actions.report(outcome).unwrap_or_default();
         }
     }
 
@@ -145,7 +155,7 @@ impl History {
                     .for_each(|(option, word)| drop(ui.selectable_value(kind, Some(option), word)));
             });
         super::fields::name_choice(&choice.response, "Kind");
-        if self.searched.as_ref() != Some(&self.form) {
+        if ui.is_enabled() && self.searched.as_ref() != Some(&self.form) {
             ui.ctx().request_repaint_after_secs(0.05);
         }
     }
@@ -176,7 +186,7 @@ impl History {
         ui.weak(&self.exported);
     }
 
-    fn table(&self, ui: &mut Ui, session: &Session) {
+    fn table(&self, ui: &mut Ui, desk: &Desk) {
         let table = table::builder(ui, "history", COLUMNS.map(|(_, width)| width));
         table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
             |body| {
@@ -184,7 +194,7 @@ impl History {
                     let Record { time, kind, llid, direction, what, result, text, .. } =
                         &self.results[row.index()];
                     cell(&mut row, RichText::new(local(*time, "%F %T")).weak());
-                    let radio = llid.map(|llid| session.name(llid)).unwrap_or_default();
+                    let radio = llid.map(|llid| desk.name(llid)).unwrap_or_default();
                     [kind, direction, &radio, what, result, text]
                         .into_iter()
                         .for_each(|text| cell(&mut row, printable(text)));
@@ -194,9 +204,9 @@ impl History {
     }
 }
 
-fn newest(journal: PathBuf, query: Query) -> Result<Vec<Record>, Fault> {
+fn newest(journal: &dyn Queries, query: Query) -> Result<Vec<Record>, Fault> {
     let mut records = Vec::new();
-    Reader::open(&journal)?.search(&Query { limit: Some(SHOWN), ..query }, |record| {
+    journal.search(&Query { limit: Some(SHOWN), ..query }, &mut |record| {
         records.push(record);
         Ok(())
     })?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::app::View;
+use super::view::View;
 use crate::device::files::{read_text, write_atomically};
 
 pub const EXTENSION: &str = "layout.json";

@@ -1,7 +1,9 @@
-//! The operator's console. It sends commands and draws snapshots, so nothing that it does, or
-//! fails to do, can delay the radio. One file a panel; `model` holds what it remembers.
+//! The operator's console. It gives orders and draws what comes back, so nothing that it does, or
+//! fails to do, can delay the radio. One file a panel: each reads the `Desk`, and adds to the `Actions`.
 
+mod actions;
 mod app;
+mod attachment;
 mod bench;
 mod client_editor;
 mod clients;
@@ -12,20 +14,21 @@ mod fields;
 mod fleet_plot;
 mod header;
 mod history;
-mod instrument;
 mod layout;
 mod model;
 mod packet_detail;
 mod packet_log;
 mod plots;
 mod raw_iq;
-mod session;
 mod settings_view;
 mod setup;
+mod shortcuts;
+mod station_picker;
 mod strip;
 mod table;
 mod task;
 mod theme;
+mod view;
 
 #[cfg(test)]
 mod tests;
@@ -33,11 +36,13 @@ mod tests;
 use eframe::egui::{Context, ViewportBuilder};
 
 use self::app::App;
+use crate::api::Target;
 use crate::device::settings_file::SettingsFile;
 use crate::station::Halt;
 use crate::station::ports::Fault;
 
-pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
+/// With no `target`, it runs a station of its own.
+pub fn open(file: SettingsFile, target: Option<Target>, halt: Halt) -> Result<(), Fault> {
     let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/p25base.png"))
         .unwrap_or_default();
     let viewport = ViewportBuilder::default()
@@ -51,7 +56,7 @@ pub fn open(file: SettingsFile, halt: Halt) -> Result<(), Fault> {
     let for_app = halt.clone();
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         wake_when_raised(for_app.clone(), creation.egui_ctx.clone());
-        Ok(Box::new(App::new(&creation.egui_ctx, file, for_app)))
+        Ok(Box::new(App::new(&creation.egui_ctx, file, target, for_app)?))
     });
     eframe::run_native("p25base", options, create).map_err(|error| {
         Fault(format!("cannot open a window: {error}. Without a display, use `p25base run`."))

@@ -3,8 +3,8 @@
 use crate::clock::local;
 use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Window};
 
+use super::model::desk::Desk;
 use super::model::log_book::Row;
-use super::session::Session;
 use crate::cai::header::{Format, Header};
 use crate::link::ip::Datagram;
 use crate::station::describe::printable;
@@ -12,7 +12,7 @@ use crate::station::describe::printable;
 type Fields = Vec<(&'static str, String)>;
 
 /// False once it has been closed.
-pub fn show(ctx: &Context, row: &Row, session: &Session) -> bool {
+pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
     let entry = &row.entry;
     let mut fields = vec![
         ("Time", local(row.wall, "%Y-%m-%d %H:%M:%S%.3f")),
@@ -23,7 +23,7 @@ pub fn show(ctx: &Context, row: &Row, session: &Session) -> bool {
         ("Summary", entry.summary.clone()),
     ];
     fields.extend(entry.llid.map(|llid| {
-        ("Radio", format!("{} (LLID {llid}, {:#08X})", session.name(llid), llid.value()))
+        ("Radio", format!("{} (LLID {llid}, {:#08X})", desk.name(llid), llid.value()))
     }));
     fields.extend(entry.nac.map(|nac| ("NAC", nac.to_string())));
     fields.extend(entry.header.iter().flat_map(header_fields));

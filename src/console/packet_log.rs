@@ -5,10 +5,11 @@ use std::path::Path;
 
 use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui};
 
+use super::actions::Actions;
 use super::dialog::Dialog;
+use super::model::desk::Desk;
 use super::model::log_book::{LogBook, Row};
 use super::packet_detail;
-use super::session::Session;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::device::capture::Capture;
@@ -38,24 +39,24 @@ pub struct PacketLog {
 }
 
 impl PacketLog {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        self.toolbar(ui, session);
-        session.log.refresh(&self.filter, &session.snapshot.clients);
-        match (session.log.shown(), self.filter.is_empty()) {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook, actions: &mut Actions) {
+        self.toolbar(ui, desk, log);
+        log.refresh(&self.filter, &desk.snapshot.clients);
+        match (log.shown(), self.filter.is_empty()) {
             (0, true) => theme::empty(
                 ui,
                 "Nothing has been heard or sent yet. Traffic appears here as it happens.",
             ),
             (0, false) => theme::empty(ui, "No row matches. Clear the filter to see them all."),
-            _ => self.table(ui, session),
+            _ => self.table(ui, desk, log),
         }
         if let Some(path) = self.save_dialog.chosen() {
-            session.report(save(&session.log, &path));
+            actions.report(save(log, &path));
         }
-        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, session));
+        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, desk));
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook) {
         ui.horizontal(|ui| {
             theme::title(ui, "Packet log");
             ui.add(
@@ -65,9 +66,9 @@ impl PacketLog {
                     .desired_width(130.0),
             )
             .on_hover_text("Shows rows with all of these words, in any column");
-            let mut paused = session.log.is_paused();
+            let mut paused = log.is_paused();
             if ui.checkbox(&mut paused, "Pause").changed() {
-                session.log.pause(paused);
+                log.pause(paused);
             }
             if ui
                 .button("Save…")
@@ -76,7 +77,7 @@ impl PacketLog {
             {
                 self.save_dialog.save(ui.ctx(), "traffic.pcapng");
             }
-            let c = session.snapshot.counters;
+            let c = desk.snapshot.counters;
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let troubles = [
                     (c.damaged, "damaged"),
@@ -104,20 +105,20 @@ impl PacketLog {
         });
     }
 
-    fn table(&mut self, ui: &mut Ui, session: &Session) {
+    fn table(&mut self, ui: &mut Ui, desk: &Desk, log: &LogBook) {
         let colours = palette(ui);
         let table = table::builder(ui, "log", COLUMNS.map(|(_, width)| width));
         table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
             |body| {
-                body.rows(ROW_HEIGHT, session.log.shown(), |mut line| {
-                    let Some(row) = session.log.newest(line.index()) else { return };
+                body.rows(ROW_HEIGHT, log.shown(), |mut line| {
+                    let Some(row) = log.newest(line.index()) else { return };
                     let entry = &row.entry;
                     line.set_selected(
                         self.opened.as_ref().is_some_and(|opened| opened.number == row.number),
                     );
                     cell(&mut line, RichText::new(local(row.wall, "%H:%M:%S")).weak());
                     cell(&mut line, entry.direction.word());
-                    cell(&mut line, entry.llid.map(|llid| session.name(llid)).unwrap_or_default());
+                    cell(&mut line, entry.llid.map(|llid| desk.name(llid)).unwrap_or_default());
                     cell(
                         &mut line,
                         RichText::new(entry.kind.word()).color(if entry.kind == Kind::Voice {

@@ -2,9 +2,10 @@
 
 use eframe::egui::{Context, Grid, Id, Key, Modal, TextEdit};
 
-use super::session::Session;
+use super::actions::Actions;
 use super::theme::palette;
-use crate::device::recording::Request;
+use crate::device::recording::{Recording, Request};
+use crate::host::Order;
 use crate::station::describe::printable;
 
 pub struct RawIq {
@@ -21,7 +22,7 @@ impl RawIq {
     }
 
     /// False once it has closed.
-    pub fn show(&mut self, ctx: &Context, session: &mut Session) -> bool {
+    pub fn show(&mut self, ctx: &Context, actions: &mut Actions) -> bool {
         let modal = Modal::new(Id::unique("raw I/Q")).show(ctx, |ui| {
             ui.set_width(380.0);
             ui.heading("Open raw I/Q");
@@ -47,14 +48,14 @@ impl RawIq {
                 let play =
                     ui.button("Play").clicked() || ui.input(|input| input.key_pressed(Key::Enter));
                 ui.button("Cancel").clicked()
-                    || (play && self.play(session).map_err(|error| self.error = error).is_ok())
+                    || (play && self.play(actions).map_err(|error| self.error = error).is_ok())
             })
             .inner
         });
         !(modal.inner || modal.should_close())
     }
 
-    fn play(&self, session: &mut Session) -> Result<(), String> {
+    fn play(&self, actions: &mut Actions) -> Result<(), String> {
         let hertz = |text: &str| {
             let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
             number.ok_or_else(|| format!("{text:?} is not a number of hertz."))
@@ -62,8 +63,9 @@ impl RawIq {
         let rate = Some(hertz(&self.rate)?.round() as u32);
         let offset_hz =
             Some(self.offset.trim()).filter(|text| !text.is_empty()).map(hertz).transpose()?;
-        session
-            .try_playing(Request { rate, offset_hz, ..self.request.clone() })
+        let request = Request { rate, offset_hz, ..self.request.clone() };
+        Recording::check(&request)
+            .map(|()| actions.order(Order::Play(request)))
             .map_err(|fault| fault.0)
     }
 }

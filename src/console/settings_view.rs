@@ -2,78 +2,97 @@
 
 use eframe::egui::{CentralPanel, ScrollArea, Ui};
 
+use super::actions::{Action, Actions};
 use super::fields::{self, choice, device, group, switch, typed, whole};
-use super::session::Session;
-use crate::device::card::{self, Listing, Side};
-use crate::device::ptt;
+use super::model::desk::Desk;
+use super::task::Task;
+use crate::host::{Devices, Order, Role};
 use crate::modem::carrier::Squelch;
 use crate::settings::{
     AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Sdr, SdrRole, Settings,
     Source, Theme, UdpChannels,
 };
-use crate::station::Command;
+use crate::station::ports::Fault;
+
+type Section<'a> = &'a dyn Fn(&mut Ui, &mut Settings);
 
 const COLUMN_WIDTH: f32 = 322.0;
 const SQUELCH: [(Squelch, &str); 3] =
     [(Squelch::Auto, "Find out"), (Squelch::Open, "Open"), (Squelch::Closed, "Closed")];
 
-pub struct Devices {
-    inputs: Vec<Listing>,
-    outputs: Vec<Listing>,
-    ports: Vec<Listing>,
+/// The station's devices, which are asked for once and take a moment to come.
+#[derive(Default)]
+pub struct DeviceFinder {
+    asked: bool,
+    search: Task<Result<Devices, Fault>>,
+    found: Devices,
 }
 
-impl Devices {
-    pub fn find() -> Devices {
-        Devices {
-            inputs: card::list(Side::Input),
-            outputs: card::list(Side::Output),
-            ports: ptt::ports(),
+impl DeviceFinder {
+    pub fn get(&mut self, ui: &Ui, desk: &Desk, actions: &mut Actions) -> &Devices {
+        if desk.may(Role::Technician) && !std::mem::replace(&mut self.asked, true) {
+            let queries = desk.queries.clone();
+            self.search.start(ui.ctx(), move || queries.devices());
         }
+        if let Some(found) = self.search.finished().and_then(|found| actions.report(found)) {
+            self.found = found;
+        }
+        &self.found
+    }
+
+    pub fn ask_again(&mut self) {
+        self.asked = false;
     }
 }
 
 #[derive(Default)]
 pub struct SettingsView {
-    devices: Option<Devices>,
+    devices: DeviceFinder,
 }
 
 impl SettingsView {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         CentralPanel::default().show(ui, |ui| {
-            self.toolbar(ui, session);
+            let may_change = desk.may(Role::Technician);
+            ui.add_enabled_ui(may_change, |ui| self.toolbar(ui, desk, actions));
             ui.separator();
-            let devices = &*self.devices.get_or_insert_with(Devices::find);
-            let mut draft = session.settings().clone();
+            let devices = self.devices.get(ui, desk, actions);
+            let mut draft = (*desk.settings).clone();
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
                 ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
                 ui.columns(count, |columns| {
-                    radio(&mut columns[0], &mut draft, devices);
-                    keying(&mut columns[0], &mut draft, devices);
-                    transmit(&mut columns[1 % count], &mut draft);
-                    link(&mut columns[1 % count], &mut draft);
-                    frames(&mut columns[1 % count], &mut draft);
+                    let sections: [(usize, Section<'_>); 7] = [
+                        (0, &|ui, draft| radio(ui, draft, devices)),
+                        (0, &|ui, draft| keying(ui, draft, devices)),
+                        (1, &transmit),
+                        (1, &link),
+                        (1, &frames),
+                        (2, &network),
+                        (2, &services_and_records),
+                    ];
+                    for (column, section) in sections {
+                        columns[column % count]
+                            .add_enabled_ui(may_change, |ui| section(ui, &mut draft));
+                    }
                     console(&mut columns[0], &mut draft);
-                    network(&mut columns[2 % count], &mut draft);
-                    services_and_records(&mut columns[2 % count], &mut draft);
                 });
             });
-            session.change(|settings| *settings = draft);
+            actions.change(desk, |settings| *settings = draft);
         });
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         ui.horizontal_wrapped(|ui| {
             if ui
                 .button("Open a recording…")
                 .on_hover_text("Ctrl+O, or drop a file on the window")
                 .clicked()
             {
-                session.ask_for_recording();
+                actions.push(Action::ChooseRecording);
             }
             if ui.button("Find devices").clicked() {
-                self.devices = None;
+                self.devices.ask_again();
             }
             if ui
                 .button("Relearn idle channel")
@@ -82,15 +101,15 @@ impl SettingsView {
                 )
                 .clicked()
             {
-                session.command(Command::RelearnIdle);
+                actions.order(Order::RelearnIdle);
             }
             if ui.button("Reload").on_hover_text("Read the settings file again").clicked() {
-                session.reload();
+                actions.order(Order::Reload);
             }
-            ui.weak(format!(
-                "Changes act at once, and are saved in {}",
-                session.file.path().display()
-            ));
+            ui.weak(match desk.may(Role::Technician) {
+                true => format!("Changes act at once, and are saved in {}", desk.setup.file),
+                false => "Only a technician may change the station's settings.".to_owned(),
+            });
         });
     }
 }

@@ -1,20 +1,19 @@
 //! The guided set-up: from the simulated channel to a first packet on a real radio.
 
-use std::time::Duration;
-
 use eframe::egui::{Button, CentralPanel, RichText, ScrollArea, Ui};
 
+use super::actions::Actions;
 use super::bench::readings::{self, advice, input_meter};
 use super::bench::transmit::key_button;
 use super::clients::radio_picker;
 use super::conversation::state_words;
 use super::fields::{group, row, typed};
-use super::instrument::Point;
-use super::session::Session;
-use super::settings_view::{self, Devices};
+use super::model::desk::Desk;
+use super::settings_view::{self, DeviceFinder};
 use super::theme::palette;
+use crate::host::{Order, Point, Role, Trial};
 use crate::settings::Source;
-use crate::station::{Command, Content, Draft, Via};
+use crate::station::Via;
 
 const FIRST_MESSAGE: &str = "Test from the base station";
 
@@ -44,12 +43,12 @@ const STEPS: [(&str, &str); 5] = [
 #[derive(Default)]
 pub struct Setup {
     step: usize,
-    devices: Option<Devices>,
+    devices: DeviceFinder,
 }
 
 impl Setup {
     /// True when the user has finished.
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) -> bool {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) -> bool {
         let contents = |ui: &mut Ui| {
             ui.set_max_width(640.0);
             ui.add_space(6.0);
@@ -64,14 +63,14 @@ impl Setup {
             });
             ui.separator();
             ui.label(RichText::new(STEPS[self.step].1).size(15.0));
-            if session.settings().radio.source == Source::Simulator && self.step > 0 {
+            if desk.settings.radio.source == Source::Simulator && self.step > 0 {
                 ui.colored_label(
                     palette(ui).voice,
                     "The source is still the simulator, so this is only practice.",
                 );
             }
             ui.add_space(10.0);
-            self.step(ui, session);
+            ui.add_enabled_ui(desk.may(Role::Technician), |ui| self.step(ui, desk, actions));
             ui.add_space(10.0);
             ui.separator();
             ui.horizontal(|ui| self.navigation(ui)).inner
@@ -87,20 +86,21 @@ impl Setup {
         let onward = ui.button(if last { "Finish" } else { "Next" }).clicked();
         self.step = (self.step + usize::from(onward)) % STEPS.len();
         if matches!(self.step, 0 | 2) && ui.button("Find devices").clicked() {
-            self.devices = None;
+            self.devices.ask_again();
         }
         onward && last
     }
 
-    fn step(&mut self, ui: &mut Ui, session: &mut Session) {
-        let mut draft = session.settings().clone();
+    fn step(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        let mut draft = (*desk.settings).clone();
         match self.step {
             0 => {
-                settings_view::radio(ui, &mut draft, self.devices.get_or_insert_with(Devices::find))
+                let devices = self.devices.get(ui, desk, actions);
+                settings_view::radio(ui, &mut draft, devices);
             }
             1 => {
-                ui.horizontal(|ui| input_meter(ui, session));
-                let readings = readings::latest(session, Point::Received);
+                ui.horizontal(|ui| input_meter(ui, desk));
+                let readings = readings::latest(desk, Point::Received);
                 ui.weak(format!("Last signal: {}.", readings.what()));
                 advice(ui, &readings);
                 if ui
@@ -110,57 +110,40 @@ impl Setup {
                     )
                     .clicked()
                 {
-                    session.command(Command::RelearnIdle);
+                    actions.order(Order::RelearnIdle);
                 }
             }
             2 => {
-                settings_view::keying(
-                    ui,
-                    &mut draft,
-                    self.devices.get_or_insert_with(Devices::find),
-                );
-                key_button(
-                    ui,
-                    session,
-                    "Key for one second",
-                    Content::Carrier(Duration::from_secs(1)),
-                );
+                let devices = self.devices.get(ui, desk, actions);
+                settings_view::keying(ui, &mut draft, devices);
+                key_button(ui, desk, actions, "Key for one second", Trial::Ptt);
             }
             3 => group(ui, "Network access code", |ui| {
                 typed(ui, "NAC", &mut draft.radio.nac);
-                row(ui, "Last heard", |ui| {
-                    match session.snapshot.frames.last().map(|heard| heard.nac) {
-                        Some(nac) if nac == draft.radio.nac => {
-                            drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))
-                        }
-                        Some(nac) if ui.button(format!("Use {nac}")).clicked() => {
-                            draft.radio.nac = nac
-                        }
-                        Some(_) => {}
-                        None => drop(ui.weak("Nothing yet")),
+                row(ui, "Last heard", |ui| match desk.traces.back().map(|trace| trace.nac) {
+                    Some(nac) if nac == draft.radio.nac => {
+                        drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))
                     }
+                    Some(nac) if ui.button(format!("Use {nac}")).clicked() => draft.radio.nac = nac,
+                    Some(_) => {}
+                    None => drop(ui.weak("Nothing yet")),
                 });
             }),
-            _ => first_packet(ui, session),
+            _ => first_packet(ui, desk, actions),
         }
-        session.change(|settings| *settings = draft);
+        actions.change(desk, |settings| *settings = draft);
     }
 }
 
-fn first_packet(ui: &mut Ui, session: &mut Session) {
+fn first_packet(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     ui.horizontal(|ui| {
-        radio_picker(ui, session);
-        let Some(to) = session.selected.filter(|llid| llid.is_radio()) else { return };
+        radio_picker(ui, desk, actions);
+        let Some(to) = desk.selected.filter(|llid| llid.is_radio()) else { return };
         if ui.button("Send a test message").clicked() {
-            session.command(Command::SendText(Draft {
-                to,
-                text: FIRST_MESSAGE.to_owned(),
-                via: Via::Computer,
-                confirmed: true,
-            }));
+            actions.send(to, FIRST_MESSAGE.to_owned(), Via::Computer, true);
         }
         if let Some(message) =
-            session.conversations.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
+            desk.messages.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
         {
             let (words, severity) = state_words(&message.state);
             ui.colored_label(palette(ui).of(severity), words);

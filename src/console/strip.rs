@@ -50,8 +50,9 @@ fn lanes(ui: &mut Ui, snapshot: &Snapshot) {
     let (painter, now) = (ui.painter(), WallTime::now().as_second());
     let x =
         |age: i64| area.right() - (area.width() - LABEL_WIDTH) * age as f32 / STRIP_SECONDS as f32;
-    let recent =
-        || snapshot.strip.iter().filter(|(second, _)| (0..STRIP_SECONDS).contains(&(now - second)));
+    let recent = || {
+        snapshot.strip.iter().filter(|&(second, _)| (0..STRIP_SECONDS).contains(&(now - second)))
+    };
     for (lane, (name, colour)) in lanes.into_iter().enumerate() {
         let top = area.top() + lane as f32 * LANE_HEIGHT;
         let bar = |from: i64, to: i64| {

@@ -110,6 +110,13 @@ pub fn title(ui: &mut Ui, text: &str) {
     );
 }
 
+/// Greys out all that is added to `ui` from here on, for a desk that may not use it.
+pub fn disable_unless(ui: &mut Ui, allowed: bool) {
+    if !allowed {
+        ui.disable();
+    }
+}
+
 /// What an empty panel says.
 pub fn empty(ui: &mut Ui, text: &str) {
     ui.add_space(12.0);

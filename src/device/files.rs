@@ -66,6 +66,14 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
+/// Lets any user of this machine read a file.
+pub fn let_all_read(path: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    return fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o644));
+    #[cfg(not(unix))]
+    fs::metadata(path).map(drop)
+}
+
 /// Opens a file for writing. If it is new, only its owner can read it.
 pub fn open_private(path: &Path, truncate: bool) -> io::Result<File> {
     let mut options = fs::OpenOptions::new();

@@ -23,6 +23,21 @@ impl Lock {
         }
     }
 
+    /// For a file that is being changed, which takes no time.
+    pub fn wait_for(path: &Path) -> Lock {
+        Lock(
+            File::create_new(path)
+                .or_else(|_| File::open(path))
+                .ok()
+                .filter(|file| file.lock().is_ok()),
+        )
+    }
+
+    /// Held by a service that has a real radio, so that a console can tell that there is one.
+    pub fn service() -> Result<Lock, Fault> {
+        Lock::device("service", "the radio")
+    }
+
     /// For a device, by any `name` that is the same in every process that would use it.
     pub fn device(name: &str, what: &str) -> Result<Lock, Fault> {
         let shared = Path::new("/run/lock");

@@ -1,5 +1,6 @@
 //! The outside: sound card, PTT, UDP, TUN and files. All platform-specific code is here.
 
+mod audio_path;
 pub mod capture;
 pub mod card;
 pub mod client_file;
@@ -7,7 +8,6 @@ pub mod files;
 pub mod gateway;
 pub mod input_file;
 pub mod lock;
-pub mod metrics;
 pub mod p25cai;
 pub mod paced;
 pub mod ptt;
@@ -17,6 +17,7 @@ mod resampler;
 pub mod rig;
 mod rtl_tcp;
 pub mod settings_file;
+pub mod signals;
 pub mod spreadsheet;
 mod tun;
 mod udp_audio;
@@ -53,4 +54,15 @@ fn unless_empty<T>(received: io::Result<T>) -> io::Result<Option<T>> {
         }
         other => other.map(Some),
     }
+}
+
+/// Has the system close a connection whose other end has taken nothing for this long, where it can.
+pub fn give_up_after(
+    socket: socket2::SockRef<'_>,
+    patience: std::time::Duration,
+) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    return socket.set_tcp_user_timeout(Some(patience));
+    #[cfg(not(target_os = "linux"))]
+    socket.set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(patience))
 }

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::audio_path::{AudioPath, BRISK};
 use super::card::Card;
 use super::lock::Lock;
 use super::ptt::{self, Guard};
@@ -10,54 +11,11 @@ use super::udp_audio::UdpAudio;
 use crate::modem::iq::Monitored;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::station::Halt;
-use crate::station::ports::{Fault, Keying, Playback, REST, Radio};
+use crate::station::ports::{Fault, Keying, Playback, Radio};
 
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);
 const SILENT: Duration = Duration::from_secs(2);
-/// Between looks while PTT waits on something that gives no notice.
-const BRISK: Duration = Duration::from_millis(1);
-/// Between looks otherwise: short beside the time that carrier sense takes.
-const RELAXED: Duration = Duration::from_millis(8);
-
-/// The audio half of [`Radio`].
-pub trait AudioPath {
-    /// Waits until there may be audio to read, or news of what is playing.
-    fn wait(&mut self, playing: bool) {
-        std::thread::park_timeout(if playing { BRISK } else { RELAXED });
-    }
-
-    /// Waits for [`REST`], whatever audio comes.
-    fn rest(&mut self) {
-        std::thread::park_timeout(REST);
-    }
-
-    /// Appends what has arrived, without waiting.
-    fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
-
-    fn take_overruns(&mut self) -> u64 {
-        0
-    }
-
-    fn play(&mut self, audio: Vec<f32>) -> Result<(), Fault>;
-
-    fn playback(&mut self) -> Playback;
-
-    fn output_delay(&self) -> Duration {
-        Duration::ZERO
-    }
-
-    fn input_delay(&self) -> Duration {
-        Duration::ZERO
-    }
-
-    fn trim(&mut self, gain: f32);
-
-    fn stop(&mut self);
-
-    /// What to tell the operator if no audio is arriving.
-    fn silence_advice(&self) -> String;
-}
 
 pub struct Rig {
     /// First, so that it is dropped, and PTT released, before anything slow.

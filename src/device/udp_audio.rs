@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use super::rig::AudioPath;
+use super::audio_path::AudioPath;
 use super::udp_layout::Layout;
 use super::wav::to_i16;
 use super::{listen, unless_empty};

@@ -251,12 +251,16 @@ impl WavWriter {
     }
 
     pub fn write(&mut self, audio: &[f32]) -> Result<(), Fault> {
+        self.write_samples(&audio.iter().map(|&sample| to_i16(sample)).collect::<Vec<_>>())
+    }
+
+    pub fn write_samples(&mut self, audio: &[i16]) -> Result<(), Fault> {
         if self.inner.len() as usize + audio.len() > WavWriter::MAX_SAMPLES {
             return Err(fault(&self.path, "a WAV file holds twelve hours at most"));
         }
         audio
             .iter()
-            .try_for_each(|&sample| self.inner.write_sample(to_i16(sample)))
+            .try_for_each(|&sample| self.inner.write_sample(sample))
             .map_err(|error| fault(&self.path, error))
     }
 

@@ -156,6 +156,7 @@ fn act(
                 text: String::from_utf8_lossy(data).into(),
                 via,
                 confirmed: argument & 8 == 0,
+                author: None,
             }));
         }
         11 => controller

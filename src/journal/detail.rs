@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
 use crate::services::position::{Extras, Point};
-use crate::station::{Cause, MessageState, Via};
+use crate::station::{Author, Cause, MessageState, Via};
 
 /// Stored as JSON. A field that is added must have a default.
 #[derive(Debug, Serialize, Deserialize)]
@@ -15,6 +15,10 @@ pub enum Detail {
         state: MessageState,
         #[serde(default)]
         from: Option<Llid>,
+        #[serde(default)]
+        author: Option<Author>,
+        #[serde(default)]
+        unread: bool,
     },
     Position {
         point: Point,

@@ -78,18 +78,25 @@ impl<W: Write> Exporter<W> {
     }
 }
 
+/// Takes the rows of a search one by one.
+pub type Rows<'a> = &'a mut dyn FnMut(Record) -> Result<(), Fault>;
+
+/// Writes what `search` finds to a file that only its owner can read, and counts the rows.
+pub fn export(
+    search: impl FnOnce(Rows<'_>) -> Result<(), Fault>,
+    format: Format,
+    path: &Path,
+) -> Result<u64, Fault> {
+    let failed = |error: io::Error| files::fault(path, error);
+    let file = io::BufWriter::new(files::open_private(path, true).map_err(failed)?);
+    let (mut exporter, mut count) = (Exporter::new(file, format).map_err(failed)?, 0);
+    search(&mut |record| exporter.write(&record).map(|()| count += 1).map_err(failed))?;
+    exporter.finish().map(|()| count).map_err(failed)
+}
+
 impl Reader {
-    /// Writes the rows that match to a file that only its owner can read, and counts them.
     pub fn export(&self, query: &Query, format: Format, path: &Path) -> Result<u64, Fault> {
         files::distinct(self.path(), path)?;
-        let failed = |error: io::Error| files::fault(path, error);
-        let mut exporter = Exporter::new(
-            io::BufWriter::new(files::open_private(path, true).map_err(failed)?),
-            format,
-        )
-        .map_err(failed)?;
-        let mut count = 0;
-        self.search(query, |record| exporter.write(&record).map(|()| count += 1).map_err(failed))?;
-        exporter.finish().map(|()| count).map_err(failed)
+        export(|rows| self.search(query, rows), format, path)
     }
 }

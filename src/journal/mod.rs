@@ -13,8 +13,9 @@ mod tests;
 use std::path::Path;
 
 use rusqlite::Connection;
+use serde::{Deserialize, Serialize};
 
-pub use self::export::{Exporter, Format};
+pub use self::export::{Exporter, Format, Rows, export};
 pub use self::reader::{Query, Reader, parse_time};
 pub use self::writer::Writer;
 use crate::cai::Llid;
@@ -30,7 +31,7 @@ const SCHEMA: &str = include_str!("schema.sql");
 const UNACKNOWLEDGED: &str = "unacknowledged";
 const NOT_STORED: &str = "(not stored)";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 pub enum Kind {
     Packet,
     Call,
@@ -40,10 +41,11 @@ pub enum Kind {
     Emergency,
     Alarm,
     Settings,
+    Operator,
 }
 
 impl Kind {
-    pub const WORDS: [(Kind, &str); 8] = [
+    pub const WORDS: [(Kind, &str); 9] = [
         (Kind::Packet, "packet"),
         (Kind::Call, "call"),
         (Kind::Control, "control"),
@@ -52,6 +54,7 @@ impl Kind {
         (Kind::Emergency, "emergency"),
         (Kind::Alarm, "alarm"),
         (Kind::Settings, "settings"),
+        (Kind::Operator, "operator"),
     ];
 
     pub fn word(self) -> &'static str {
@@ -60,7 +63,7 @@ impl Kind {
 }
 
 /// One row. `schema.sql` says what the columns hold.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub time: WallTime,
     pub kind: String,

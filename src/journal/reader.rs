@@ -7,6 +7,7 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, Row, params_from_iter};
+use serde::{Deserialize, Serialize};
 
 use super::{Kind, Record, fault, version};
 use crate::cai::Llid;
@@ -20,7 +21,7 @@ pub(super) const COLUMNS: &str =
 /// A row stamped further ahead than this was not written during the search, but by a wrong clock.
 const AHEAD: Duration = Duration::from_secs(60);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Query {
     pub radio: Option<Llid>,
     pub since: Option<WallTime>,

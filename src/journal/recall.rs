@@ -68,9 +68,19 @@ fn screen_text((record, detail): &Stored) -> Option<(Llid, Ticket)> {
 }
 
 fn message((record, detail): Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from } = detail? else { return None };
+    let Detail::Message { via, state, from, author, unread } = detail? else { return None };
     let (id, llid) = (ticket(&record)?, record.llid?);
-    Some(TextMessage { id, written: record.time, llid, from, via, text: record.text, state })
+    Some(TextMessage {
+        id,
+        written: record.time,
+        llid,
+        from,
+        via,
+        text: record.text,
+        state,
+        author,
+        unread,
+    })
 }
 
 fn emergency((record, detail): Stored) -> Option<Emergency> {

@@ -1,10 +1,10 @@
 CREATE TABLE entries (
     id        INTEGER PRIMARY KEY,
     time_ms   INTEGER NOT NULL, -- since 1970, UTC
-    kind      TEXT NOT NULL,    -- packet, call, control, message, position, emergency, alarm, settings
+    kind      TEXT NOT NULL,    -- packet, call, control, message, position, emergency, alarm, settings, operator
     llid      INTEGER,
     direction TEXT NOT NULL,    -- in, out, or empty
-    what      TEXT NOT NULL,    -- a packet's format, a message's way (computer, screen), an alarm's subject
+    what      TEXT NOT NULL,    -- a packet's format, a message's way (computer, screen), an alarm's subject, an operator's name
     result    TEXT NOT NULL,
     text      TEXT NOT NULL,
     size      INTEGER NOT NULL, -- octets of user data, even if they are not kept

@@ -31,6 +31,8 @@ fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
         via: Via::Screen,
         text: text.into(),
         state,
+        author: None,
+        unread: false,
     })
 }
 

@@ -13,11 +13,12 @@ use super::{
 };
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::link::Ticket;
 use crate::services::position::Position;
 use crate::settings::Storage;
 use crate::station::log::{self, Outcome};
 use crate::station::ports::{Fault, Journal, Recollection};
-use crate::station::{Emergency, Event, EventKind, Fix, MessageState, TextMessage};
+use crate::station::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};
 
 /// A message or an emergency has one row, whose result changes. An emergency's becomes the last
 /// written when it is acknowledged, so that its term runs from then.
@@ -27,6 +28,9 @@ const INSERT: &str = "\
     ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result, \
     detail = excluded.detail, text = iif(kind = 'emergency', excluded.text, text), \
     id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
+
+const MARK_READ: &str = "UPDATE entries SET detail = json_replace(detail, '$.message.unread', json('false')) \
+    WHERE ticket = ? AND json_valid(detail)";
 
 pub struct Writer {
     path: PathBuf,
@@ -62,6 +66,7 @@ impl Writer {
     fn write(
         &mut self,
         records: &[(Record, Option<Detail>)],
+        read: &[Ticket],
         now: WallTime,
     ) -> rusqlite::Result<()> {
         // Any commit survives a crash of the program; one with a message or an emergency in it is
@@ -94,6 +99,9 @@ impl Writer {
                 detail
             ])?;
         }
+        for ticket in read {
+            transaction.prepare_cached(MARK_READ)?.execute([ticket.0.cast_signed()])?;
+        }
         retention.finish()?;
         transaction.commit()
     }
@@ -104,7 +112,11 @@ impl Journal for Writer {
         let payloads = self.settings.payloads;
         let row = |event: &Event| Some((record_of(event, payloads)?, detail_of(event, payloads)));
         let records: Vec<_> = events.iter().filter_map(row).collect();
-        self.write(&records, now)
+        let read = events.iter().flat_map(|event| match &event.kind {
+            EventKind::Deed(Deed { act: Act::Read(texts), .. }) => texts.clone(),
+            _ => Vec::new(),
+        });
+        self.write(&records, &read.collect::<Vec<_>>(), now)
             .map_err(|error| fault(&self.path, format!("{error}. Traffic is still being passed.")))
     }
 
@@ -115,21 +127,26 @@ impl Journal for Writer {
 
 /// A message in flight is written as what it would be if the station stopped now. If its words are
 /// kept, one that waits goes on waiting after a restart; and so does a radio's, which has been
-/// acknowledged and which nobody would send again.
+/// acknowledged and which nobody would send again. One for a radio that has yet to be on the air is sent then.
 fn stored_state(message: &TextMessage, payloads: bool) -> MessageState {
     match &message.state {
         state if state.is_final() => state.clone(),
         _ if payloads && message.from.is_some() => MessageState::Waiting,
         MessageState::Waiting if payloads => MessageState::Waiting,
         MessageState::Waiting => MessageState::Failed("it was waiting for its radio".into()),
+        MessageState::Queued if payloads && message.llid.is_radio() => MessageState::Queued,
+        MessageState::Queued => {
+            MessageState::Failed("the station stopped before sending it".into())
+        }
         _ => MessageState::Unconfirmed,
     }
 }
 
 fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
     match event.kind {
-        EventKind::Message(ref message @ TextMessage { via, from, .. }) => {
-            Some(Detail::Message { via, from, state: stored_state(message, payloads) })
+        EventKind::Message(ref message @ TextMessage { via, from, unread, .. }) => {
+            let (state, author) = (stored_state(message, payloads), message.author.clone());
+            Some(Detail::Message { via, from, state, author, unread })
         }
         EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
             Some(Detail::Position { point, extras })
@@ -214,7 +231,12 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             row(Kind::Alarm, alarm.kind.word(), "raised", alarm.text.clone())
         }
         EventKind::AlarmCleared(kind) => row(Kind::Alarm, kind.word(), "cleared", String::new()),
-        EventKind::SettingsChanged(change) => row(Kind::Settings, "", "changed", change.clone()),
+        EventKind::Deed(deed @ Deed { by, act: Act::Changed(_), .. }) => {
+            row(Kind::Settings, by, "changed", deed.to_string())
+        }
+        EventKind::Deed(deed) => {
+            Record { llid: deed.llid, ..row(Kind::Operator, &deed.by, "", deed.to_string()) }
+        }
         EventKind::Delivered { .. } | EventKind::Status { .. } | EventKind::Recalled(_) => {
             return None;
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
-use super::{Role, Rules};
+use super::types::{Role, Rules};
 use crate::cai::frame::Unit;
 use crate::clock::{Time, ms};
 

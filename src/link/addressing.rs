@@ -1,10 +1,13 @@
 //! Who a packet is from and for, with plain or extended addresses.
 
-use super::Role;
-use super::wrapping::extension;
+use super::types::Role;
 use crate::cai::header::Format;
 use crate::cai::packet::Packet;
-use crate::cai::{Llid, Sap};
+use crate::cai::{Llid, Sap, crc};
+
+/// The source and the SAP; in an unconfirmed packet, they have a header of their own.
+pub const CONFIRMED_EXTENSION: usize = 4;
+pub const UNCONFIRMED_EXTENSION: usize = 12;
 
 /// A packet's two ends, as far as it says.
 #[derive(Clone, Copy, Debug)]
@@ -102,5 +105,17 @@ impl Route {
             reply_to: if extended { (source, Some(destination)) } else { (header.llid, None) },
             manufacturer: if sap == Some(Sap::REGISTRATION) { header.manufacturer } else { 0 },
         })
+    }
+}
+
+/// The source, the real SAP and the rest of the user data.
+pub fn extension(data: &[u8], confirmed: bool) -> Option<(Llid, Sap, &[u8])> {
+    if confirmed {
+        let (&[a, b, c, sap], rest) = data.split_first_chunk::<CONFIRMED_EXTENSION>()?;
+        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
+    } else {
+        let (second_header, rest) = data.split_at_checked(UNCONFIRMED_EXTENSION)?;
+        let [_, sap, _, a, b, c, ..] = crc::unseal(second_header)?;
+        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::types::{Incoming, Reception, Refusal, Rules};
 use super::wrapping::join;
-use super::{Incoming, Reception, Refusal, Rules};
 use crate::cai::assembly::{Assembly, Progress};
 use crate::cai::header::{Answer, Header, Nack, Numbering, Verdict};
 use crate::cai::packet::{FLAGGED_BLOCKS, Packet, Payload};

@@ -7,10 +7,12 @@ use super::clients::{Clients, is_radio_address};
 use super::generated::translate;
 use super::ip::Datagram;
 use super::joining::Request;
-use super::network::Host;
-use super::{Delivery, Incoming, Message, Refusal, Role};
+use super::types::{Delivery, Incoming, Message, Refusal, Role};
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
+
+/// Takes a datagram from a radio, for this machine or beyond it.
+pub type Host<'a> = &'a mut dyn FnMut(Llid, &Datagram<'_>) -> Result<(), Refusal>;
 
 /// What taking one message needs, apart from the link, which is busy receiving it.
 pub struct Intake<'a> {

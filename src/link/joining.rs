@@ -5,8 +5,8 @@ use std::net::Ipv4Addr;
 use super::clients::{AddressError, Clients};
 use super::registration::{Action, Registration};
 use super::sndcp::{self, Reason, Wanted};
-use super::wrapping::Wrapping;
-use super::{Delivery, Incoming, Message};
+use super::types::Wrapping;
+use super::types::{Delivery, Incoming, Message};
 use crate::cai::{Llid, Sap};
 
 #[derive(Clone, Copy)]

@@ -8,13 +8,14 @@ use std::time::Duration;
 use super::arp::Arp;
 use super::clients::{Client, Clients, Policy, is_radio_address};
 use super::generated::{self, translate};
-use super::intake::Intake;
+use super::intake::{Host, Intake};
 use super::ip::Datagram;
 use super::joining::{self, Decision, Request};
 use super::registration::{Action, Registration};
 use super::resolver::{Held, Resolver};
 use super::sndcp::Reason;
-use super::wrapping::{self, Wrapping};
+use super::types::Wrapping;
+use super::wrapping;
 use super::{
     Delivery, Ends, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Role, Rules,
     Status, Ticket,
@@ -26,9 +27,6 @@ use crate::clock::Time;
 
 const REGISTRATION_INTERVAL: Duration = Duration::from_secs(20);
 const MAX_STRANGERS: usize = 4;
-
-/// Takes a datagram from a radio, for this machine or beyond it.
-pub type Host<'a> = &'a mut dyn FnMut(Llid, &Datagram<'_>) -> Result<(), Refusal>;
 
 /// A datagram that is not for the air at all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

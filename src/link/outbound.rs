@@ -6,7 +6,9 @@ use std::time::Duration;
 use rand::Rng;
 
 use super::sender::Sender;
-use super::{Delivery, Failure, MTU, Message, Outgoing, Report, Role, Rules, Status, Transmitted};
+use super::types::{
+    Delivery, Failure, MTU, Message, Outgoing, Report, Role, Rules, Status, Transmitted,
+};
 use crate::cai::Llid;
 use crate::cai::header::Answer;
 use crate::clock::Time;

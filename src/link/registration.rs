@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Delivery, Message};
+use super::types::{Delivery, Message};
 use crate::cai::{Llid, Sap};
 
 /// The manufacturer octet of a Motorola's request.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::{LIFETIME, Message};
+use super::types::{LIFETIME, Message};
 use crate::clock::Time;
 
 /// Few, so that a scan of the subnet cannot fill the channel with requests.

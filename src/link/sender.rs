@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
+use super::types::{
+    Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Transmitted,
+};
 use super::wrapping;
-use super::{Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Transmitted};
 use crate::cai::Sequence;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::addressing::{Ends, Route};
 use super::inbound::{self, Inbound};
-use super::{Incoming, Reception, Role};
+use super::types::{Incoming, Reception, Role};
 use crate::cai::Llid;
 use crate::cai::packet::Packet;
 use crate::clock::Time;

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::wrapping::Wrapping;
+use serde::{Deserialize, Serialize};
+
 use crate::cai::frame::Unit;
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
@@ -62,8 +63,17 @@ impl Default for Rules {
 }
 
 /// Names a message in the reports about it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Ticket(pub u64);
+
+/// How a message came, or is to go. Only a station wraps what it sends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Wrapping {
+    pub extended: bool,
+    /// The SNDCP context that a datagram belongs to.
+    pub nsapi: Option<u8>,
+    pub manufacturer: u8,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Message {

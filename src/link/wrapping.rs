@@ -1,24 +1,12 @@
 //! What may stand between a packet's header and its message: an extended address, and SNDCP's two
 //! octets.
 
-use super::addressing::Ends;
-use super::{Incoming, MTU, Message, Refusal, ip, sndcp};
+use super::addressing::{CONFIRMED_EXTENSION, Ends, UNCONFIRMED_EXTENSION, extension};
+use super::types::{Incoming, MTU, Message, Refusal, Wrapping};
+use super::{ip, sndcp};
 use crate::cai::header::{Format, Header, Nack, Numbering};
 use crate::cai::packet::{MAX_USER_DATA, Packet, Payload};
 use crate::cai::{Llid, Sap, crc};
-
-/// The source and the SAP; in an unconfirmed packet, they have a header of their own.
-const CONFIRMED_EXTENSION: usize = 4;
-const UNCONFIRMED_EXTENSION: usize = 12;
-
-/// How a message came, or is to go. Only a station wraps what it sends.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wrapping {
-    pub extended: bool,
-    /// The SNDCP context that a datagram belongs to.
-    pub nsapi: Option<u8>,
-    pub manufacturer: u8,
-}
 
 impl Wrapping {
     /// How much of a message one packet holds.
@@ -56,18 +44,6 @@ pub fn packet(
         layout.offset = context.map_or(0, |_| sndcp::DATA_HEADER as u8);
     }
     packet
-}
-
-/// The source, the real SAP and the rest of the user data.
-pub fn extension(data: &[u8], confirmed: bool) -> Option<(Llid, Sap, &[u8])> {
-    if confirmed {
-        let (&[a, b, c, sap], rest) = data.split_first_chunk::<CONFIRMED_EXTENSION>()?;
-        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
-    } else {
-        let (second_header, rest) = data.split_at_checked(UNCONFIRMED_EXTENSION)?;
-        let [_, sap, _, a, b, c, ..] = crc::unseal(second_header)?;
-        Some((Llid::from_octets([a, b, c]), Sap::new(sap), rest))
-    }
 }
 
 /// The message in a packet that holds all of one.

@@ -11,6 +11,7 @@ pub mod modulator;
 pub mod morse;
 pub mod pattern;
 pub mod receiver;
+pub mod trace;
 
 use crate::cai::SYMBOL_RATE;
 use crate::clock::SAMPLE_RATE;

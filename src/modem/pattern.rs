@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::SAMPLES_PER_SYMBOL;
 use super::modulator::{PREAMBLE, RING, modulate};
 use crate::cai::Dibit;
 use crate::clock::samples;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 pub enum Pattern {
     /// A 1200 Hz tone that peaks at 2827 Hz
     SymbolRate,

@@ -77,8 +77,11 @@ impl Settings {
         }
         if !self.sdr.rate_hz.0.is_multiple_of(SAMPLE_RATE) {
             return Err(format!(
-                "sdr.rate_hz must be a multiple of {SAMPLE_RATE}, such as 960000 or 2400000"
+                "sdr.rate_hz must be a multiple of {SAMPLE_RATE}, such as 1200000 or 2400000"
             ));
+        }
+        if self.api.certificate.is_empty() != self.api.key.is_empty() {
+            return Err("api.certificate and api.key go together: give both, or neither".into());
         }
         let dispatch = self.services.dispatch_id;
         if self.radios.iter().any(|radio| radio.llid == dispatch) {

@@ -5,6 +5,7 @@
 mod check;
 mod document;
 mod names;
+mod patch;
 mod values;
 
 #[cfg(test)]
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::names::Names;
+pub use self::patch::Patch;
 pub use self::values::{Destination, Octets, Real, Whole};
 use crate::cai::{Llid, Nac};
 use crate::clock::samples;
@@ -68,6 +70,7 @@ section!(Settings {
     network: Network,
     gateway: Gateway,
     p25cai: P25cai,
+    api: Api,
     metrics: Metrics,
     services: Services,
     statuses: Names,
@@ -109,7 +112,7 @@ section!(Sdr {
     server: String,
     frequency_mhz: Real<0, 2000>,
     gain_db: Real<0, 50>,
-    rate_hz: Whole<960_000, 2_400_000>,
+    rate_hz: Whole<1_200_000, 2_400_000>,
     error_ppm: Real<-200, 200>,
     search_ppm: Real<0, 200>,
     squelch_db: Real<3, 40>,
@@ -196,6 +199,8 @@ section!(P25cai {
     answer: bool,
 });
 
+section!(Api { enabled: bool, listen: SocketAddr, tls: bool, certificate: String, key: String });
+
 section!(Metrics { enabled: bool, listen: SocketAddr });
 
 section!(Services {
@@ -281,7 +286,7 @@ section!(RadioEntry {
 });
 
 /// PTT on, lead, preamble, frames, lag, PTT off.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
     pub lead: Duration,
     pub preamble: Duration,
@@ -309,6 +314,12 @@ impl Transmit {
     /// Negative if inverted.
     pub fn signed_level(&self) -> f32 {
         self.level_percent.0 as f32 * if self.invert { -1.0 } else { 1.0 }
+    }
+}
+
+impl Api {
+    pub fn uses_tls(&self) -> bool {
+        self.tls || !self.certificate.is_empty() || !self.listen.ip().is_loopback()
     }
 }
 

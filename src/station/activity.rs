@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::clock::WallTime;
 
 pub const STRIP_SECONDS: i64 = 300;
@@ -16,7 +18,7 @@ pub enum Lane {
 }
 
 /// Rounded, so that a quiet station's figures seldom change.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LastHour {
     pub channel_use_percent: u32,
     /// Of the confirmed messages that have ended.
@@ -71,8 +73,8 @@ impl Activity {
         self.minutes.entry(number).or_default()
     }
 
-    pub fn strip(&self) -> Vec<(i64, [bool; 4])> {
-        self.seconds.iter().map(|(&second, &lanes)| (second, lanes)).collect()
+    pub fn strip(&self) -> BTreeMap<i64, [bool; 4]> {
+        self.seconds.clone()
     }
 
     pub fn last_hour(&self) -> LastHour {

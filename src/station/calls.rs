@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::log::{Direction, Kind, LogEntry, Outcome};
 use crate::cai::voice::{CLEAR, Called, Voice};
 use crate::cai::{Llid, Nac};
@@ -12,7 +14,7 @@ use crate::clock::{Time, ms};
 const SILENCE: Duration = ms(800);
 
 /// As much as is known of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CallInProgress {
     pub nac: Nac,
     pub source: Option<Llid>,

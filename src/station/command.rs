@@ -1,7 +1,11 @@
 //! What the operator can ask of a running station.
 
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
 use super::bench::Test;
-use super::{Content, Via};
+use super::transmitter::Content;
 use crate::cai::Llid;
 use crate::cai::control::Request;
 use crate::link::Ticket;
@@ -27,18 +31,86 @@ pub enum Command {
     RelearnIdle,
     /// Whether anyone would see an emergency.
     Watched(bool),
+    /// Puts in the journal who did something.
+    Record(Deed),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Draft {
     /// A radio, or everyone.
     pub to: Llid,
     pub text: String,
     pub via: Via,
     pub confirmed: bool,
+    /// The station fills this in: a desk cannot say who it is.
+    #[serde(skip)]
+    pub author: Option<Author>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Where in the car a message is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Via {
+    #[default]
+    Computer,
+    Screen,
+}
+
+impl Via {
+    pub fn word(self) -> &'static str {
+        match self {
+            Via::Computer => "computer",
+            Via::Screen => "screen",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Author {
+    pub name: String,
+    /// Tells a request that is repeated from a new one.
+    pub key: String,
+}
+
+/// Something that a person or a program has done at a desk.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Deed {
+    pub by: String,
+    pub llid: Option<Llid>,
+    pub act: Act,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Act {
+    Sent,
+    Withdrew,
+    Read(Vec<Ticket>),
+    Asked(Question),
+    Acknowledged,
+    Keyed,
+    Forgot,
+    /// One setting, from what to what.
+    Changed(String),
+}
+
+impl fmt::Display for Deed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let by = &self.by;
+        match &self.act {
+            Act::Sent => write!(f, "{by} sent a text"),
+            Act::Withdrew => write!(f, "{by} withdrew a text"),
+            Act::Read(texts) if texts.len() == 1 => write!(f, "{by} read a text"),
+            Act::Read(texts) => write!(f, "{by} read {} texts", texts.len()),
+            Act::Asked(question) => write!(f, "{by} asked: {}", question.label()),
+            Act::Acknowledged => write!(f, "{by} acknowledged the emergency"),
+            Act::Keyed => write!(f, "{by} started a test"),
+            Act::Forgot => write!(f, "{by} removed the radio"),
+            Act::Changed(change) => write!(f, "{change}, by {by}"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Question {
     Control(Request),
     Position,

@@ -3,6 +3,7 @@
 use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
+use super::command::{Author, Deed, Via};
 use super::log::LogEntry;
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
@@ -42,12 +43,12 @@ pub enum EventKind {
     /// Its radio has withdrawn it. It stands until the dispatcher acknowledges it.
     EmergencyCancelled(Emergency),
     EmergencyAcknowledged(Emergency),
-    SettingsChanged(String),
+    Deed(Deed),
     Alarm(Alarm),
     AlarmCleared(AlarmKind),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TextMessage {
     pub id: Ticket,
     pub written: WallTime,
@@ -58,27 +59,13 @@ pub struct TextMessage {
     pub via: Via,
     pub text: String,
     pub state: MessageState,
+    /// Who wrote it, if a desk did.
+    pub author: Option<Author>,
+    /// No desk has looked at it yet.
+    pub unread: bool,
 }
 
-/// Where in the car a message is read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Via {
-    #[default]
-    Computer,
-    Screen,
-}
-
-impl Via {
-    pub fn word(self) -> &'static str {
-        match self {
-            Via::Computer => "computer",
-            Via::Screen => "screen",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fix {
     pub point: Point,
     pub time: WallTime,
@@ -98,7 +85,7 @@ impl Fix {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Emergency {
     pub id: Ticket,
     pub since: WallTime,
@@ -170,7 +157,7 @@ impl MessageState {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Alarm {
     pub kind: AlarmKind,
     pub text: String,
@@ -178,7 +165,7 @@ pub struct Alarm {
     pub at_start: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum AlarmKind {
     Radio,
     Gateway,

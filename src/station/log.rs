@@ -1,16 +1,18 @@
 //! A row of the packet log.
 
+use serde::{Deserialize, Serialize};
+
 use crate::cai::header::{Format, Header, Verdict};
 use crate::cai::{Llid, Nac};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     In,
     Out,
 }
 
 /// What a row is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     Packet(Format),
     /// A packet whose header could not be read.
@@ -36,7 +38,7 @@ pub enum Severity {
     Bad,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Outcome {
     Delivered,
     Heard,
@@ -51,7 +53,7 @@ pub enum Outcome {
     Failed,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LogEntry {
     pub direction: Direction,
     pub llid: Option<Llid>,

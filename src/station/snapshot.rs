@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::activity::LastHour;
 use super::bench::Test;
 use super::calls::CallInProgress;
@@ -14,7 +16,7 @@ use crate::modem::receiver::Heard;
 use crate::services::position::Point;
 use crate::settings::Names;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Lamps {
     pub ptt: bool,
     pub busy: Option<Busy>,
@@ -22,7 +24,7 @@ pub struct Lamps {
 }
 
 /// Since the station started.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counters {
     /// Messages taken from radios.
     pub received: u64,
@@ -47,7 +49,7 @@ pub struct Counters {
     pub overruns: u64,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
     pub lamps: Lamps,
     /// The main reason, once the channel has been busy for long enough to read it.
@@ -57,6 +59,7 @@ pub struct Snapshot {
     pub alarms: Vec<Alarm>,
     pub call: Option<CallInProgress>,
     /// The last few frames, oldest first.
+    #[serde(skip)]
     pub frames: Vec<Arc<Heard>>,
     /// Those that nobody has acknowledged.
     pub emergencies: Vec<Emergency>,
@@ -66,7 +69,7 @@ pub struct Snapshot {
     /// The last one put to each radio.
     pub questions: Vec<Asked>,
     /// The seconds of the time of day in which anything happened, and in which lanes.
-    pub strip: Vec<(i64, [bool; 4])>,
+    pub strip: BTreeMap<i64, [bool; 4]>,
     pub last_hour: LastHour,
     /// Of the last key-up.
     pub timeline: Option<Timeline>,
@@ -77,17 +80,26 @@ pub struct Snapshot {
     /// The running test, or the last one.
     pub test: Option<Test>,
     /// Why nothing can be sent, if that is so.
-    pub muted: Option<&'static str>,
+    pub muted: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl Snapshot {
+    pub fn client(&self, llid: Llid) -> Option<&Client> {
+        self.clients
+            .binary_search_by_key(&llid, |client| client.llid)
+            .ok()
+            .map(|index| &self.clients[index])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Asked {
     pub llid: Llid,
     pub question: Question,
     pub answer: Answer,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
     Waiting,
     Given(Reply),
@@ -95,7 +107,7 @@ pub enum Answer {
     None(String),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Reply {
     Acknowledgement,
     Status(u16),

@@ -179,7 +179,13 @@ fn morse_goes_out_at_its_interval_and_never_over_a_call() {
 impl Site {
     fn send(&mut self, to: Llid, via: Via, confirmed: bool) {
         self.events.clear();
-        self.command(Command::SendText(Draft { to, text: "Call dispatch".into(), via, confirmed }));
+        self.command(Command::SendText(Draft {
+            to,
+            text: "Call dispatch".into(),
+            via,
+            confirmed,
+            author: None,
+        }));
         self.run(ms(15_000));
     }
 

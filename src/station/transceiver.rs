@@ -8,10 +8,10 @@ use super::transmitter::{Burst, KeyUp, Timeline};
 use crate::clock::{Time, ms, samples, span};
 use crate::link::Transmitted;
 use crate::modem::SAMPLES_PER_SYMBOL;
-use crate::modem::carrier::{Busy, CarrierSense, IdleSounds, Known};
+use crate::modem::carrier::{Busy, CarrierSense, IdleSounds, Known, Squelch};
 use crate::modem::equaliser::{Equalised, Path};
 use crate::modem::receiver::Heard;
-use crate::settings::{Settings, Source};
+use crate::settings::{SdrRole, Settings, Source};
 
 /// After the receiver is back, carrier sense needs this long to notice a call already under way.
 const NOTICE: Duration = ms(16);
@@ -55,6 +55,11 @@ pub struct Transceiver {
     stop_test: bool,
 }
 
+/// A software radio has none, and a neighbour's steady carrier must not pass for a closed one.
+fn squelch(settings: &Settings) -> Squelch {
+    if settings.sdr_role() == SdrRole::Receiver { Squelch::Open } else { settings.radio.squelch }
+}
+
 impl Transceiver {
     pub fn new(settings: &Settings) -> Transceiver {
         Transceiver {
@@ -65,7 +70,7 @@ impl Transceiver {
             received: Vec::new(),
             sent: Vec::new(),
             receiver: Equalised::default(),
-            carrier: CarrierSense::new(settings.radio.squelch, IdleSounds::default()),
+            carrier: CarrierSense::new(squelch(settings), IdleSounds::default()),
             last_busy: Time::default(),
             next_burst: None,
             key_up: None,
@@ -77,7 +82,7 @@ impl Transceiver {
         let old = std::mem::replace(&mut self.settings, new.clone());
         let simulated_audio =
             |settings: &Settings| (settings.faults.receive_gain_db, settings.faults.receive_path);
-        if old.radio.squelch != new.radio.squelch
+        if squelch(&old) != squelch(new)
             || old.input_name() != new.input_name()
             || (new.radio.source == Source::Simulator
                 && simulated_audio(&old) != simulated_audio(new))
@@ -92,7 +97,7 @@ impl Transceiver {
     }
 
     pub fn recall(&mut self, Learned { idle, path }: Learned) {
-        self.carrier = CarrierSense::new(self.settings.radio.squelch, idle);
+        self.carrier = CarrierSense::new(squelch(&self.settings), idle);
         self.receiver.recall(path);
     }
 

@@ -4,6 +4,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::bench::alignment;
 use super::ports::{Fault, Keying, Playback, Radio};
 use crate::cai::Dibit;
@@ -35,7 +37,7 @@ pub struct Burst {
 }
 
 /// How a key-up went.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Timeline {
     /// From asking for PTT until it was confirmed. `None` if PTT followed the audio.
     pub key_delay: Option<Duration>,

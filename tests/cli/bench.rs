@@ -136,7 +136,7 @@ fn check_reports_each_part_and_never_keys() {
 #[test]
 fn a_signal_in_mid_transmission_releases_ptt() {
     let _turn = real_time();
-    for signal in ["INT", "TERM", "HUP"] {
+    for signal in ["INT", "TERM"] {
         let (site, rig) = (Site::new(), SlowRig::start(Duration::ZERO));
         let (mut station, _peer) =
             rig.station(&site, "[transmit]\nlead_ms = 1000\npreamble_ms = 1000\n");

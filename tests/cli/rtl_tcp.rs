@@ -13,7 +13,7 @@ use crate::udp_link::{End, VOX, datagram};
 const CHANNEL_HZ: f64 = 155.1e6;
 const ERROR_PPM: f64 = 47.0;
 /// Pairs sent at a time: 50 ms at the test's rate, about as the real server's are at its fastest.
-const BLOCK: usize = 48_000;
+const BLOCK: usize = 60_000;
 
 #[derive(Default)]
 struct Air {
@@ -72,7 +72,7 @@ fn stream_to(mut stream: TcpStream, air: &Mutex<Air>) -> std::io::Result<()> {
 
 fn settings(port: u16) -> String {
     format!(
-        "[sdr]\nrole = \"receiver\"\nserver = \"127.0.0.1:{port}\"\nfrequency_mhz = 155.1\nrate_hz = 960000\n"
+        "[sdr]\nrole = \"receiver\"\nserver = \"127.0.0.1:{port}\"\nfrequency_mhz = 155.1\nrate_hz = 1200000\n"
     )
 }
 

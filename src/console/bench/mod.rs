@@ -10,12 +10,13 @@ pub mod transmit;
 
 use eframe::egui::{CentralPanel, Panel, ScrollArea, Ui};
 
-use self::alignment::AlignmentPanel;
 use self::readings::ReadingsPanel;
 use self::tests_panel::TestsPanel;
 use self::transmit::TransmitPanel;
-use super::instrument::Point;
-use super::session::Session;
+use super::actions::Actions;
+use super::model::desk::Desk;
+use super::theme;
+use crate::host::{Point, Role};
 use crate::settings::Source;
 use crate::wiring::Feed;
 
@@ -31,75 +32,70 @@ enum Tab {
 pub struct BenchView {
     tab: Tab,
     point: Point,
-    alignment: AlignmentPanel,
     readings: ReadingsPanel,
     transmit: TransmitPanel,
     tests: TestsPanel,
 }
 
 impl BenchView {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        if self.alignment.follow(session) {
-            self.point = self.alignment.point(session);
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        if desk.instruments.aligning {
+            self.point = desk.setup.own_signal();
         }
         Panel::right("bench controls")
             .exact_size(340.0)
             .resizable(false)
-            .show(ui, |ui| self.controls(ui, session));
+            .show(ui, |ui| self.controls(ui, desk, actions));
         Panel::bottom("timeline")
             .resizable(false)
-            .show(ui, |ui| timeline::show(ui, session.snapshot.timeline));
+            .show(ui, |ui| timeline::show(ui, desk.snapshot.timeline));
         Panel::bottom("readings")
             .exact_size(232.0)
             .resizable(false)
-            .show(ui, |ui| self.readings.show(ui, session, self.point));
+            .show(ui, |ui| self.readings.show(ui, desk, actions, self.point));
         CentralPanel::default().show(ui, |ui| {
-            ui.horizontal_wrapped(|ui| self.points(ui, session));
-            screens::show(ui, session, self.point);
+            ui.horizontal_wrapped(|ui| self.points(ui, desk));
+            screens::show(ui, desk, self.point);
         });
     }
 
-    /// It is no longer shown.
-    pub fn leave(&mut self, session: &mut Session) {
-        self.alignment.abandon(session);
-    }
-
-    fn points(&mut self, ui: &mut Ui, session: &Session) {
+    fn points(&mut self, ui: &mut Ui, desk: &Desk) {
         ui.selectable_value(&mut self.point, Point::Received, "Received");
         ui.selectable_value(&mut self.point, Point::Transmitted, "Transmitted");
         let on_air = matches!(self.point, Point::OwnOnAir | Point::OthersOnAir);
-        if session.has_monitor() {
+        if desk.setup.has_monitor() {
             ui.selectable_value(&mut self.point, Point::OwnOnAir, "SDR: this station");
             ui.selectable_value(&mut self.point, Point::OthersOnAir, "SDR: radios");
         } else if on_air {
             self.point = Point::Received;
         }
-        match session.instrument.monitor() {
-            _ if !on_air => readings::input_meter(ui, session),
+        match desk.instruments.monitor {
+            _ if !on_air => readings::input_meter(ui, desk),
             Some(status) => drop(ui.label(format!("{:.0} dB over the noise", status.strength_db))),
             None => {}
         }
     }
 
-    fn controls(&mut self, ui: &mut Ui, session: &mut Session) {
+    fn controls(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         ui.add_space(6.0);
         ui.horizontal(|ui| {
             ui.selectable_value(&mut self.tab, Tab::Transmit, "Transmit");
             ui.selectable_value(&mut self.tab, Tab::Tests, "Radio tests");
-            if session.feed == Feed::Live(Source::Simulator) {
+            if desk.setup.feed == Feed::Live(Source::Simulator) {
                 ui.selectable_value(&mut self.tab, Tab::Faults, "Simulated faults");
             } else if self.tab == Tab::Faults {
                 self.tab = Tab::Transmit;
             }
         });
         ui.separator();
+        theme::disable_unless(ui, desk.may(Role::Technician));
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self.tab {
             Tab::Transmit => {
-                self.transmit.show(ui, session);
-                self.alignment.show(ui, session);
+                self.transmit.show(ui, desk, actions);
+                alignment::show(ui, desk, actions);
             }
-            Tab::Tests => self.tests.show(ui, session),
-            Tab::Faults => faults::show(ui, session),
+            Tab::Tests => self.tests.show(ui, desk, actions),
+            Tab::Faults => faults::show(ui, desk, actions),
         });
     }
 }

@@ -1,26 +1,32 @@
 //! The readings with their pass bands, the advice, and what can be saved.
 
+use std::path::{Path, PathBuf};
+
 use eframe::egui::{Button, Grid, Label, ProgressBar, RichText, ScrollArea, Ui};
 
 use crate::clock::{WallTime, local};
+use crate::console::actions::{Action, Actions};
 use crate::console::dialog::Dialog;
-use crate::console::instrument::{Point, Request};
-use crate::console::session::Session;
+use crate::console::model::desk::Desk;
+use crate::console::task::Task;
 use crate::console::theme::{self, palette};
 use crate::device::files;
+use crate::device::wav::WavWriter;
+use crate::host::{Order, Point, Role};
 use crate::modem::measure::{self, Calibration, Input, Measurement, Readings, Subject, Verdict};
+use crate::station::ports::Fault;
 
 /// The latest measurement at a point, averaged with those just before it that are of the same signal.
-pub fn latest(session: &Session, point: Point) -> Readings {
+pub fn latest(desk: &Desk, point: Point) -> Readings {
     let mut readings = Readings::new(match point {
-        Point::Received => session.calibration(),
+        Point::Received => desk.setup.calibration,
         // Audio on its way out has no deviation yet.
         Point::Transmitted => None,
         Point::OwnOnAir | Point::OthersOnAir => Some(Calibration::EXACT),
     });
     // Damaged frames count among the good ones around them.
     let is_whole = |measurement: &&Measurement| measurement.subject != Subject::Damaged;
-    let measurements = &session.instrument.at(point).latest;
+    let measurements = desk.measurements(point);
     let newest = measurements.iter().rfind(is_whole);
     let unit = |measurement: &Measurement| measurement.fit.as_ref().map_or(1.0, |fit| fit.unit);
     let same = |other: &&Measurement| {
@@ -34,8 +40,8 @@ pub fn latest(session: &Session, point: Point) -> Readings {
     readings
 }
 
-pub fn input_meter(ui: &mut Ui, session: &Session) {
-    let db = 20.0 * session.instrument.input.peak.max(1e-5).log10();
+pub fn input_meter(ui: &mut Ui, desk: &Desk) {
+    let db = 20.0 * desk.instruments.peak.max(1e-5).log10();
     ui.add(
         ProgressBar::new((1.0 + db / 60.0).max(0.0))
             .desired_width(110.0)
@@ -60,14 +66,17 @@ pub fn advice(ui: &mut Ui, readings: &Readings) {
 pub struct ReadingsPanel {
     record_dialog: Dialog,
     recent_dialog: Dialog,
+    /// The last 30 seconds as they were when the button was pressed, and where they are to go.
+    recent: Task<Result<Vec<i16>, Fault>>,
+    recent_path: Option<PathBuf>,
     report_dialog: Dialog,
     /// As it was when the button was pressed.
     report: String,
 }
 
 impl ReadingsPanel {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, point: Point) {
-        let (readings, colours) = (latest(session, point), palette(ui));
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, point: Point) {
+        let (readings, colours) = (latest(desk, point), palette(ui));
         ui.add_space(4.0);
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -96,10 +105,10 @@ impl ReadingsPanel {
                 ScrollArea::vertical().max_height(160.0).show(ui, |ui| {
                     ui.weak(format!("Last signal: {}.", readings.what()));
                     advice(ui, &readings);
-                    if point == Point::OwnOnAir && session.instrument.monitor().is_some_and(|status| !status.is_referenced) {
+                    if point == Point::OwnOnAir && desk.instruments.monitor.is_some_and(|status| !status.is_referenced) {
                         ui.weak("The SDR is tuned to this signal, so its offset means nothing until a radio has been heard.");
                     }
-                    if let Some(path) = &session.instrument.saved {
+                    if let Some(path) = &desk.saved {
                         ui.add(
                             Label::new(RichText::new(format!("Saved {}", path.display())).weak())
                                 .wrap(),
@@ -109,57 +118,83 @@ impl ReadingsPanel {
             });
         });
         ui.add_space(4.0);
-        ui.horizontal(|ui| self.buttons(ui, session, &readings, point));
-        self.finish_dialogs(session);
+        ui.horizontal(|ui| self.buttons(ui, desk, actions, &readings, point));
+        self.finish_dialogs(actions);
     }
 
-    fn buttons(&mut self, ui: &mut Ui, session: &mut Session, readings: &Readings, point: Point) {
+    fn buttons(
+        &mut self,
+        ui: &mut Ui,
+        desk: &Desk,
+        actions: &mut Actions,
+        readings: &Readings,
+        point: Point,
+    ) {
+        let may_use = desk.may(Role::Technician);
         let is_exact = readings.calibration.is_some_and(|known| known.input == Input::Exact);
-        let reference = readings.as_reference().filter(|_| point == Point::Received && !is_exact);
+        let reference =
+            readings.as_reference().filter(|_| point == Point::Received && !is_exact && may_use);
         let calibrate =
             ui.add_enabled(reference.is_some(), Button::new("Calibrate on this signal"));
         if calibrate.on_hover_text("Do this just after a known-good radio has transmitted: its deviation is taken as 1800 Hz").clicked() {
-            session.calibrate(reference);
+            reference.into_iter().for_each(|reference| actions.order(Order::Calibrate(reference)));
         }
         let stamp = || local(WallTime::now(), "%Y%m%d-%H%M%S");
-        if session.instrument.recording {
+        if desk.is_recording {
             if ui.button(RichText::new("Stop recording").color(palette(ui).bad)).clicked() {
-                session.instrument.request(Request::StopRecording);
+                actions.push(Action::Record(None));
             }
-        } else if ui.button("Record input…").clicked() {
+        } else if ui.add_enabled(may_use, Button::new("Record input…")).clicked() {
             self.record_dialog.save(ui.ctx(), &format!("input-{}.wav", stamp()));
         }
-        if ui.button("Save last 30 s…").clicked() {
-            session.instrument.request(Request::HoldRecent);
+        if ui.add_enabled(may_use, Button::new("Save last 30 s…")).clicked() {
+            let queries = desk.queries.clone();
+            self.recent = Task::default();
+            self.recent.start(ui.ctx(), move || queries.recent_audio());
             self.recent_dialog.save(ui.ctx(), &format!("input-{}.wav", stamp()));
         }
         if ui.button("Save report…").clicked() {
-            self.report = report(session, readings, point);
+            self.report = report(desk, readings, point);
             self.report_dialog.save(ui.ctx(), &format!("readings-{}.txt", stamp()));
         }
     }
 
-    fn finish_dialogs(&mut self, session: &mut Session) {
-        let requests = [
-            self.record_dialog.chosen().map(Request::Record),
-            self.recent_dialog.chosen().map(Request::SaveRecent),
-        ];
-        requests.into_iter().flatten().for_each(|request| session.instrument.request(request));
-        if let Some(path) = self.report_dialog.chosen() {
-            let written =
-                std::fs::write(&path, &self.report).map_err(|error| files::fault(&path, error));
-            session.instrument.saved = session.report(written).map(|()| path);
+    fn finish_dialogs(&mut self, actions: &mut Actions) {
+        if let Some(path) = self.record_dialog.chosen() {
+            actions.push(Action::Record(Some(path)));
+        }
+        self.recent_path = self.recent_dialog.chosen().or(self.recent_path.take());
+        let mut written = None;
+        if self.recent_path.is_some()
+            && let Some(audio) = self.recent.finished()
+        {
+            written = self.recent_path.take().map(|path| save(&path, &audio?).map(|()| path));
+        } else if let Some(path) = self.report_dialog.chosen() {
+            written = Some(
+                std::fs::write(&path, &self.report)
+                    .map_err(|error| files::fault(&path, error))
+                    .map(|()| path),
+            );
+        }
+        if let Some(path) = written.and_then(|written| actions.report(written)) {
+            actions.push(Action::Saved(path));
         }
     }
 }
 
-fn report(session: &Session, readings: &Readings, point: Point) -> String {
-    let transmit = &session.settings().transmit;
+fn save(path: &Path, audio: &[i16]) -> Result<(), Fault> {
+    let mut writer = WavWriter::create(path)?;
+    writer.write_samples(audio)?;
+    writer.finish()
+}
+
+fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
+    let transmit = &desk.settings.transmit;
     format!(
         "p25base {} readings, {}\nSource: {}, {}\nTransmit: level {}%, {}, droop {} Hz, lead {} ms, preamble {} ms, lag {} ms\n\n{}\n",
         env!("CARGO_PKG_VERSION"),
         local(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
-        session.feed.word(),
+        desk.setup.feed.word(),
         match point {
             Point::Received => "received audio",
             Point::Transmitted => "transmitted audio",

@@ -3,17 +3,17 @@
 use eframe::egui::{Align2, Ui};
 use egui_plot::{Bar, BarChart, HLine, Line, VLine};
 
-use crate::console::instrument::Point;
+use crate::console::model::desk::Desk;
 use crate::console::plots::{self, LEVELS, caption, mark_levels, screen};
-use crate::console::session::Session;
 use crate::console::theme::{self, palette};
+use crate::host::Point;
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::equaliser::Path;
 use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};
 use crate::modem::measure::{Fit, Measurement, Subject};
 
-pub fn show(ui: &mut Ui, session: &Session, point: Point) {
-    let (measurements, input) = (&session.instrument.at(point).latest, &session.instrument.input);
+pub fn show(ui: &mut Ui, desk: &Desk, point: Point) {
+    let (measurements, input) = (desk.measurements(point), &desk.instruments);
     let latest = measurements.back();
     let alike = measurements
         .iter()

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use eframe::egui::{Button, Grid, Ui};
 
+use crate::console::actions::Actions;
 use crate::console::clients::radio_picker;
 use crate::console::fields::{group, row, typed};
-use crate::console::session::Session;
+use crate::console::model::desk::Desk;
 use crate::console::theme::palette;
+use crate::host::{Order, Trial};
 use crate::settings::{Timing, Whole};
-use crate::station::Command;
 use crate::station::bench::{CountTest, Test, TimingSearch};
 
 pub struct TestsPanel {
@@ -24,15 +25,15 @@ impl Default for TestsPanel {
 }
 
 impl TestsPanel {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         group(ui, "Tests", |ui| {
-            row(ui, "Radio", |ui| radio_picker(ui, session));
+            row(ui, "Radio", |ui| radio_picker(ui, desk, actions));
             typed(ui, "Messages", &mut self.messages);
             typed(ui, "Interval, ms", &mut self.interval_ms);
         });
-        let test = session.snapshot.test.clone();
+        let test = desk.snapshot.test.clone();
         let running = test.as_ref().is_some_and(Test::is_running);
-        let radio = session.selected.filter(|llid| llid.is_radio() && !running);
+        let radio = desk.selected.filter(|llid| llid.is_radio() && !running);
         ui.horizontal(|ui| {
             let mut offer =
                 |label: &str, enabled: bool| ui.add_enabled(enabled, Button::new(label)).clicked();
@@ -42,22 +43,20 @@ impl TestsPanel {
                 offer("Stop", running),
                 radio,
             ) {
-                (true, _, _, Some(radio)) => {
-                    Command::StartTest(Test::Timing(TimingSearch::new(radio)))
-                }
-                (_, true, _, Some(radio)) => Command::StartTest(Test::Count(CountTest::new(
+                (true, _, _, Some(radio)) => Order::Start(Trial::Timing(radio)),
+                (_, true, _, Some(radio)) => Order::Start(Trial::Count {
                     radio,
-                    self.messages.0,
-                    self.interval_ms.ms(),
-                ))),
-                (_, _, true, _) => Command::StopBench,
+                    messages: self.messages,
+                    interval_ms: self.interval_ms,
+                }),
+                (_, _, true, _) => Order::Stop,
                 _ => return,
             };
-            session.command(command);
+            actions.order(command);
         });
         ui.separator();
         match &test {
-            Some(Test::Timing(search)) => show_search(ui, session, search),
+            Some(Test::Timing(search)) => show_search(ui, desk, actions, search),
             Some(Test::Count(count)) => show_count(ui, count),
             None => drop(ui.weak("The search probes the radio with ever shorter timings, for a minute or two. The count test sends numbered messages, and counts what arrives.")),
         }
@@ -68,7 +67,7 @@ fn milliseconds(Timing { lead, preamble, lag }: Timing) -> [u32; 3] {
     [lead, preamble, lag].map(|length| length.as_millis() as u32)
 }
 
-fn show_search(ui: &mut Ui, session: &mut Session, search: &TimingSearch) {
+fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingSearch) {
     let colours = palette(ui);
     match &search.outcome {
         None => drop(ui.weak("Searching…")),
@@ -81,12 +80,12 @@ fn show_search(ui: &mut Ui, session: &mut Session, search: &TimingSearch) {
             );
             if ui
                 .add_enabled(
-                    session.settings().transmit.timing() != *timing,
+                    desk.settings.transmit.timing() != *timing,
                     Button::new("Use these values"),
                 )
                 .clicked()
             {
-                session.change(|settings| {
+                actions.change(desk, |settings| {
                     let transmit = &mut settings.transmit;
                     (transmit.lead_ms, transmit.preamble_ms, transmit.lag_ms) =
                         (Whole::clamped(lead), Whole::clamped(preamble), Whole::clamped(lag));

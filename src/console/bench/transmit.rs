@@ -1,16 +1,15 @@
 //! Test patterns, the level and the timing.
 
-use std::time::Duration;
-
 use eframe::egui::{Button, Ui};
 
+use crate::console::actions::Actions;
 use crate::console::fields::{choice, group, whole};
-use crate::console::session::Session;
+use crate::console::model::desk::Desk;
 use crate::console::settings_view::level_and_timing;
 use crate::console::theme::palette;
+use crate::host::{Order, Trial};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
-use crate::station::{Command, Content};
 
 pub struct TransmitPanel {
     pattern: Pattern,
@@ -23,14 +22,14 @@ impl Default for TransmitPanel {
     }
 }
 
-/// Starts `content` or stops it, and says why it cannot.
-pub fn key_button(ui: &mut Ui, session: &mut Session, label: &str, content: Content) -> bool {
-    let snapshot = &session.snapshot;
-    let (muted, signalling, keyed) = (snapshot.muted, snapshot.signalling, snapshot.lamps.ptt);
+/// Starts a `trial` or stops it, and says why it cannot.
+pub fn key_button(ui: &mut Ui, desk: &Desk, actions: &mut Actions, label: &str, trial: Trial) {
+    let snapshot = &desk.snapshot;
+    let (muted, signalling, keyed) = (&snapshot.muted, snapshot.signalling, snapshot.lamps.ptt);
     let row = ui.horizontal_wrapped(|ui| {
         let start = ui.add_enabled(muted.is_none() && !signalling, Button::new(label)).clicked();
         if ui.add_enabled(signalling, Button::new("Stop")).clicked() {
-            session.command(Command::StopBench);
+            actions.order(Order::Stop);
         }
         match (muted, signalling) {
             (Some(reason), _) => {
@@ -44,27 +43,27 @@ pub fn key_button(ui: &mut Ui, session: &mut Session, label: &str, content: Cont
         start
     });
     if row.inner {
-        session.command(Command::Signal(content));
+        actions.order(Order::Start(trial));
     }
-    row.inner
 }
 
 impl TransmitPanel {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        let mut draft = session.settings().clone();
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        let mut draft = (*desk.settings).clone();
         group(ui, "Level and timing", |ui| level_and_timing(ui, &mut draft));
-        session.change(|settings| *settings = draft);
+        actions.change(desk, |settings| *settings = draft);
         self.seconds.0 =
-            self.seconds.0.min(session.settings().transmit.longest_content().as_secs() as u32);
+            self.seconds.0.min(desk.settings.transmit.longest_content().as_secs() as u32);
         group(ui, "Test pattern", |ui| {
             choice(ui, "Pattern", &mut self.pattern, Pattern::LABELS);
             whole(ui, "For", &mut self.seconds, " s");
         });
         key_button(
             ui,
-            session,
+            desk,
+            actions,
             "Transmit pattern",
-            Content::Pattern(self.pattern, Duration::from_secs(self.seconds.0.into())),
+            Trial::Pattern { pattern: self.pattern, seconds: self.seconds },
         );
         ui.weak("The level and polarity can be moved while it is on the air. The station cannot hear a call meanwhile.");
         ui.add_space(10.0);

@@ -1,40 +1,25 @@
 //! Audio from the radio.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::thread::Thread;
 use std::time::Instant;
 
-use rtrb::{Consumer, Producer, RingBuffer};
+use rtrb::Consumer;
 
-use super::listing::Side;
-use super::stream::{Request, Shape, Status, Stream};
+use super::intake::Intake;
+use super::side::Side;
+use super::stream::{Request, Stream};
 use super::system;
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::Resampler;
-use crate::settings::{Audio, InputChannel};
+use crate::settings::Audio;
 use crate::station::Halt;
 use crate::station::ports::Fault;
-
-/// If the DSP thread is later than this, the newest audio is lost.
-const RING_SECONDS: usize = 2;
 
 pub struct Capture {
     stream: Stream,
     ring: Consumer<f32>,
     resampler: Resampler,
     last_audio: Instant,
-}
-
-/// The card's end of the ring.
-pub struct Intake {
-    channels: usize,
-    channel: usize,
-    ring: Producer<f32>,
-    status: Arc<Status>,
-    reader: Thread,
-    /// The ring was full last time too, so it is still the same overrun.
-    overflowing: bool,
 }
 
 impl Capture {
@@ -66,52 +51,5 @@ impl Capture {
 
     pub fn take_overruns(&mut self) -> u64 {
         self.stream.status.gaps.swap(0, Ordering::Relaxed)
-    }
-}
-
-impl Intake {
-    fn new(
-        Shape { rate, channels }: Shape,
-        channel: InputChannel,
-        status: Arc<Status>,
-        reader: Thread,
-    ) -> (Intake, Consumer<f32>) {
-        let (ring, other_end) = RingBuffer::new(RING_SECONDS * rate as usize);
-        let channel = usize::from(channel == InputChannel::Right && channels > 1);
-        (Intake { channels, channel, ring, status, reader, overflowing: false }, other_end)
-    }
-
-    /// `data` is whole frames, interleaved, with `width` items to a sample.
-    pub fn take<T>(&mut self, data: &[T], width: usize, decode: impl Fn(&[T]) -> f32) {
-        let frames = data.chunks_exact(self.channels * width);
-        let (offered, ours) = (frames.len(), self.channel * width..(self.channel + 1) * width);
-        let samples = frames.map(|frame| decode(&frame[ours.clone()]));
-        let room = self.ring.write_chunk_uninit(offered.min(self.ring.slots()));
-        let overflowing = room.map_or(0, |room| room.fill_from_iter(samples)) < offered;
-        if overflowing && !self.overflowing {
-            self.status.gaps.fetch_add(1, Ordering::Relaxed);
-        }
-        self.overflowing = overflowing;
-        self.reader.unpark();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_spell_of_a_full_ring_is_one_overrun() {
-        let (status, shape) = (Arc::new(Status::default()), Shape { rate: 2, channels: 2 });
-        let (mut intake, mut ring) =
-            Intake::new(shape, InputChannel::Right, status.clone(), std::thread::current());
-        let mut feed = || {
-            intake.take(&[0.0, 1.0, 0.0, 2.0, 0.0, 3.0], 1, |sample| sample[0]);
-            status.gaps.load(Ordering::Relaxed)
-        };
-        assert_eq!([feed(), feed(), feed()], [0, 1, 1]);
-        let kept: Vec<f32> = std::iter::from_fn(|| ring.pop().ok()).collect();
-        assert_eq!(kept, [1.0, 2.0, 3.0, 1.0]);
-        assert_eq!([feed(), feed()], [1, 2]);
     }
 }

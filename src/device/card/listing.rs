@@ -1,101 +1,10 @@
-//! The sound devices by name, and what to say when one cannot be had.
+//! The sound devices by name.
 
 use std::fmt::Display;
 
-use cpal::traits::{DeviceTrait, HostTrait};
-use cpal::{Device, Host};
-
+use super::side::{Listing, Side, host};
 use super::stream::PATIENCE;
-use super::system;
-use crate::device::resampler::LOWEST_LIVE_RATE;
 use crate::station::ports::Fault;
-
-/// ALSA lists these filters among its devices. `null` has no clock.
-pub(super) const NOT_CARDS: [&str; 7] =
-    ["null", "lavrate", "samplerate", "speexrate", "speex", "upmix", "vdownmix"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Input,
-    Output,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Listing {
-    /// What goes in the settings.
-    pub name: String,
-    pub description: String,
-}
-
-/// Why a device that exists would not open.
-pub(super) enum Obstacle {
-    Busy,
-    Forbidden,
-    Other,
-}
-
-impl Side {
-    pub fn word(self) -> &'static str {
-        match self {
-            Side::Input => "input",
-            Side::Output => "output",
-        }
-    }
-
-    pub(super) fn devices(self, host: &Host) -> Vec<(Listing, Device)> {
-        let devices = match self {
-            Side::Input => host.input_devices().map(Iterator::collect::<Vec<Device>>),
-            Side::Output => host.output_devices().map(Iterator::collect),
-        };
-        let listed = |device: Device| {
-            let description = device.description().ok()?.name().to_owned();
-            Some((Listing { name: device.id().ok()?.id().to_owned(), description }, device))
-        };
-        devices
-            .unwrap_or_default()
-            .into_iter()
-            .filter_map(listed)
-            .filter(|(listing, _)| !NOT_CARDS.contains(&&*listing.name))
-            .collect()
-    }
-
-    pub(super) fn cannot_open(self, name: &str, cause: impl Display, obstacle: Obstacle) -> Fault {
-        let advice = match obstacle {
-            Obstacle::Busy => "Close the program that is using it.",
-            Obstacle::Forbidden => "Your account may need to be in the audio group.",
-            Obstacle::Other => {
-                "Check that it is plugged in, or choose another; `p25base devices` lists them."
-            }
-        };
-        Fault(format!(
-            "Cannot open the sound {} {name:?}: {}. {advice}",
-            self.word(),
-            cause.to_string().trim_end_matches('.')
-        ))
-    }
-
-    pub(super) fn missing(self, name: &str) -> Fault {
-        Fault(format!(
-            "There is no sound {} named {name:?}. Plug it in, or choose another; `p25base devices` lists them.",
-            self.word()
-        ))
-    }
-
-    pub(super) fn too_slow(self, name: &str) -> Fault {
-        Fault(format!(
-            "The sound {} {name:?} cannot run at {LOWEST_LIVE_RATE} Hz or more. Choose another.",
-            self.word()
-        ))
-    }
-}
-
-/// As `cpal::default_host`, which panics if the system's sound configuration is unreadable.
-pub(super) fn host() -> Result<Host, Fault> {
-    system::check_configuration()?;
-    let id = cpal::available_hosts().into_iter().next();
-    let id = id.ok_or_else(|| Fault("This system has no sound service.".into()))?;
-    cpal::host_from_id(id).map_err(|error| Fault(format!("Cannot use sound: {error}.")))
-}
 
 fn default_device() -> Listing {
     Listing { name: "default".into(), description: "The system's default device".into() }

@@ -1,7 +1,9 @@
 //! The sound card: through ALSA on Linux, and through cpal elsewhere. The code that moves its
 //! samples never allocates, locks or waits for another thread: it uses wait-free rings and atomics.
 
+mod callback;
 mod capture;
+mod intake;
 #[cfg(target_os = "linux")]
 mod linux;
 mod listing;
@@ -10,18 +12,17 @@ mod player;
 #[cfg(any(test, not(target_os = "linux")))]
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 mod portable;
+mod side;
 mod stream;
+mod system;
 
 use std::time::{Duration, Instant};
 
 use self::capture::Capture;
-#[cfg(target_os = "linux")]
-use self::linux as system;
-pub use self::listing::{Listing, Side, list, try_list};
+pub use self::listing::{list, try_list};
 use self::player::Player;
-#[cfg(not(target_os = "linux"))]
-use self::portable as system;
-use super::rig::AudioPath;
+pub use self::side::{Listing, Side};
+use super::audio_path::AudioPath;
 use crate::settings::Audio;
 use crate::station::Halt;
 use crate::station::ports::{Fault, Playback, REST};

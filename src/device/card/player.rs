@@ -3,12 +3,13 @@
 //! A whole burst is handed to the callback at once, so a late DSP thread cannot break it up.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::listing::Side;
+use super::callback::{Callback, Clip, Controls, Mark};
+use super::side::Side;
 use super::stream::{Request, Shape, Stream};
 use super::system;
 use crate::clock::SAMPLE_RATE;
@@ -20,27 +21,6 @@ use crate::station::ports::{Fault, Playback};
 /// A burst is given up if the card is this late in asking for more, so that PTT is not held on a
 /// card that has stopped. Any card has run dry long before.
 const STALLED: Duration = Duration::from_millis(500);
-
-struct Clip {
-    id: u32,
-    samples: Vec<f32>,
-}
-
-/// From the callback. A spent clip comes back so that it is not freed there.
-enum Mark {
-    Began(u32, Instant),
-    Ended(Clip, Instant),
-}
-
-#[derive(Default)]
-struct Controls {
-    /// The only clip that may be played; changing it silences the others.
-    wanted: AtomicU32,
-    /// The bits of an `f32`.
-    gain: AtomicU32,
-    /// Counts the callbacks, to show that the card is running.
-    calls: AtomicU32,
-}
 
 /// The burst in hand.
 struct Progress {
@@ -60,17 +40,6 @@ pub struct Player {
     /// The count of callbacks, and when it was seen to change.
     last_call: (u32, Instant),
     progress: Option<Progress>,
-}
-
-pub struct Callback {
-    rate: u32,
-    channels: usize,
-    side: OutputChannel,
-    clips: Consumer<Clip>,
-    marks: Producer<Mark>,
-    controls: Arc<Controls>,
-    /// A clip, and how much of it has been played.
-    current: Option<(Clip, usize)>,
 }
 
 impl Player {
@@ -165,44 +134,5 @@ impl Player {
     pub fn next_change(&self) -> Option<Instant> {
         let progress = self.progress.as_ref()?;
         progress.begins.filter(|&begins| begins > Instant::now()).or(progress.ends)
-    }
-}
-
-impl Callback {
-    /// `leaves` is when the first of these frames will leave the card.
-    pub fn fill<T: Copy>(&mut self, data: &mut [T], leaves: Instant, encode: impl Fn(f32) -> T) {
-        self.controls.calls.fetch_add(1, Ordering::Relaxed);
-        data.fill(encode(0.0));
-        while let Some((clip, played)) =
-            self.current.take().or_else(|| Some((self.clips.pop().ok()?, 0)))
-        {
-            if clip.id != self.controls.wanted.load(Ordering::SeqCst) {
-                self.marks.push(Mark::Ended(clip, leaves)).ok();
-                continue;
-            }
-            if played == 0 {
-                self.marks.push(Mark::Began(clip.id, leaves)).ok();
-            }
-            let (rest, gain) = (
-                &clip.samples[played..],
-                f32::from_bits(self.controls.gain.load(Ordering::SeqCst)),
-            );
-            for (frame, &sample) in data.chunks_exact_mut(self.channels).zip(rest) {
-                let sample = encode((gain * sample).clamp(-1.0, 0.9999));
-                match self.side {
-                    OutputChannel::Both => frame.fill(sample),
-                    OutputChannel::Left => frame[0] = sample,
-                    OutputChannel::Right => frame[1] = sample,
-                }
-            }
-            let (frames, left) = (data.len() / self.channels, rest.len());
-            if left > frames {
-                self.current = Some((clip, played + frames));
-            } else {
-                let ends = leaves + Duration::from_secs_f64(left as f64 / f64::from(self.rate));
-                self.marks.push(Mark::Ended(clip, ends)).ok();
-            }
-            return;
-        }
     }
 }

@@ -10,9 +10,9 @@ use cpal::{
     SupportedBufferSize, SupportedStreamConfigRange,
 };
 
-use super::capture::Intake;
-use super::listing::{Obstacle, Side, host};
-use super::player::Callback;
+use super::callback::Callback;
+use super::intake::Intake;
+use super::side::{Obstacle, Side, host};
 use super::stream::{Opening, Request, Shape, Status};
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::LOWEST_LIVE_RATE;
@@ -44,11 +44,6 @@ macro_rules! with_sample_type {
             _ => $function::<f32>($($argument),*),
         }
     };
-}
-
-/// There is no file for the user to get wrong.
-pub fn check_configuration() -> Result<(), Fault> {
-    Ok(())
 }
 
 pub fn capture<T>(

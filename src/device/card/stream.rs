@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
 
-use super::listing::{Obstacle, Side};
+use super::side::{Obstacle, Side};
 use crate::station::Halt;
 use crate::station::ports::Fault;
 

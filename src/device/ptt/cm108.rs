@@ -3,7 +3,7 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 
-use super::Keyer;
+use super::keyer::Keyer;
 use crate::settings::Ptt;
 use crate::station::ports::Fault;
 

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
-use super::Keyer;
+use super::keyer::Keyer;
 use crate::station::Halt;
 use crate::station::ports::{Fault, Keying};
 

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
-use super::Keyer;
+use super::keyer::Keyer;
 use crate::station::ports::Fault;
 
 const TIMEOUT: Duration = Duration::from_millis(700);

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use serialport::{ClearBuffer, SerialPort, SerialPortBuilder, SerialPortType, StopBits};
 
-use super::Keyer;
+use super::keyer::Keyer;
 use crate::device::card::Listing;
 use crate::settings::{CarrierLine, Ptt, PttMethod};
 use crate::station::ports::Fault;

@@ -1,6 +1,6 @@
 //! What the channels of a recording are: audio, with the signal on one of them, or I and Q.
 
-use super::Request;
+use super::request::Request;
 use super::samples::Samples;
 use crate::clock::SAMPLE_RATE;
 use crate::device::files::fault;

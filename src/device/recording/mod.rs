@@ -2,7 +2,7 @@
 
 mod channels;
 mod compressed;
-mod replay;
+pub mod replay;
 mod request;
 mod samples;
 mod sigmf;
@@ -10,7 +10,6 @@ mod sigmf;
 use std::path::PathBuf;
 
 use self::channels::{Layout, one_channel};
-pub use self::replay::Replay;
 pub use self::request::{IqFormat, Request};
 use self::samples::Samples;
 use super::files::fault;

@@ -5,7 +5,8 @@ use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
 use super::compressed::{self, Compressed};
-use super::{IqFormat, Request, sigmf};
+use super::request::{IqFormat, Request};
+use super::sigmf;
 use crate::clock::SAMPLE_RATE;
 use crate::device::files::fault;
 use crate::device::wav::{Encoding, WavReader, check_layout};

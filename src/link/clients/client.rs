@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::cai::{Llid, Nac};
 use crate::clock::WallTime;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
     pub llid: Llid,
     pub name: String,

@@ -43,7 +43,7 @@ pub enum Squelch {
 }
 
 /// Why the channel may not be used, the weightiest reason first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Busy {
     Frame,
     Signal,

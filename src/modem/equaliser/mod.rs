@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use self::lane::Lane;
 pub use self::path::Path;
-use self::path::VOICE_BAND;
+use self::path::{DE_EMPHASIS_HZ, VOICE_BAND};
 use self::search::Excerpt;
 use super::butterworth::Corner;
 use super::receiver::{Heard, Method};
@@ -54,11 +54,12 @@ const CLEAN_PERCENT: f32 = 5.0;
 /// Tried besides the guess, which speech or a short burst can mislead.
 const USUAL: [Path; 3] = [
     Path::FLAT,
-    Path { de_emphasis_hz: Some(212.0), ..Path::FLAT },
+    Path { de_emphasis_hz: Some(DE_EMPHASIS_HZ), ..Path::FLAT },
     Path {
-        de_emphasis_hz: Some(212.0),
+        de_emphasis_hz: Some(DE_EMPHASIS_HZ),
         high_pass: Some(Corner { hz: 300.0, poles: 2 }),
         low_pass: Some(VOICE_BAND),
+        coupling: None,
     },
 ];
 
@@ -72,6 +73,8 @@ pub struct Equalised {
     last_frame: Option<Time>,
     last_good: Option<Time>,
     failures: u32,
+    /// Since the last review.
+    has_failed: bool,
     /// Up to when other paths have been tried.
     scouted: Time,
     /// When a frame began that only another path has found, and that path.
@@ -98,6 +101,7 @@ impl Default for Equalised {
             last_frame: None,
             last_good: None,
             failures: 0,
+            has_failed: false,
             scouted: Time(0),
             sighted: None,
             rest: RESTS[0],
@@ -201,7 +205,7 @@ impl Equalised {
         if let Some(failed) =
             heard.iter().find(|heard| !heard.unit.is_intact()).map(|heard| heard.time)
         {
-            self.failures += 1;
+            (self.failures, self.has_failed) = (self.failures + 1, true);
             heard = self.try_flat(failed).or_else(|| self.learn(failed, None)).unwrap_or(heard);
         } else if let Some((began, hint)) =
             self.sighted.take_if(|(began, _)| self.now - *began >= CHECKABLE)
@@ -329,6 +333,8 @@ impl Equalised {
         } else if self.now >= self.next_review {
             self.next_review = self.now + self.review_gap;
             self.review_gap = REVIEWS[1].min(2 * self.review_gap);
+            let is_losing = std::mem::take(&mut self.has_failed) && self.lane.path != Path::FLAT;
+            self.polishings = is_losing.into();
             self.find_better(began, None).inspect(|_| self.polishings = POLISHINGS)
         } else {
             None

@@ -15,6 +15,8 @@ const MOST_GAIN: f64 = 2000.0;
 /// A low-pass is moved up to here. The deep pass listens to the noise that far.
 const HIGHEST_HZ: f64 = 8000.0;
 
+/// The usual 750 µs.
+pub const DE_EMPHASIS_HZ: f64 = 212.0;
 pub const VOICE_BAND: Corner = Corner { hz: 3000.0, poles: 4 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +25,8 @@ pub struct Path {
     pub de_emphasis_hz: Option<f64>,
     pub high_pass: Option<Corner>,
     pub low_pass: Option<Corner>,
+    /// A second, lower high-pass: an interface's, behind the radio's.
+    pub coupling: Option<Corner>,
 }
 
 #[derive(Clone)]
@@ -31,43 +35,62 @@ pub struct Inverse {
 }
 
 impl Path {
-    pub const FLAT: Path = Path { de_emphasis_hz: None, high_pass: None, low_pass: None };
+    pub const FLAT: Path =
+        Path { de_emphasis_hz: None, high_pass: None, low_pass: None, coupling: None };
 
     /// Whether it could have been learned. The inverse of another might be unstable.
     pub fn is_possible(&self) -> bool {
         let de_emphasis = self.de_emphasis_hz.map(|hz| Corner { hz, poles: 1 });
-        let mut corners = [de_emphasis, self.high_pass, self.low_pass].into_iter().flatten();
-        corners.all(|Corner { hz, poles }| {
-            (LOWEST_HZ..HIGHEST_HZ).contains(&hz) && (1..=MOST_POLES).contains(&poles)
-        })
+        let mut corners =
+            [de_emphasis, self.high_pass, self.low_pass, self.coupling].into_iter().flatten();
+        self.high_passes().map(|corner| corner.poles.div_ceil(2)).sum::<u32>() <= MOST_POLES / 2
+            && corners.all(|Corner { hz, poles }| {
+                (LOWEST_HZ..HIGHEST_HZ).contains(&hz) && (1..=MOST_POLES).contains(&poles)
+            })
     }
 
     pub fn filters(&self) -> i32 {
-        let present =
-            [self.de_emphasis_hz.is_some(), self.high_pass.is_some(), self.low_pass.is_some()];
+        let present = [
+            self.de_emphasis_hz.is_some(),
+            self.high_pass.is_some(),
+            self.low_pass.is_some(),
+            self.coupling.is_some(),
+        ];
         present.into_iter().map(i32::from).sum()
     }
 
     pub fn power_gain(&self, hz: f64) -> f64 {
         let beyond = |ratio: f64, poles: u32| 1.0 / (1.0 + ratio.powi(2 * poles as i32));
         self.de_emphasis_hz.map_or(1.0, |corner| beyond(hz / corner, 1))
-            * self.high_pass.map_or(1.0, |corner| beyond(corner.hz / hz, corner.poles))
+            * self.high_passes().map(|corner| beyond(corner.hz / hz, corner.poles)).product::<f64>()
             * self.low_pass.map_or(1.0, |corner| beyond(hz / corner.hz, corner.poles))
     }
 
-    /// What the inverse must leave of a steep high-pass, for the receiver's decisions to make up.
-    pub fn residue(&self) -> Option<Corner> {
-        let Corner { hz, poles } = self.high_pass?;
-        let hz = hz / MOST_GAIN.powf(1.0 / f64::from(poles));
-        (hz > LOWEST_HZ).then_some(Corner { hz, poles })
+    fn high_passes(&self) -> impl Iterator<Item = Corner> + use<> {
+        self.high_pass.into_iter().chain(self.coupling)
+    }
+
+    /// Where the inverse moves the high-passes to.
+    fn lowest_hz(&self) -> f64 {
+        let poles: u32 = self.high_passes().map(|corner| corner.poles).sum();
+        let product: f64 =
+            self.high_passes().map(|corner| corner.hz.powi(corner.poles as i32)).product();
+        (product / MOST_GAIN).powf(1.0 / f64::from(poles.max(1))).max(LOWEST_HZ)
+    }
+
+    /// What the inverse must leave of steep high-passes, for the receiver's decisions to make up.
+    pub fn residue(&self) -> impl Iterator<Item = Corner> + use<> {
+        let hz = self.lowest_hz();
+        self.high_passes()
+            .filter(move |_| hz > LOWEST_HZ)
+            .map(move |corner| Corner { hz, ..corner })
     }
 
     pub fn inverse(&self) -> Inverse {
         let de_emphasis = self.de_emphasis_hz.map(|hz| Corner { hz, poles: 1 });
         let low_passes =
             de_emphasis.into_iter().chain(self.low_pass).map(|corner| (corner, HIGHEST_HZ));
-        let lowest_hz = self.residue().map_or(LOWEST_HZ, |residue| residue.hz);
-        let moves = low_passes.chain(self.high_pass.map(|corner| (corner, lowest_hz)));
+        let moves = low_passes.chain(self.high_passes().map(|corner| (corner, self.lowest_hz())));
         Inverse { sections: moves.flat_map(|(corner, hz)| corner.moved(hz, SAMPLE_RATE)).collect() }
     }
 }
@@ -80,6 +103,7 @@ impl fmt::Display for Path {
         let filters = [
             self.de_emphasis_hz.map(|hz| format!("de-emphasis from {hz:.0} Hz")),
             self.high_pass.map(|corner| named("high-pass", corner)),
+            self.coupling.map(|corner| named("high-pass", corner)),
             self.low_pass.map(|corner| named("low-pass", corner)),
         ];
         let filters: Vec<String> = filters.into_iter().flatten().collect();

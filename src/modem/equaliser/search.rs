@@ -1,6 +1,6 @@
 //! Finds the path through which the start of one frame reads most cleanly.
 
-use super::path::{Path, VOICE_BAND};
+use super::path::{DE_EMPHASIS_HZ, Path, VOICE_BAND};
 use crate::modem::butterworth::{Corner, MOST_POLES};
 use crate::modem::receiver::{Method, Receiver};
 
@@ -11,6 +11,11 @@ const MOST_MOVES: usize = 4;
 const UNHEARD: f32 = 100.0;
 /// A filter is added to the model only if it brings the error down to this share.
 const WORTH_A_FILTER: f32 = 0.96;
+
+/// A high-pass above this is a radio's, and a transformer or a dongle like these may follow it.
+const VOICE_HIGH_PASS_HZ: f64 = 150.0;
+const COUPLINGS: [Corner; 3] =
+    [Corner { hz: 110.0, poles: 2 }, Corner { hz: 70.0, poles: 2 }, Corner { hz: 80.0, poles: 1 }];
 
 /// The audio around the start of a frame.
 pub struct Excerpt<'a> {
@@ -44,7 +49,7 @@ impl Excerpt<'_> {
     pub fn refine(&self, path: Path) -> Path {
         let mut best = (path, self.cost(&path));
         for step in STEPS {
-            for neighbours in [low_passes, high_passes, de_emphases, trades] {
+            for neighbours in [low_passes, high_passes, de_emphases, trades, couplings] {
                 for _ in 0..MOST_MOVES {
                     let Some(better) =
                         self.best(neighbours(best.0, step)).filter(|other| other.1 < best.1)
@@ -98,7 +103,8 @@ fn high_passes(path: Path, step: f64) -> Vec<Path> {
     };
     let sensible =
         |corner: &Option<Corner>| corner.is_none_or(|corner| (25.0..700.0).contains(&corner.hz));
-    corners.into_iter().filter(sensible).map(|high_pass| Path { high_pass, ..path }).collect()
+    let paths = corners.into_iter().filter(sensible).map(|high_pass| Path { high_pass, ..path });
+    paths.filter(Path::is_possible).collect()
 }
 
 fn de_emphases(path: Path, step: f64) -> Vec<Path> {
@@ -124,4 +130,34 @@ fn trades(path: Path, step: f64) -> Vec<Path> {
         ..path
     };
     [was * step, was / step].map(traded).into_iter().filter(Path::is_possible).collect()
+}
+
+/// Shares the high-pass out between a radio's filter and an interface's, keeping the phase as it is.
+/// A model that lacks the second has often made up for it with too little de-emphasis.
+fn couplings(path: Path, step: f64) -> Vec<Path> {
+    let Some(main) = path.high_pass.filter(|corner| corner.hz > VOICE_HIGH_PASS_HZ) else {
+        return Vec::new();
+    };
+    let turn =
+        |corner: Option<Corner>| corner.map_or(0.0, |corner| corner.hz * delay(corner.poles));
+    let rest = |path: Path| turn(path.coupling) + path.de_emphasis_hz.unwrap_or(0.0);
+    let balanced = |poles: u32, other: Path| {
+        let hz = (turn(Some(main)) + rest(path) - rest(other)) / delay(poles);
+        Path { high_pass: Some(Corner { hz, poles }), ..other }
+    };
+    let mut paths = Vec::new();
+    if let Some(corner) = path.coupling {
+        let corners = moved(corner, step, |ratio| corner.hz / ratio).into_iter();
+        paths.extend(corners.map(|coupling| balanced(main.poles, Path { coupling, ..path })));
+    }
+    if step == STEPS[0] {
+        let de_emphasis_hz = path.de_emphasis_hz.map(|_| DE_EMPHASIS_HZ);
+        for poles in main.poles.saturating_sub(2).max(1)..=main.poles {
+            paths.extend(COUPLINGS.map(|corner| {
+                balanced(poles, Path { coupling: Some(corner), de_emphasis_hz, ..path })
+            }));
+        }
+    }
+    paths.retain(Path::is_possible);
+    paths
 }

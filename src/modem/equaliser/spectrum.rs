@@ -37,7 +37,7 @@ static SHAPES: LazyLock<Vec<(Path, Shape)>> = LazyLock::new(|| {
         for de_emphasis_hz in DE_EMPHASES_HZ.map(Some).into_iter().chain([None]) {
             // A voice-band high-pass seldom comes without its low-pass.
             let low_pass = high_pass.filter(|corner| corner.hz > 190.0).map(|_| VOICE_BAND);
-            let path = Path { de_emphasis_hz, high_pass, low_pass };
+            let path = Path { de_emphasis_hz, high_pass, low_pass, coupling: None };
             let hz = |bin: usize| (bin * SAMPLE_RATE as usize) as f64 / LENGTH as f64;
             shapes.push((path, shape(|bin| path.power_gain(hz(bin)))));
         }

@@ -101,6 +101,15 @@ fn filtered_audio_decodes_from_cold_with_the_squelch_open_or_closed() {
 }
 
 #[test]
+fn a_transformer_behind_a_speaker_jack_is_learned_too() {
+    let mut radio = Radio::new(ReceivePath::Speaker, 14.0, 13);
+    radio.packets(20);
+    AudioPath::new(ReceivePath::Transformer, 14).pass(&mut radio.audio, 1.0);
+    let (heard, path) = hear(&radio.audio, 4800);
+    assert!(radio.received(&heard).len() >= 18, "{path}: {:?}", radio.received(&heard));
+}
+
+#[test]
 fn a_lone_packet_or_a_call_is_enough() {
     for path in FILTERED {
         let mut radio = Radio::new(path, 20.0, 4);

@@ -43,7 +43,7 @@ pub fn advice(readings: &Readings) -> Vec<String> {
     if let Some(hz) =
         readings.offset_hz().filter(|hz| readings.is_calibrated() && hz.abs() > OFFSET_LIMIT_HZ)
     {
-        advice.push(format!("The carrier is {hz:+.0} Hz off frequency: have the radios aligned."));
+        advice.push(format!("The carrier is {hz:+.0} Hz off frequency. If every sender reads so, it is this receiver that is off; if not, have that radio aligned."));
     }
     if let Some(ppm) = readings.settled_clock_ppm().filter(|ppm| ppm.abs() > CLOCK_LIMIT_PPM) {
         advice.push(format!("The symbol rate is {ppm:+.0} ppm off. If every radio reads so, the sound card's clock is wrong: try another card."));
@@ -168,7 +168,7 @@ fn damaged(readings: &Readings) -> String {
     let cure = if readings.path.high_pass.is_some_and(|corner| corner.poles > MOST_POLES) {
         "The radio's tone filter takes too much: switch it off, or use the discriminator."
     } else if readings.path != Path::FLAT {
-        "The signal is weak, noisy or fading. The discriminator would hear a little more than this jack."
+        "The signal is weak, noisy or fading. If it is strong, look for hum, or try the discriminator."
     } else {
         "The signal is weak, noisy or fading. If it is strong, look for hum, interference or echoes."
     };

@@ -1,8 +1,10 @@
 //! What an input's levels mean.
 
+use serde::{Deserialize, Serialize};
+
 use crate::modem::iq;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Calibration {
     pub full_scale_hz: f32,
     /// What a radio that is on frequency reads before this correction.
@@ -11,7 +13,7 @@ pub struct Calibration {
 }
 
 /// What the input does to a signal's shape, and so must not be blamed on the sender.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Input {
     Unknown,
     Audio {

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use serde::{Deserialize, Serialize};
+
 use super::spectrum::Spectrum;
 use crate::cai::{Dibit, SYMBOL_RATE};
 use crate::modem::SAMPLES_PER_SYMBOL;
@@ -17,7 +19,7 @@ const PROBE_SYMBOLS: usize = 160;
 /// that would pass for the droop of a capacitor.
 const SETTLINGS: [f64; 2] = [60.0, 180.0];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fit {
     /// The audio level of a +1 symbol; negative if the polarity is inverted.
     pub unit: f32,
@@ -35,8 +37,10 @@ pub struct Fit {
     pub symbol_errors: usize,
     pub bit_errors: u32,
     /// At symbol times, in units.
+    #[serde(with = "crate::modem::trace")]
     pub values: Vec<f32>,
     /// The start of the filtered audio, in units, with a symbol at every tenth sample.
+    #[serde(with = "crate::modem::trace")]
     pub waveform: Vec<f32>,
     pub(super) ideal_tilt_db: f32,
 }

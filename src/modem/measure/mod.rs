@@ -10,6 +10,8 @@ pub mod spectrum;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
+
 pub use self::advice::{advice, notes, report};
 pub use self::calibration::{Calibration, Input};
 pub use self::fit::Fit;
@@ -34,7 +36,7 @@ const SETTLING: usize = 9600;
 /// Undoing a path puts the level here back to what it was before the filters.
 const REFERENCE_HZ: f64 = 1000.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Subject {
     Frame(Nac),
     Pattern(Pattern),
@@ -44,7 +46,7 @@ pub enum Subject {
     Unreadable,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Measurement {
     pub subject: Subject,
     /// What has been undone.
@@ -66,9 +68,10 @@ pub struct Measurement {
 }
 
 /// What the receiver made of a frame, with all its corrections.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reception {
     pub error_percent: f32,
+    #[serde(with = "crate::modem::trace")]
     pub waveform: Vec<f32>,
 }
 
@@ -150,7 +153,9 @@ impl Meter {
 
     /// The end of a recording.
     pub fn finish(mut self) -> Vec<Measurement> {
-        let frames = self.receiver.finish();
+        // One that the end has cut short says nothing of the signal.
+        let mut frames = self.receiver.finish();
+        frames.pop_if(|last| !last.unit.is_intact());
         let mut measurements: Vec<Measurement> =
             frames.iter().filter_map(|heard| self.measure_frame(heard)).collect();
         measurements.extend(

@@ -159,6 +159,11 @@ impl Readings {
         self.calibration.is_some() && self.path == Path::FLAT
     }
 
+    /// A level that means something only if no path has been undone.
+    fn flat(&self, level: Mean) -> Option<f32> {
+        level.get().filter(|_| self.path == Path::FLAT)
+    }
+
     fn is_tone(&self) -> bool {
         self.subject == Some(Subject::Pattern(Pattern::SymbolRate))
     }
@@ -196,14 +201,14 @@ impl Readings {
     /// Of a +3 symbol.
     pub fn deviation_hz(&self) -> Option<f32> {
         Some(
-            self.unit.get()?
+            self.flat(self.unit)?
                 * self.scale().full_scale_hz
                 * if self.is_low_tone() { 9.0 } else { 3.0 },
         )
     }
 
     pub fn offset_hz(&self) -> Option<f32> {
-        Some(self.offset.get()? * self.scale().full_scale_hz - self.scale().zero_hz)
+        Some(self.flat(self.offset)? * self.scale().full_scale_hz - self.scale().zero_hz)
     }
 
     pub fn fidelity_percent(&self) -> Option<f32> {
@@ -248,7 +253,7 @@ impl Readings {
 
     /// How far the symbols' peaks would reach, if nothing cut them off: C4FM's are about five units.
     pub(super) fn unclipped_db(&self) -> Option<f32> {
-        self.unit.get().map(|unit| decibels(5.0 * unit))
+        self.flat(self.unit).map(|unit| decibels(5.0 * unit))
     }
 
     /// The error in frames after all of the receiver's corrections.

@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
+use serde::{Deserialize, Serialize};
 
 use crate::clock::SAMPLE_RATE;
 
@@ -15,7 +16,7 @@ pub const BIN_HZ: f32 = SAMPLE_RATE as f32 / SIZE as f32;
 pub const RANDOM_DATA_TILT_DB: f32 = 1.5;
 
 /// The power in each bin, with a full-scale sine as 1.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Spectrum(pub Vec<f32>);
 
 impl Spectrum {
@@ -62,7 +63,7 @@ impl Spectrum {
 }
 
 /// Each bin's share of the whole power, from 24 kHz below the channel to 24 kHz above.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct AirSpectrum(pub Vec<f32>);
 
 impl AirSpectrum {

@@ -40,9 +40,10 @@ struct Step {
 }
 
 impl Baseline {
-    pub fn new(high_pass: Corner) -> Baseline {
+    pub fn new(high_passes: impl Iterator<Item = Corner>) -> Baseline {
         let mut baseline = Baseline::default();
-        let sections = Corner { hz: 0.0, ..high_pass }.moved(high_pass.hz, SYMBOL_RATE);
+        let sections = high_passes
+            .flat_map(|corner| Corner { hz: 0.0, ..corner }.moved(corner.hz, SYMBOL_RATE));
         for (slot, section) in baseline.sections.iter_mut().zip(sections) {
             *slot = section;
             baseline.used += 1;

@@ -100,8 +100,8 @@ impl Receiver {
     }
 
     /// For audio that has been through a steep high-pass.
-    pub fn behind(mut self, high_pass: Option<Corner>) -> Receiver {
-        self.search = SyncSearch::new(high_pass.map(Baseline::new).unwrap_or_default());
+    pub fn behind(mut self, high_passes: impl Iterator<Item = Corner>) -> Receiver {
+        self.search = SyncSearch::new(Baseline::new(high_passes));
         self
     }
 

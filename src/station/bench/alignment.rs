@@ -29,6 +29,8 @@ pub struct Heard<'a> {
     /// How long the carrier was up before the pattern. Only an SDR can tell.
     pub bare: Option<Duration>,
     pub timeline: Timeline,
+    /// The interface keys itself on sound, so no bare carrier is sent and the lead does nothing.
+    pub keys_on_sound: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -75,7 +77,7 @@ fn correct(transmit: &mut Transmit, heard: &Heard) -> Progress {
             return Progress::Again;
         }
         return Progress::Failed(
-            "The pattern was not heard. Check the monitor receiver, and that the audio reaches the radio.",
+            "The pattern was not heard. Check that the monitor receiver is tuned and not overloaded, and that the audio reaches the radio.",
         );
     };
     if readings.is_clipping() {
@@ -112,7 +114,7 @@ fn correct(transmit: &mut Transmit, heard: &Heard) -> Progress {
     if readings.sender_shape().is_none() {
         result += " Calibrate again to have the polarity and droop set too.";
     }
-    if let Some(bare) = heard.bare {
+    if let Some(bare) = heard.bare.filter(|_| !heard.keys_on_sound) {
         let Timeline { key_delay, card_delay, timing, .. } = heard.timeline;
         // A PTT that is waited for comes on before the audio is even handed to the sound card.
         let head_start = key_delay.map_or(Duration::ZERO, |delay| delay + card_delay);
@@ -160,6 +162,7 @@ mod tests {
                             calibration: Calibration::EXACT,
                             bare,
                             timeline,
+                            keys_on_sound: false,
                         };
                         match alignment.correct(&mut settings.transmit, &heard) {
                             Progress::Again => transceiver.apply(&settings),

@@ -5,11 +5,13 @@ pub mod alignment;
 mod count;
 mod search;
 
+use serde::{Deserialize, Serialize};
+
 pub use self::count::CountTest;
 pub use self::search::TimingSearch;
 use crate::cai::Llid;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Test {
     Timing(TimingSearch),
     Count(CountTest),

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::cai::Llid;
 use crate::clock::ms;
 use crate::settings::Timing;
@@ -16,7 +18,7 @@ const FINAL_SUCCESSES: u32 = 20;
 /// One miss may be a collision; this many are the timing.
 const MISSES: u32 = 2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Stage {
     Start,
     Lead,
@@ -25,7 +27,7 @@ pub enum Stage {
     Check,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub stage: Stage,
     pub timing: Timing,
@@ -41,7 +43,7 @@ impl Step {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TimingSearch {
     pub radio: Llid,
     /// The last is the one being tried.

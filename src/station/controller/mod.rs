@@ -108,6 +108,7 @@ impl Controller {
             Command::StartTest(test) => self.bench.start(test),
             Command::StopBench => self.bench.stop(),
             Command::Forget(llid) => cx.network.clients.remove(llid),
+            Command::Record(deed) => cx.recorder.emit(EventKind::Deed(deed)),
             Command::RelearnIdle => self.channel.restart(),
         }
         self.settle_reports();
@@ -249,7 +250,7 @@ impl Controller {
             signalling: self.bench.is_signalling(),
             last_signal: self.bench.last_signal(),
             test: self.bench.test(),
-            muted: self.arbiter.muted(&self.cx),
+            muted: self.arbiter.muted(&self.cx).map(str::to_owned),
             ..self.desk.snapshot()
         }
     }
@@ -282,10 +283,6 @@ impl Controller {
     /// Raises an alarm, or with `None` clears it.
     pub fn alarm(&mut self, kind: AlarmKind, text: Option<String>, at_start: bool) {
         self.cx.recorder.alarm(kind, text, at_start);
-    }
-
-    pub fn note_settings(&mut self, change: String) {
-        self.cx.recorder.emit(EventKind::SettingsChanged(change));
     }
 
     pub fn counters(&mut self) -> &mut Counters {

@@ -26,3 +26,7 @@ pub fn quoted(text: &str) -> String {
     let start: String = text.chars().take(SUMMARY_TEXT_CHARS).collect();
     format!("\"{}{}\"", printable(&start), if start.len() < text.len() { "…" } else { "" })
 }
+
+pub fn rounded(value: impl Into<f64>, places: i32) -> f64 {
+    (value.into() * 10_f64.powi(places)).round() / 10_f64.powi(places)
+}

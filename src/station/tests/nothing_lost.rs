@@ -93,7 +93,13 @@ impl Desk {
     }
 
     fn write(&mut self) -> TextMessage {
-        let draft = Draft { to: CAR, text: "Call in".into(), via: Via::Screen, confirmed: true };
+        let draft = Draft {
+            to: CAR,
+            text: "Call in".into(),
+            via: Via::Screen,
+            confirmed: true,
+            author: None,
+        };
         self.controller.command(Command::SendText(draft));
         self.wait(0);
         self.messages().pop().unwrap()

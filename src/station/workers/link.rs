@@ -14,14 +14,13 @@ use super::slot::Slot;
 use crate::cai::header::Nack;
 use crate::clock::WallTime;
 use crate::link::{Refusal, Role};
-use crate::settings::{self, Settings};
+use crate::settings::Settings;
 use crate::station::ports::{Fault, FrameNetwork, Gateway, Outside};
-use crate::station::{AlarmKind, Command, Controller, Event, Snapshot};
+use crate::station::{AlarmKind, Command, Controller, Event, EventKind, Snapshot};
 
 /// Between snapshots: for a console, whose lamps must keep up, and for metrics alone.
 pub const DRAWN: Duration = Duration::from_millis(30);
 pub const UNDRAWN: Duration = Duration::from_millis(500);
-const SETTLING: Duration = Duration::from_secs(2);
 
 pub struct Wires {
     pub commands: Receiver<Command>,
@@ -31,7 +30,6 @@ pub struct Wires {
     /// The receiving end is here too, to take back a snapshot that was never drawn.
     pub snapshots: (Sender<Snapshot>, Receiver<Snapshot>),
     pub snapshot_interval: Duration,
-    pub wake: Box<dyn Fn() + Send>,
     pub stop: StopTogether,
 }
 
@@ -46,8 +44,6 @@ struct Worker<'a> {
     frames: Slot<Option<Box<dyn FrameNetwork>>>,
     records: Records,
     keeper: Keeper,
-    /// The settings before changes that are not yet journalled, and when the last was made.
-    unnoted: Option<(Settings, Instant)>,
     shown: (Snapshot, Instant),
 }
 
@@ -62,7 +58,6 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         frames: Slot::new(),
         records: Records::new(),
         keeper: Keeper::default(),
-        unnoted: None,
         shown: (Snapshot::default(), Instant::now()),
     };
     while !wires.stop.0.is_raised() {
@@ -74,10 +69,13 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         }
         worker.act();
     }
-    worker.note_settings(true);
+    wires
+        .commands
+        .try_iter()
+        .filter(|command| matches!(command, Command::Record(_)))
+        .for_each(|deed| worker.command(deed));
     worker.record();
     worker.records.save_clients(worker.controller.clients(), true);
-    (wires.wake)();
 }
 
 impl Worker<'_> {
@@ -123,9 +121,7 @@ impl Worker<'_> {
                 if new.storage != self.settings.storage {
                     self.records.reset();
                 }
-                let old = std::mem::replace(&mut self.settings, (**new).clone());
-                self.unnoted =
-                    Some((self.unnoted.take().map_or(old, |(before, _)| before), Instant::now()));
+                self.settings = (**new).clone();
                 self.order(Order::Apply(new.clone()));
             }
             Command::RelearnIdle => self.order(Order::RelearnIdle),
@@ -148,7 +144,6 @@ impl Worker<'_> {
         let warning = self.gateway.get().and_then(|gateway| gateway.warning());
         self.controller.alarm(AlarmKind::Gateway, text.or(warning), at_start);
         self.exchange_frames();
-        self.note_settings(false);
         // What is about to be acknowledged is on disk first.
         let events = self.record();
         // With reports waiting, what is known of the channel is out of date.
@@ -161,23 +156,23 @@ impl Worker<'_> {
     }
 
     fn publish(&mut self, events: Vec<Event>) {
-        let mut news = !events.is_empty();
-        for event in events {
-            self.controller.counters().lost +=
-                u64::from(self.wires.events.try_send(event).is_err());
-        }
-        if self.shown.1.elapsed() >= self.wires.snapshot_interval {
+        // Whoever hears of an emergency or an alarm must find it in the snapshot.
+        let is_routine =
+            |event: &Event| matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. });
+        if self.shown.1.elapsed() >= self.wires.snapshot_interval || !events.iter().all(is_routine)
+        {
             self.records.save_clients(self.controller.clients(), false);
             let snapshot = self.controller.snapshot();
             if snapshot != self.shown.0 {
                 let (sender, receiver) = &self.wires.snapshots;
                 receiver.try_recv().ok();
-                news |= sender.try_send(snapshot.clone()).is_ok();
+                sender.try_send(snapshot.clone()).ok();
             }
             self.shown = (snapshot, Instant::now());
         }
-        if news {
-            (self.wires.wake)();
+        for event in events {
+            self.controller.counters().lost +=
+                u64::from(self.wires.events.try_send(event).is_err());
         }
     }
 
@@ -196,17 +191,6 @@ impl Worker<'_> {
         }
         let (text, at_start) = self.frames.alarm();
         self.controller.alarm(AlarmKind::P25cai, text, at_start);
-    }
-
-    /// Journals what has changed, once a slider has come to rest.
-    fn note_settings(&mut self, at_once: bool) {
-        if let Some((before, _)) =
-            self.unnoted.take_if(|(_, changed)| at_once || changed.elapsed() > SETTLING)
-        {
-            settings::changes(&before, &self.settings)
-                .into_iter()
-                .for_each(|change| self.controller.note_settings(change));
-        }
     }
 
     fn record(&mut self) -> Vec<Event> {

@@ -71,13 +71,12 @@ pub struct Station {
 }
 
 impl Station {
-    /// `tap` is for a console's instruments. `wake` is called when there is something new to show.
+    /// `tap` is for a console's instruments.
     pub fn start(
         settings: Settings,
         role: Role,
         outside: Arc<dyn Outside>,
         tap: Option<Sender<Tap>>,
-        wake: impl Fn() + Send + 'static,
     ) -> Result<Station, Fault> {
         let settings = outside.effective(settings);
         let (commands, command_queue) = bounded(256);
@@ -96,7 +95,6 @@ impl Station {
             events: event_queue,
             snapshots: (snapshot_queue, snapshots.clone()),
             snapshot_interval,
-            wake: Box::new(wake),
             stop: StopTogether(stop.clone()),
         };
         let mut station = Station { events, snapshots, commands, stop, threads: Vec::new() };

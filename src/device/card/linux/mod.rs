@@ -9,11 +9,10 @@ use std::time::{Duration, Instant};
 
 use alsa::pcm::State;
 
-pub use self::open::check_configuration;
 use self::open::{Device, open};
 use self::pump::{Pump, Turn, keep_running};
-use super::capture::Intake;
-use super::player::Callback;
+use super::callback::Callback;
+use super::intake::Intake;
 use super::stream::{Opening, Shape};
 use crate::station::ports::Fault;
 

@@ -10,7 +10,7 @@ use rustix::io::Errno;
 
 use super::encoding::{ENCODINGS, Encoding};
 use crate::clock::SAMPLE_RATE;
-use crate::device::card::listing::{NOT_CARDS, Obstacle, Side, host};
+use crate::device::card::side::{NOT_CARDS, Obstacle, Side, check_configuration, host};
 use crate::device::card::stream::{Request, Shape};
 use crate::device::resampler::LOWEST_LIVE_RATE;
 use crate::station::ports::Fault;
@@ -44,16 +44,6 @@ impl Device {
     pub fn scratch(&self) -> Vec<u8> {
         vec![0; self.octets(self.buffer_frames)]
     }
-}
-
-/// ALSA itself prints the line at fault on standard error.
-pub fn check_configuration() -> Result<(), Fault> {
-    alsa::config::update().map(drop).map_err(|error| {
-        Fault(format!(
-            "ALSA cannot read its configuration: {}. Correct the mistake in ~/.asoundrc or /etc/asound.conf; `p25base devices` shows where it is.",
-            cause(error)
-        ))
-    })
 }
 
 fn cause(error: alsa::Error) -> io::Error {

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use super::*;
-use crate::device::rig::AudioPath;
+use crate::device::audio_path::AudioPath;
 use crate::link::Role;
 use crate::settings::{Settings, Whole};
 use crate::station::ports::{
@@ -46,8 +46,7 @@ impl Bench {
 
     fn start(&self) -> Station {
         let station =
-            Station::start(Bench::settings(), Role::Station, Arc::new(self.clone()), None, || {})
-                .unwrap();
+            Station::start(Bench::settings(), Role::Station, Arc::new(self.clone()), None).unwrap();
         station.command(Command::Signal(Content::Carrier(ms(1000)))).unwrap();
         station
     }

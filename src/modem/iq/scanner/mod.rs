@@ -1,14 +1,17 @@
 //! A live software radio: it senses signals by their strength, and finds its own frequency error.
 //!
-//! Until it has heard a frame with the station's NAC, the channel could be anywhere within the
-//! search. So it tunes to each signal as it begins, and any signal there counts as being on the
-//! channel. After that it stays, and follows the radios' average frequency.
+//! At first the channel could be anywhere within the search. So it tunes to each signal as it begins,
+//! and any signal there counts as being on the channel. A frame with the station's NAC shows the
+//! error, but may be a neighbour's, so it goes on like that until it has heard the station's own.
+//! After that it stays, and follows the radios' average frequency.
 
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
 use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
 
 use super::mixer::Mixer;
 use super::strength::{BIN_HZ, BLOCKS, REACH, SIGNAL_REACH, Strength, Sweep};
@@ -24,6 +27,10 @@ const CLEARANCE_HZ: u32 = 200 * BIN_HZ;
 const FRESH: RangeInclusive<u32> = 2..=5;
 /// A signal that is this young may yet bring a frame, and is not left for a weaker one.
 const PROMISING: u32 = 40;
+/// A minute. A signal that has lasted so long beside the channel is taken for a fixture.
+const FIXTURE: u32 = 9000;
+/// Half the narrowest spacing of FM channels. A search within this can hold no neighbour.
+const UNAMBIGUOUS_HZ: f64 = 6250.0;
 /// A signal is centred where its level is highest this many bins either way. Any further, and a
 /// strong neighbour would hide it.
 const PEAK_REACH: isize = 2;
@@ -48,7 +55,7 @@ pub struct Plan {
     pub nac: Nac,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
     /// There is a signal that is, or may be, on the channel.
     pub occupied: bool,
@@ -86,7 +93,10 @@ pub struct Scanner {
     receiver: Receiver,
     /// From where the channel is expected.
     tuned_hz: f64,
+    /// The same for where frames have shown it to be; and whether those can only have been its own.
+    home_hz: f64,
     found: Found,
+    is_certain: bool,
     /// The offset of the frame in hand, to be tuned out when it is over.
     correction_hz: Option<f64>,
     /// For how many sweeps there has been a signal at each bin.
@@ -131,7 +141,9 @@ impl Scanner {
             discriminator: Discriminator::new(SAMPLE_RATE.into(), Width::Decoding),
             receiver: Receiver::new(Method::Hard),
             tuned_hz: 0.0,
+            home_hz: 0.0,
             found: Found::Nobody,
+            is_certain: false,
             correction_hz: None,
             ages: [0; 2 * REACH as usize + 1],
         }
@@ -151,19 +163,25 @@ impl Scanner {
             *age = if sweep.level(bin) > needed { age.saturating_add(1) } else { 0 };
         }
         if let Some(bin) = self.worth_a_look(&sweep, keyed) {
-            self.tune(sweep.centre_hz(bin));
-            (self.found, self.correction_hz) = (Found::Nobody, None);
+            let hz = sweep.centre_hz(bin);
+            self.tune(if self.is_home(hz) { self.home_hz } else { hz });
+            self.correction_hz = None;
+            if keyed && !self.is_home(hz) {
+                (self.found, self.is_certain) = (Found::Nobody, false);
+            }
+        } else if self.is_done_away() {
+            self.tune(self.home_hz);
         }
         let baseband = self.mixer.push(interleaved);
         let audio = self.discriminator.push(&baseband);
         self.follow_frames(&audio, keyed);
         let clipped = interleaved.iter().filter(|part| part.abs() > 0.995).count();
         let status = Status {
-            occupied: self.watched().any(|bin| self.age(bin) > 0),
+            occupied: self.is_occupied(),
             strength_db: 10.0 * sweep.level(bin(self.tuned_hz)).max(1.0).log10(),
             overloaded: clipped as f32 > MOST_CLIPPED * interleaved.len() as f32,
             error_ppm: (self.found != Found::Nobody).then(|| {
-                let hz = self.tuned_hz + self.correction_hz.unwrap_or(0.0);
+                let hz = self.correction_hz.map_or(self.home_hz, |hz| self.tuned_hz + hz);
                 self.plan.error_ppm - hz / self.plan.channel_hz * 1e6
             }),
             is_referenced: self.found == Found::Radios || self.plan.search_ppm == 0.0,
@@ -179,18 +197,33 @@ impl Scanner {
         bin(-self.plan.search_hz())..=bin(self.plan.search_hz())
     }
 
-    /// Where the channel may be.
-    fn watched(&self) -> RangeInclusive<isize> {
-        match self.found {
-            Found::Nobody => self.searched(),
-            _ => bin(self.tuned_hz)..=bin(self.tuned_hz),
-        }
+    fn is_home(&self, hz: f64) -> bool {
+        self.found != Found::Nobody && (hz - self.home_hz).abs() <= DRIFT_HZ
     }
 
-    /// A signal that has just begun elsewhere, and may be on the channel. Once that has been found,
-    /// only the station's own signal can show that it was a neighbour's with the same NAC.
+    /// It has left the channel to look at a signal, and nothing more will come of that.
+    fn is_done_away(&self) -> bool {
+        self.found != Found::Nobody
+            && !self.is_home(self.tuned_hz)
+            && self.correction_hz.is_none()
+            && !(1..FIXTURE).contains(&self.age(bin(self.tuned_hz)))
+    }
+
+    /// Whether there is a signal wherever the channel may be.
+    fn is_occupied(&self) -> bool {
+        let ages = match self.found {
+            Found::Nobody => 1..=u32::MAX,
+            _ if self.age(bin(self.home_hz)) > 0 => return true,
+            _ if self.is_certain => return false,
+            _ => 1..=FIXTURE,
+        };
+        self.searched().any(|bin| ages.contains(&self.age(bin)))
+    }
+
+    /// A signal that has just begun elsewhere, and may be on the channel. Once that is certain, only
+    /// the station's own signal can move it.
     fn worth_a_look(&self, sweep: &Sweep, keyed: bool) -> Option<isize> {
-        if self.plan.search_ppm == 0.0 || !(keyed || self.found == Found::Nobody) {
+        if self.plan.search_ppm == 0.0 || (self.is_certain && !keyed) {
             return None;
         }
         let is_peak = |bin: isize| {
@@ -202,13 +235,15 @@ impl Scanner {
         let here = bin(self.tuned_hz);
         let away_hz = (sweep.centre_hz(best) - self.tuned_hz).abs();
         let is_stronger = sweep.level(best) > sweep.level(here);
-        let moves = match self.found {
+        let moves = if self.is_certain {
+            is_stronger && away_hz > DRIFT_HZ
+        } else if away_hz < f64::from(BIN_HZ) / 2.0
+            || (self.is_home(self.tuned_hz) && away_hz < DRIFT_HZ)
+        {
             // The same signal: the first look at it has done well enough, unless it was far out.
-            Found::Nobody if away_hz < f64::from(BIN_HZ) / 2.0 => false,
-            Found::Nobody => {
-                is_stronger || !(1..PROMISING).contains(&self.age(here)) || away_hz < DRIFT_HZ
-            }
-            _ => is_stronger && away_hz > DRIFT_HZ,
+            false
+        } else {
+            is_stronger || !(1..PROMISING).contains(&self.age(here)) || away_hz < DRIFT_HZ
         };
         moves.then_some(best)
     }
@@ -219,11 +254,16 @@ impl Scanner {
         match (ours, self.correction_hz) {
             (Some((_, offset)), None) => {
                 let by = if keyed { Found::Station } else { Found::Radios };
+                if !self.is_home(self.tuned_hz) {
+                    self.found = Found::Nobody;
+                }
+                self.is_certain |= keyed || self.plan.search_hz() < UNAMBIGUOUS_HZ;
                 let share = match self.found {
                     found if found < by => 1.0,
                     _ if keyed => 0.0,
                     _ => FOLLOWING,
                 };
+                self.home_hz = self.tuned_hz;
                 self.correction_hz = Some(share * f64::from(offset * FULL_SCALE_HZ));
                 if self.found < by {
                     self.found = by;
@@ -232,6 +272,7 @@ impl Scanner {
             (None, Some(hz)) => {
                 self.correction_hz = None;
                 self.tune(self.tuned_hz + hz);
+                self.home_hz = self.tuned_hz;
             }
             _ => {}
         }

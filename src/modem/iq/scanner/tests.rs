@@ -121,14 +121,16 @@ fn the_first_packet_is_decoded_and_shows_the_error() {
 }
 
 #[test]
-fn a_neighbour_counts_as_on_the_channel_only_until_that_is_found() {
+fn a_neighbour_counts_as_on_the_channel_only_until_that_is_certain() {
     let mut dongle = Dongle::new(-40.0, 0.0, 100.0);
     assert_eq!(dongle.notices(-25_000.0, 10.0), Some(0));
     assert_eq!(dongle.packet(Nac::new(0x111), 12_500.0, 30.0).1.error_ppm, None);
     dongle.neighbour = Some((-12_500.0, 40.0));
     assert!([dongle.idle(), dongle.idle()].concat().iter().all(|status| status.occupied));
     let (decoded, status) = dongle.packet(Nac::DEFAULT, 0.0, 15.0);
-    assert!(decoded && !status.occupied, "{status:?}");
+    assert!(decoded && status.occupied, "{status:?}");
+    dongle.keyed = true;
+    assert!(!dongle.packet(Nac::DEFAULT, 0.0, 30.0).1.occupied);
     assert_eq!(dongle.notices(12_500.0, 30.0), None);
     assert!(dongle.notices(0.0, 3.0).is_some_and(|pieces| pieces <= 2));
 }
@@ -143,6 +145,15 @@ fn the_stations_own_signal_corrects_a_neighbour_with_the_same_nac() {
     assert!(is_right(status) && !status.is_referenced, "{status:?}");
     let (decoded, status) = dongle.packet(Nac::DEFAULT, 25_000.0, 20.0);
     assert!(!decoded && is_right(status));
+}
+
+#[test]
+fn a_neighbour_with_the_same_nac_hides_neither_a_call_nor_a_packet() {
+    let mut dongle = Dongle::new(20.0, 20.0, 100.0);
+    assert!(dongle.packet(Nac::DEFAULT, 25_000.0, 20.0).0);
+    assert_eq!(dongle.notices(0.0, 10.0), Some(0));
+    let (decoded, status) = dongle.packet(Nac::DEFAULT, 0.0, 15.0);
+    assert!(decoded && (status.error_ppm.unwrap() - 20.0).abs() < 0.3, "{status:?}");
 }
 
 #[test]

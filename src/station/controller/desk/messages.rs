@@ -105,7 +105,8 @@ impl Messages {
         Messages { unsettled: BTreeMap::new(), numbers, held: Held::default() }
     }
 
-    /// Takes back what was sent before a restart, oldest first. What was waiting goes on waiting.
+    /// Takes back what was sent before a restart, oldest first. What was waiting goes on waiting, and
+    /// what was queued is tried again.
     pub fn recall(
         &mut self,
         cx: &mut Context,
@@ -114,18 +115,32 @@ impl Messages {
     ) {
         self.numbers.recall(screen_texts);
         cx.recorder.emit(EventKind::Recalled(messages.clone()));
-        for message in messages.into_iter().filter(|m| m.state == MessageState::Waiting) {
+        for message in messages.into_iter().filter(|message| !message.state.is_final()) {
+            let (llid, was_queued) = (message.llid, message.state == MessageState::Queued);
             let age = cx.wall().duration_since(message.written).try_into().unwrap_or_default();
             let text = Unsettled::new(cx, message, true, age);
             let state = self.hold(cx, &text, false);
             self.publish(cx, text, state);
+            if was_queued {
+                self.held.heard(cx.now(), llid);
+            }
         }
     }
 
     /// One for the dispatcher.
     pub fn receive(&mut self, cx: &mut Context, llid: Llid, text: String, via: Via) {
         let (id, written, state) = (cx.new_ticket(), cx.wall(), MessageState::Received);
-        let message = TextMessage { id, written, llid, from: None, via, text, state };
+        let message = TextMessage {
+            id,
+            written,
+            llid,
+            from: None,
+            via,
+            text,
+            state,
+            author: None,
+            unread: true,
+        };
         cx.recorder.emit(EventKind::Message(message));
     }
 
@@ -146,17 +161,22 @@ impl Messages {
 
     /// From one radio's keypad to another's screen. False if it has failed at once.
     pub fn pass_on(&mut self, cx: &mut Context, from: Llid, to: Llid, text: String) -> bool {
-        self.write(cx, Draft { to, text, via: Via::Screen, confirmed: true }, Some(from))
+        self.write(
+            cx,
+            Draft { to, text, via: Via::Screen, confirmed: true, author: None },
+            Some(from),
+        )
     }
 
     fn write(&mut self, cx: &mut Context, draft: Draft, from: Option<Llid>) -> bool {
-        let (Draft { to, text, via, confirmed }, mut id) = (draft, cx.new_ticket());
+        let (Draft { to, text, via, confirmed, author }, mut id) = (draft, cx.new_ticket());
         if via == Via::Screen {
             id = self.numbers.next(to, id);
             cx.spend_ticket(id);
         }
         let (written, state) = (cx.wall(), MessageState::Queued);
-        let message = TextMessage { id, written, llid: to, from, via, text, state };
+        let message =
+            TextMessage { id, written, llid: to, from, via, text, state, author, unread: false };
         let mut text = Unsettled::new(cx, message, confirmed, Duration::ZERO);
         let state = self.try_sending(cx, &mut text);
         let taken = !state.is_final();
@@ -296,7 +316,7 @@ impl Messages {
         let TextMessage { from, llid, text: ref words, .. } = text.message;
         let notice = from.filter(|_| matches!(state, MessageState::Failed(_))).map(|to| {
             let text = format!("Not delivered to {llid}: {}", quoted(words));
-            Draft { to, text, via: Via::Screen, confirmed: true }
+            Draft { to, text, via: Via::Screen, confirmed: true, author: None }
         });
         self.keep(cx, text, state);
         if let Some(notice) = notice {

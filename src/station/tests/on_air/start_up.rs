@@ -128,7 +128,8 @@ fn a_computer_behind_a_radio_keeps_its_own_address() {
     air.confirmed(RADIO, 4, &udp(computer, STATION, 9000, b"y"));
     assert_eq!(air.lan.delivered[1..], [udp(computer, STATION, 9000, b"y")]);
     air.lan.waiting.extend([computer, FIRST_LEASE].map(|to| udp(STATION, to, 9000, b"z")));
-    let draft = Draft { to: RADIO, text: "z".into(), via: Via::Computer, confirmed: true };
+    let draft =
+        Draft { to: RADIO, text: "z".into(), via: Via::Computer, confirmed: true, author: None };
     air.wait(2.0).engine.controller.command(Command::SendText(draft));
     let sent = air.wait(2.0).packets();
     let to = sent[1..].iter().map(|(_, data)| Datagram::parse(data).unwrap().destination);

@@ -1,10 +1,9 @@
-//! A station's events, as `run` and `replay` print them.
+//! A station's events, as `run` and `replay` print them and the API sends them.
 
 use serde_json::{Value, json};
 
-use super::output::rounded;
 use crate::cai::Llid;
-use crate::station::describe::{motion, quoted};
+use crate::station::describe::{motion, printable, quoted, rounded};
 use crate::station::{Event, EventKind, Fix, MessageState, TextMessage};
 
 pub fn to_json(event: &Event) -> Option<Value> {
@@ -13,10 +12,10 @@ pub fn to_json(event: &Event) -> Option<Value> {
             ("delivered", json!({ "llid": llid, "data": hex::encode(data) }))
         }
         EventKind::Message(message) if message.state == MessageState::Received => {
-            ("text", json!({ "llid": message.llid, "text": message.text }))
+            ("text", json!({ "llid": message.llid, "text": message.text, "id": message.id }))
         }
-        EventKind::Message(TextMessage { llid, text, state, from, .. }) => {
-            let mut fields = json!({ "llid": llid, "text": text, "state": state.word() });
+        EventKind::Message(TextMessage { id, llid, text, state, from, .. }) => {
+            let mut fields = json!({ "llid": llid, "text": text, "state": state.word(), "id": id });
             if let Some(from) = from {
                 fields["from"] = json!(from);
             }
@@ -46,9 +45,10 @@ pub fn to_json(event: &Event) -> Option<Value> {
         EventKind::Emergency(emergency) => {
             ("emergency", json!({ "llid": emergency.llid, "text": emergency.cause.words() }))
         }
-        EventKind::EmergencyAcknowledged(_)
-        | EventKind::SettingsChanged(_)
-        | EventKind::Recalled(_) => return None,
+        EventKind::EmergencyAcknowledged(emergency) => {
+            ("emergency_acknowledged", json!({ "llid": emergency.llid }))
+        }
+        EventKind::Deed(_) | EventKind::Recalled(_) => return None,
         EventKind::AlarmCleared(kind) => ("alarm_cleared", json!({ "about": kind.word() })),
     };
     let mut object = json!({ "time": rounded(event.time.seconds(), 3), "event": name });
@@ -103,6 +103,7 @@ pub fn to_text(event: &Event) -> Option<String> {
         EventKind::Position { llid, fix } => {
             format!("radio {llid} is at {}{}", fix.point, motion(&fix.extras))
         }
+        EventKind::Deed(deed) => printable(&deed.to_string()),
         EventKind::Alarm(alarm) => format!("ALARM: {}", alarm.text),
         EventKind::AlarmCleared(kind) => format!("the {} alarm has cleared", kind.word()),
         EventKind::Emergency(emergency) => {

@@ -1,0 +1,234 @@
+//! The JSON of the public routes. Fields may be added, but none is ever changed or taken away.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::cai::Llid;
+use crate::cai::control::Request;
+use crate::clock::WallTime;
+use crate::host::{Messages, Setup};
+use crate::link::clients::Client;
+use crate::settings::Source;
+use crate::station::{self, MessageState, Snapshot, TextMessage, Via};
+use crate::wiring::Feed;
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Status {
+    pub version: String,
+    /// `simulator`, `sound-card`, `udp`, `p25cai` or `recording`.
+    pub source: String,
+    pub nac: u16,
+    /// It is running, with no alarm.
+    pub healthy: bool,
+    pub alarms: Vec<Alarm>,
+    /// With its settings file, or with starting.
+    pub problems: Vec<String>,
+    pub ptt: bool,
+    /// Why the channel is busy, as in the metrics.
+    pub busy: Option<String>,
+    pub inhibited: bool,
+    /// Why nothing can be sent.
+    pub muted: Option<String>,
+    pub radios: usize,
+    /// Those that are unacknowledged.
+    pub emergencies: usize,
+    pub unread: usize,
+    pub channel_use_percent: u32,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Alarm {
+    pub about: String,
+    pub text: String,
+}
+
+impl Status {
+    pub fn new(setup: &Setup, snapshot: &Snapshot, messages: &Messages) -> Status {
+        let alarm = |alarm: &station::Alarm| Alarm {
+            about: alarm.kind.word().into(),
+            text: alarm.text.clone(),
+        };
+        let source = match setup.feed {
+            Feed::Live(Source::Simulator) => "simulator",
+            Feed::Live(Source::SoundCard) => "sound-card",
+            Feed::Live(Source::Udp) => "udp",
+            Feed::Live(Source::P25cai) => "p25cai",
+            Feed::Recording(_) => "recording",
+        };
+        Status {
+            version: env!("CARGO_PKG_VERSION").into(),
+            source: source.into(),
+            nac: setup.settings.radio.nac.value(),
+            healthy: setup.running && snapshot.alarms.is_empty(),
+            alarms: snapshot.alarms.iter().map(alarm).collect(),
+            problems: setup.problems.clone(),
+            ptt: snapshot.lamps.ptt,
+            busy: snapshot.lamps.busy.map(|why| why.word().into()),
+            inhibited: setup.settings.transmit.inhibit,
+            muted: snapshot.muted.clone(),
+            radios: snapshot.clients.len(),
+            emergencies: snapshot.emergencies.len(),
+            unread: messages.iter().filter(|message| message.unread).count(),
+            channel_use_percent: snapshot.last_hour.channel_use_percent,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Radio {
+    llid: u32,
+    name: String,
+    alias: String,
+    address: Option<String>,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    last_heard: Option<WallTime>,
+    status: Option<u16>,
+    status_name: Option<String>,
+    position: Option<Position>,
+    unread: usize,
+    /// Datagrams that wait for it.
+    queued: usize,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Position {
+    latitude: f64,
+    longitude: f64,
+    #[schema(value_type = String, format = DateTime)]
+    time: WallTime,
+}
+
+impl Radio {
+    pub fn new(client: &Client, snapshot: &Snapshot, unread: usize) -> Radio {
+        let status = client.status.map(|report| report.status);
+        let position = |fix: &station::Fix| Position {
+            latitude: fix.point.latitude,
+            longitude: fix.point.longitude,
+            time: fix.time,
+        };
+        Radio {
+            llid: client.llid.value(),
+            name: client.name.clone(),
+            alias: client.alias.clone(),
+            address: client.address.map(|address| address.to_string()),
+            last_heard: client.last_heard,
+            status,
+            status_name: status
+                .and_then(|status| snapshot.status_names.of_status(status))
+                .map(str::to_owned),
+            position: snapshot.positions.get(&client.llid).map(position),
+            unread,
+            queued: client.queued,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Emergency {
+    llid: u32,
+    /// `call`, `alarm` or `man-down`.
+    #[schema(value_type = String)]
+    cause: station::Cause,
+    #[schema(value_type = String, format = DateTime)]
+    since: WallTime,
+    /// By the radio. It still stands.
+    cancelled: bool,
+}
+
+impl From<&station::Emergency> for Emergency {
+    fn from(
+        &station::Emergency { llid, cause, since, cancelled, .. }: &station::Emergency,
+    ) -> Emergency {
+        Emergency { llid: llid.value(), cause, since, cancelled }
+    }
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewMessage {
+    /// An LLID. 16777215 is one broadcast, which is never confirmed.
+    #[schema(value_type = u32)]
+    pub to: Llid,
+    pub text: String,
+    /// `computer` or `screen`; by default, the way that the radio last wrote or can show.
+    #[schema(value_type = Option<String>)]
+    pub via: Option<Via>,
+    /// True by default.
+    pub confirmed: Option<bool>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Message {
+    pub id: u64,
+    /// `waiting`, `queued`, `sent`, `delivered`, `unconfirmed` or `failed`; or `received`, from a radio.
+    pub state: String,
+    /// Nothing more will happen to it.
+    pub settled: bool,
+    /// Why it failed.
+    pub reason: Option<String>,
+    /// The radio; for one that was received, its sender.
+    pub to: u32,
+    pub text: String,
+    pub via: String,
+}
+
+impl From<&TextMessage> for Message {
+    fn from(message: &TextMessage) -> Message {
+        Message {
+            id: message.id.0,
+            state: message.state.word().into(),
+            settled: message.state.is_final(),
+            reason: if let MessageState::Failed(reason) = &message.state {
+                Some(reason.clone())
+            } else {
+                None
+            },
+            to: message.llid.value(),
+            text: message.text.clone(),
+            via: message.via.word().into(),
+        }
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NewQuestion {
+    pub question: Question,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Question {
+    CallAlert,
+    RadioCheck,
+    Status,
+    Position,
+}
+
+impl From<Question> for station::Question {
+    fn from(question: Question) -> station::Question {
+        match question {
+            Question::CallAlert => station::Question::Control(Request::CallAlert),
+            Question::RadioCheck => station::Question::Control(Request::RadioCheck),
+            Question::Status => station::Question::Control(Request::Status),
+            Question::Position => station::Question::Position,
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Inhibit {
+    pub inhibit: bool,
+}
+
+/// The radio that something was done for.
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Accepted {
+    pub llid: u32,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Problem {
+    pub error: String,
+}

@@ -1,0 +1,58 @@
+//! The API's routes, and the OpenAPI document that is made from them.
+
+mod console;
+mod desks;
+mod events;
+mod guard;
+mod public;
+mod shared;
+
+use std::sync::Arc;
+
+use axum::extract::DefaultBodyLimit;
+use axum::http::StatusCode;
+use axum::{Extension, Json, Router, middleware};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
+use utoipa::openapi::{Info, OpenApi};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use self::guard::{Guard, Rejection};
+use self::shared::Shared;
+use super::tokens::Tokens;
+use crate::host::Handle;
+
+/// Enough for a patch that adds 4096 radios.
+const MOST_BODY_OCTETS: usize = 1 << 20;
+
+pub fn router(host: Handle) -> Router {
+    let (guard, shared) = (Guard::new(Tokens::beside(&host.file)), Shared::new(host));
+    let all = OpenApiRouter::new()
+        .routes(routes!(openapi))
+        .merge(public::router())
+        .merge(events::router());
+    let (router, mut document) = all.merge(console::router(shared.clone())).split_for_parts();
+    document.info = Info::new("p25base", env!("CARGO_PKG_VERSION"));
+    document
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    document.security = Some(vec![SecurityRequirement::new("token", [""; 0])]);
+    router
+        .fallback(async || {
+            Rejection(
+                StatusCode::NOT_FOUND,
+                "There is no such route; /v1/openapi.json lists them.".into(),
+            )
+        })
+        .layer(Extension(Arc::new(document)))
+        .layer(DefaultBodyLimit::max(MOST_BODY_OCTETS))
+        .layer(middleware::from_fn_with_state(guard, guard::check))
+        .with_state(shared)
+}
+
+/// This document.
+#[utoipa::path(get, path = "/v1/openapi.json", responses((status = OK, body = Object)))]
+async fn openapi(Extension(document): Extension<Arc<OpenApi>>) -> Json<Arc<OpenApi>> {
+    Json(document)
+}

@@ -1,0 +1,48 @@
+//! `p25base token`: who may use the API.
+
+use super::output;
+use crate::api::{Identity, Tokens};
+use crate::device::settings_file::SettingsFile;
+use crate::host::Role;
+use crate::station::ports::Fault;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Make a token, and print it. It is not shown again
+    Add {
+        /// Whose it is. The journal records what is done with it under this name
+        name: String,
+        #[arg(long, value_enum)]
+        role: Role,
+    },
+    /// Stop a token from working, at once
+    Remove { name: String },
+    /// List the names and their roles
+    List,
+    /// Print the fingerprint of the station's certificate, for consoles to pin
+    Fingerprint,
+}
+
+pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
+    let (settings, tokens) = (file.load()?, Tokens::beside(file));
+    match command {
+        Command::Add { name, role } => {
+            let token = tokens.add(&name, role)?;
+            if !settings.api.enabled {
+                output::note(format_args!(
+                    "The API is off: set enabled = true under [api] in {}.",
+                    file.path().display()
+                ));
+            }
+            output::line(token)
+        }
+        Command::Remove { name } => tokens.remove(&name),
+        Command::List => tokens.list()?.iter().try_for_each(|entry| {
+            output::line(format_args!("{:10}  {}", entry.role.word(), entry.name))
+        }),
+        Command::Fingerprint if !settings.api.uses_tls() => {
+            Err(Fault("the API has no TLS, since it is on loopback".into()))
+        }
+        Command::Fingerprint => output::line(Identity::of(file, &settings).fingerprint()?),
+    }
+}

@@ -1,0 +1,251 @@
+//! Joins the console to a station: gives it the orders, and keeps the desk up to date with its news.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::model::desk::{Contact, Desk};
+use super::model::log_book::LogBook;
+use crate::api::{Remote, Server, Target, Url};
+use crate::cai::Llid;
+use crate::device::lock::Lock;
+use crate::device::settings_file::SettingsFile;
+use crate::device::wav::WavWriter;
+use crate::host::{
+    Client, Host, Interest, Local, Options, Order, Outcome, Role, Setup, Update, Wake,
+};
+use crate::link;
+use crate::settings::{Patch, Settings};
+use crate::station::Halt;
+use crate::station::describe::quoted;
+use crate::station::ports::Fault;
+
+/// An order that the station has yet to answer.
+enum Pending {
+    /// With the revision of the settings that will have it, once that is known.
+    Change(Patch, Option<u64>),
+    /// Kept so that it is not lost if it is refused.
+    Text(String),
+}
+
+enum Place {
+    /// Dropping them releases the radio.
+    Here { _server: Server, _host: Host },
+    /// The look of this window is not the station's business, so it stays in this machine's settings.
+    Elsewhere { file: SettingsFile, own: Box<Settings> },
+}
+
+pub struct Attachment {
+    pub desk: Desk,
+    pub log: LogBook,
+    client: Arc<dyn Client>,
+    pending: BTreeMap<u64, Pending>,
+    last_order: u64,
+    recording: Option<(WavWriter, PathBuf)>,
+    place: Place,
+}
+
+impl Attachment {
+    /// Runs a station in this process.
+    pub fn here(file: SettingsFile, halt: Halt, wake: Wake) -> Result<Attachment, Fault> {
+        let (loaded, has_service) = (file.load_or_default(), Lock::service().is_err());
+        let host = Host::start(
+            file,
+            loaded,
+            Options { role: link::Role::Station, halt, instruments: true },
+        )?;
+        let (client, server) =
+            (Local::new(host.handle.clone(), wake), Server::start(&host.handle, false));
+        let (notice, offers_attaching) =
+            (server.as_ref().err().map(Fault::to_string), has_service || host.fault.is_some());
+        let mut attachment = Attachment::new(
+            None,
+            Arc::new(client),
+            Place::Here { _server: server.unwrap_or_default(), _host: host },
+        );
+        (attachment.desk.notice, attachment.desk.offers_attaching) = (notice, offers_attaching);
+        Ok(attachment)
+    }
+
+    pub fn elsewhere(target: Target, file: SettingsFile, wake: Wake) -> Result<Attachment, Fault> {
+        let (url, own) = (target.url.clone(), Box::new(file.load_or_default().unwrap_or_default()));
+        let mut attachment = Attachment::new(
+            Some(url),
+            Arc::new(Remote::attach(target, wake)?),
+            Place::Elsewhere { file, own },
+        );
+        attachment.overlay_settings();
+        Ok(attachment)
+    }
+
+    fn new(url: Option<Url>, client: Arc<dyn Client>, place: Place) -> Attachment {
+        let (desk, log) = (Desk::new(url, client.clone()), LogBook::default());
+        Attachment {
+            desk,
+            log,
+            client,
+            pending: BTreeMap::new(),
+            last_order: 0,
+            recording: None,
+            place,
+        }
+    }
+
+    /// Takes in all that the station has said since the last time.
+    pub fn update(&mut self, instruments: bool) {
+        for update in self.client.news(Interest { instruments, audio: self.recording.is_some() }) {
+            self.take(update);
+        }
+        let desk = &mut self.desk;
+        if desk.selected.and_then(|llid| desk.client(llid)).is_none() {
+            desk.selected = desk.snapshot.clients.first().map(|client| client.llid);
+        }
+    }
+
+    fn take(&mut self, update: Update) {
+        let desk = &mut self.desk;
+        match update {
+            Update::Setup(setup) => self.set_up(setup),
+            Update::Snapshot(snapshot) => desk.snapshot = snapshot,
+            Update::Message(message) => desk.messages.put(message),
+            Update::Log(wall, entry) => self.log.push(wall, entry),
+            Update::Missed => desk.notice = Some("This console was away for so long that its packet log has a gap. History has those rows.".into()),
+            Update::Trace(trace) => desk.add_trace(trace),
+            Update::Instruments(instruments) => desk.instruments = instruments,
+            Update::Measured(measured) => desk.add_measurement(measured.0, measured.1.clone()),
+            Update::Audio(audio) => {
+                if let Some(Err(fault)) = self.recording.as_mut().map(|(writer, _)| writer.write_samples(&audio)) {
+                    self.record(None);
+                    self.desk.notice = Some(fault.0);
+                }
+            }
+            Update::Done(number, outcome) => self.conclude(number, outcome),
+            Update::Attached(role) => desk.contact = Contact::Attached(role),
+            Update::Lost(trouble) => {
+                desk.contact = Contact::Lost(trouble);
+                desk.forget_signals();
+                self.pending.retain(|_, pending| matches!(pending, Pending::Text(_)));
+                self.record(None);
+                self.overlay_settings();
+            }
+        }
+    }
+
+    fn set_up(&mut self, setup: Arc<Setup>) {
+        let old = std::mem::replace(&mut self.desk.setup, setup);
+        if old.run != self.desk.setup.run {
+            self.desk.messages.clear();
+            self.desk.forget_signals();
+            self.record(None);
+        }
+        if old.feed != self.desk.setup.feed {
+            (self.log, self.desk.selected) = (LogBook::default(), None);
+        }
+        self.overlay_settings();
+    }
+
+    fn conclude(&mut self, number: u64, outcome: Outcome) {
+        match (self.pending.remove(&number), outcome) {
+            (Some(Pending::Change(patch, _)), Ok(done)) => {
+                drop(self.pending.insert(number, Pending::Change(patch, Some(done.revision))))
+            }
+            (_, Ok(_)) => {}
+            (Some(Pending::Text(text)), Err(refusal)) => {
+                self.desk.notice = Some(format!("{refusal} The text was {}.", quoted(&text)))
+            }
+            (_, Err(refusal)) => self.desk.notice = Some(refusal.to_string()),
+        }
+        self.overlay_settings();
+    }
+
+    /// So that a control does not spring back while its change is on its way.
+    fn overlay_settings(&mut self) {
+        let setup = &self.desk.setup;
+        self.pending.retain(|_, pending| !matches!(pending, Pending::Change(_, Some(revision)) if *revision <= setup.revision));
+        let mut settings = (*setup.settings).clone();
+        for pending in self.pending.values() {
+            if let Pending::Change(patch, _) = pending {
+                settings = patch.apply(&settings).unwrap_or(settings);
+            }
+        }
+        if let Place::Elsewhere { own, .. } = &self.place {
+            copy_look(own, &mut settings);
+        }
+        self.desk.settings = Arc::new(settings);
+    }
+
+    pub fn order(&mut self, order: Order) {
+        let Some(order) = self.without_look(order) else { return };
+        let allowed = match self.desk.contact {
+            Contact::Attached(role) => {
+                role.covers(order.role()).map_err(|refusal| refusal.to_string())
+            }
+            _ => Err("Nothing can be done without the station.".to_owned()),
+        };
+        if let Err(reason) = allowed {
+            self.desk.notice = Some(reason);
+            return;
+        }
+        self.last_order += 1;
+        match &order {
+            Order::Change(patch) => {
+                drop(self.pending.insert(self.last_order, Pending::Change(patch.clone(), None)))
+            }
+            Order::Send { draft, .. } => {
+                drop(self.pending.insert(self.last_order, Pending::Text(draft.text.clone())))
+            }
+            _ => {}
+        }
+        self.client.order(self.last_order, order);
+        self.overlay_settings();
+    }
+
+    /// Keeps here a change of this window's look. Returns what is left for the station.
+    fn without_look(&mut self, order: Order) -> Option<Order> {
+        let (Order::Change(patch), Place::Elsewhere { file, own }) = (&order, &mut self.place)
+        else {
+            return Some(order);
+        };
+        let Ok(wanted) = patch.apply(&self.desk.settings) else { return Some(order) };
+        let (before, mut shown) = ((**own).clone(), (*self.desk.settings).clone());
+        copy_look(&wanted, own);
+        copy_look(&wanted, &mut shown);
+        if before != **own
+            && let Err(fault) = file.save(&before, own)
+        {
+            self.desk.notice = Some(fault.0);
+        }
+        self.overlay_settings();
+        Some(Patch::between(&shown, &wanted)).filter(|rest| !rest.is_empty()).map(Order::Change)
+    }
+
+    pub fn select(&mut self, llid: Llid) {
+        self.desk.selected = Some(llid);
+        let newest = self.desk.messages.iter().next_back().map(|message| message.id);
+        if let Some(newest) = newest
+            .filter(|_| self.desk.messages.unread(llid) > 0 && self.desk.may(Role::Dispatcher))
+        {
+            self.order(Order::Read(llid, newest));
+        }
+    }
+
+    /// Ends any recording of the input, and with a `path` begins one.
+    pub fn record(&mut self, path: Option<PathBuf>) {
+        let finished = self
+            .recording
+            .take()
+            .map(|(writer, path)| writer.finish().map(|()| self.desk.saved = Some(path)));
+        let begun = path.map(|path| {
+            WavWriter::create(&path).map(|writer| self.recording = Some((writer, path)))
+        });
+        if let Some(fault) = finished.into_iter().chain(begun).find_map(Result::err) {
+            self.desk.notice = Some(fault.0);
+        }
+        self.desk.is_recording = self.recording.is_some();
+    }
+}
+
+fn copy_look(from: &Settings, to: &mut Settings) {
+    (to.console.theme, to.console.text_size_percent) =
+        (from.console.theme, from.console.text_size_percent);
+}

@@ -1,0 +1,58 @@
+//! The keys that work in every view.
+
+use eframe::egui::{Context, Key, Modifiers};
+
+use super::actions::{Action, Actions};
+use super::model::desk::Desk;
+use super::view::View;
+use super::{conversation, history, packet_log};
+use crate::settings::{Theme, Whole};
+
+pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) {
+    let pressed =
+        |modifiers: Modifiers, key: Key| ctx.input_mut(|input| input.consume_key(modifiers, key));
+    *view = View::ALL
+        .into_iter()
+        .find(|&(.., key)| pressed(Modifiers::NONE, key))
+        .map_or(*view, |(view, ..)| view);
+    let search = match *view {
+        View::History => (View::History, history::text_id()),
+        _ => (View::Dispatch, packet_log::filter_id()),
+    };
+    for (key, (wanted, id)) in
+        [(Key::F, search), (Key::M, (View::Dispatch, conversation::draft_id()))]
+    {
+        if pressed(Modifiers::COMMAND, key) {
+            *view = wanted;
+            ctx.memory_mut(|memory| memory.request_focus(id));
+        }
+    }
+    for (key, step) in [(Key::Plus, 10), (Key::Equals, 10), (Key::Minus, -10)] {
+        if pressed(Modifiers::COMMAND, key) {
+            let size = Whole::clamped(
+                desk.settings.console.text_size_percent.0.saturating_add_signed(step),
+            );
+            actions.change(desk, |settings| settings.console.text_size_percent = size);
+        }
+    }
+    if pressed(Modifiers::COMMAND, Key::U) {
+        *view = View::Dispatch;
+        desk.messages.first_unread().into_iter().for_each(|llid| actions.select(llid));
+    }
+    if pressed(Modifiers::COMMAND, Key::T) {
+        let other =
+            if desk.settings.console.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
+        actions.change(desk, |settings| settings.console.theme = other);
+    }
+    if pressed(Modifiers::COMMAND, Key::O) {
+        actions.push(Action::ChooseRecording);
+    }
+    if pressed(Modifiers::NONE, Key::F9)
+        && let Some(oldest) = desk.snapshot.emergencies.first()
+    {
+        actions.acknowledge(oldest.llid);
+    }
+    if pressed(Modifiers::NONE, Key::F12) {
+        actions.change(desk, |settings| settings.transmit.inhibit ^= true);
+    }
+}

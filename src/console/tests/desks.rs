@@ -1,0 +1,109 @@
+//! Several consoles on one service, and a service that comes and goes.
+
+use super::*;
+use crate::journal::{Kind, Query};
+
+fn deeds(console: &Console) -> Vec<String> {
+    let (query, mut rows) = (Query { kind: Some(Kind::Operator), ..Query::default() }, Vec::new());
+    let mut take = |record: crate::journal::Record| {
+        rows.push(record.text);
+        Ok(())
+    };
+    console.desk().queries.search(&query, &mut take).unwrap();
+    rows
+}
+
+#[test]
+fn what_one_desk_does_shows_on_the_other_and_is_journalled_under_its_name() {
+    let mut first = Console::open(Place::Elsewhere, QUIET).restart_after(leave_an_emergency);
+    let mut second = first.beside("Night desk", host::Role::Dispatcher);
+    first.wait_for("EMERGENCY");
+    second.wait_for("Car 11");
+    second.send("From the night desk");
+    first.until("the text", |console| {
+        console.message_state("From the night desk") == Some("delivered")
+    });
+    second.click("Acknowledge");
+    first.until("the banner go", |console| !console.shows("EMERGENCY"));
+    let theirs =
+        deeds(&first).into_iter().filter(|deed| deed.starts_with("Night desk")).collect::<Vec<_>>();
+    assert!(
+        ["sent", "acknowledged"].iter().all(|act| theirs.iter().any(|deed| deed.contains(act))),
+        "{theirs:?}"
+    );
+}
+
+#[test]
+fn two_desks_that_have_not_seen_each_others_changes_keep_both() {
+    let mut first = Console::open(Place::Elsewhere, QUIET);
+    let mut second = first.beside("second", host::Role::Technician);
+    let change = |console: &mut Console, edit: fn(&mut Settings)| {
+        let mut wanted = (*console.desk().settings).clone();
+        edit(&mut wanted);
+        let patch = crate::settings::Patch::between(&console.desk().settings, &wanted);
+        console.attachment().order(Order::Change(patch));
+    };
+    change(&mut first, |settings| settings.transmit.lead_ms = Whole(77));
+    change(&mut second, |settings| settings.transmit.lag_ms = Whole(88));
+    for console in [&mut first, &mut second] {
+        console.until("both", |console| {
+            let transmit = &console.desk().setup.settings.transmit;
+            (transmit.lead_ms.0, transmit.lag_ms.0) == (77, 88)
+        });
+    }
+}
+
+#[test]
+fn a_console_that_loses_its_station_says_so_and_misses_nothing() {
+    let mut console = Console::open(Place::Elsewhere, QUIET);
+    console.send("Before");
+    console.until("delivery", |console| console.message_state("Before") == Some("delivered"));
+    let Service { _server: server, host } = console.service.take().unwrap();
+    drop(server);
+    console.wait_for("NO CONTACT WITH THE STATION");
+    assert!(!console.shows("Running normally") && console.desk().traces.is_empty());
+    let caller = host::Caller { name: "other".into(), role: host::Role::Dispatcher, desk: None };
+    let (to, via) = (console.desk().selected.unwrap(), crate::station::Via::Computer);
+    let draft =
+        crate::station::Draft { to, text: "Meanwhile".into(), via, confirmed: true, author: None };
+    host.handle.order(caller, Order::Send { draft, key: "k".into() }, drop);
+    crate::testing::until("its delivery", || {
+        host.handle
+            .state()
+            .messages
+            .iter()
+            .any(|text| text.text == "Meanwhile" && text.state.is_final())
+    });
+    let server = Server::start(&host.handle, false).unwrap();
+    console.wait_for("Text \"Meanwhile\"");
+    assert!(!console.shows("NO CONTACT"));
+    drop((server, host));
+    console.wait_for("NO CONTACT WITH THE STATION");
+    console.service = Some(Service::start(console.folder.path()));
+    console.await_station();
+    let is_ours = |text: &&crate::station::TextMessage| text.author.is_some();
+    let texts: Vec<_> =
+        console.desk().messages.iter().filter(is_ours).map(|text| &*text.text).collect();
+    assert_eq!(texts, ["Before", "Meanwhile"]);
+}
+
+#[test]
+fn a_viewer_can_only_look_and_a_removed_token_is_asked_for_again() {
+    let first = Console::open(Place::Elsewhere, QUIET);
+    let mut viewer = first.beside("lobby", host::Role::Viewer);
+    viewer.wait_for("Asks to register");
+    viewer.harness.key_press(Key::F12);
+    viewer.wait_for("Only a dispatcher may do that");
+    Tokens::beside(&first.service.as_ref().unwrap().host.handle.file).remove("lobby").unwrap();
+    viewer.wait_for("does not accept the token");
+}
+
+#[test]
+fn a_certificate_that_is_not_the_pinned_one_is_refused() {
+    let first = Console::open(Place::Elsewhere, QUIET);
+    let mut target = first.service.as_ref().unwrap().target("second", host::Role::Viewer);
+    let real = target.credentials.fingerprint.replace("00".repeat(32)).unwrap();
+    let mut second = Console::attach(Some(target), first.folder.clone());
+    second.wait_for(&real);
+    assert!(!second.desk().is_attached() && !second.shows("Car 11"));
+}

@@ -1,0 +1,76 @@
+//! A running station with all that it owns: its settings, texts, history and instruments. Desks give
+//! it [`Order`]s and take [`Update`]s, through a [`Client`], and hold nothing that matters.
+
+mod aligning;
+mod awaited;
+mod board;
+mod client;
+pub mod events;
+mod handle;
+mod instrument;
+mod local;
+mod messages;
+mod order;
+mod run;
+mod stored;
+mod subscription;
+mod update;
+mod worker;
+
+use std::thread::JoinHandle;
+
+use crossbeam_channel::bounded;
+
+use self::board::Board;
+pub use self::client::{Client, Devices, Queries, Wake};
+pub use self::handle::Handle;
+pub use self::local::Local;
+pub use self::messages::Messages;
+pub use self::order::*;
+pub use self::run::Options;
+use self::stored::Stored;
+pub use self::subscription::{Events, Seat, Subscription};
+pub use self::update::*;
+use self::worker::{Request, Worker};
+use crate::device::settings_file::SettingsFile;
+use crate::settings::Settings;
+use crate::station::ports::Fault;
+
+/// Orders that wait for the host's thread. Past this they are refused.
+const MOST_ORDERS: usize = 256;
+
+/// Dropping it releases the radio, and saves what is unsaved.
+pub struct Host {
+    pub handle: Handle,
+    /// Why the engine did not start, if it did not. The settings can still be changed.
+    pub fault: Option<Fault>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Host {
+    /// If the file could not be `loaded`, the defaults are used and the desks are told.
+    pub fn start(
+        file: SettingsFile,
+        loaded: Result<Settings, Fault>,
+        options: Options,
+    ) -> Result<Host, Fault> {
+        let ((requests, queue), (bell, ringing)) = (bounded(MOST_ORDERS), bounded(1));
+        let board = Board::new(bell);
+        let worker = Worker::start(Stored::new(file.clone(), loaded), options, board.clone());
+        let fault = worker.fault();
+        let thread = std::thread::Builder::new()
+            .name("host".into())
+            .spawn(move || worker.work(&queue, &ringing));
+        let thread =
+            thread.map_err(|error| Fault(format!("cannot start the host's thread: {error}")))?;
+        Ok(Host { handle: Handle { board, requests, file }, fault, thread: Some(thread) })
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        self.handle.requests.send(Request::Stop).ok();
+        // A thread that panicked has already said why.
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}

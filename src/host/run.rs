@@ -1,0 +1,82 @@
+//! One run of the engine on one feed, with its instruments.
+
+use std::sync::{Arc, OnceLock};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::board::Board;
+use super::instrument;
+use super::stored::Stored;
+use crate::link::Role;
+use crate::modem::measure::Calibration;
+use crate::station::ports::Fault;
+use crate::station::{AlarmKind, Event, EventKind, Halt, Station};
+use crate::wiring::{Feed, Wiring};
+
+/// The longest that the journal is waited for.
+const RECALLING: Duration = Duration::from_secs(5);
+
+/// What stays the same from run to run.
+#[derive(Clone)]
+pub struct Options {
+    pub role: Role,
+    pub halt: Halt,
+    /// False if no console can ever attach.
+    pub instruments: bool,
+}
+
+pub struct Run {
+    pub station: Station,
+    /// An I/Q recording's, once it has been opened.
+    pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
+    instruments: Option<JoinHandle<()>>,
+}
+
+impl Run {
+    /// Returns when what came before a restart is on the board, so that no desk is told half of it.
+    pub fn start(
+        feed: &Feed,
+        stored: &Stored,
+        options: &Options,
+        board: &Board,
+    ) -> Result<Run, Fault> {
+        let wiring =
+            Wiring::new(feed.clone(), stored.file.clone(), &stored.settings, options.halt.clone())?;
+        let exact_calibration = wiring.exact_calibration.clone();
+        let (tap, instruments) =
+            options.instruments.then(|| instrument::start(board.clone())).transpose()?.unzip();
+        let station =
+            Station::start((*stored.settings).clone(), options.role, Arc::new(wiring), tap)?;
+        let (run, deadline) =
+            (Run { station, exact_calibration, instruments }, Instant::now() + RECALLING);
+        while let Ok(event) = run.station.events.recv_deadline(deadline) {
+            let is_over = match &event.kind {
+                EventKind::Alarm(alarm) => alarm.kind == AlarmKind::Journal,
+                kind => matches!(kind, EventKind::Recalled(_)),
+            };
+            run.post(vec![event], board);
+            if is_over {
+                break;
+            }
+        }
+        Ok(run)
+    }
+
+    /// Puts events on the board, with the snapshot that goes with them.
+    pub fn post(&self, events: Vec<Event>, board: &Board) {
+        let snapshot = self.station.snapshots.try_recv().ok();
+        board.post(|state| {
+            snapshot.into_iter().for_each(|snapshot| state.show(snapshot));
+            events.into_iter().for_each(|event| state.add(event));
+        });
+    }
+
+    /// Releases the radio, and posts its last events.
+    pub fn stop(self, board: &Board) {
+        let remaining = self.station.events.clone();
+        drop(self.station);
+        // A thread that panicked has already said why.
+        drop(self.instruments.map(JoinHandle::join));
+        board.post(|state| remaining.try_iter().for_each(|event| state.add(event)));
+    }
+}

@@ -1,0 +1,79 @@
+//! The settings in force, and their file.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::device::settings_file::SettingsFile;
+use crate::settings::{self, Settings};
+use crate::station::ports::Fault;
+use crate::station::{Act, Deed};
+
+/// A slider in motion is applied at once, but saved and journalled only when it rests.
+const REST: Duration = Duration::from_millis(400);
+
+pub struct Stored {
+    pub file: SettingsFile,
+    pub settings: Arc<Settings>,
+    pub revision: u64,
+    pub problem: Option<String>,
+    /// What the file is known to hold.
+    saved: Arc<Settings>,
+    unsettled: Option<Unsettled>,
+}
+
+/// Changes by one person, which have not yet come to rest.
+struct Unsettled {
+    by: String,
+    before: Arc<Settings>,
+    last: Instant,
+}
+
+impl Stored {
+    /// A file that could not be read leaves the defaults in force.
+    pub fn new(file: SettingsFile, loaded: Result<Settings, Fault>) -> Stored {
+        let problem = loaded.as_ref().err().map(|fault| {
+            format!("{fault}. The defaults are in use, and the file is left as it is: mend it, then choose Reload in Settings.")
+        });
+        let settings = Arc::new(loaded.unwrap_or_default());
+        Stored { file, saved: settings.clone(), settings, revision: 0, problem, unsettled: None }
+    }
+
+    /// Returns for the journal what anyone else had changed just before.
+    pub fn replace(&mut self, settings: Settings, by: &str) -> Vec<Deed> {
+        let is_theirs = self.unsettled.as_ref().is_some_and(|unsettled| unsettled.by != by);
+        let deeds = if is_theirs { self.settle() } else { Vec::new() };
+        let old = std::mem::replace(&mut self.settings, Arc::new(settings));
+        let before = self.unsettled.take().map_or(old, |unsettled| unsettled.before);
+        self.unsettled = Some(Unsettled { by: by.to_owned(), before, last: Instant::now() });
+        self.revision += 1;
+        deeds
+    }
+
+    pub fn has_rested(&self) -> bool {
+        self.unsettled.as_ref().is_some_and(|unsettled| unsettled.last.elapsed() >= REST)
+    }
+
+    /// Saves what has changed, and returns it for the journal.
+    pub fn settle(&mut self) -> Vec<Deed> {
+        let Some(Unsettled { by, before, .. }) = self.unsettled.take() else { return Vec::new() };
+        if self.saved != self.settings {
+            self.problem = self.file.save(&self.saved, &self.settings).err().map(|fault| fault.0);
+        }
+        if self.problem.is_none() {
+            self.saved = self.settings.clone();
+        }
+        let deed = |change: String| Deed { by: by.clone(), llid: None, act: Act::Changed(change) };
+        settings::changes(&before, &self.settings).into_iter().map(deed).collect()
+    }
+
+    /// What the file now holds. It is not in force until it is given to [`Stored::replace`].
+    pub fn read(&mut self) -> Result<Settings, Fault> {
+        // A file that has gone is a mistake, and no wish for the defaults.
+        if *self.saved != Settings::default() && !self.file.path().exists() {
+            return Err(Fault(format!("{} is no longer there", self.file.path().display())));
+        }
+        let settings = self.file.load_or_default()?;
+        self.saved = Arc::new(settings.clone());
+        Ok(settings)
+    }
+}

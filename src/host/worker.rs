@@ -1,0 +1,466 @@
+//! The host's thread: it carries out orders, and posts what the engine says.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, never, select};
+
+use super::aligning::Aligning;
+use super::awaited::{Awaited, Reply, Sign};
+use super::board::Board;
+use super::order::{Caller, DeskId, Done, Order, Refusal, Trial};
+use super::run::{Options, Run};
+use super::stored::Stored;
+use super::update::Setup;
+use crate::cai::Llid;
+use crate::clock::WallTime;
+use crate::modem::measure::Calibration;
+use crate::settings::{Settings, Source};
+use crate::station::bench::alignment::Progress;
+use crate::station::bench::{CountTest, Test, TimingSearch};
+use crate::station::ports::Fault;
+use crate::station::{Act, Author, Command, Content, Deed, Draft, Event, MessageState};
+use crate::wiring::Feed;
+
+/// Between looks at what gives no notice: a desk that has gone quiet, or settings that have come to rest.
+const GLANCE: Duration = Duration::from_millis(200);
+/// Well past what any radio takes, so that the engine's own reason is given for one that is only too long.
+const MAX_TEXT_OCTETS: usize = 4096;
+const MAX_KEY_OCTETS: usize = 200;
+
+pub enum Request {
+    Order(Caller, Box<Order>, Reply),
+    Stop,
+}
+
+/// Whoever has the transmitter for a test.
+struct Tester {
+    name: String,
+    desk: DeskId,
+    aligning: Option<Aligning>,
+}
+
+pub struct Worker {
+    options: Options,
+    board: Board,
+    stored: Stored,
+    feed: Feed,
+    run: Result<Run, Fault>,
+    run_number: u64,
+    /// A calibration on the simulator says nothing of the real input, so it is not saved.
+    practice_calibration: Option<Calibration>,
+    watched: bool,
+    tester: Option<Tester>,
+    awaited: Awaited,
+}
+
+impl Worker {
+    pub fn start(stored: Stored, options: Options, board: Board) -> Worker {
+        let feed = Feed::Live(stored.settings.radio.source);
+        let mut worker = Worker {
+            options,
+            board,
+            stored,
+            feed: feed.clone(),
+            run: Err(stopped()),
+            run_number: 0,
+            practice_calibration: None,
+            watched: false,
+            tester: None,
+            awaited: Awaited::default(),
+        };
+        worker.begin_run(feed);
+        worker
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        self.run.as_ref().err().cloned()
+    }
+
+    pub fn work(mut self, requests: &Receiver<Request>, bell: &Receiver<()>) {
+        while !self.options.halt.is_raised() {
+            let station = self
+                .run
+                .as_ref()
+                .ok()
+                .map(|run| &run.station)
+                .filter(|station| station.is_running());
+            let events = station.map_or(never(), |station| station.events.clone());
+            let snapshots = station.map_or(never(), |station| station.snapshots.clone());
+            select! {
+                recv(requests) -> request => match request {
+                    Ok(Request::Order(caller, order, reply)) => self.take(&caller, *order, reply),
+                    Ok(Request::Stop) | Err(_) => break,
+                },
+                recv(events) -> event => self.post(event.into_iter().chain(events.try_iter()).collect()),
+                recv(snapshots) -> snapshot => {
+                    snapshot.into_iter().for_each(|snapshot| self.board.post(|state| state.show(snapshot)));
+                }
+                recv(bell) -> _ => {}
+                default(GLANCE) => {}
+            }
+            self.look_around();
+        }
+        self.end_run();
+        self.publish();
+    }
+
+    fn post(&mut self, events: Vec<Event>) {
+        let revision = self.stored.revision;
+        let due: Vec<_> =
+            events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
+        if let Ok(run) = &self.run {
+            run.post(events, &self.board);
+        }
+        due.into_iter().for_each(|(reply, done)| reply(Ok(done)));
+    }
+
+    fn look_around(&mut self) {
+        let state = self.board.open();
+        let is_there =
+            |tester: &Tester| state.desks.get(&tester.desk).is_some_and(|desk| desk.is_there());
+        let (watched, abandoned) = (state.is_watched(), !self.tester.as_ref().is_none_or(is_there));
+        drop(state);
+        if watched != self.watched && self.command(Command::Watched(watched)).is_ok() {
+            self.watched = watched;
+        }
+        if abandoned {
+            self.stop_test("The console that started it has gone.");
+        }
+        self.align();
+        if self.stored.has_rested() {
+            self.settle();
+        }
+        self.awaited.expire();
+        self.publish();
+    }
+
+    fn publish(&self) {
+        let (run, Stored { settings, revision, problem, file, .. }) =
+            (self.run.as_ref(), &self.stored);
+        let exact = run.ok().and_then(|run| run.exact_calibration.get().copied().flatten());
+        let setup = Setup {
+            run: self.run_number,
+            running: run.is_ok_and(|run| run.station.is_running()),
+            feed: self.feed.clone(),
+            settings: settings.clone(),
+            revision: *revision,
+            file: file.path().display().to_string(),
+            calibration: if self.feed.is_real() {
+                settings.input_calibration()
+            } else {
+                exact.or(self.practice_calibration)
+            },
+            problems: problem.iter().chain(run.err().map(|fault| &fault.0)).cloned().collect(),
+        };
+        if *self.board.open().setup != setup {
+            self.board.post(|state| state.setup = Arc::new(setup));
+        }
+    }
+
+    fn end_run(&mut self) {
+        self.stop_test("The station was stopped.");
+        self.settle();
+        if let Ok(run) = std::mem::replace(&mut self.run, Err(stopped())) {
+            run.stop(&self.board);
+        }
+    }
+
+    fn begin_run(&mut self, feed: Feed) {
+        // The old one gives up its devices first.
+        self.end_run();
+        let now = WallTime::now().as_millisecond().unsigned_abs();
+        (self.feed, self.run_number, self.watched) = (feed, now.max(self.run_number + 1), false);
+        let setup = Setup {
+            run: self.run_number,
+            feed: self.feed.clone(),
+            running: true,
+            ..(*self.board.open().setup).clone()
+        };
+        self.board.post(|state| {
+            state.begin_run();
+            state.setup = Arc::new(setup);
+        });
+        self.run = Run::start(&self.feed, &self.stored, &self.options, &self.board);
+        self.publish();
+    }
+
+    fn command(&self, command: Command) -> Result<(), Refusal> {
+        let sent =
+            self.run.as_ref().map_err(Fault::clone).and_then(|run| run.station.command(command));
+        sent.map_err(|fault| Refusal::Unavailable(fault.0))
+    }
+
+    /// The journal's own alarm is raised if it cannot be written.
+    fn record(&self, deeds: impl IntoIterator<Item = Deed>) {
+        deeds.into_iter().for_each(|deed| drop(self.command(Command::Record(deed))));
+    }
+
+    fn settle(&mut self) {
+        let deeds = self.stored.settle();
+        self.record(deeds);
+    }
+
+    fn take(&mut self, caller: &Caller, order: Order, reply: Reply) {
+        let carried_out =
+            caller.role.covers(order.role()).and_then(|()| self.carry_out(caller, order));
+        self.publish();
+        let revision = self.stored.revision;
+        match carried_out {
+            Ok(Some(Sign::Text(author))) if !self.is_new(&author) => {
+                let message = self.board.open().messages.by(&author).cloned();
+                reply(Ok(Done { revision, message }));
+            }
+            Ok(Some(sign)) => self.awaited.add(sign, reply),
+            Ok(None) => reply(Ok(Done { revision, message: None })),
+            Err(refusal) => reply(Err(refusal)),
+        }
+    }
+
+    fn is_new(&self, author: &Author) -> bool {
+        self.board.open().messages.by(author).is_none()
+    }
+
+    /// Returns what will show that it has been done, if it is not yet.
+    fn carry_out(&mut self, caller: &Caller, order: Order) -> Result<Option<Sign>, Refusal> {
+        let by = &caller.name;
+        let (llid, act) = match order {
+            Order::Send { draft, key } => {
+                return self.send(draft, Author { name: by.clone(), key }).map(Some);
+            }
+            Order::Acknowledge(llid) => return self.acknowledge(llid, by).map(Some),
+            Order::Withdraw(id) => {
+                let waiting = self
+                    .board
+                    .open()
+                    .messages
+                    .get(id)
+                    .filter(|text| text.state == MessageState::Waiting)
+                    .map(|text| text.llid);
+                let llid =
+                    waiting.ok_or(Refusal::NotFound("That text is no longer waiting.".into()))?;
+                self.command(Command::Withdraw(id)).map(|()| (Some(llid), Some(Act::Withdrew)))?
+            }
+            Order::Read(llid, up_to) => {
+                let read = self.board.post(|state| state.messages.mark_read(llid, up_to));
+                (Some(llid), (!read.is_empty()).then_some(Act::Read(read)))
+            }
+            Order::Ask(llid, question) => self
+                .command(Command::Ask(radio(llid)?, question))
+                .map(|()| (Some(llid), Some(Act::Asked(question))))?,
+            Order::Forget(llid) => {
+                self.command(Command::Forget(llid)).map(|()| (Some(llid), Some(Act::Forgot)))?
+            }
+            Order::Start(trial) => {
+                self.start_test(caller, trial).map(|()| (None, Some(Act::Keyed)))?
+            }
+            Order::Change(patch) => {
+                return self
+                    .change(patch.apply(&self.stored.settings).map_err(Refusal::Invalid)?, by)
+                    .map(|()| None);
+            }
+            Order::Reload => return self.reload(by).map(|()| None),
+            Order::Calibrate(calibration) => return self.calibrate(calibration, by).map(|()| None),
+            Order::RelearnIdle => return self.command(Command::RelearnIdle).map(|()| None),
+            Order::Stop => {
+                self.stop_test("Stopped.");
+                return Ok(None);
+            }
+            Order::Play(request) => {
+                self.begin_run(Feed::Recording(request));
+                return Ok(None);
+            }
+            Order::GoLive => {
+                self.go_live();
+                return Ok(None);
+            }
+        };
+        self.record(act.map(|act| Deed { by: by.clone(), llid, act }));
+        Ok(None)
+    }
+
+    fn go_live(&mut self) {
+        let live = Feed::Live(self.stored.settings.radio.source);
+        if self.feed != live || self.run.is_err() {
+            self.begin_run(live);
+        }
+    }
+
+    fn send(&mut self, draft: Draft, author: Author) -> Result<Sign, Refusal> {
+        if draft.text.trim().is_empty() || draft.text.len() > MAX_TEXT_OCTETS {
+            return Err(Refusal::Invalid(format!(
+                "A text must have something in it, and at most {MAX_TEXT_OCTETS} octets."
+            )));
+        } else if !(1..=MAX_KEY_OCTETS).contains(&author.key.len()) {
+            return Err(Refusal::Invalid(format!(
+                "A key must be 1 to {MAX_KEY_OCTETS} octets long."
+            )));
+        }
+        let (to, by) = (
+            if draft.to == Llid::EVERYONE { draft.to } else { radio(draft.to)? },
+            author.name.clone(),
+        );
+        let earlier = self.board.open().messages.by(&author).cloned();
+        let sign = Sign::Text(author.clone());
+        match earlier {
+            Some(text) if text.text != draft.text || ![text.llid, Llid::EVERYONE].contains(&to) => {
+                Err(Refusal::KeyReused)
+            }
+            None if !self.awaited.has(&sign) => {
+                self.command(Command::SendText(Draft { author: Some(author), ..draft }))?;
+                self.record([Deed { by, llid: Some(to), act: Act::Sent }]);
+                Ok(sign)
+            }
+            _ => Ok(sign),
+        }
+    }
+
+    fn acknowledge(&mut self, llid: Llid, by: &str) -> Result<Sign, Refusal> {
+        let sign = Sign::Acknowledged(llid);
+        if !self.awaited.has(&sign) {
+            if !self
+                .board
+                .open()
+                .snapshot
+                .emergencies
+                .iter()
+                .any(|emergency| emergency.llid == llid)
+            {
+                return Err(Refusal::NotFound(format!(
+                    "Radio {llid} has no emergency that is unacknowledged."
+                )));
+            }
+            self.command(Command::Record(Deed {
+                by: by.to_owned(),
+                llid: Some(llid),
+                act: Act::Acknowledged,
+            }))?;
+            self.command(Command::Acknowledge(llid))?;
+        }
+        Ok(sign)
+    }
+
+    fn change(&mut self, settings: Settings, by: &str) -> Result<(), Refusal> {
+        if settings.radio.source == Source::Simulator && !self.options.role.is_station() {
+            return Err(Refusal::Invalid(
+                "A mobile needs radio.source to be \"sound-card\" or \"udp\".".into(),
+            ));
+        } else if settings == *self.stored.settings {
+            return Ok(());
+        }
+        let is_same_source = settings.radio.source == self.stored.settings.radio.source;
+        if is_same_source && self.run.is_ok() {
+            self.command(Command::Apply(Box::new(settings.clone())))?;
+        }
+        let deeds = self.stored.replace(settings, by);
+        self.record(deeds);
+        if !is_same_source || self.run.is_err() {
+            self.begin_run(Feed::Live(self.stored.settings.radio.source));
+        }
+        Ok(())
+    }
+
+    fn reload(&mut self, by: &str) -> Result<(), Refusal> {
+        self.settle();
+        let read =
+            self.stored.read().map_err(|fault| format!("{fault}. The settings are as they were."));
+        self.stored.problem = read.as_ref().err().cloned();
+        let settings = read.map_err(Refusal::Invalid)?;
+        self.change(settings, by)
+    }
+
+    fn calibrate(&mut self, calibration: Calibration, by: &str) -> Result<(), Refusal> {
+        if !self.feed.is_real() {
+            self.practice_calibration = Some(calibration);
+            return Ok(());
+        }
+        let mut settings = (*self.stored.settings).clone();
+        settings.bench.calibrate(calibration);
+        self.change(settings, by)
+    }
+
+    fn start_test(&mut self, caller: &Caller, trial: Trial) -> Result<(), Refusal> {
+        let desk = caller
+            .desk
+            .ok_or(Refusal::Invalid("A test needs a console that is attached.".into()))?;
+        self.stop_test("Another test was started.");
+        let mut aligning = None;
+        self.command(match trial {
+            Trial::Pattern { pattern, seconds } => {
+                Command::Signal(Content::Pattern(pattern, Duration::from_secs(seconds.0.into())))
+            }
+            Trial::Ptt => Command::Signal(Content::Carrier(Duration::from_secs(1))),
+            Trial::Timing(llid) => {
+                Command::StartTest(Test::Timing(TimingSearch::new(radio(llid)?)))
+            }
+            Trial::Count { radio: llid, messages, interval_ms } => Command::StartTest(Test::Count(
+                CountTest::new(radio(llid)?, messages.0, interval_ms.ms()),
+            )),
+            Trial::Alignment => {
+                aligning
+                    .insert(Aligning::new(self.stored.settings.transmit.clone()))
+                    .await_key_up(&mut self.board.open());
+                Command::Signal(Content::Alignment)
+            }
+        })?;
+        if aligning.is_some() {
+            self.show_alignment(true, None);
+        }
+        self.tester = Some(Tester { name: caller.name.clone(), desk, aligning });
+        Ok(())
+    }
+
+    /// An alignment that is cut short is undone, and says `why`.
+    fn stop_test(&mut self, why: &str) {
+        let Some(Tester { name, aligning, .. }) = self.tester.take() else { return };
+        self.command(Command::StopBench).ok();
+        if let Some(aligning) = aligning {
+            let mut settings = (*self.stored.settings).clone();
+            aligning.undo(&mut settings.transmit);
+            self.command(Command::Apply(Box::new(settings.clone()))).ok();
+            let deeds = self.stored.replace(settings, &name);
+            self.record(deeds);
+            self.show_alignment(false, Some(Err(why.to_owned())));
+        }
+    }
+
+    fn align(&mut self) {
+        let Some(Tester { name, aligning: Some(aligning), .. }) = &mut self.tester else { return };
+        let (mut settings, name) = ((*self.stored.settings).clone(), name.clone());
+        let mut state = self.board.open();
+        let Some(progress) = aligning.follow(&state, &mut settings.transmit) else { return };
+        aligning.await_key_up(&mut state);
+        drop(state);
+        let changed = self.change(settings, &name);
+        match (progress, changed) {
+            (_, Err(refusal)) => self.stop_test(&refusal.to_string()),
+            (Progress::Failed(reason), _) => self.stop_test(reason),
+            // If this cannot be sent, that is found at the next look.
+            (Progress::Again, _) => drop(self.command(Command::Signal(Content::Alignment))),
+            (Progress::Done(result), _) => {
+                self.tester = None;
+                self.publish();
+                self.show_alignment(false, Some(Ok(result)));
+            }
+        }
+    }
+
+    fn show_alignment(&self, aligning: bool, aligned: Option<Result<String, String>>) {
+        self.board.post_reading(|state| {
+            let shown = Arc::make_mut(&mut state.instruments);
+            (shown.aligning, shown.aligned) = (aligning, aligned);
+        });
+    }
+}
+
+fn stopped() -> Fault {
+    Fault("The station has stopped.".into())
+}
+
+fn radio(llid: Llid) -> Result<Llid, Refusal> {
+    if llid.is_radio() {
+        Ok(llid)
+    } else {
+        Err(Refusal::Invalid(format!("LLID {llid} is not a radio's.")))
+    }
+}

@@ -1,0 +1,365 @@
+//! A station's API as other programs meet it, and the examples in `docs/api.md`.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    Background, PATIENCE, Running, Site, free_port, have, real_time, succeed, until,
+};
+use crate::udp_link::{End, VOX, datagram};
+
+const QUIET: &str =
+    "[gateway]\nreflector = false\n[simulator]\ntalkers = false\ntraffic = false\nmobiles = 2\n";
+const ROLES: [&str; 3] = ["viewer", "dispatcher", "technician"];
+
+struct Service {
+    site: Site,
+    port: u16,
+    token: String,
+}
+
+impl Service {
+    /// Writes `p25base/p25base.toml`, which is where the program looks by default.
+    fn new(more: &str) -> Service {
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let mut service = Service { site: Site::new(), port, token: String::new() };
+        std::fs::create_dir(service.site.path("p25base")).unwrap();
+        service.configure(more);
+        service.token = service.add_token("test", "technician");
+        service
+    }
+
+    fn api(&self) -> String {
+        format!("[api]\nenabled = true\nlisten = \"127.0.0.1:{}\"\n", self.port)
+    }
+
+    fn configure(&self, more: &str) {
+        self.site.write("p25base/p25base.toml", self.api() + more);
+    }
+
+    fn add_token(&self, name: &str, role: &str) -> String {
+        self.site.run(&format!("token add {name} --role {role}")).trim_end().to_owned()
+    }
+
+    fn start(&self) -> Running {
+        let running = Running::start(&mut self.site.command("run"));
+        until("the API", || TcpStream::connect(("127.0.0.1", self.port)).is_ok());
+        running
+    }
+
+    /// With one of Car 12's emergencies in its journal.
+    fn start_in_an_emergency(&self) -> Running {
+        drop(self.start());
+        let journal =
+            rusqlite::Connection::open(self.site.path("p25base/p25base.simulated.sqlite"));
+        let row = "INSERT INTO entries VALUES (NULL, 1, 'emergency', 1012, '', '', 'unacknowledged', '', 0, x'', 1, NULL)";
+        journal.unwrap().execute(row, []).unwrap();
+        let running = self.start();
+        until("the emergency", || self.get("emergencies")[0]["llid"] == 1012);
+        running
+    }
+
+    /// HTTP 1.0, so that an answer is not in chunks. `headers` each end with a line end.
+    fn open(&self, route: &str, headers: &str, body: &str) -> (u16, BufReader<TcpStream>) {
+        let mut stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        let request =
+            format!("{route} HTTP/1.0\r\n{headers}Content-Length: {}\r\n\r\n{body}", body.len());
+        // One that is too big is refused before it has all gone.
+        stream.write_all(request.as_bytes()).ok();
+        let mut answer = BufReader::new(stream);
+        let head: Vec<_> = answer
+            .by_ref()
+            .lines()
+            .map(Result::unwrap)
+            .take_while(|line| !line.is_empty())
+            .collect();
+        (head[0][9..12].parse().unwrap(), answer)
+    }
+
+    fn call(&self, route: &str, headers: &str, body: &Value) -> (u16, Value) {
+        let (status, answer) =
+            self.open(route, &(bearer(&self.token) + headers), &body.to_string());
+        (status, serde_json::from_reader(answer).unwrap())
+    }
+
+    fn get(&self, path: &str) -> Value {
+        self.call(&format!("GET /v1/{path}"), "", &json!({})).1
+    }
+
+    /// Each with its id.
+    fn events(&self, headers: &str) -> impl Iterator<Item = (String, Value)> + use<> {
+        let (mut id, (_, stream)) =
+            (String::new(), self.open("GET /v1/events", &(bearer(&self.token) + headers), ""));
+        let start = std::time::Instant::now();
+        stream.lines().map_while(Result::ok).filter_map(move |line| {
+            assert!(start.elapsed() < PATIENCE);
+            id = line.strip_prefix("id: ").unwrap_or(&id).to_owned();
+            Some((id.clone(), serde_json::from_str(line.strip_prefix("data: ")?).unwrap()))
+        })
+    }
+
+    fn as_client(&self, mut command: Command) -> Command {
+        let folder = std::path::Path::new(crate::support::PROGRAM).parent().unwrap();
+        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        command
+            .env("P25BASE_TOKEN", &self.token)
+            .env("P25BASE_URL", format!("http://127.0.0.1:{}", self.port));
+        command.env("no_proxy", "*");
+        command
+    }
+
+    fn await_fleet(&self) {
+        until("the fleet", || {
+            self.get("radios")
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|radio| radio["last_heard"].is_string())
+                .count()
+                == 2
+        });
+    }
+}
+
+fn bearer(token: &str) -> String {
+    format!("Authorization: Bearer {token}\r\n")
+}
+
+fn examples(language: &str) -> Vec<&'static str> {
+    let blocks = include_str!("../../docs/api.md").split("```");
+    blocks.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+#[test]
+fn every_route_needs_a_good_token_and_its_role() {
+    let service = Service::new(QUIET);
+    let _running = service.start_in_an_emergency();
+    let (tokens, removed) =
+        (ROLES.map(|role| service.add_token(role, role)), service.add_token("gone", "technician"));
+    assert_eq!(service.open("GET /v1/status", &bearer(&removed), "").0, 200);
+    service.site.run("token remove gone");
+    let text = json!({ "to": 1011, "text": "Hello" });
+    let id = service.call("POST /v1/messages", "", &text).1["id"].to_string();
+    let orders = |order: &str| json!({ "desk": 1, "orders": [order] });
+    let poll = |audio: bool| json!({ "protocol": 1, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
+    let routes = [
+        ("get /v1/openapi.json", 0, json!({})),
+        ("get /v1/status", 0, json!({})),
+        ("get /v1/radios", 0, json!({})),
+        ("get /v1/emergencies", 0, json!({})),
+        ("get /v1/messages/{id}", 0, json!({})),
+        ("get /v1/settings", 0, json!({})),
+        ("get /v1/events", 0, json!({})),
+        ("post /v1/console/news", 0, poll(false)),
+        ("post /v1/console/journal", 0, json!({ "text": "" })),
+        ("post /v1/messages", 1, text),
+        ("post /v1/radios/{llid}/questions", 1, json!({ "question": "status" })),
+        ("post /v1/emergencies/{llid}/acknowledge", 1, json!({})),
+        ("post /v1/inhibit", 1, json!({ "inhibit": false })),
+        ("post /v1/console/orders", 1, orders("Stop")),
+        ("post /v1/console/orders", 2, orders("RelearnIdle")),
+        ("post /v1/console/news", 2, poll(true)),
+        ("patch /v1/settings", 2, json!({ "transmit": { "lead_ms": 30 } })),
+        ("get /v1/console/devices", 2, json!({})),
+        ("get /v1/console/audio", 2, json!({})),
+    ];
+    for (path, methods) in service.get("openapi.json")["paths"].as_object().unwrap() {
+        for method in methods.as_object().unwrap().keys() {
+            assert!(
+                routes.iter().any(|route| route.0 == format!("{method} {path}")),
+                "{method} {path}"
+            );
+        }
+    }
+    for (route, least, body) in routes {
+        let (method, path) = route.split_once(' ').unwrap();
+        let route = format!(
+            "{} {}",
+            method.to_uppercase(),
+            path.replace("{id}", &id).replace("{llid}", "1012")
+        );
+        let status = |headers: &str| service.open(&route, headers, &body.to_string()).0;
+        let from_a_page = bearer(&tokens[2]) + "Origin: http://localhost\r\n";
+        assert_eq!(
+            [status(""), status(&bearer(&removed)), status(&from_a_page)],
+            [401, 401, 403],
+            "{route}"
+        );
+        for (role, token) in tokens.iter().enumerate() {
+            let is_done_already = role == 2 && route.ends_with("acknowledge");
+            let wanted = if role < least {
+                403
+            } else if is_done_already {
+                404
+            } else {
+                200
+            };
+            assert_eq!(status(&bearer(token)), wanted, "{route} as {}", ROLES[role]);
+        }
+    }
+    assert!(
+        !std::fs::read_to_string(service.site.path("p25base/p25base.tokens.json"))
+            .unwrap()
+            .contains(&service.token[4..])
+    );
+}
+
+#[test]
+fn a_repeated_key_sends_one_text_even_after_a_crash() {
+    let service = Service::new(QUIET);
+    let running = service.start();
+    let send = |text: &str| {
+        service.call(
+            "POST /v1/messages",
+            "Idempotency-Key: a\r\n",
+            &json!({ "to": 1011, "text": text }),
+        )
+    };
+    let id = send("Once").1["id"].clone();
+    assert_eq!(send("Once").1["id"], id);
+    drop(running);
+    let _running = service.start();
+    assert_eq!((send("Once").1["id"].clone(), send("Another").0), (id.clone(), 409));
+    until("its end", || service.get(&format!("messages/{id}"))["settled"] == true);
+    assert_eq!(service.site.json("journal --kind message").len(), 1);
+}
+
+#[test]
+fn events_resume_where_they_left_off_and_end_with_the_token() {
+    let service = Service::new(QUIET);
+    let running = service.start();
+    service.await_fleet();
+    let send =
+        |text: &str| service.call("POST /v1/messages", "", &json!({ "to": 1011, "text": text }));
+    let is_delivery = |(_, event): &(String, Value)| event["state"] == "delivered";
+    let mut events = service.events("");
+    send("First");
+    let (last, _) = events.find(is_delivery).unwrap();
+    drop(events);
+    let id = send("Second").1["id"].clone();
+    until("delivery", || service.get(&format!("messages/{id}"))["state"] == "delivered");
+    let resume = format!("Last-Event-ID: {last}\r\n");
+    assert_eq!(service.events(&resume).find(is_delivery).unwrap().1["text"], "Second");
+    drop(running);
+    let _running = service.start();
+    let mut events = service.events(&resume);
+    assert_eq!(events.next().unwrap().1["event"], "missed");
+    service.site.run("token remove test");
+    events.for_each(drop);
+}
+
+#[test]
+fn bad_and_excessive_requests_are_refused_by_name() {
+    let service = Service::new(QUIET);
+    let _running = service.start();
+    for (body, named) in [
+        (json!({ "to": 1011 }), "text"),
+        (json!({ "to": 1011, "text": " " }), "something in it"),
+        (json!({ "to": 16_777_214, "text": "a" }), "not a radio"),
+        (json!({ "to": 1011, "text": "a", "confirm": true }), "confirm"),
+    ] {
+        let (status, answer) = service.call("POST /v1/messages", "", &body);
+        assert!(status == 400 && answer["error"].as_str().unwrap().contains(named), "{answer}");
+    }
+    let token = bearer(&service.token);
+    assert_eq!(service.open("POST /v1/messages", &token, &" ".repeat((1 << 20) + 1)).0, 413);
+    let streams: Vec<_> = (0..65).map(|_| service.open("GET /v1/events", &token, "")).collect();
+    assert_eq!([streams[63].0, streams[64].0], [200, 503]);
+    until("the limit on orders", || {
+        (0..200).any(|_| service.open("POST /v1/emergencies/7/acknowledge", &token, "").0 == 429)
+    });
+    assert_eq!(service.call("POST /v1/inhibit", "", &json!({ "inhibit": true })).0, 200);
+}
+
+#[cfg(unix)]
+#[test]
+fn sighup_takes_up_good_settings_and_keeps_the_old_for_bad() {
+    let service = Service::new(QUIET);
+    let mut running = service.start();
+    service.configure(&format!("{QUIET}[transmit]\nlead_ms = 44"));
+    running.process.signal("HUP");
+    until("the change", || service.get("settings")["transmit"]["lead_ms"] == 44);
+    service.configure(&format!("{QUIET}[transmit]\nlead_ms = 55\nlag_ms = \"long\""));
+    running.process.signal("HUP");
+    until("the complaint", || service.get("status")["problems"].to_string().contains("line"));
+    assert_eq!(service.get("settings")["transmit"]["lead_ms"], 44);
+    service.configure(&format!("{QUIET}[transmit]\nlead_ms = 66"));
+    running.process.signal("HUP");
+    until("the next change", || service.get("settings")["transmit"]["lead_ms"] == 66);
+    assert!(
+        service.get("status")["problems"] == json!([])
+            && running.process.0.try_wait().unwrap().is_none()
+    );
+}
+
+#[test]
+fn the_shell_commands_work_over_tls_and_fail_as_the_text_does() {
+    let service = Service::new(&format!("tls = true\n{QUIET}"));
+    let running = service.start();
+    running.event("Registered as 10.1.0");
+    service.site.write("elsewhere.toml", "");
+    service.site.write("token", format!("\u{feff}{}\r\n", service.token));
+    let station = format!(
+        "--config elsewhere.toml --token-file token --connect https://127.0.0.1:{}",
+        service.port
+    );
+    let fingerprint = service.site.run("token fingerprint");
+    assert!(service.site.error(&format!("status {station}")).contains(fingerprint.trim()));
+    let station = format!("{station} --fingerprint {fingerprint}");
+    assert_eq!(
+        service.site.json(&format!("send 1011 Hello --wait {station}"))[0]["state"],
+        "delivered"
+    );
+    assert!(
+        service
+            .site
+            .error(&format!("send 77 Hello --wait --timeout 5 {station}"))
+            .contains("deliver")
+    );
+    assert!(service.site.error(&format!("acknowledge 1011 {station}")).contains("no emergency"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_manuals_shell_examples_work() {
+    if !have(&["bash", "curl"]) {
+        return;
+    }
+    let service = Service::new(QUIET);
+    let running = service.start_in_an_emergency();
+    service.await_fleet();
+    succeed(service.as_client(service.site.tool("bash", "-e -c")).arg(examples("sh").concat()));
+    running.event("Go to the depot");
+    until("the name", || service.get("radios")[0]["name"] == "Sergeant");
+    assert_eq!(service.get("emergencies"), json!([]));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_manuals_responder_answers_a_radio() {
+    if !have(&["python3"]) {
+        return;
+    }
+    let (_turn, service, ports) = (real_time(), Service::new(""), (free_port(), free_port()));
+    let site = &service.site;
+    site.write("plates.csv", "abc123,\"Blue van, not stolen\"\n");
+    site.write("responder.py", examples("python")[0]);
+    let _station = End::start(site, "p25base/p25base.toml", ports, "", &(service.api() + VOX));
+    let _responder =
+        Background::start(&mut service.as_client(site.tool("python3", "responder.py")));
+    let mobile =
+        End::start(site, "mobile.toml", (ports.1, ports.0), "--role mobile --llid 54", VOX);
+    mobile.running.event("Registered as 10.1.0.2");
+    // The responder may not have subscribed yet.
+    until("the answer", || {
+        mobile.send(&datagram(2, 1, 6540, b"plate ABC123"));
+        mobile
+            .running
+            .event_within("Blue van, not stolen", std::time::Duration::from_secs(5))
+            .is_some()
+    });
+}
