@@ -13,13 +13,12 @@ use crate::device::input_file::InputFile;
 use crate::device::lock::Lock;
 use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
-use crate::device::recording::replay::Replay;
-use crate::device::recording::{Recording, Request};
+use crate::device::recording::Request;
+use crate::device::recording::player::{Player, Transport};
 use crate::device::rig::Rig;
 use crate::device::settings_file::SettingsFile;
 use crate::journal;
 use crate::link::clients::Client;
-use crate::modem::iq::Width;
 use crate::modem::measure::Calibration;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
@@ -62,7 +61,7 @@ impl Feed {
             Feed::Live(Source::SoundCard) => "SOUND CARD",
             Feed::Live(Source::Udp) => "UDP AUDIO",
             Feed::Live(Source::P25cai) => "P25CAI",
-            Feed::Recording(_) => "RECORDING",
+            Feed::Recording(_) => "PLAYBACK",
         }
     }
 }
@@ -73,6 +72,7 @@ pub struct Wiring {
     pub halt: Halt,
     /// An I/Q recording's, once it has been opened.
     pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
+    pub transport: Transport,
     _journal_lock: Option<Lock>,
 }
 
@@ -95,6 +95,7 @@ impl Wiring {
             file,
             halt,
             exact_calibration: Arc::default(),
+            transport: Transport::default(),
         })
     }
 }
@@ -113,10 +114,9 @@ impl Outside for Wiring {
             ))),
             Feed::Live(_) => Box::new(Rig::open(settings, &self.halt)?),
             Feed::Recording(request) => {
-                // The console both decodes and measures it.
-                let recording = Recording::open(request, Width::Measuring)?;
-                self.exact_calibration.get_or_init(|| recording.calibration());
-                Box::new(Paced::new(Replay::new(recording, None)))
+                let player = Player::open(request, self.transport.clone())?;
+                self.exact_calibration.get_or_init(|| player.calibration());
+                Box::new(Paced::new(player))
             }
         })
     }

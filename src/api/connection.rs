@@ -106,7 +106,11 @@ impl Connection {
             .header(header::HOST, target.url.authority());
         request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
         if let Some(key) = call.key {
-            request = request.header("idempotency-key", key);
+            let unfit = |_| Trouble::Refused("a key must be one line of text".into());
+            request = request.header(
+                "idempotency-key",
+                header::HeaderValue::from_bytes(key.as_bytes()).map_err(unfit)?,
+            );
         }
         let request = request.body(Full::from(call.body)).map_err(|_| Trouble::Token)?;
         runtime.block_on(async {
@@ -118,7 +122,12 @@ impl Connection {
                 None => connect(target).await?,
             };
             within(*patience, sender.ready()).await?;
-            let (head, body) = within(*patience, sender.send_request(request)).await?.into_parts();
+            let explain = |error: hyper::Error| match error.is_parse() {
+                true => "its answer is not plain HTTP; try https://".to_owned(),
+                false => error.to_string(),
+            };
+            let answer = async { sender.send_request(request).await.map_err(explain) };
+            let (head, body) = within(*patience, answer).await?.into_parts();
             if !head.status.is_success() {
                 return Err(refusal(head.status, body, *patience).await);
             }

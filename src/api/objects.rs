@@ -68,7 +68,7 @@ impl Status {
             muted: snapshot.muted.clone(),
             radios: snapshot.clients.len(),
             emergencies: snapshot.emergencies.len(),
-            unread: messages.iter().filter(|message| message.unread).count(),
+            unread: messages.all_marks().unread,
             channel_use_percent: snapshot.last_hour.channel_use_percent,
         }
     }
@@ -85,6 +85,8 @@ pub struct Radio {
     status: Option<u16>,
     status_name: Option<String>,
     position: Option<Position>,
+    /// `unacknowledged`, or `acknowledged` until it is cleared.
+    emergency: Option<&'static str>,
     unread: usize,
     /// Datagrams that wait for it.
     queued: usize,
@@ -117,6 +119,9 @@ impl Radio {
                 .and_then(|status| snapshot.status_names.of_status(status))
                 .map(str::to_owned),
             position: snapshot.positions.get(&client.llid).map(position),
+            emergency: snapshot
+                .emergency(client.llid)
+                .map(|(_, seen)| if seen { "acknowledged" } else { "unacknowledged" }),
             unread,
             queued: client.queued,
         }

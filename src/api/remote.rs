@@ -208,7 +208,7 @@ fn give_orders(
             batch.push(first);
         }
         batch.extend(queue.try_iter().take(MOST_ORDERS - batch.len()));
-        let is_text = |waiting: &Waiting| matches!(waiting.order, Order::Send { .. });
+        let is_text = |waiting: &Waiting| waiting.order.text().is_some();
         let stale =
             batch.extract_if(.., |waiting| !is_text(waiting) && waiting.since.elapsed() > STALE);
         let mut done: Vec<Update> = stale

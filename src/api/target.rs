@@ -35,12 +35,20 @@ impl Url {
         Url { tls: settings.api.uses_tls(), host: host.to_string(), port: listen.port() }
     }
 
+    pub fn is_loopback(&self) -> bool {
+        is_loopback(&self.host)
+    }
+
     pub fn authority(&self) -> String {
         match self.host.parse() {
             Ok(address) => SocketAddr::new(address, self.port).to_string(),
             Err(_) => format!("{}:{}", self.host, self.port),
         }
     }
+}
+
+fn is_loopback(host: &str) -> bool {
+    host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
 impl FromStr for Url {
@@ -54,8 +62,7 @@ impl FromStr for Url {
             .filter(|_| matches!(uri.path(), "" | "/" | "/v1" | "/v1/"))
             .ok_or_else(unlike)?;
         let host = host.trim_matches(['[', ']']).to_lowercase();
-        let is_loopback =
-            host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
+        let is_loopback = is_loopback(&host);
         let tls = match uri.scheme_str() {
             None => !is_loopback,
             Some("https") => true,

@@ -1,10 +1,11 @@
 //! What every unit has around its body: sync, NID, status symbols and padding.
 
 use super::control::ControlBlock;
+use super::header::Format;
 use super::nid::{Nid, UnitKind};
 use super::packet::Packet;
 use super::voice::Voice;
-use super::{Dibit, Nac, nid};
+use super::{Dibit, Llid, Nac, Sap, nid};
 
 pub const SYNC_DIBITS: usize = 24;
 /// Symbols on the air before the body: the sync, the NID and the status symbol inside it.
@@ -40,6 +41,28 @@ pub enum Unit {
 }
 
 impl Unit {
+    /// The radio that sent it, where it says so plainly.
+    pub fn sender(&self) -> Option<Llid> {
+        let sender = match self {
+            Unit::Packet(Packet { header, .. }) => {
+                let is_extended =
+                    header.layout().is_some_and(|layout| layout.sap == Sap::EXTENDED_ADDRESS);
+                match header.format {
+                    Format::Response { responder: Some(responder), .. } => Some(responder),
+                    _ => (!header.outbound && !is_extended).then_some(header.llid),
+                }
+            }
+            Unit::Control(blocks) => blocks
+                .iter()
+                .flatten()
+                .find_map(ControlBlock::message)
+                .map(|message| message.source),
+            Unit::Voice(voice) => voice.call().map(|call| call.source),
+            Unit::UnreadablePacket => None,
+        };
+        sender.filter(|llid| llid.is_radio())
+    }
+
     pub fn kind(&self) -> UnitKind {
         match self {
             Unit::Packet(_) | Unit::UnreadablePacket => UnitKind::Packet,

@@ -15,7 +15,7 @@ use crate::wiring::Feed;
 pub struct Args {
     #[arg(long, value_name = "LLID")]
     radio: Option<Llid>,
-    /// A local date or time (2026-03-09, "2026-03-09 17:05"), or a time ago (90m, 12h, 7d)
+    /// A local date or time (23:50, 2026-03-09, "2026-03-09 17:05"), or a time ago (90m, 12h, 7d)
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     since: Option<WallTime>,
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
@@ -51,7 +51,7 @@ pub fn run(args: Args, file: &SettingsFile) -> Result<(), Fault> {
             .map(|count| output::note(format_args!("{count} rows written to {}", path.display())));
     }
     if json || csv {
-        let mut exporter = Exporter::new(std::io::BufWriter::new(std::io::stdout()), format)
+        let mut exporter = Exporter::new(std::io::BufWriter::new(std::io::stdout()), format, None)
             .map_err(output::fault)?;
         reader.search(&query, |record| exporter.write(&record).map_err(output::fault))?;
         return exporter.finish().map_err(output::fault);

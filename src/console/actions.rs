@@ -2,19 +2,28 @@
 
 use std::path::PathBuf;
 
-use super::model::desk::Desk;
+use super::model::desk::{Desk, Party, Removal};
+use super::view::View;
 use crate::cai::Llid;
 use crate::host::{Order, new_key};
 use crate::settings::{Patch, Settings};
 use crate::station::ports::Fault;
-use crate::station::{Draft, Via};
+use crate::station::{Batch, Draft, Via};
 
 pub enum Action {
     Order(Order),
-    /// Picks a radio, and marks its texts as read.
-    Select(Llid),
-    /// Only picks it.
+    /// Picks a radio or a group, and marks its texts as read.
+    Select(Party),
+    /// Only picks a radio.
     Show(Llid),
+    /// Puts the cursor in the box for a text.
+    Write,
+    Open(View),
+    Hold(bool),
+    Removed(Option<Box<Removal>>),
+    TestAlert,
+    /// Shows again the alarms that have been hidden.
+    Unhide,
     Notice(Option<String>),
     /// Starts recording the input to a file, or stops.
     Record(Option<PathBuf>),
@@ -38,13 +47,41 @@ impl Actions {
     }
 
     pub fn select(&mut self, llid: Llid) {
-        self.push(Action::Select(llid));
+        self.push(Action::Select(Party::Radio(llid)));
     }
 
     pub fn send(&mut self, to: Llid, text: String, via: Via, confirmed: bool) {
         self.order(Order::Send {
             draft: Draft { to, text, via, confirmed, author: None },
             key: new_key(),
+        });
+    }
+
+    /// Each copy goes the way that its radio usually takes, unless one is given.
+    pub fn send_copies(
+        &mut self,
+        desk: &Desk,
+        batch: Batch,
+        to: &[Llid],
+        text: String,
+        via: Option<Via>,
+        confirmed: bool,
+    ) {
+        let way = |&llid: &Llid| {
+            (llid, via.unwrap_or_else(|| desk.messages.usual_way(llid, desk.client(llid))))
+        };
+        let draft = Draft {
+            to: Llid::EVERYONE,
+            text,
+            via: via.unwrap_or_default(),
+            confirmed,
+            author: None,
+        };
+        self.order(Order::SendCopies {
+            draft,
+            key: new_key(),
+            batch,
+            to: to.iter().map(way).collect(),
         });
     }
 

@@ -2,23 +2,29 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use eframe::egui::{self, CentralPanel, Context, Panel, Ui, UserAttentionType, ViewportCommand};
 
 use super::actions::{Action, Actions};
+use super::alerts::Alerts;
 use super::attachment::Attachment;
 use super::bench::BenchView;
+use super::closing::Closing;
 use super::dialog::Dialog;
 use super::dispatch::Dispatch;
+use super::focus::Focus;
 use super::history::History;
 use super::layout::{self, Layout};
+use super::map::MapView;
 use super::model::desk::Contact;
+use super::notices::Notices;
 use super::raw_iq::RawIq;
 use super::settings_view::SettingsView;
 use super::setup::Setup;
 use super::station_picker::{Choice, StationPicker};
 use super::view::View;
-use super::{header, shortcuts, theme};
+use super::{composer, dialog, header, shortcuts, theme};
 use crate::api::{Target, Url};
 use crate::device::recording::{Recording, Request};
 use crate::device::settings_file::SettingsFile;
@@ -42,6 +48,7 @@ const RECORDINGS: [&str; 12] = [
     "cfile",
     "raw",
 ];
+const GATHERING: Duration = Duration::from_millis(60);
 /// What is left of the views' colour while they are not live.
 const FADED: f32 = 0.35;
 
@@ -67,14 +74,22 @@ pub struct App {
     bench: BenchView,
     settings: SettingsView,
     setup: Setup,
+    map: MapView,
+    alerts: Alerts,
+    notices: Notices,
+    closing: Closing,
+    focus: Focus,
+    /// The box for a text is to have the cursor, once it is drawn.
+    will_write: bool,
     recording_dialog: Dialog,
     raw_iq: Option<RawIq>,
     picker: Option<StationPicker>,
 }
 
+/// News comes in bursts, which this makes one frame of. Asked for at once, egui would draw two for each.
 fn repaint(ctx: &Context) -> Wake {
     let ctx = ctx.clone();
-    Arc::new(move || ctx.request_repaint())
+    Arc::new(move || ctx.request_repaint_after(GATHERING))
 }
 
 impl App {
@@ -98,6 +113,12 @@ impl App {
                 accepted: false,
             }),
             layout: Layout::load(&file.path().with_extension(layout::EXTENSION)),
+            map: MapView::new(file.path().with_file_name("")),
+            alerts: Alerts::default(),
+            notices: Notices::default(),
+            closing: Closing::default(),
+            focus: Focus::default(),
+            will_write: false,
             file,
             halt,
             announced: None,
@@ -117,6 +138,15 @@ impl App {
         if self.layout.view != View::History || !desk.is_attached() {
             self.history.refresh();
         }
+        if self.layout.view != View::Map {
+            self.map.refresh();
+        }
+        // A file dialog may be answered after its view has been left.
+        self.dispatch.finish_dialogs(desk, log, actions);
+        self.history.finish_dialogs(ui.ctx(), desk, actions);
+        self.bench.finish_dialogs(actions);
+        self.map.finish_dialogs(ui.ctx(), desk, actions);
+        desk.held &= self.layout.view == View::Bench;
         if desk.setup.run == 0 {
             return theme::empty(ui, "Nothing is known of the station yet.");
         } else if !desk.is_attached() {
@@ -125,11 +155,12 @@ impl App {
         }
         match self.layout.view {
             View::Dispatch => self.dispatch.show(ui, desk, log, &mut self.layout, actions),
-            View::History => self.history.show(ui, desk, actions),
+            View::History => self.history.show(ui, desk),
             View::Bench => self.bench.show(ui, desk, actions),
             View::Settings => self.settings.show(ui, desk, actions),
             View::Setup if self.setup.show(ui, desk, actions) => self.layout.view = View::Dispatch,
             View::Setup => {}
+            View::Map => self.map.show(ui, desk, actions),
         }
     }
 
@@ -137,8 +168,14 @@ impl App {
         let desk = &mut self.attachment.desk;
         match action {
             Action::Order(order) => self.attachment.order(order),
-            Action::Select(llid) => self.attachment.select(llid),
-            Action::Show(llid) => desk.selected = Some(llid),
+            Action::Select(party) => self.attachment.select(party),
+            Action::Show(llid) => (desk.selected, desk.group) = (Some(llid), None),
+            Action::Write => (self.layout.view, self.will_write) = (View::Dispatch, true),
+            Action::Open(view) => self.layout.view = view,
+            Action::Hold(held) => desk.held = held,
+            Action::Removed(removal) => desk.removal = removal.map(|removal| *removal),
+            Action::TestAlert => self.alerts.test(),
+            Action::Unhide => self.notices = Notices::default(),
             Action::Notice(notice) => desk.notice = notice,
             Action::Record(path) => self.attachment.record(path),
             Action::Saved(path) => desk.saved = Some(path),
@@ -155,10 +192,16 @@ impl App {
     /// Says why not, if it cannot.
     fn can_play(&mut self) -> bool {
         let desk = &mut self.attachment.desk;
-        if desk.url.is_some() {
-            desk.notice = Some("A recording would take this station off the air. Open it in a console that is not attached.".into());
-        }
-        desk.url.is_none()
+        let objection = if desk.url.is_some() {
+            "A recording would take this station off the air. Open it in a console that is not attached."
+        } else if matches!(desk.setup.feed, Feed::Live(_)) && !desk.snapshot.emergencies.is_empty()
+        {
+            "A recording takes the station off the air, and there is an emergency that nobody has acknowledged."
+        } else {
+            return true;
+        };
+        desk.notice = Some(objection.to_owned());
+        false
     }
 
     /// Raw I/Q says too little of itself, so the operator is asked first. The running station is
@@ -236,6 +279,10 @@ impl eframe::App for App {
         let before = self.attachment.desk.setup.clone();
         self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
         self.follow_attempt();
+        if dialog::has_failed(ctx) {
+            self.attachment.desk.notice =
+                Some("No file dialog could be opened. Install zenity, or a desktop portal.".into());
+        }
         if let Some(path) = self.recording_dialog.chosen() {
             self.play(path);
         }
@@ -247,7 +294,6 @@ impl eframe::App for App {
         if desk.is_recording {
             ctx.request_repaint_after_secs(0.25);
         }
-        // No sound is ever made: the default output may well be the radio's.
         let newest = desk.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
         if newest > self.announced {
             self.announced = newest;
@@ -255,8 +301,13 @@ impl eframe::App for App {
                 UserAttentionType::Critical,
             ));
         }
+        if let Some(fault) = self.alerts.follow(ctx, desk) {
+            self.attachment.desk.notice = Some(fault.0);
+        }
         if self.halt.is_raised() {
             ctx.send_viewport_cmd(ViewportCommand::Close);
+        } else {
+            self.closing.intercept(ctx, &self.attachment);
         }
     }
 
@@ -264,6 +315,11 @@ impl eframe::App for App {
         let (ctx, desk, mut actions) =
             (ui.ctx().clone(), &self.attachment.desk, Actions::default());
         shortcuts::take(&ctx, desk, &mut self.layout.view, &mut actions);
+        if std::mem::take(&mut self.will_write)
+            && let Some(party) = desk.party()
+        {
+            ctx.memory_mut(|memory| memory.request_focus(composer::draft_id(&party)));
+        }
         theme::apply(&ctx, &desk.settings.console);
         self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
         Panel::top("header")
@@ -272,7 +328,10 @@ impl eframe::App for App {
             .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
             .show(ui, |ui| self.view(ui, &mut actions));
         self.raw_iq.take_if(|question| !question.show(&ctx, &mut actions));
+        self.notices.show(&ctx, &self.attachment.desk, &mut actions);
+        self.closing.show(&ctx, &self.attachment);
         self.pick_station(&ctx);
+        self.focus.show(ui);
         actions.0.into_iter().for_each(|action| self.act(&ctx, action));
         if let Some(dropped) =
             ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))

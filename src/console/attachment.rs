@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::model::desk::{Contact, Desk};
+use super::model::desk::{Contact, Desk, Party};
 use super::model::log_book::LogBook;
 use crate::api::{Remote, Server, Target, Url};
-use crate::cai::Llid;
 use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
@@ -15,7 +14,7 @@ use crate::host::{
     Client, Host, Interest, Local, Options, Order, Outcome, Role, Setup, Update, Wake,
 };
 use crate::link;
-use crate::settings::{Patch, Settings};
+use crate::settings::{Console, Patch, Settings};
 use crate::station::Halt;
 use crate::station::describe::quoted;
 use crate::station::ports::Fault;
@@ -31,7 +30,7 @@ enum Pending {
 enum Place {
     /// Dropping them releases the radio.
     Here { _server: Server, _host: Host },
-    /// The look of this window is not the station's business, so it stays in this machine's settings.
+    /// The look, tones and map of this window are not the station's business, so they stay in this machine's settings.
     Elsewhere { file: SettingsFile, own: Box<Settings> },
 }
 
@@ -56,8 +55,10 @@ impl Attachment {
         )?;
         let (client, server) =
             (Local::new(host.handle.clone(), wake), Server::start(&host.handle, false));
-        let (notice, offers_attaching) =
-            (server.as_ref().err().map(Fault::to_string), has_service || host.fault.is_some());
+        let (notice, offers_attaching) = (
+            server.as_ref().err().filter(|_| host.fault.is_none()).map(Fault::to_string),
+            has_service || host.fault.is_some(),
+        );
         let mut attachment = Attachment::new(
             None,
             Arc::new(client),
@@ -97,16 +98,15 @@ impl Attachment {
             self.take(update);
         }
         let desk = &mut self.desk;
-        if desk.selected.and_then(|llid| desk.client(llid)).is_none() {
-            desk.selected = desk.snapshot.clients.first().map(|client| client.llid);
-        }
+        // One that has left the table stays picked, so that no other takes its place unasked.
+        desk.selected = desk.selected.or(desk.snapshot.clients.first().map(|client| client.llid));
     }
 
     fn take(&mut self, update: Update) {
         let desk = &mut self.desk;
         match update {
             Update::Setup(setup) => self.set_up(setup),
-            Update::Snapshot(snapshot) => desk.snapshot = snapshot,
+            Update::Snapshot(snapshot) => desk.show(snapshot),
             Update::Message(message) => desk.messages.put(message),
             Update::Log(wall, entry) => self.log.push(wall, entry),
             Update::Missed => desk.notice = Some("This console was away for so long that its packet log has a gap. History has those rows.".into()),
@@ -139,7 +139,7 @@ impl Attachment {
             self.record(None);
         }
         if old.feed != self.desk.setup.feed {
-            (self.log, self.desk.selected) = (LogBook::default(), None);
+            (self.log, self.desk.selected, self.desk.tests, self.desk.removal) = Default::default();
         }
         self.overlay_settings();
     }
@@ -187,15 +187,11 @@ impl Attachment {
             return;
         }
         self.last_order += 1;
-        match &order {
-            Order::Change(patch) => {
-                drop(self.pending.insert(self.last_order, Pending::Change(patch.clone(), None)))
-            }
-            Order::Send { draft, .. } => {
-                drop(self.pending.insert(self.last_order, Pending::Text(draft.text.clone())))
-            }
-            _ => {}
-        }
+        let pending = match &order {
+            Order::Change(patch) => Some(Pending::Change(patch.clone(), None)),
+            _ => order.text().map(|text| Pending::Text(text.to_owned())),
+        };
+        self.pending.extend(pending.map(|pending| (self.last_order, pending)));
         self.client.order(self.last_order, order);
         self.overlay_settings();
     }
@@ -219,14 +215,26 @@ impl Attachment {
         Some(Patch::between(&shown, &wanted)).filter(|rest| !rest.is_empty()).map(Order::Change)
     }
 
-    pub fn select(&mut self, llid: Llid) {
-        self.desk.selected = Some(llid);
-        let newest = self.desk.messages.iter().next_back().map(|message| message.id);
-        if let Some(newest) = newest
-            .filter(|_| self.desk.messages.unread(llid) > 0 && self.desk.may(Role::Dispatcher))
-        {
-            self.order(Order::Read(llid, newest));
+    pub fn select(&mut self, party: Party) {
+        let desk = &mut self.desk;
+        let theirs = desk.messages.marked().filter(|message| desk.party_of(message) == party);
+        let texts: Vec<_> = theirs.map(|message| message.id).collect();
+        match party {
+            Party::Radio(llid) => (desk.selected, desk.group) = (Some(llid), None),
+            Party::Group(name) => desk.group = Some(name),
         }
+        if !texts.is_empty() && desk.may(Role::Dispatcher) {
+            self.order(Order::Read(texts));
+        }
+    }
+
+    /// The texts that would not go if this window closed now.
+    pub fn unsent(&self) -> usize {
+        let on_their_way =
+            self.pending.values().filter(|pending| matches!(pending, Pending::Text(_)));
+        let is_here = matches!(self.place, Place::Here { .. });
+        on_their_way.count()
+            + self.desk.messages.iter().filter(|text| is_here && !text.state.is_final()).count()
     }
 
     /// Ends any recording of the input, and with a `path` begins one.
@@ -245,7 +253,8 @@ impl Attachment {
     }
 }
 
+/// All of `[console]` but the canned messages, which the desks share.
 fn copy_look(from: &Settings, to: &mut Settings) {
-    (to.console.theme, to.console.text_size_percent) =
-        (from.console.theme, from.console.text_size_percent);
+    let canned_messages = std::mem::take(&mut to.console.canned_messages);
+    to.console = Console { canned_messages, ..from.console.clone() };
 }

@@ -4,13 +4,14 @@ use std::net::Ipv4Addr;
 
 use eframe::egui::{Context, Grid, Id, Modal, TextEdit};
 
-use super::actions::Actions;
-use super::model::desk::Desk;
+use super::actions::{Action, Actions};
+use super::focus;
+use super::model::desk::{Desk, Removal};
 use super::theme::palette;
 use crate::cai::Llid;
 use crate::host::Order;
 use crate::link::clients::Client;
-use crate::settings::{RadioEntry, Settings};
+use crate::settings::{Patch, RadioEntry, Settings};
 
 pub struct ClientEditor {
     existing: Option<Llid>,
@@ -20,6 +21,9 @@ pub struct ClientEditor {
     more_addresses: String,
     allowed: bool,
     error: String,
+    is_new: bool,
+    /// The radio that saving would cut off, once the operator has been told.
+    displaced: Option<Llid>,
 }
 
 impl ClientEditor {
@@ -39,6 +43,8 @@ impl ClientEditor {
                 .join(", "),
             allowed: client.map_or(!allow.is_empty(), |client| allow.contains(&client.llid)),
             error: String::new(),
+            is_new: true,
+            displaced: None,
         }
     }
 
@@ -56,11 +62,14 @@ impl ClientEditor {
                 ];
                 for (label, text, hint, enabled) in fields {
                     let name = ui.label(label);
-                    ui.add_enabled(enabled, TextEdit::singleline(text).hint_text(hint))
+                    let edit = ui
+                        .add_enabled(enabled, TextEdit::singleline(text).hint_text(hint))
                         .labelled_by(name.id);
+                    focus::first(&edit, &mut self.is_new);
                     ui.end_row();
                 }
             });
+            let entered = focus::is_submitted(ui);
             ui.checkbox(&mut self.allowed, "On the allow-list");
             let others =
                 desk.settings.network.allow.iter().any(|&llid| Some(llid) != self.existing);
@@ -71,14 +80,18 @@ impl ClientEditor {
                 (true, false) => "This radio will be refused.",
             });
             ui.colored_label(palette(ui).bad, &self.error);
-            ui.horizontal(|ui| {
+            ui.horizontal_wrapped(|ui| {
                 let (save, cancel) = (ui.button("Save").clicked(), ui.button("Cancel").clicked());
+                let insist = self
+                    .displaced
+                    .filter(|&llid| ui.button(format!("Cut off {}", desk.name(llid))).clicked());
                 let remove = self.existing.filter(|_| ui.button("Remove from the table").clicked());
                 let outcome = match remove {
                     Some(llid) => remove_radio(desk, actions, llid),
-                    None if save => self.save(desk, actions),
+                    None if save || entered || insist.is_some() => self.save(desk, actions, insist),
                     None => return cancel,
                 };
+                self.is_new = outcome.is_err();
                 outcome.map_err(|error| self.error = error).is_ok()
             })
             .inner
@@ -86,7 +99,13 @@ impl ClientEditor {
         !(modal.inner || modal.should_close())
     }
 
-    fn save(&self, desk: &Desk, actions: &mut Actions) -> Result<(), String> {
+    /// Only the radio that is `given_up` may be cut off.
+    fn save(
+        &mut self,
+        desk: &Desk,
+        actions: &mut Actions,
+        given_up: Option<Llid>,
+    ) -> Result<(), String> {
         let llid: Llid = self.llid.parse()?;
         if self.existing.is_none() && desk.settings.radios.iter().any(|radio| radio.llid == llid) {
             return Err(format!("Radio {llid} is in the table already."));
@@ -98,11 +117,18 @@ impl ClientEditor {
         let address = Some(self.address.trim()).filter(given).map(parse).transpose()?;
         let more = self.more_addresses.split([',', ' ']).filter(given).map(parse);
         let (name, more_addresses) = (self.name.trim().to_owned(), more.collect::<Result<_, _>>()?);
-        actions.try_change(desk, |settings| {
-            settings.set_radio(RadioEntry { llid, name, address, more_addresses });
-            settings.network.allow.retain(|&other| other != llid);
-            settings.network.allow.extend(self.allowed.then_some(llid));
-        })
+        let mut wanted = (*desk.settings).clone();
+        wanted.set_radio(RadioEntry { llid, name, address, more_addresses });
+        wanted.network.allow.retain(|&other| other != llid);
+        wanted.network.allow.extend(self.allowed.then_some(llid));
+        wanted.check()?;
+        if let Some((other, address)) =
+            desk.displaced_by(&wanted).filter(|&(other, _)| Some(other) != given_up)
+        {
+            self.displaced = Some(other);
+            return Err(format!("{} is using {address}, and would be cut off.", desk.name(other)));
+        }
+        actions.try_change(desk, |settings| *settings = wanted)
     }
 }
 
@@ -113,10 +139,15 @@ fn remove_radio(desk: &Desk, actions: &mut Actions, llid: Llid) -> Result<(), St
                 .into(),
         );
     }
-    actions.try_change(desk, |settings| {
-        settings.radios.retain(|radio| radio.llid != llid);
-        settings.network.allow.remove(&llid);
-    })?;
+    let mut without = (*desk.settings).clone();
+    without.radios.retain(|radio| radio.llid != llid);
+    without.network.allow.remove(&llid);
+    without.groups.values_mut().for_each(|members| members.retain(|&member| member != llid));
+    let undo = Patch::between(&without, &desk.settings);
+    actions.try_change(desk, |settings| *settings = without)?;
     actions.order(Order::Forget(llid));
+    actions.push(Action::Removed(
+        desk.client(llid).map(|client| Box::new(Removal { client: client.clone(), undo })),
+    ));
     Ok(())
 }

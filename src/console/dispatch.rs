@@ -1,21 +1,35 @@
 //! The default view: the channel at the top, radios and messages, then the log and the plots.
 
-use eframe::egui::{CentralPanel, Frame, Panel, Ui, vec2};
+use eframe::egui::{CentralPanel, Frame, Panel, RichText, Ui, vec2};
 
 use super::actions::Actions;
-use super::clients::ClientTable;
+use super::clients::{self, ClientTable};
 use super::conversation::Conversation;
+use super::groups::Groups;
+use super::inbox::Inbox;
 use super::layout::Layout;
 use super::model::desk::Desk;
 use super::model::log_book::LogBook;
 use super::packet_log::PacketLog;
+use super::theme::{self, palette};
 use super::{fleet_plot, plots, strip};
 use crate::settings::Source;
 use crate::wiring::Feed;
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Tab {
+    #[default]
+    Radios,
+    Inbox,
+    Groups,
+}
+
 #[derive(Default)]
 pub struct Dispatch {
+    tab: Tab,
     clients: ClientTable,
+    inbox: Inbox,
+    groups: Groups,
     conversation: Conversation,
     log: PacketLog,
 }
@@ -29,56 +43,99 @@ impl Dispatch {
         layout: &mut Layout,
         actions: &mut Actions,
     ) {
-        Panel::top("strip").resizable(false).show(ui, |ui| {
-            ui.add_space(3.0);
-            strip::show(ui, &desk.snapshot);
-        });
+        if ui.available_height() > 480.0 {
+            Panel::top("strip").resizable(false).show(ui, |ui| {
+                ui.add_space(3.0);
+                strip::show(ui, &desk.snapshot);
+            });
+        }
         let size = ui.available_size();
         // A panel is known by the window's size too, so that it keeps its share when that changes.
         let window = ui.ctx().content_rect().size();
         let id = |name: &'static str| (name, window.x as u32, window.y as u32);
-        let lower = Panel::bottom(id("traffic"))
+        // They are laid out from the top left, which is the order that Tab follows.
+        let upper = Panel::top(id("radios"))
             .frame(Frame::new().fill(ui.visuals().panel_fill))
             .resizable(true);
-        let lower = lower
-            .default_size(size.y * layout.log_share)
-            .size_range(size.y * 0.25..=size.y * 0.7)
-            .show(ui, |ui| {
-                Panel::right("plots")
-                    .exact_size((size.x * 0.31).clamp(240.0, 620.0))
-                    .resizable(false)
-                    .show(ui, |ui| signal_and_fleet(ui, desk));
-                CentralPanel::default().show(ui, |ui| self.log.show(ui, desk, log, actions));
-            });
-        let side = Panel::right(id("conversation"))
-            .resizable(true)
-            .default_size(size.x * layout.conversation_share);
-        let side = side
-            .size_range(size.x * 0.25..=size.x * 0.6)
-            .show(ui, |ui| self.conversation.show(ui, desk, actions));
-        CentralPanel::default().show(ui, |ui| self.clients.show(ui, desk, actions));
+        let upper = upper
+            .default_size(size.y * (1.0 - layout.log_share))
+            .size_range(size.y * 0.3..=size.y * 0.75);
+        let upper = upper.show(ui, |ui| {
+            let side = Panel::left(id("table"))
+                .resizable(true)
+                .default_size(size.x * (1.0 - layout.conversation_share));
+            let side = side.size_range(size.x * 0.4..=(size.x * 0.75).min(size.x - 285.0));
+            let side = side.show(ui, |ui| self.lists(ui, desk, &mut layout.counters, actions));
+            CentralPanel::default().show(ui, |ui| self.conversation.show(ui, desk, actions));
+            side.response.rect.width()
+        });
+        Panel::right("plots")
+            .exact_size((size.x * 0.31).clamp(230.0, 620.0))
+            .resizable(false)
+            .show(ui, |ui| signal_and_fleet(ui, desk));
+        CentralPanel::default().show(ui, |ui| self.log.show(ui, desk, log));
         if ui.input(|input| input.pointer.any_released()) {
             (layout.log_share, layout.conversation_share) =
-                (lower.response.rect.height() / size.y, side.response.rect.width() / size.x);
+                (1.0 - upper.response.rect.height() / size.y, 1.0 - upper.inner / size.x);
         }
+    }
+
+    pub fn finish_dialogs(&mut self, desk: &Desk, log: &LogBook, actions: &mut Actions) {
+        self.clients.finish_dialogs(desk, actions);
+        self.log.finish_dialogs(log, actions);
+    }
+
+    fn lists(&mut self, ui: &mut Ui, desk: &Desk, counters: &mut bool, actions: &mut Actions) {
+        if ui.memory(|memory| memory.has_focus(clients::table_id())) {
+            self.tab = Tab::Radios;
+        }
+        ui.add_space(5.0);
+        ui.horizontal(|ui| {
+            let inbox = match desk.messages.all_marks().total() {
+                0 => RichText::new("Inbox"),
+                count => RichText::new(format!("Inbox {count}")).color(palette(ui).warning),
+            };
+            ui.spacing_mut().item_spacing.x = 3.0;
+            ui.selectable_value(&mut self.tab, Tab::Radios, "Radios").on_hover_text("Ctrl+R");
+            ui.selectable_value(&mut self.tab, Tab::Inbox, inbox);
+            ui.selectable_value(&mut self.tab, Tab::Groups, "Groups");
+            ui.separator();
+            match self.tab {
+                Tab::Radios => self.clients.toolbar(ui, desk, counters),
+                Tab::Inbox => Inbox::toolbar(ui, desk, actions),
+                Tab::Groups => self.groups.toolbar(ui, desk),
+            }
+        });
+        match self.tab {
+            Tab::Radios => self.clients.show(ui, desk, *counters, actions),
+            Tab::Inbox => self.inbox.show(ui, desk, actions),
+            Tab::Groups => self.groups.show(ui, desk, actions),
+        }
+        ui.take_available_space();
     }
 }
 
 fn signal_and_fleet(ui: &mut Ui, desk: &Desk) {
-    let frames = &desk.traces;
+    let scope = |ui: &mut Ui| {
+        let waiting = match desk.setup.feed {
+            Feed::Live(Source::P25cai) => "The signal stays at the remote site",
+            _ => "Waiting for a frame",
+        };
+        plots::scope(ui, desk.traces.back().map(|trace| &trace.waveform[..]), waiting);
+    };
+    let constellation = |ui: &mut Ui| {
+        plots::constellation(ui, desk.traces.iter().rev().map(|trace| &trace.symbols[..]))
+    };
     ui.add_space(4.0);
-    ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), |ui| {
-        plots::scope(
-            ui,
-            frames.back().map(|trace| &trace.waveform[..]),
-            match desk.setup.feed {
-                Feed::Live(Source::P25cai) => "The signal stays at the remote site",
-                _ => "Waiting for a frame",
-            },
-        );
-    });
+    if theme::is_cramped(ui) {
+        return ui.columns_const(|[left, right]| {
+            scope(left);
+            constellation(right);
+        });
+    }
+    ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), scope);
     ui.columns_const(|[left, right]| {
-        plots::constellation(left, frames.iter().rev().map(|trace| &trace.symbols[..]));
+        constellation(left);
         fleet_plot::show(right, desk);
     });
 }

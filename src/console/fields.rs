@@ -11,6 +11,7 @@ use eframe::egui::{
 use eframe::emath::Numeric;
 
 use super::theme;
+use crate::cai::Nac;
 use crate::device::card::Listing;
 use crate::settings::{Real, Whole};
 
@@ -159,6 +160,33 @@ pub fn typed<T: FromStr<Err: Display> + Display>(ui: &mut Ui, label: &str, value
         });
     });
     ui.end_row();
+}
+
+/// Radios' programming software gives a NAC in hex with nothing before it.
+pub fn nac(ui: &mut Ui, nac: &mut Nac) {
+    let mut hex = HexNac(*nac);
+    typed(ui, "NAC", &mut hex);
+    *nac = hex.0;
+}
+
+struct HexNac(Nac);
+
+impl FromStr for HexNac {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<HexNac, String> {
+        let nac =
+            format!("${}", text.to_lowercase().trim_start_matches("0x").trim_start_matches('$'))
+                .parse();
+        nac.map(HexNac)
+            .map_err(|_| format!("{text:?} is not a NAC: give up to three hex digits, such as 293"))
+    }
+}
+
+impl Display for HexNac {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
 }
 
 /// A list, typed with commas or spaces between its items.

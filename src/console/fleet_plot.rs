@@ -10,9 +10,9 @@ use super::plots::{caption, screen};
 use super::theme::{self, palette};
 use crate::clock::WallTime;
 
-const STALE_SECONDS: i64 = 600;
+pub const STALE_SECONDS: i64 = 600;
 /// With more radios than this, only the chosen one and those in an emergency are named.
-const MAX_NAMED: usize = 15;
+const MAX_NAMED: usize = 4;
 
 pub fn show(ui: &mut Ui, desk: &Desk) {
     theme::title(ui, "Positions");
@@ -75,9 +75,7 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
             let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
             let chosen = desk.selected == Some(llid);
             let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
-                _ if snapshot.emergencies.iter().any(|emergency| emergency.llid == llid) => {
-                    (colours.bad, " SOS")
-                }
+                _ if snapshot.emergency(llid).is_some() => (colours.bad, " SOS"),
                 age if age >= STALE_SECONDS || fix.extras.stale => (colours.faint, " (old)"),
                 _ => (if chosen { colours.text } else { colours.trace }, ""),
             };

@@ -2,12 +2,16 @@
 
 use eframe::egui::{Button, CentralPanel, ComboBox, Context, Id, RichText, TextEdit, Ui};
 
+use jiff::SignedDuration;
+
 use super::actions::Actions;
 use super::dialog::Dialog;
 use super::model::desk::Desk;
+use super::packet_detail;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::task::Task;
 use super::theme::{self, palette};
+use crate::cai::Llid;
 use crate::clock::local;
 use crate::device::files;
 use crate::device::settings_file::SettingsFile;
@@ -22,8 +26,8 @@ const COLUMNS: [(&str, f32); 7] = [
     ("Kind", 74.0),
     ("Dir", 26.0),
     ("Radio", 90.0),
-    ("What", 90.0),
-    ("Result", 110.0),
+    ("What", 80.0),
+    ("Result", 80.0),
     ("Text", 0.0),
 ];
 
@@ -47,6 +51,8 @@ pub struct History {
     searched: Option<Form>,
     search: Task<Result<Vec<Record>, Fault>>,
     results: Vec<Record>,
+    cursor: Option<usize>,
+    opened: Option<Record>,
     problem: Option<String>,
     export_dialog: Dialog,
     export_format: Option<Format>,
@@ -54,24 +60,47 @@ pub struct History {
     exported: String,
 }
 
+/// By its whole name, its LLID, or a part of its name that no other has.
+fn find_radio(desk: &Desk, text: &str) -> Result<Llid, String> {
+    const MOST_NAMED: usize = 8;
+    let (wanted, clients) = (text.to_lowercase(), &desk.snapshot.clients);
+    let found: Vec<_> =
+        clients.iter().filter(|client| client.label().to_lowercase().contains(&wanted)).collect();
+    let whole = found.iter().find(|client| client.label().to_lowercase() == wanted);
+    match (whole, text.parse(), &found[..]) {
+        (Some(client), ..) => Ok(client.llid),
+        (_, Ok(llid), _) if found.is_empty() || desk.client(llid).is_some() => Ok(llid),
+        (.., [client]) => Ok(client.llid),
+        (.., []) => Err(format!("{text:?} is in no radio's name, and is not an LLID.")),
+        _ => {
+            let names: Vec<_> =
+                found.iter().take(MOST_NAMED).map(|client| client.label()).collect();
+            Err(format!(
+                "{} radios fit {text:?}. Type more of one: {}.",
+                found.len(),
+                names.join(", ")
+            ))
+        }
+    }
+}
+
 impl Form {
     fn query(&self, desk: &Desk) -> Result<Query, String> {
         let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        let radio = |text: String| match desk
-            .snapshot
-            .clients
-            .iter()
-            .find(|client| client.label().to_lowercase() == text.to_lowercase())
+        let since = given(&self.since).map(|text| parse_time(&text)).transpose()?;
+        let mut until = given(&self.until).map(|text| parse_time(&text)).transpose()?;
+        // A time of day that is yet to come is taken for yesterday's, which an end cannot be.
+        if until.is_some()
+            && until <= since
+            && !self.until.contains('-')
+            && self.until.contains(':')
         {
-            Some(client) => Ok(client.llid),
-            None => {
-                text.parse().map_err(|_| format!("{text:?} is neither a radio's name nor an LLID."))
-            }
-        };
+            until = until.and_then(|until| until.checked_add(SignedDuration::from_hours(24)).ok());
+        }
         Ok(Query {
-            radio: given(&self.radio).map(radio).transpose()?,
-            since: given(&self.since).map(|text| parse_time(&text)).transpose()?,
-            until: given(&self.until).map(|text| parse_time(&text)).transpose()?,
+            radio: given(&self.radio).map(|text| find_radio(desk, &text)).transpose()?,
+            since,
+            until,
             kind: self.kind,
             text: self.text.trim().to_owned(),
             limit: None,
@@ -85,8 +114,8 @@ impl History {
         self.searched = None;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        self.keep_up(ui.ctx(), desk, actions);
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk) {
+        self.keep_up(ui.ctx(), desk);
         CentralPanel::default().show(ui, |ui| {
             ui.horizontal_wrapped(|ui| self.form(ui));
             ui.horizontal(|ui| self.actions(ui));
@@ -99,11 +128,15 @@ impl History {
                 None => self.table(ui, desk),
             }
         });
+        self.opened.take_if(|record| !packet_detail::show_record(ui.ctx(), record, desk));
     }
 
-    fn keep_up(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+    fn keep_up(&mut self, ctx: &Context, desk: &Desk) {
         if let Some(outcome) = self.search.finished() {
-            self.problem = outcome.map(|records| self.results = records).err().map(|fault| fault.0);
+            self.problem = outcome
+                .map(|records| (self.results, self.cursor) = (records, None))
+                .err()
+                .map(|fault| fault.0);
         }
         if self.searched.as_ref() != Some(&self.form)
             && !self.search.is_running()
@@ -113,6 +146,9 @@ impl History {
             let (query, journal) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
             self.search.start(ctx, move || newest(&*journal, query?));
         }
+    }
+
+    pub fn finish_dialogs(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
         if let (Some(path), Some(format)) = (self.export_dialog.chosen(), self.export_format) {
             let (query, queries) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
             // The journal itself may be one of the files that the dialog offers.
@@ -122,10 +158,21 @@ impl History {
                     &desk.settings,
                 )
             });
+            let names = desk
+                .snapshot
+                .clients
+                .iter()
+                .map(|client| (client.llid, client.label().to_owned()))
+                .collect();
             self.export.start(ctx, move || {
                 let query = query?;
                 journal.map_or(Ok(()), |journal| files::distinct(&journal, &path))?;
-                let count = journal::export(|rows| queries.search(&query, rows), format, &path)?;
+                let count = journal::export(
+                    |rows| queries.search(&query, rows),
+                    format,
+                    Some(names),
+                    &path,
+                )?;
                 Ok(format!("{count} rows written to {}", path.display()))
             });
         }
@@ -139,11 +186,13 @@ impl History {
         for (label, value, hint, width) in [
             ("Text", text, "Any words", 170.0),
             ("Radio", radio, "Name or LLID", 100.0),
-            ("From", since, "2026-03-09 or 12h", 145.0),
+            ("From", since, "23:50, 12h, 2026-03-09", 145.0),
             ("To", until, "2026-03-09 17:05", 130.0),
         ] {
             let name = ui.label(label);
-            let edit = TextEdit::singleline(value).hint_text(hint).desired_width(width);
+            let edit = TextEdit::singleline(value)
+                .hint_text(hint)
+                .desired_width(if theme::is_cramped(ui) { 0.6 * width } else { width });
             ui.add(if label == "Text" { edit.id(text_id()) } else { edit }).labelled_by(name.id);
         }
         let choice = ComboBox::from_id_salt("kind")
@@ -186,21 +235,38 @@ impl History {
         ui.weak(&self.exported);
     }
 
-    fn table(&self, ui: &mut Ui, desk: &Desk) {
-        let table = table::builder(ui, "history", COLUMNS.map(|(_, width)| width));
-        table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
+    fn table(&mut self, ui: &mut Ui, desk: &Desk) {
+        let keys = table::keys(
+            ui,
+            (Id::unique("history"), "Table of results"),
+            self.cursor,
+            self.results.len(),
+        );
+        self.cursor = keys.moved_to.or(self.cursor);
+        let mut opened = keys.opened.or(keys.moved_to.filter(|_| self.opened.is_some()));
+        let is_roomy = !theme::is_cramped(ui);
+        let columns = || COLUMNS.into_iter().filter(|(name, _)| is_roomy || *name != "What");
+        let table = keys.follow(table::builder(ui, "history", columns().map(|(_, width)| width)));
+        table.header(ROW_HEIGHT, |row| table::headings(row, columns().map(|(name, _)| name))).body(
             |body| {
                 body.rows(ROW_HEIGHT, self.results.len(), |mut row| {
                     let Record { time, kind, llid, direction, what, result, text, .. } =
                         &self.results[row.index()];
+                    row.set_selected(self.cursor == Some(row.index()));
                     cell(&mut row, RichText::new(local(*time, "%F %T")).weak());
                     let radio = llid.map(|llid| desk.name(llid)).unwrap_or_default();
-                    [kind, direction, &radio, what, result, text]
+                    ([kind, direction, &radio]
                         .into_iter()
-                        .for_each(|text| cell(&mut row, printable(text)));
+                        .chain(is_roomy.then_some(what))
+                        .chain([result, text]))
+                    .for_each(|text| cell(&mut row, printable(text)));
+                    opened = opened.or(row.response().clicked().then_some(row.index()));
                 });
             },
         );
+        if let Some(index) = opened {
+            (self.opened, self.cursor) = (self.results.get(index).cloned(), opened);
+        }
     }
 }
 

@@ -19,6 +19,8 @@ pub struct Layout {
     /// Shares of the Dispatch view's height and width.
     pub log_share: f32,
     pub conversation_share: f32,
+    /// The link's counters are in the table of radios.
+    pub counters: bool,
 }
 
 impl Default for Layout {
@@ -27,8 +29,9 @@ impl Default for Layout {
             version: 1,
             window: [1280.0, 800.0],
             view: View::Dispatch,
-            log_share: 0.5,
+            log_share: 0.42,
             conversation_share: 0.37,
+            counters: true,
         }
     }
 }

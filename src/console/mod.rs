@@ -2,24 +2,36 @@
 //! fails to do, can delay the radio. One file a panel: each reads the `Desk`, and adds to the `Actions`.
 
 mod actions;
+mod alerts;
 mod app;
 mod attachment;
+mod band;
 mod bench;
+mod bubble;
 mod client_editor;
 mod clients;
+mod closing;
+mod composer;
 mod conversation;
 mod dialog;
 mod dispatch;
 mod fields;
 mod fleet_plot;
+mod focus;
+mod groups;
 mod header;
 mod history;
+mod inbox;
 mod layout;
+mod map;
 mod model;
+mod notices;
+mod own_settings;
 mod packet_detail;
 mod packet_log;
 mod plots;
 mod raw_iq;
+mod roll_call;
 mod settings_view;
 mod setup;
 mod shortcuts;
@@ -29,6 +41,7 @@ mod table;
 mod task;
 mod theme;
 mod view;
+mod wiring_picture;
 
 #[cfg(test)]
 mod tests;
@@ -52,7 +65,8 @@ pub fn open(file: SettingsFile, target: Option<Target>, halt: Halt) -> Result<()
             layout::Layout::load(&file.path().with_extension(layout::EXTENSION)).window,
         )
         .with_min_inner_size(layout::SMALLEST_WINDOW);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options =
+        eframe::NativeOptions { viewport, system_font_fallback: false, ..Default::default() };
     let for_app = halt.clone();
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         wake_when_raised(for_app.clone(), creation.egui_ctx.clone());

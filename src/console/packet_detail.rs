@@ -6,8 +6,12 @@ use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Window};
 use super::model::desk::Desk;
 use super::model::log_book::Row;
 use crate::cai::header::{Format, Header};
+use crate::journal::Record;
 use crate::link::ip::Datagram;
 use crate::station::describe::printable;
+
+/// At its tallest. An emergency shows there, and must not be covered.
+const HEADER_HEIGHT: f32 = 100.0;
 
 type Fields = Vec<(&'static str, String)>;
 
@@ -27,11 +31,39 @@ pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
     }));
     fields.extend(entry.nac.map(|nac| ("NAC", nac.to_string())));
     fields.extend(entry.header.iter().flat_map(header_fields));
-    fields.extend(Datagram::parse(&entry.data).iter().flat_map(datagram_fields));
+    window(ctx, "Packet", fields, &entry.data)
+}
+
+/// The same for a row of the journal.
+pub fn show_record(ctx: &Context, record: &Record, desk: &Desk) -> bool {
+    let Record { time, kind, llid, direction, what, result, text, data, .. } = record;
+    let radio = llid.map(|llid| format!("{} (LLID {llid})", desk.name(llid))).unwrap_or_default();
+    let time = local(*time, "%Y-%m-%d %H:%M:%S%.3f");
+    let fields = [
+        ("Time", &time),
+        ("Kind", kind),
+        ("Radio", &radio),
+        ("Direction", direction),
+        ("What", what),
+        ("Result", result),
+        ("Words", text),
+    ];
+    let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
+    window(
+        ctx,
+        "Journal entry",
+        given.map(|(name, value)| (name, printable(value))).collect(),
+        data,
+    )
+}
+
+fn window(ctx: &Context, title: &str, mut fields: Fields, data: &[u8]) -> bool {
+    fields.extend(Datagram::parse(data).iter().flat_map(datagram_fields));
     let mut open = true;
-    let window = Window::new("Packet")
+    let window = Window::new(title)
         .open(&mut open)
         .collapsible(false)
+        .constrain_to(ctx.content_rect().with_min_y(HEADER_HEIGHT))
         .default_pos([60.0, 110.0])
         .default_size([590.0, 420.0]);
     window.show(ctx, |ui| {
@@ -43,12 +75,10 @@ pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
                     ui.end_row();
                 }
             });
-            if !entry.data.is_empty() {
+            if !data.is_empty() {
                 ui.separator();
                 ui.add(
-                    Label::new(RichText::new(hex_dump(&entry.data)).monospace())
-                        .extend()
-                        .selectable(true),
+                    Label::new(RichText::new(hex_dump(data)).monospace()).extend().selectable(true),
                 );
             }
         });

@@ -20,7 +20,7 @@ use crate::station::ports::Fault;
 const COLUMNS: [(&str, f32); 7] = [
     ("Time", 58.0),
     ("Dir", 26.0),
-    ("Radio", 68.0),
+    ("Radio", 84.0),
     ("Kind", 88.0),
     ("Size", 34.0),
     ("Result", 62.0),
@@ -34,12 +34,14 @@ pub fn filter_id() -> Id {
 #[derive(Default)]
 pub struct PacketLog {
     filter: String,
+    /// The number of the row that the keys have got to.
+    cursor: Option<u64>,
     opened: Option<Row>,
     save_dialog: Dialog,
 }
 
 impl PacketLog {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook, actions: &mut Actions) {
+    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook) {
         self.toolbar(ui, desk, log);
         log.refresh(&self.filter, &desk.snapshot.clients);
         match (log.shown(), self.filter.is_empty()) {
@@ -50,10 +52,13 @@ impl PacketLog {
             (0, false) => theme::empty(ui, "No row matches. Clear the filter to see them all."),
             _ => self.table(ui, desk, log),
         }
+        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, desk));
+    }
+
+    pub fn finish_dialogs(&mut self, log: &LogBook, actions: &mut Actions) {
         if let Some(path) = self.save_dialog.chosen() {
             actions.report(save(log, &path));
         }
-        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, desk));
     }
 
     fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook) {
@@ -63,7 +68,7 @@ impl PacketLog {
                 TextEdit::singleline(&mut self.filter)
                     .id(filter_id())
                     .hint_text("Filter")
-                    .desired_width(130.0),
+                    .desired_width(if theme::is_cramped(ui) { 70.0 } else { 130.0 }),
             )
             .on_hover_text("Shows rows with all of these words, in any column");
             let mut paused = log.is_paused();
@@ -107,34 +112,40 @@ impl PacketLog {
 
     fn table(&mut self, ui: &mut Ui, desk: &Desk, log: &LogBook) {
         let colours = palette(ui);
-        let table = table::builder(ui, "log", COLUMNS.map(|(_, width)| width));
-        table.header(ROW_HEIGHT, |row| table::headings(row, COLUMNS.map(|(name, _)| name))).body(
+        let at = self.cursor.and_then(|number| log.index_of(number));
+        let keys = table::keys(ui, (Id::unique("log"), "Table of packets"), at, log.shown());
+        self.cursor =
+            keys.moved_to.and_then(|index| log.newest(index)).map(|row| row.number).or(self.cursor);
+        if let Some(index) = keys.opened.or(keys.moved_to.filter(|_| self.opened.is_some())) {
+            self.opened = log.newest(index).cloned();
+        }
+        let is_roomy = ui.available_width() > 600.0;
+        let columns = || {
+            COLUMNS.into_iter().filter(|(name, _)| is_roomy || !matches!(*name, "Kind" | "Size"))
+        };
+        let table = keys.follow(table::builder(ui, "log", columns().map(|(_, width)| width)));
+        table.header(ROW_HEIGHT, |row| table::headings(row, columns().map(|(name, _)| name))).body(
             |body| {
                 body.rows(ROW_HEIGHT, log.shown(), |mut line| {
                     let Some(row) = log.newest(line.index()) else { return };
                     let entry = &row.entry;
-                    line.set_selected(
-                        self.opened.as_ref().is_some_and(|opened| opened.number == row.number),
-                    );
+                    line.set_selected(self.cursor == Some(row.number));
                     cell(&mut line, RichText::new(local(row.wall, "%H:%M:%S")).weak());
                     cell(&mut line, entry.direction.word());
                     cell(&mut line, entry.llid.map(|llid| desk.name(llid)).unwrap_or_default());
-                    cell(
-                        &mut line,
-                        RichText::new(entry.kind.word()).color(if entry.kind == Kind::Voice {
-                            colours.voice
-                        } else {
-                            colours.text
-                        }),
-                    );
-                    cell(
-                        &mut line,
-                        if entry.data.is_empty() {
-                            String::new()
-                        } else {
-                            entry.data.len().to_string()
-                        },
-                    );
+                    if is_roomy {
+                        let colour =
+                            if entry.kind == Kind::Voice { colours.voice } else { colours.text };
+                        cell(&mut line, RichText::new(entry.kind.word()).color(colour));
+                        cell(
+                            &mut line,
+                            if entry.data.is_empty() {
+                                String::new()
+                            } else {
+                                entry.data.len().to_string()
+                            },
+                        );
+                    }
                     cell(
                         &mut line,
                         RichText::new(entry.outcome.word())
@@ -142,7 +153,7 @@ impl PacketLog {
                     );
                     cell(&mut line, &entry.summary);
                     if line.response().clicked() {
-                        self.opened = Some(row.clone());
+                        (self.opened, self.cursor) = (Some(row.clone()), Some(row.number));
                     }
                 });
             },

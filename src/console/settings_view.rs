@@ -4,13 +4,16 @@ use eframe::egui::{CentralPanel, ScrollArea, Ui};
 
 use super::actions::{Action, Actions};
 use super::fields::{self, choice, device, group, switch, typed, whole};
+use super::focus;
 use super::model::desk::Desk;
+use super::own_settings::OwnSettings;
 use super::task::Task;
+use super::theme;
 use crate::host::{Devices, Order, Role};
 use crate::modem::carrier::Squelch;
 use crate::settings::{
     AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Sdr, SdrRole, Settings,
-    Source, Theme, UdpChannels,
+    Source, UdpChannels,
 };
 use crate::station::ports::Fault;
 
@@ -47,6 +50,7 @@ impl DeviceFinder {
 
 #[derive(Default)]
 pub struct SettingsView {
+    own: OwnSettings,
     devices: DeviceFinder,
 }
 
@@ -58,7 +62,7 @@ impl SettingsView {
             ui.separator();
             let devices = self.devices.get(ui, desk, actions);
             let mut draft = (*desk.settings).clone();
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            focus::scrolling(ui, ScrollArea::vertical(), |ui| {
                 let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
                 ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
                 ui.columns(count, |columns| {
@@ -75,7 +79,7 @@ impl SettingsView {
                         columns[column % count]
                             .add_enabled_ui(may_change, |ui| section(ui, &mut draft));
                     }
-                    console(&mut columns[0], &mut draft);
+                    self.own.show(&mut columns[0], &mut draft.console, actions);
                 });
             });
             actions.change(desk, |settings| *settings = draft);
@@ -93,6 +97,7 @@ impl SettingsView {
             }
             if ui.button("Find devices").clicked() {
                 self.devices.ask_again();
+                self.own.find_devices();
             }
             if ui
                 .button("Relearn idle channel")
@@ -118,7 +123,7 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
     group(ui, "Radio", |ui| {
         let Settings { radio, audio, sdr, simulator, p25cai, .. } = settings;
         choice(ui, "Source", &mut radio.source, Source::LABELS);
-        typed(ui, "NAC", &mut radio.nac);
+        fields::nac(ui, &mut radio.nac);
         choice(ui, "Squelch", &mut radio.squelch, &SQUELCH);
         match radio.source {
             Source::SoundCard => {
@@ -210,6 +215,11 @@ pub fn keying(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
 
 /// The rows that the technician adjusts.
 pub fn level_and_timing(ui: &mut Ui, settings: &mut Settings) {
+    if settings.radio.source == Source::Simulator {
+        fields::row(ui, "", |ui| {
+            drop(ui.colored_label(theme::palette(ui).voice, "Practice only: not saved"))
+        });
+    }
     let transmit = &mut settings.transmit;
     fields::real(ui, "Level", &mut transmit.level_percent, "%");
     switch(ui, "Polarity", &mut transmit.invert, "Invert the audio");
@@ -279,33 +289,6 @@ fn services_and_records(ui: &mut Ui, settings: &mut Settings) {
     group(ui, "Journal", |ui| {
         typed(ui, "Days kept", &mut storage.retention_days);
         switch(ui, "Payloads", &mut storage.payloads, "Keep what was said");
-    });
-}
-
-fn console(ui: &mut Ui, Settings { console, .. }: &mut Settings) {
-    let sizes =
-        [80, 90, 100, 110, 120, 130, 140, 150, 160].map(|percent| (percent, format!("{percent}%")));
-    group(ui, "Console", |ui| {
-        choice(ui, "Theme", &mut console.theme, Theme::LABELS);
-        choice(
-            ui,
-            "Text size",
-            &mut console.text_size_percent.0,
-            &sizes.each_ref().map(|(percent, label)| (*percent, label.as_str())),
-        );
-    });
-    group(ui, "Keys", |ui| {
-        for (keys, action) in [
-            ("F1 to F5", "Change the view"),
-            ("F9", "Acknowledge an emergency"),
-            ("F12", "Inhibit transmit"),
-            ("Ctrl+M, Ctrl+U", "Write; go to an unread message"),
-            ("Ctrl+F", "Filter or search"),
-            ("Ctrl+T", "Dark or light"),
-            ("Ctrl++, Ctrl+-", "Text size"),
-        ] {
-            fields::row(ui, keys, |ui| drop(ui.weak(action)));
-        }
     });
 }
 

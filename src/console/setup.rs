@@ -1,16 +1,18 @@
 //! The guided set-up: from the simulated channel to a first packet on a real radio.
 
-use eframe::egui::{Button, CentralPanel, RichText, ScrollArea, Ui};
+use eframe::egui::{Align, Button, CentralPanel, Layout, RichText, ScrollArea, Ui};
 
 use super::actions::Actions;
 use super::bench::readings::{self, advice, input_meter};
 use super::bench::transmit::key_button;
+use super::bubble::state_words;
 use super::clients::radio_picker;
-use super::conversation::state_words;
-use super::fields::{group, row, typed};
+use super::fields::{group, nac, row};
+use super::focus;
 use super::model::desk::Desk;
 use super::settings_view::{self, DeviceFinder};
 use super::theme::palette;
+use super::wiring_picture::{self, Wire};
 use crate::host::{Order, Point, Role, Trial};
 use crate::settings::Source;
 use crate::station::Via;
@@ -40,6 +42,15 @@ const STEPS: [(&str, &str); 5] = [
     ),
 ];
 
+/// The wires that each step is about.
+const WIRES: [&[Wire]; 5] = [
+    &[Wire::Receive, Wire::Transmit, Wire::Ground],
+    &[Wire::Receive],
+    &[Wire::Ptt, Wire::Carrier],
+    &[Wire::Receive],
+    &[Wire::Receive, Wire::Transmit, Wire::Ptt, Wire::Ground],
+];
+
 #[derive(Default)]
 pub struct Setup {
     step: usize,
@@ -49,6 +60,7 @@ pub struct Setup {
 impl Setup {
     /// True when the user has finished.
     pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) -> bool {
+        let wires = WIRES[self.step];
         let contents = |ui: &mut Ui| {
             ui.set_max_width(640.0);
             ui.add_space(6.0);
@@ -75,8 +87,23 @@ impl Setup {
             ui.separator();
             ui.horizontal(|ui| self.navigation(ui)).inner
         };
+        let with_picture = |ui: &mut Ui| {
+            let is_wide = ui.available_width() > 1200.0;
+            let layout = if is_wide {
+                Layout::left_to_right(Align::TOP)
+            } else {
+                Layout::top_down(Align::LEFT)
+            };
+            let both = |ui: &mut Ui| {
+                let is_finished = ui.vertical(contents).inner;
+                ui.add_space(12.0);
+                wiring_picture::show(ui, wires);
+                is_finished
+            };
+            ui.with_layout(layout, both).inner
+        };
         CentralPanel::default()
-            .show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, contents).inner)
+            .show(ui, |ui| focus::scrolling(ui, ScrollArea::vertical(), with_picture))
             .inner
     }
 
@@ -101,8 +128,7 @@ impl Setup {
             1 => {
                 ui.horizontal(|ui| input_meter(ui, desk));
                 let readings = readings::latest(desk, Point::Received);
-                ui.weak(format!("Last signal: {}.", readings.what()));
-                advice(ui, &readings);
+                advice(ui, desk, Point::Received, &readings);
                 if ui
                     .button("Relearn idle channel")
                     .on_hover_text(
@@ -119,7 +145,7 @@ impl Setup {
                 key_button(ui, desk, actions, "Key for one second", Trial::Ptt);
             }
             3 => group(ui, "Network access code", |ui| {
-                typed(ui, "NAC", &mut draft.radio.nac);
+                nac(ui, &mut draft.radio.nac);
                 row(ui, "Last heard", |ui| match desk.traces.back().map(|trace| trace.nac) {
                     Some(nac) if nac == draft.radio.nac => {
                         drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))

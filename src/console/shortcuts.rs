@@ -5,7 +5,7 @@ use eframe::egui::{Context, Key, Modifiers};
 use super::actions::{Action, Actions};
 use super::model::desk::Desk;
 use super::view::View;
-use super::{conversation, history, packet_log};
+use super::{clients, history, packet_log};
 use crate::settings::{Theme, Whole};
 
 pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) {
@@ -19,9 +19,7 @@ pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) 
         View::History => (View::History, history::text_id()),
         _ => (View::Dispatch, packet_log::filter_id()),
     };
-    for (key, (wanted, id)) in
-        [(Key::F, search), (Key::M, (View::Dispatch, conversation::draft_id()))]
-    {
+    for (key, (wanted, id)) in [(Key::F, search), (Key::R, (View::Dispatch, clients::table_id()))] {
         if pressed(Modifiers::COMMAND, key) {
             *view = wanted;
             ctx.memory_mut(|memory| memory.request_focus(id));
@@ -35,9 +33,14 @@ pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) 
             actions.change(desk, |settings| settings.console.text_size_percent = size);
         }
     }
+    if pressed(Modifiers::COMMAND, Key::M) {
+        actions.push(Action::Write);
+    }
     if pressed(Modifiers::COMMAND, Key::U) {
         *view = View::Dispatch;
-        desk.messages.first_unread().into_iter().for_each(|llid| actions.select(llid));
+        actions.0.extend(
+            desk.messages.marked().next().map(|oldest| Action::Select(desk.party_of(oldest))),
+        );
     }
     if pressed(Modifiers::COMMAND, Key::T) {
         let other =

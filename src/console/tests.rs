@@ -11,7 +11,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::app::App;
 use super::attachment::Attachment;
-use super::model::desk::Desk;
+use super::model::desk::{Desk, Party};
 use crate::api::{Credentials, Server, Target, Tokens, Url};
 use crate::cai::control::{ControlMessage, Topic};
 use crate::cai::frame::Unit;
@@ -58,6 +58,8 @@ macro_rules! in_both_places {
 mod bench;
 mod desks;
 mod dispatch;
+mod map;
+mod shift;
 
 /// A station with no window.
 struct Service {
@@ -193,8 +195,31 @@ impl Console {
 
     fn send(&mut self, text: &str) {
         self.wait_for("Confirmed");
-        self.harness.ctx.memory_mut(|memory| memory.request_focus(super::conversation::draft_id()));
+        self.harness.key_press_modifiers(Modifiers::COMMAND, Key::M);
+        self.harness.run_steps(2);
         self.enter(text);
+    }
+
+    fn type_text(&mut self, text: &str) {
+        self.harness.run_steps(3);
+        self.harness.event(eframe::egui::Event::Text(text.to_owned()));
+        self.harness.run_steps(2);
+    }
+
+    fn press(&mut self, modifiers: Modifiers, key: Key) {
+        self.harness.key_press_modifiers(modifiers, key);
+        self.harness.run_steps(3);
+    }
+
+    fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
+        let mut wanted = (*self.desk().settings).clone();
+        edit(&mut wanted);
+        let patch = crate::settings::Patch::between(&self.desk().settings, &wanted);
+        self.attachment().order(Order::Change(patch));
+    }
+
+    fn place_of(&self, label: &str) -> eframe::egui::Rect {
+        self.harness.get_all_by_label(label).next().unwrap().rect()
     }
 
     fn message_state(&self, text: &str) -> Option<&'static str> {

@@ -1,7 +1,8 @@
 //! The look of an instrument: calm and dense, with colour kept for state and paired with a word.
 
 use eframe::egui::{
-    Color32, Context, FontId, Frame, Margin, RichText, TextStyle, Theme, Ui, Visuals, vec2,
+    Color32, Context, FontId, Frame, Label, Margin, Response, RichText, TextStyle, Theme, Ui,
+    Visuals, WidgetText, vec2,
 };
 
 use crate::clock::WallTime;
@@ -67,6 +68,10 @@ impl Palette {
 }
 
 pub fn install(ctx: &Context) {
+    // For names and texts in scripts that the built-in font lacks.
+    ctx.add_font_provider(
+        std::sync::Arc::new(egui_system_font_provider::SystemFontProvider::new()),
+    );
     for (theme, mut visuals, palette, panel) in [
         (Theme::Dark, Visuals::dark(), DARK, rgb(0x191D22)),
         (Theme::Light, Visuals::light(), LIGHT, rgb(0xF5F6F8)),
@@ -90,6 +95,9 @@ pub fn install(ctx: &Context) {
         ]);
         style.spacing.button_padding = vec2(7.0, 2.0);
         style.spacing.scroll = eframe::egui::style::ScrollStyle::thin();
+        // Each step of an animation is a frame drawn.
+        (style.animation_time, style.scroll_animation) =
+            (0.0, eframe::egui::style::ScrollAnimation::none());
         style.interaction.selectable_labels = false;
     });
     ctx.options_mut(|options| options.zoom_with_keyboard = false);
@@ -102,12 +110,24 @@ pub fn apply(ctx: &Context, settings: &settings::Console) {
 
 /// A panel's title.
 pub fn title(ui: &mut Ui, text: &str) {
-    ui.label(
+    line(
+        ui,
         RichText::new(text.to_uppercase())
             .size(12.0)
             .color(palette(ui).faint)
             .extra_letter_spacing(1.0),
     );
+}
+
+/// Text that is cut short to fit, and shown whole under the pointer.
+pub fn line(ui: &mut Ui, text: impl Into<WidgetText>) -> Response {
+    ui.add(Label::new(text).truncate())
+}
+
+/// Whether the window is so small, for its size of text, that views must do with less.
+pub fn is_cramped(ui: &Ui) -> bool {
+    let size = ui.ctx().content_rect().size();
+    size.x < 1000.0 || size.y < 600.0
 }
 
 /// Greys out all that is added to `ui` from here on, for a desk that may not use it.
@@ -124,7 +144,7 @@ pub fn empty(ui: &mut Ui, text: &str) {
 }
 
 /// A word on a colour, or unlit if there is none.
-pub fn lamp(ui: &mut Ui, word: &str, colour: Option<Color32>) -> eframe::egui::Response {
+pub fn lamp(ui: &mut Ui, word: &str, colour: Option<Color32>) -> Response {
     let palette = palette(ui);
     let text = RichText::new(word).monospace().size(15.0).color(if colour.is_some() {
         palette.on_colour
@@ -136,19 +156,6 @@ pub fn lamp(ui: &mut Ui, word: &str, colour: Option<Color32>) -> eframe::egui::R
         .corner_radius(3)
         .inner_margin(Margin::symmetric(9, 5));
     frame.show(ui, |ui| ui.label(text)).inner
-}
-
-/// A full-width band of colour.
-pub fn banner(ui: &mut Ui, colour: Color32, contents: impl FnOnce(&mut Ui)) {
-    let frame = Frame::new()
-        .fill(colour.gamma_multiply(0.18))
-        .stroke((1.0, colour))
-        .corner_radius(3)
-        .inner_margin(Margin::symmetric(8, 4));
-    frame.show(ui, |ui| {
-        ui.set_width(ui.available_width());
-        ui.horizontal_wrapped(contents);
-    });
 }
 
 /// Coarse, so that it seldom needs drawing again.

@@ -11,14 +11,16 @@ pub enum View {
     Bench,
     Settings,
     Setup,
+    Map,
 }
 
 impl View {
-    pub const ALL: [(View, &str, Key); 5] = [
+    pub const ALL: [(View, &str, Key); 6] = [
         (View::Dispatch, "Dispatch", Key::F1),
         (View::History, "History", Key::F2),
         (View::Bench, "Bench", Key::F3),
         (View::Settings, "Settings", Key::F4),
         (View::Setup, "Set up", Key::F5),
+        (View::Map, "Map", Key::F6),
     ];
 }

@@ -8,6 +8,7 @@ pub mod files;
 pub mod gateway;
 pub mod input_file;
 pub mod lock;
+pub mod mbtiles;
 pub mod p25cai;
 pub mod paced;
 pub mod ptt;

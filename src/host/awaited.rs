@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::order::{Done, Outcome, Refusal};
 use crate::cai::Llid;
-use crate::station::{Author, Event, EventKind};
+use crate::station::{Act, Author, Deed, Event, EventKind};
 
 /// The link thread answers in milliseconds, unless its disk hangs.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -15,6 +15,7 @@ pub type Reply = Box<dyn FnOnce(Outcome) + Send>;
 pub enum Sign {
     Text(Author),
     Acknowledged(Llid),
+    Cleared(Llid),
 }
 
 #[derive(Default)]
@@ -35,6 +36,9 @@ impl Awaited {
             EventKind::Message(message) => (message.author.clone().map(Sign::Text), Some(message)),
             EventKind::EmergencyAcknowledged(emergency) => {
                 (Some(Sign::Acknowledged(emergency.llid)), None)
+            }
+            EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
+                (llid.map(Sign::Cleared), None)
             }
             _ => return Vec::new(),
         };

@@ -124,7 +124,7 @@ impl State {
                 .saturating_sub(NUMBERING_LAG),
         };
         if let EventKind::Message(message) = &event.kind {
-            self.messages.note(message.clone());
+            self.messages.put(message.clone());
         }
         self.last_event = number.max(self.last_event + 1);
         self.events.push_back((self.last_event, Arc::new(event)));

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::cai::Llid;
 use crate::station::describe::{motion, printable, quoted, rounded};
-use crate::station::{Event, EventKind, Fix, MessageState, TextMessage};
+use crate::station::{Act, Deed, Event, EventKind, Fix, MessageState, TextMessage};
 
 pub fn to_json(event: &Event) -> Option<Value> {
     let (name, mut fields) = match &event.kind {
@@ -47,6 +47,9 @@ pub fn to_json(event: &Event) -> Option<Value> {
         }
         EventKind::EmergencyAcknowledged(emergency) => {
             ("emergency_acknowledged", json!({ "llid": emergency.llid }))
+        }
+        EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
+            ("emergency_cleared", json!({ "llid": llid }))
         }
         EventKind::Deed(_) | EventKind::Recalled(_) => return None,
         EventKind::AlarmCleared(kind) => ("alarm_cleared", json!({ "about": kind.word() })),

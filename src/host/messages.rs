@@ -16,11 +16,32 @@ pub struct Messages {
     /// Each with the version in which it last changed.
     by_id: BTreeMap<Ticket, (u64, TextMessage)>,
     version: u64,
-    unread: BTreeMap<Llid, usize>,
+    marks: BTreeMap<Llid, Marks>,
 }
 
-/// Whose conversation a text that is unread is in.
-fn sender(message: &TextMessage) -> Llid {
+/// How many texts nobody has looked at.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Marks {
+    pub unread: usize,
+    pub failed: usize,
+}
+
+impl Marks {
+    pub fn total(self) -> usize {
+        self.unread + self.failed
+    }
+
+    fn of(&mut self, message: &TextMessage) -> &mut usize {
+        if message.has_failed() && message.from.is_none() {
+            &mut self.failed
+        } else {
+            &mut self.unread
+        }
+    }
+}
+
+/// Whose conversation a text is marked in.
+pub fn party(message: &TextMessage) -> Llid {
     message.from.unwrap_or(message.llid)
 }
 
@@ -29,39 +50,30 @@ impl Messages {
     pub fn put(&mut self, message: TextMessage) {
         self.version += 1;
         if message.unread {
-            *self.unread.entry(sender(&message)).or_default() += 1;
+            *self.marks.entry(party(&message)).or_default().of(&message) += 1;
         }
         let replaced = self.by_id.insert(message.id, (self.version, message));
         let oldest = (self.by_id.len() > MAX_MESSAGES).then(|| self.by_id.pop_first()).flatten();
-        for (_, gone) in replaced
-            .into_iter()
-            .chain(oldest.map(|(_, entry)| entry))
-            .filter(|(_, gone)| gone.unread)
-        {
-            match self.unread.get_mut(&sender(&gone)) {
-                Some(count @ 2..) => *count -= 1,
-                _ => drop(self.unread.remove(&sender(&gone))),
+        let gone = replaced.into_iter().chain(oldest.map(|(_, entry)| entry));
+        for (_, gone) in gone.filter(|(_, gone)| gone.unread) {
+            let marks = self.marks.entry(party(&gone)).or_default();
+            *marks.of(&gone) -= 1;
+            if marks.total() == 0 {
+                self.marks.remove(&party(&gone));
             }
         }
     }
 
-    /// The same, from the engine, which does not know what has been read.
-    pub fn note(&mut self, message: TextMessage) {
-        // A radio believes that a text which is held has gone, and may have meant it for the dispatcher.
-        let is_held = message.from.is_some() && message.state == MessageState::Waiting;
-        let unread = self.get(message.id).map_or(message.unread || is_held, |known| known.unread);
-        self.put(TextMessage { unread, ..message });
-    }
-
-    /// Returns those that were unread.
-    pub fn mark_read(&mut self, llid: Llid, up_to: Ticket) -> Vec<Ticket> {
-        let is_meant = |message: &&TextMessage| {
-            message.unread && sender(message) == llid && message.id <= up_to
-        };
-        let read: Vec<TextMessage> = self.iter().filter(is_meant).cloned().collect();
-        let tickets = read.iter().map(|message| message.id).collect();
-        read.into_iter().for_each(|message| self.put(TextMessage { unread: false, ..message }));
-        tickets
+    /// Returns those that were unread, by whose they are.
+    pub fn mark_read(&mut self, texts: &[Ticket]) -> BTreeMap<Llid, Vec<Ticket>> {
+        let mut read: BTreeMap<Llid, Vec<Ticket>> = BTreeMap::new();
+        for &id in texts {
+            if let Some(message) = self.get(id).filter(|message| message.unread).cloned() {
+                read.entry(party(&message)).or_default().push(id);
+                self.put(TextMessage { unread: false, ..message });
+            }
+        }
+        read
     }
 
     pub fn clear(&mut self) {
@@ -116,11 +128,20 @@ impl Messages {
         }
     }
 
-    pub fn unread(&self, llid: Llid) -> usize {
-        self.unread.get(&llid).copied().unwrap_or(0)
+    pub fn marks(&self, llid: Llid) -> Marks {
+        self.marks.get(&llid).copied().unwrap_or_default()
     }
 
-    pub fn first_unread(&self) -> Option<Llid> {
-        self.unread.keys().next().copied()
+    pub fn all_marks(&self) -> Marks {
+        let add = |sum: Marks, marks: &Marks| Marks {
+            unread: sum.unread + marks.unread,
+            failed: sum.failed + marks.failed,
+        };
+        self.marks.values().fold(Marks::default(), add)
+    }
+
+    /// Those that are unread or failed, oldest first.
+    pub fn marked(&self) -> impl DoubleEndedIterator<Item = &TextMessage> {
+        self.iter().filter(|message| message.unread)
     }
 }

@@ -4,6 +4,7 @@
 mod aligning;
 mod awaited;
 mod board;
+mod checks;
 mod client;
 pub mod events;
 mod handle;
@@ -25,7 +26,7 @@ use self::board::Board;
 pub use self::client::{Client, Devices, Queries, Wake};
 pub use self::handle::Handle;
 pub use self::local::Local;
-pub use self::messages::Messages;
+pub use self::messages::{Marks, Messages, party};
 pub use self::order::*;
 pub use self::run::Options;
 use self::stored::Stored;

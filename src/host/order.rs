@@ -6,11 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
 use crate::device::recording::Request;
+use crate::device::recording::player::Control;
 use crate::link::Ticket;
+use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
 use crate::modem::pattern::Pattern;
 use crate::settings::{Patch, Whole};
-use crate::station::{Draft, Question, TextMessage};
+use crate::station::{Batch, Draft, Question, TextMessage, Via};
 
 /// Each may do all that those before it may.
 #[derive(
@@ -60,15 +62,25 @@ pub enum Order {
         draft: Draft,
         key: String,
     },
+    /// The same, with a copy for each of some radios. The draft is addressed to everyone.
+    SendCopies {
+        draft: Draft,
+        key: String,
+        batch: Batch,
+        to: Vec<(Llid, Via)>,
+    },
     Withdraw(Ticket),
-    /// A radio's texts have been looked at, up to and with this one.
-    Read(Llid, Ticket),
+    /// These texts have been looked at.
+    Read(Vec<Ticket>),
     Ask(Llid, Question),
     Acknowledge(Llid),
+    Clear(Llid),
     Change(Patch),
     /// Takes up changes made to the settings file by hand.
     Reload,
     Forget(Llid),
+    /// Undoes that.
+    Restore(Box<Client>),
     RelearnIdle,
     Calibrate(Calibration),
     Start(Trial),
@@ -76,6 +88,7 @@ pub enum Order {
     /// Only a console in the station's own process may name a file.
     #[serde(skip)]
     Play(Request),
+    Transport(Control),
     GoLive,
 }
 
@@ -98,11 +111,21 @@ pub enum Trial {
 }
 
 impl Order {
+    /// The words, if it sends a text.
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Order::Send { draft, .. } | Order::SendCopies { draft, .. } => Some(&draft.text),
+            _ => None,
+        }
+    }
+
     /// The least that may give it.
     pub fn role(&self) -> Role {
         match self {
             Order::Change(patch) if patch.only_inhibits() => Role::Dispatcher,
             Order::Send { .. }
+            | Order::SendCopies { .. }
+            | Order::Clear(_)
             | Order::Withdraw(_)
             | Order::Read(..)
             | Order::Ask(..)
@@ -114,6 +137,8 @@ impl Order {
             | Order::RelearnIdle
             | Order::Calibrate(_)
             | Order::Start(_)
+            | Order::Restore(_)
+            | Order::Transport(_)
             | Order::Play(_)
             | Order::GoLive => Role::Technician,
         }

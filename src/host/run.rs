@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::board::Board;
 use super::instrument;
 use super::stored::Stored;
+use crate::device::recording::player::Transport;
 use crate::link::Role;
 use crate::modem::measure::Calibration;
 use crate::station::ports::Fault;
@@ -29,6 +30,7 @@ pub struct Run {
     pub station: Station,
     /// An I/Q recording's, once it has been opened.
     pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
+    pub transport: Transport,
     instruments: Option<JoinHandle<()>>,
 }
 
@@ -42,13 +44,16 @@ impl Run {
     ) -> Result<Run, Fault> {
         let wiring =
             Wiring::new(feed.clone(), stored.file.clone(), &stored.settings, options.halt.clone())?;
-        let exact_calibration = wiring.exact_calibration.clone();
+        let (exact_calibration, transport) =
+            (wiring.exact_calibration.clone(), wiring.transport.clone());
         let (tap, instruments) =
             options.instruments.then(|| instrument::start(board.clone())).transpose()?.unzip();
         let station =
             Station::start((*stored.settings).clone(), options.role, Arc::new(wiring), tap)?;
-        let (run, deadline) =
-            (Run { station, exact_calibration, instruments }, Instant::now() + RECALLING);
+        let (run, deadline) = (
+            Run { station, exact_calibration, transport, instruments },
+            Instant::now() + RECALLING,
+        );
         while let Ok(event) = run.station.events.recv_deadline(deadline) {
             let is_over = match &event.kind {
                 EventKind::Alarm(alarm) => alarm.kind == AlarmKind::Journal,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::order::{Outcome, Role};
 use crate::cai::Nac;
 use crate::clock::WallTime;
+use crate::device::recording::player::Progress;
 use crate::modem::equaliser::Path;
 use crate::modem::iq::Status;
 use crate::modem::measure::spectrum::Spectrum;
@@ -59,6 +60,7 @@ pub struct Setup {
     /// Where they are saved.
     pub file: String,
     pub calibration: Option<Calibration>,
+    pub playback: Option<Progress>,
     /// With the settings file, or with starting.
     pub problems: Vec<String>,
 }
@@ -73,6 +75,7 @@ impl Default for Setup {
             revision: 0,
             file: String::new(),
             calibration: None,
+            playback: None,
             problems: Vec::new(),
         }
     }

@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, never, select};
 use super::aligning::Aligning;
 use super::awaited::{Awaited, Reply, Sign};
 use super::board::Board;
+use super::checks::{check_text, command_for, radio};
 use super::order::{Caller, DeskId, Done, Order, Refusal, Trial};
 use super::run::{Options, Run};
 use super::stored::Stored;
@@ -15,18 +16,16 @@ use super::update::Setup;
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::modem::measure::Calibration;
-use crate::settings::{Settings, Source};
+use crate::settings::{Patch, Settings, Source};
 use crate::station::bench::alignment::Progress;
-use crate::station::bench::{CountTest, Test, TimingSearch};
 use crate::station::ports::Fault;
-use crate::station::{Act, Author, Command, Content, Deed, Draft, Event, MessageState};
+use crate::station::{
+    Act, Author, Command, Content, Deed, Draft, Event, EventKind, MessageState, Question, Via,
+};
 use crate::wiring::Feed;
 
 /// Between looks at what gives no notice: a desk that has gone quiet, or settings that have come to rest.
 const GLANCE: Duration = Duration::from_millis(200);
-/// Well past what any radio takes, so that the engine's own reason is given for one that is only too long.
-const MAX_TEXT_OCTETS: usize = 4096;
-const MAX_KEY_OCTETS: usize = 200;
 
 pub enum Request {
     Order(Caller, Box<Order>, Reply),
@@ -109,10 +108,25 @@ impl Worker {
         let revision = self.stored.revision;
         let due: Vec<_> =
             events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
+        let raised = events.iter().filter_map(|event| match event.kind {
+            EventKind::Emergency(emergency) => Some(emergency.llid),
+            _ => None,
+        });
+        let raised: Vec<Llid> = raised.collect();
         if let Ok(run) = &self.run {
             run.post(events, &self.board);
         }
+        raised.into_iter().for_each(|llid| self.locate(llid));
         due.into_iter().for_each(|(reply, done)| reply(Ok(done)));
+    }
+
+    /// Asks a radio that is in an emergency where it is, if it can be asked.
+    fn locate(&self, llid: Llid) {
+        let snapshot = self.board.open().snapshot.clone();
+        let has_address = snapshot.client(llid).is_some_and(|client| client.address.is_some());
+        if has_address && self.stored.settings.services.location {
+            self.command(Command::Ask(llid, Question::Position)).ok();
+        }
     }
 
     fn look_around(&mut self) {
@@ -151,6 +165,7 @@ impl Worker {
             } else {
                 exact.or(self.practice_calibration)
             },
+            playback: run.ok().and_then(|run| run.transport.progress()),
             problems: problem.iter().chain(run.err().map(|fault| &fault.0)).cloned().collect(),
         };
         if *self.board.open().setup != setup {
@@ -175,6 +190,9 @@ impl Worker {
             run: self.run_number,
             feed: self.feed.clone(),
             running: true,
+            settings: self.stored.settings.clone(),
+            revision: self.stored.revision,
+            calibration: None,
             ..(*self.board.open().setup).clone()
         };
         self.board.post(|state| {
@@ -226,7 +244,40 @@ impl Worker {
         let by = &caller.name;
         let (llid, act) = match order {
             Order::Send { draft, key } => {
-                return self.send(draft, Author { name: by.clone(), key }).map(Some);
+                return self
+                    .send(draft, Author { name: by.clone(), key, batch: None }, None)
+                    .map(Some);
+            }
+            Order::SendCopies { draft, key, batch, to } => {
+                let author = Author { name: by.clone(), key, batch: Some(batch) };
+                return self
+                    .send(Draft { to: Llid::EVERYONE, ..draft }, author, Some(to))
+                    .map(Some);
+            }
+            Order::Clear(llid) => {
+                if !self
+                    .board
+                    .open()
+                    .snapshot
+                    .emergency(llid)
+                    .is_some_and(|(_, acknowledged)| acknowledged)
+                {
+                    return Err(Refusal::NotFound(format!(
+                        "Radio {llid} has no emergency that is acknowledged."
+                    )));
+                }
+                self.command(Command::Clear(llid))?;
+                self.record([Deed { by: by.clone(), llid: Some(llid), act: Act::Cleared }]);
+                return Ok(Some(Sign::Cleared(llid)));
+            }
+            Order::Restore(client) => {
+                let llid = client.llid;
+                self.command(Command::Restore(client))
+                    .map(|()| (Some(llid), Some(Act::Restored)))?
+            }
+            Order::Transport(control) => {
+                self.run.iter().for_each(|run| run.transport.control(control));
+                return Ok(None);
             }
             Order::Acknowledge(llid) => return self.acknowledge(llid, by).map(Some),
             Order::Withdraw(id) => {
@@ -241,9 +292,13 @@ impl Worker {
                     waiting.ok_or(Refusal::NotFound("That text is no longer waiting.".into()))?;
                 self.command(Command::Withdraw(id)).map(|()| (Some(llid), Some(Act::Withdrew)))?
             }
-            Order::Read(llid, up_to) => {
-                let read = self.board.post(|state| state.messages.mark_read(llid, up_to));
-                (Some(llid), (!read.is_empty()).then_some(Act::Read(read)))
+            Order::Read(texts) => {
+                let read = self.board.post(|state| state.messages.mark_read(&texts));
+                let llid = read.keys().next().copied().filter(|_| read.len() == 1);
+                (
+                    llid,
+                    (!read.is_empty()).then(|| Act::Read(read.into_values().flatten().collect())),
+                )
             }
             Order::Ask(llid, question) => self
                 .command(Command::Ask(radio(llid)?, question))
@@ -254,11 +309,7 @@ impl Worker {
             Order::Start(trial) => {
                 self.start_test(caller, trial).map(|()| (None, Some(Act::Keyed)))?
             }
-            Order::Change(patch) => {
-                return self
-                    .change(patch.apply(&self.stored.settings).map_err(Refusal::Invalid)?, by)
-                    .map(|()| None);
-            }
+            Order::Change(patch) => return self.patch(&patch, caller).map(|()| None),
             Order::Reload => return self.reload(by).map(|()| None),
             Order::Calibrate(calibration) => return self.calibrate(calibration, by).map(|()| None),
             Order::RelearnIdle => return self.command(Command::RelearnIdle).map(|()| None),
@@ -286,16 +337,13 @@ impl Worker {
         }
     }
 
-    fn send(&mut self, draft: Draft, author: Author) -> Result<Sign, Refusal> {
-        if draft.text.trim().is_empty() || draft.text.len() > MAX_TEXT_OCTETS {
-            return Err(Refusal::Invalid(format!(
-                "A text must have something in it, and at most {MAX_TEXT_OCTETS} octets."
-            )));
-        } else if !(1..=MAX_KEY_OCTETS).contains(&author.key.len()) {
-            return Err(Refusal::Invalid(format!(
-                "A key must be 1 to {MAX_KEY_OCTETS} octets long."
-            )));
-        }
+    fn send(
+        &mut self,
+        draft: Draft,
+        author: Author,
+        copies: Option<Vec<(Llid, Via)>>,
+    ) -> Result<Sign, Refusal> {
+        check_text(&draft, &author, copies.as_deref())?;
         let (to, by) = (
             if draft.to == Llid::EVERYONE { draft.to } else { radio(draft.to)? },
             author.name.clone(),
@@ -307,7 +355,11 @@ impl Worker {
                 Err(Refusal::KeyReused)
             }
             None if !self.awaited.has(&sign) => {
-                self.command(Command::SendText(Draft { author: Some(author), ..draft }))?;
+                let draft = Draft { author: Some(author), ..draft };
+                self.command(match copies {
+                    Some(copies) => Command::SendCopies(draft, copies),
+                    None => Command::SendText(draft),
+                })?;
                 self.record([Deed { by, llid: Some(to), act: Act::Sent }]);
                 Ok(sign)
             }
@@ -340,6 +392,20 @@ impl Worker {
         Ok(sign)
     }
 
+    fn patch(&mut self, patch: &Patch, caller: &Caller) -> Result<(), Refusal> {
+        let mut settings = patch.apply(&self.stored.settings).map_err(Refusal::Invalid)?;
+        if settings.radio.source != self.stored.settings.radio.source {
+            self.stop_test("The source was changed.");
+            settings = patch.apply(&self.stored.lasting()).map_err(Refusal::Invalid)?;
+        }
+        self.change(settings, &caller.name)?;
+        // Only a console has sliders, whose changes are saved when they come to rest.
+        if caller.desk.is_none() || patch.only_inhibits() {
+            self.settle();
+        }
+        Ok(())
+    }
+
     fn change(&mut self, settings: Settings, by: &str) -> Result<(), Refusal> {
         if settings.radio.source == Source::Simulator && !self.options.role.is_station() {
             return Err(Refusal::Invalid(
@@ -366,7 +432,7 @@ impl Worker {
             self.stored.read().map_err(|fault| format!("{fault}. The settings are as they were."));
         self.stored.problem = read.as_ref().err().cloned();
         let settings = read.map_err(Refusal::Invalid)?;
-        self.change(settings, by)
+        self.change(settings, by).map(|()| self.stored.save())
     }
 
     fn calibrate(&mut self, calibration: Calibration, by: &str) -> Result<(), Refusal> {
@@ -384,25 +450,10 @@ impl Worker {
             .desk
             .ok_or(Refusal::Invalid("A test needs a console that is attached.".into()))?;
         self.stop_test("Another test was started.");
-        let mut aligning = None;
-        self.command(match trial {
-            Trial::Pattern { pattern, seconds } => {
-                Command::Signal(Content::Pattern(pattern, Duration::from_secs(seconds.0.into())))
-            }
-            Trial::Ptt => Command::Signal(Content::Carrier(Duration::from_secs(1))),
-            Trial::Timing(llid) => {
-                Command::StartTest(Test::Timing(TimingSearch::new(radio(llid)?)))
-            }
-            Trial::Count { radio: llid, messages, interval_ms } => Command::StartTest(Test::Count(
-                CountTest::new(radio(llid)?, messages.0, interval_ms.ms()),
-            )),
-            Trial::Alignment => {
-                aligning
-                    .insert(Aligning::new(self.stored.settings.transmit.clone()))
-                    .await_key_up(&mut self.board.open());
-                Command::Signal(Content::Alignment)
-            }
-        })?;
+        let mut aligning = matches!(trial, Trial::Alignment)
+            .then(|| Aligning::new(self.stored.settings.transmit.clone()));
+        aligning.iter_mut().for_each(|aligning| aligning.await_key_up(&mut self.board.open()));
+        self.command(command_for(trial)?)?;
         if aligning.is_some() {
             self.show_alignment(true, None);
         }
@@ -455,12 +506,4 @@ impl Worker {
 
 fn stopped() -> Fault {
     Fault("The station has stopped.".into())
-}
-
-fn radio(llid: Llid) -> Result<Llid, Refusal> {
-    if llid.is_radio() {
-        Ok(llid)
-    } else {
-        Err(Refusal::Invalid(format!("LLID {llid} is not a radio's.")))
-    }
 }

@@ -29,5 +29,8 @@ pub enum Detail {
         cause: Cause,
         #[serde(default)]
         cancelled: bool,
+        /// Acknowledged, and not yet cleared.
+        #[serde(default)]
+        attended: bool,
     },
 }

@@ -1,5 +1,6 @@
 //! Journal rows as CSV or JSON Lines.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -7,6 +8,7 @@ use jiff::tz::TimeZone;
 use serde_json::json;
 
 use super::{Query, Reader, Record};
+use crate::cai::Llid;
 use crate::device::{files, spreadsheet};
 use crate::station::ports::Fault;
 
@@ -16,20 +18,30 @@ pub enum Format {
     JsonLines,
 }
 
-pub enum Exporter<W: Write> {
+/// What radios are called. With these, each row has a `name` as its last column.
+pub type Names = BTreeMap<Llid, String>;
+
+pub struct Exporter<W: Write> {
+    output: Output<W>,
+    names: Option<Names>,
+}
+
+enum Output<W: Write> {
     Csv(Box<csv::Writer<W>>),
     JsonLines(W),
 }
 
-const COLUMNS: [&str; 9] =
-    ["time", "kind", "llid", "direction", "what", "result", "text", "size", "data"];
+const COLUMNS: [&str; 10] =
+    ["time", "kind", "llid", "direction", "what", "result", "text", "size", "data", "name"];
 
 impl<W: Write> Exporter<W> {
-    pub fn new(output: W, format: Format) -> io::Result<Exporter<W>> {
-        Ok(match format {
-            Format::Csv => Exporter::Csv(Box::new(spreadsheet::writer(output, &COLUMNS)?)),
-            Format::JsonLines => Exporter::JsonLines(output),
-        })
+    pub fn new(output: W, format: Format, names: Option<Names>) -> io::Result<Exporter<W>> {
+        let columns = &COLUMNS[..COLUMNS.len() - usize::from(names.is_none())];
+        let output = match format {
+            Format::Csv => Output::Csv(Box::new(spreadsheet::writer(output, columns)?)),
+            Format::JsonLines => Output::JsonLines(output),
+        };
+        Ok(Exporter { output, names })
     }
 
     pub fn write(&mut self, record: &Record) -> io::Result<()> {
@@ -39,17 +51,22 @@ impl<W: Write> Exporter<W> {
             record.time.display_with_offset(TimeZone::system().to_offset(record.time))
         );
         let data = hex::encode(&record.data);
-        match self {
-            Exporter::Csv(writer) => {
+        let name = self
+            .names
+            .as_ref()
+            .map(|names| llid.and_then(|llid| names.get(&llid)).map_or("", String::as_str));
+        match &mut self.output {
+            Output::Csv(writer) => {
                 // Bare hex such as 45e3 would be read as a number.
                 let data = if data.is_empty() { data } else { format!("0x{data}") };
-                let llid = llid.map(|llid| llid.to_string()).unwrap_or_default();
-                Ok(writer.write_record(
-                    [&time, kind, &llid, direction, what, result, text, &size.to_string(), &data]
-                        .map(|cell| spreadsheet::inert(cell)),
-                )?)
+                let (llid, size) =
+                    (llid.map(|llid| llid.to_string()).unwrap_or_default(), size.to_string());
+                let cells = [&time, kind, &llid, direction, what, result, text, &size, &data]
+                    .map(String::as_str);
+                let cells: Vec<_> = cells.into_iter().chain(name).map(spreadsheet::inert).collect();
+                Ok(writer.write_record(cells)?)
             }
-            Exporter::JsonLines(output) => {
+            Output::JsonLines(output) => {
                 let values = [
                     json!(time),
                     json!(kind),
@@ -61,6 +78,7 @@ impl<W: Write> Exporter<W> {
                     json!(size),
                     json!(data),
                 ];
+                let values = values.into_iter().chain(name.map(|name| json!(name)));
                 writeln!(
                     output,
                     "{}",
@@ -71,9 +89,9 @@ impl<W: Write> Exporter<W> {
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
-        match self {
-            Exporter::Csv(writer) => writer.flush(),
-            Exporter::JsonLines(output) => output.flush(),
+        match &mut self.output {
+            Output::Csv(writer) => writer.flush(),
+            Output::JsonLines(output) => output.flush(),
         }
     }
 }
@@ -85,11 +103,12 @@ pub type Rows<'a> = &'a mut dyn FnMut(Record) -> Result<(), Fault>;
 pub fn export(
     search: impl FnOnce(Rows<'_>) -> Result<(), Fault>,
     format: Format,
+    names: Option<Names>,
     path: &Path,
 ) -> Result<u64, Fault> {
     let failed = |error: io::Error| files::fault(path, error);
     let file = io::BufWriter::new(files::open_private(path, true).map_err(failed)?);
-    let (mut exporter, mut count) = (Exporter::new(file, format).map_err(failed)?, 0);
+    let (mut exporter, mut count) = (Exporter::new(file, format, names).map_err(failed)?, 0);
     search(&mut |record| exporter.write(&record).map(|()| count += 1).map_err(failed))?;
     exporter.finish().map(|()| count).map_err(failed)
 }
@@ -97,6 +116,6 @@ pub fn export(
 impl Reader {
     pub fn export(&self, query: &Query, format: Format, path: &Path) -> Result<u64, Fault> {
         files::distinct(self.path(), path)?;
-        export(|rows| self.search(query, rows), format, path)
+        export(|rows| self.search(query, rows), format, None, path)
     }
 }

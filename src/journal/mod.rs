@@ -5,6 +5,7 @@ mod export;
 mod reader;
 mod recall;
 mod retention;
+pub mod tracks;
 mod writer;
 
 #[cfg(test)]
@@ -21,6 +22,7 @@ pub use self::writer::Writer;
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::services::position::Point;
 use crate::station::ports::Fault;
 
 const VERSION: u32 = 2;
@@ -75,6 +77,8 @@ pub struct Record {
     pub size: u32,
     pub data: Vec<u8>,
     pub ticket: Option<i64>,
+    /// Of a position.
+    pub point: Option<Point>,
 }
 
 fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {

@@ -3,19 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use jiff::civil::DateTime;
+use jiff::civil::{self, DateTime};
 use jiff::tz::TimeZone;
 use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, Row, params_from_iter};
 use serde::{Deserialize, Serialize};
 
+use super::detail::Detail;
 use super::{Kind, Record, fault, version};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::station::ports::Fault;
 
-/// What [`record`] reads. Every version has these.
+/// What [`record`] reads, before the detail. Every version has these.
 pub(super) const COLUMNS: &str =
     "time_ms, kind, llid, direction, what, result, text, size, data, ticket";
 /// A row stamped further ahead than this was not written during the search, but by a wrong clock.
@@ -36,6 +37,8 @@ pub struct Query {
 pub struct Reader {
     path: PathBuf,
     connection: Connection,
+    /// What stands for the column that version 1 lacks.
+    detail: &'static str,
 }
 
 impl Reader {
@@ -46,7 +49,11 @@ impl Reader {
         let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
             .map_err(|error| fault(path, error))?;
         match version(&connection, path)? {
-            Some(_) => Ok(Reader { path: path.to_owned(), connection }),
+            Some(version) => Ok(Reader {
+                path: path.to_owned(),
+                connection,
+                detail: if version > 1 { "detail" } else { "NULL" },
+            }),
             None => Err(files::fault(path, "the journal is empty")),
         }
     }
@@ -65,19 +72,18 @@ impl Reader {
         let future = WallTime::now().checked_add(AHEAD).unwrap_or(WallTime::MAX);
         let mut found = 0_u32;
         let until = Some(query.until.map_or(future, |until| until.min(future)));
-        search(&self.connection, &self.path, &Query { until, ..query.clone() }, |record| {
+        search(self, &Query { until, ..query.clone() }, |record| {
             found = found.saturating_add(1);
             each(record)
         })?;
         let (since, limit) =
             (query.since.max(Some(future)), query.limit.map(|limit| limit - found));
-        search(&self.connection, &self.path, &Query { since, limit, ..query.clone() }, each)
+        search(self, &Query { since, limit, ..query.clone() }, each)
     }
 }
 
 fn search(
-    connection: &Connection,
-    path: &Path,
+    Reader { path, connection, detail }: &Reader,
     query: &Query,
     mut each: impl FnMut(Record) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
@@ -99,7 +105,7 @@ fn search(
     let (clauses, values): (Vec<&str>, Vec<Value>) =
         conditions.into_iter().filter_map(|(clause, value)| Some((clause, value?))).unzip();
     let sql = format!(
-        "SELECT {COLUMNS} FROM entries WHERE {} ORDER BY time_ms DESC, id DESC LIMIT {}",
+        "SELECT {COLUMNS}, {detail} FROM entries WHERE {} ORDER BY time_ms DESC, id DESC LIMIT {}",
         [&["1"], &clauses[..]].concat().join(" AND "),
         query.limit.map_or(-1, i64::from)
     );
@@ -111,7 +117,13 @@ fn search(
 }
 
 pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
+    let detail: Option<String> = row.get(10)?;
+    let point = match detail.and_then(|json| serde_json::from_str(&json).ok()) {
+        Some(Detail::Position { point, .. }) => Some(point),
+        _ => None,
+    };
     Ok(Record {
+        point,
         time: WallTime::from_millisecond(row.get(0)?).unwrap_or_default(),
         kind: row.get(1)?,
         llid: row.get::<_, Option<u32>>(2)?.map(Llid::new),
@@ -125,7 +137,15 @@ pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
     })
 }
 
-/// A local date, or date and time; a time with its offset; or a time ago, such as `90m` or `7d`.
+/// The last time that the local clock read so.
+fn last_at(time: civil::Time) -> Option<WallTime> {
+    let (zone, now) = (TimeZone::system(), WallTime::now());
+    let today = zone.to_datetime(now).date();
+    let on = |date: civil::Date| zone.to_timestamp(date.to_datetime(time)).ok();
+    on(today).filter(|&then| then <= now).or_else(|| on(today.yesterday().ok()?))
+}
+
+/// A local date, a time of day, or both; a time with its offset; or a time ago, such as `90m` or `7d`.
 pub fn parse_time(text: &str) -> Result<WallTime, String> {
     let text = text.trim();
     let ago = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400)].into_iter().find_map(
@@ -135,7 +155,11 @@ pub fn parse_time(text: &str) -> Result<WallTime, String> {
         },
     );
     let local = || TimeZone::system().to_timestamp(text.parse::<DateTime>().ok()?).ok();
-    (ago.or_else(|| text.parse().ok()).or_else(local)).ok_or_else(|| {
-        format!("{text:?} is not a time like 2026-03-09, 2026-03-09 17:05, 90m, 12h or 7d")
+    let of_day = || {
+        let (hour, rest) = text.split_once(':')?;
+        last_at(format!("{:02}:{rest}", hour.parse::<u8>().ok()?).parse().ok()?)
+    };
+    (ago.or_else(|| text.parse().ok()).or_else(local).or_else(of_day)).ok_or_else(|| {
+        format!("{text:?} is not a time like 23:50, 2026-03-09, 2026-03-09 17:05, 90m, 12h or 7d")
     })
 }

@@ -19,6 +19,8 @@ const MESSAGES: &str = "SELECT id FROM (SELECT id FROM entries WHERE kind = ?1 O
 /// Every radio's latest comes before any radio's earlier ones.
 const LATEST_BY_RADIO: &str = "SELECT id FROM entries WHERE kind = ? AND result = ? \
     ORDER BY row_number() OVER (PARTITION BY llid ORDER BY id DESC), id DESC LIMIT ?";
+const ATTENDED: &str = "SELECT id FROM entries WHERE kind = ? \
+    AND iif(json_valid(detail), detail ->> '$.emergency.attended', 0) ORDER BY id DESC LIMIT ?";
 
 pub fn recall(connection: &Connection) -> Result<Recollection> {
     let waiting = MessageState::Waiting.word();
@@ -29,6 +31,8 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
         LATEST_BY_RADIO,
         params![Kind::Emergency.word(), UNACKNOWLEDGED, Emergency::MAX_SHOWN as u32],
     )?;
+    let attended =
+        rows(connection, ATTENDED, params![Kind::Emergency.word(), Emergency::MAX_SHOWN as u32])?;
     let highest: Option<i64> =
         connection
             .query_row("SELECT max(ticket) FROM entries WHERE ticket >= 0", [], |row| row.get(0))?;
@@ -40,6 +44,7 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
             .filter_map(message)
             .collect(),
         emergencies: emergencies.into_iter().filter_map(emergency).collect(),
+        attended: attended.into_iter().filter_map(emergency).collect(),
         positions: positions.into_iter().filter_map(position).collect(),
         highest_ticket: highest.map(|ticket| Ticket(ticket.cast_unsigned())),
     })
@@ -86,7 +91,7 @@ fn message((record, detail): Stored) -> Option<TextMessage> {
 fn emergency((record, detail): Stored) -> Option<Emergency> {
     // Whatever else is wrong with its row, it is still an emergency.
     let (cause, cancelled) = match detail {
-        Some(Detail::Emergency { cause, cancelled }) => (cause, cancelled),
+        Some(Detail::Emergency { cause, cancelled, .. }) => (cause, cancelled),
         _ => (Cause::Alarm, false),
     };
     let (id, llid) = (ticket(&record)?, record.llid?);

@@ -13,7 +13,6 @@ use super::{
 };
 use crate::clock::WallTime;
 use crate::device::files;
-use crate::link::Ticket;
 use crate::services::position::Position;
 use crate::settings::Storage;
 use crate::station::log::{self, Outcome};
@@ -31,6 +30,10 @@ const INSERT: &str = "\
 
 const MARK_READ: &str = "UPDATE entries SET detail = json_replace(detail, '$.message.unread', json('false')) \
     WHERE ticket = ? AND json_valid(detail)";
+
+const CLEAR: &str = "UPDATE entries SET detail = json_replace(detail, '$.emergency.attended', json('false')), \
+    result = result || ', cleared' WHERE kind = 'emergency' AND +llid = ? \
+    AND iif(json_valid(detail), detail ->> '$.emergency.attended', 0)";
 
 pub struct Writer {
     path: PathBuf,
@@ -66,7 +69,7 @@ impl Writer {
     fn write(
         &mut self,
         records: &[(Record, Option<Detail>)],
-        read: &[Ticket],
+        deeds: &[&Deed],
         now: WallTime,
     ) -> rusqlite::Result<()> {
         // Any commit survives a crash of the program; one with a message or an emergency in it is
@@ -81,8 +84,9 @@ impl Writer {
         let retention = Retention::at(&transaction, &self.settings, now)?;
         retention.prune()?;
         for (record, detail) in records {
-            let Record { time, kind, llid, direction, what, result, text, size, data, ticket } =
-                record;
+            let Record {
+                time, kind, llid, direction, what, result, text, size, data, ticket, ..
+            } = record;
             let detail = detail.as_ref().and_then(|detail| serde_json::to_string(detail).ok());
             let llid = llid.map(|llid| llid.value());
             transaction.prepare_cached(INSERT)?.execute(params![
@@ -99,8 +103,15 @@ impl Writer {
                 detail
             ])?;
         }
-        for ticket in read {
-            transaction.prepare_cached(MARK_READ)?.execute([ticket.0.cast_signed()])?;
+        for Deed { llid, act, .. } in deeds {
+            if let Act::Read(texts) = act {
+                let mut mark = transaction.prepare_cached(MARK_READ)?;
+                texts
+                    .iter()
+                    .try_for_each(|ticket| mark.execute([ticket.0.cast_signed()]).map(drop))?;
+            } else if *act == Act::Cleared {
+                transaction.execute(CLEAR, [llid.map(|llid| llid.value())])?;
+            }
         }
         retention.finish()?;
         transaction.commit()
@@ -112,11 +123,11 @@ impl Journal for Writer {
         let payloads = self.settings.payloads;
         let row = |event: &Event| Some((record_of(event, payloads)?, detail_of(event, payloads)));
         let records: Vec<_> = events.iter().filter_map(row).collect();
-        let read = events.iter().flat_map(|event| match &event.kind {
-            EventKind::Deed(Deed { act: Act::Read(texts), .. }) => texts.clone(),
-            _ => Vec::new(),
+        let deeds = events.iter().filter_map(|event| match &event.kind {
+            EventKind::Deed(deed) => Some(deed),
+            _ => None,
         });
-        self.write(&records, &read.collect::<Vec<_>>(), now)
+        self.write(&records, &deeds.collect::<Vec<_>>(), now)
             .map_err(|error| fault(&self.path, format!("{error}. Traffic is still being passed.")))
     }
 
@@ -146,6 +157,8 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
     match event.kind {
         EventKind::Message(ref message @ TextMessage { via, from, unread, .. }) => {
             let (state, author) = (stored_state(message, payloads), message.author.clone());
+            let unread =
+                unread || (state != message.state && matches!(state, MessageState::Failed(_)));
             Some(Detail::Message { via, from, state, author, unread })
         }
         EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
@@ -154,7 +167,12 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
         EventKind::Emergency(emergency)
         | EventKind::EmergencyCancelled(emergency)
         | EventKind::EmergencyAcknowledged(emergency) => {
-            Some(Detail::Emergency { cause: emergency.cause, cancelled: emergency.cancelled })
+            let attended = matches!(event.kind, EventKind::EmergencyAcknowledged(_));
+            Some(Detail::Emergency {
+                cause: emergency.cause,
+                cancelled: emergency.cancelled,
+                attended,
+            })
         }
         _ => None,
     }

@@ -12,6 +12,7 @@ use crate::link::generated;
 use crate::modem::morse;
 
 const MAX_NAME_CHARS: usize = 40;
+const MAX_GROUPS: usize = 256;
 const MAX_MORE_ADDRESSES: usize = 16;
 
 impl RadioEntry {
@@ -87,7 +88,38 @@ impl Settings {
         if self.radios.iter().any(|radio| radio.llid == dispatch) {
             return Err(format!("services.dispatch_id: {dispatch} is a radio's LLID"));
         }
-        self.check_radios()
+        let server = &self.console.tile_server;
+        let is_template = ["{z}", "{x}", "{y}"].iter().all(|part| server.contains(part))
+            && ["http://", "https://"].iter().any(|scheme| server.starts_with(scheme));
+        if !server.is_empty() && !is_template {
+            return Err(
+                "console.tile_server must be like https://tiles.example/{z}/{x}/{y}.png".into()
+            );
+        }
+        self.check_groups().and_then(|()| self.check_radios())
+    }
+
+    fn check_groups(&self) -> Result<(), String> {
+        if self.groups.len() > MAX_GROUPS {
+            return Err(format!(
+                "there are {} groups, and the limit is {MAX_GROUPS}",
+                self.groups.len()
+            ));
+        }
+        for (name, members) in &self.groups {
+            if !(1..=MAX_NAME_CHARS).contains(&name.trim().chars().count())
+                || name.contains(char::is_control)
+            {
+                return Err(format!(
+                    "a group needs a name of one line and 1 to {MAX_NAME_CHARS} characters"
+                ));
+            } else if members.len() > MAX_CLIENTS || !members.iter().all(|llid| llid.is_radio()) {
+                return Err(format!(
+                    "group {name:?} may have up to {MAX_CLIENTS} radios, and no reserved LLID"
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn check_radios(&self) -> Result<(), String> {

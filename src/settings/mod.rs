@@ -11,7 +11,7 @@ mod values;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
@@ -75,6 +75,7 @@ section!(Settings {
     services: Services,
     statuses: Names,
     short_messages: Names,
+    groups: BTreeMap<String, BTreeSet<Llid>>,
     site: Site,
     storage: Storage,
     console: Console,
@@ -220,7 +221,14 @@ section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
 
 section!(Storage { folder: String, retention_days: Whole<1, 36_500>, journal_limit_mb: Whole<1, 100_000>, payloads: bool });
 
-section!(Console { theme: Theme, text_size_percent: Whole<80, 160>, canned_messages: Vec<String> });
+section!(Console {
+    theme: Theme,
+    text_size_percent: Whole<80, 160>,
+    alert_device: String,
+    map_file: String,
+    tile_server: String,
+    canned_messages: Vec<String>,
+});
 
 choice!(Theme { Dark: "Dark", Light: "Light" });
 
@@ -296,6 +304,12 @@ pub struct Timing {
 impl Transmit {
     pub fn timing(&self) -> Timing {
         Timing { lead: self.lead_ms.ms(), preamble: self.preamble_ms.ms(), lag: self.lag_ms.ms() }
+    }
+
+    /// With what suits one particular transmitter taken from `other`.
+    pub fn tuned_like(&self, other: &Transmit) -> Transmit {
+        let &Transmit { level_percent, invert, droop_hz, lead_ms, preamble_ms, lag_ms, .. } = other;
+        Transmit { level_percent, invert, droop_hz, lead_ms, preamble_ms, lag_ms, ..self.clone() }
     }
 
     /// What fits between the lead and the lag with a second to spare before the watchdog.

@@ -9,17 +9,21 @@ use super::transmitter::Content;
 use crate::cai::Llid;
 use crate::cai::control::Request;
 use crate::link::Ticket;
+use crate::link::clients::Client;
 use crate::settings::Settings;
 
 #[derive(Clone, Debug)]
 pub enum Command {
     Apply(Box<Settings>),
     SendText(Draft),
+    /// A copy of it to each of these, in the way given.
+    SendCopies(Draft, Vec<(Llid, Via)>),
     /// Gives up a text that is waiting for its radio.
     Withdraw(Ticket),
     Ask(Llid, Question),
-    /// Takes down a radio's emergency.
+    /// Somebody has seen a radio's emergency; and it is over.
     Acknowledge(Llid),
+    Clear(Llid),
     /// Transmits a pattern or a bare carrier, once the channel is free.
     Signal(Content),
     StartTest(Test),
@@ -27,6 +31,7 @@ pub enum Command {
     StopBench,
     /// Drops what has been learned about a radio.
     Forget(Llid),
+    Restore(Box<Client>),
     /// Learns the sound of the idle channel afresh.
     RelearnIdle,
     /// Whether anyone would see an emergency.
@@ -70,6 +75,16 @@ pub struct Author {
     pub name: String,
     /// Tells a request that is repeated from a new one.
     pub key: String,
+    #[serde(default)]
+    pub batch: Option<Batch>,
+}
+
+/// What the copies of one text to a group share, however often some are sent again.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Batch {
+    /// Empty for all radios.
+    pub group: String,
+    pub id: String,
 }
 
 /// Something that a person or a program has done at a desk.
@@ -87,6 +102,8 @@ pub enum Act {
     Read(Vec<Ticket>),
     Asked(Question),
     Acknowledged,
+    Cleared,
+    Restored,
     Keyed,
     Forgot,
     /// One setting, from what to what.
@@ -103,6 +120,8 @@ impl fmt::Display for Deed {
             Act::Read(texts) => write!(f, "{by} read {} texts", texts.len()),
             Act::Asked(question) => write!(f, "{by} asked: {}", question.label()),
             Act::Acknowledged => write!(f, "{by} acknowledged the emergency"),
+            Act::Cleared => write!(f, "{by} cleared the emergency"),
+            Act::Restored => write!(f, "{by} put the radio back"),
             Act::Keyed => write!(f, "{by} started a test"),
             Act::Forgot => write!(f, "{by} removed the radio"),
             Act::Changed(change) => write!(f, "{change}, by {by}"),

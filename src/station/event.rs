@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
-use super::command::{Author, Deed, Via};
+use super::command::{Author, Batch, Deed, Via};
 use super::log::LogEntry;
 use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
@@ -61,7 +61,7 @@ pub struct TextMessage {
     pub state: MessageState,
     /// Who wrote it, if a desk did.
     pub author: Option<Author>,
-    /// No desk has looked at it yet.
+    /// It has come, or failed, or is held between radios, and no desk has looked at it yet.
     pub unread: bool,
 }
 
@@ -70,6 +70,16 @@ pub struct Fix {
     pub point: Point,
     pub time: WallTime,
     pub extras: Extras,
+}
+
+impl TextMessage {
+    pub fn has_failed(&self) -> bool {
+        matches!(self.state, MessageState::Failed(_))
+    }
+
+    pub fn batch(&self) -> Option<&Batch> {
+        self.author.as_ref()?.batch.as_ref()
+    }
 }
 
 impl Fix {
@@ -174,6 +184,8 @@ pub enum AlarmKind {
     ClientTable,
     /// Busy, or otherwise closed to waiting traffic, for far longer than any call.
     Channel,
+    /// Radios that are on the air do not hear the station.
+    Link,
 }
 
 impl AlarmKind {
@@ -185,6 +197,7 @@ impl AlarmKind {
             AlarmKind::Journal => "journal",
             AlarmKind::ClientTable => "clients",
             AlarmKind::Channel => "channel",
+            AlarmKind::Link => "link",
         }
     }
 }

@@ -22,7 +22,7 @@ mod sharing_tests;
 #[cfg(test)]
 mod tests;
 
-pub use self::command::{Act, Author, Command, Deed, Draft, Question, Via};
+pub use self::command::{Act, Author, Batch, Command, Deed, Draft, Question, Via};
 pub use self::controller::Controller;
 pub use self::engine::Engine;
 pub use self::event::*;

@@ -199,6 +199,8 @@ pub trait Journal {
 pub struct Recollection {
     pub messages: Vec<TextMessage>,
     pub emergencies: Vec<Emergency>,
+    /// Acknowledged, and not cleared.
+    pub attended: Vec<Emergency>,
     pub positions: Vec<(Llid, Fix)>,
     /// The texts sent to radios' screens, even those whose words were not kept.
     pub screen_texts: Vec<(Llid, Ticket)>,

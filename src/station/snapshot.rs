@@ -63,6 +63,12 @@ pub struct Snapshot {
     pub frames: Vec<Arc<Heard>>,
     /// Those that nobody has acknowledged.
     pub emergencies: Vec<Emergency>,
+    /// Each radio's latest that has been acknowledged, and not yet cleared.
+    pub attended: Vec<Emergency>,
+    /// The radio that did not answer the last message, if that is how it went.
+    pub unanswered: Option<Llid>,
+    /// Messages have lately been given up, because their turn on the channel never came.
+    pub crowded: bool,
     pub site: Option<Point>,
     pub positions: BTreeMap<Llid, Fix>,
     pub status_names: Names,
@@ -84,6 +90,13 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// A radio's emergency, and whether it has been acknowledged.
+    pub fn emergency(&self, llid: Llid) -> Option<(&Emergency, bool)> {
+        let (raised, attended) = (self.emergencies.iter(), self.attended.iter());
+        let mut all = raised.map(|one| (one, false)).chain(attended.map(|one| (one, true)));
+        all.find(|(emergency, _)| emergency.llid == llid)
+    }
+
     pub fn client(&self, llid: Llid) -> Option<&Client> {
         self.clients
             .binary_search_by_key(&llid, |client| client.llid)

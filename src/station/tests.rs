@@ -3,6 +3,7 @@
 mod motorola;
 mod nothing_lost;
 mod on_air;
+mod outcomes;
 
 use std::time::Duration;
 
@@ -37,9 +38,13 @@ struct Site {
 
 impl Site {
     fn new(settings: &str) -> Site {
+        Site::seeded(settings, 1)
+    }
+
+    fn seeded(settings: &str, seed: u64) -> Site {
         let settings = with_fleet(settings::parse(settings).unwrap());
         let (engine, radio) =
-            (Engine::new(&settings, 1), SimulatedRadio::demonstration(&settings, 2));
+            (Engine::new(&settings, seed), SimulatedRadio::demonstration(&settings, seed + 1));
         Site { settings, engine, radio, gateway: Headquarters::new(NoGateway), events: Vec::new() }
     }
 

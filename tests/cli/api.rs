@@ -159,6 +159,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         ("post /v1/messages", 1, text),
         ("post /v1/radios/{llid}/questions", 1, json!({ "question": "status" })),
         ("post /v1/emergencies/{llid}/acknowledge", 1, json!({})),
+        ("post /v1/emergencies/{llid}/clear", 1, json!({})),
         ("post /v1/inhibit", 1, json!({ "inhibit": false })),
         ("post /v1/console/orders", 1, orders("Stop")),
         ("post /v1/console/orders", 2, orders("RelearnIdle")),
@@ -190,7 +191,7 @@ fn every_route_needs_a_good_token_and_its_role() {
             "{route}"
         );
         for (role, token) in tokens.iter().enumerate() {
-            let is_done_already = role == 2 && route.ends_with("acknowledge");
+            let is_done_already = role == 2 && route.starts_with("POST /v1/emergencies");
             let wanted = if role < least {
                 403
             } else if is_done_already {
@@ -287,6 +288,8 @@ fn sighup_takes_up_good_settings_and_keeps_the_old_for_bad() {
     running.process.signal("HUP");
     until("the complaint", || service.get("status")["problems"].to_string().contains("line"));
     assert_eq!(service.get("settings")["transmit"]["lead_ms"], 44);
+    // It cannot be saved just now, and must outlast the mending of the file, and then a crash.
+    service.call("POST /v1/inhibit", "", &json!({ "inhibit": true }));
     service.configure(&format!("{QUIET}[transmit]\nlead_ms = 66"));
     running.process.signal("HUP");
     until("the next change", || service.get("settings")["transmit"]["lead_ms"] == 66);
@@ -294,6 +297,9 @@ fn sighup_takes_up_good_settings_and_keeps_the_old_for_bad() {
         service.get("status")["problems"] == json!([])
             && running.process.0.try_wait().unwrap().is_none()
     );
+    drop(running);
+    let _running = service.start();
+    assert_eq!(service.get("status")["inhibited"], true);
 }
 
 #[test]

@@ -120,7 +120,7 @@ impl Guard {
         })?;
         let holder = holder.ok_or(Rejection(
             StatusCode::UNAUTHORIZED,
-            "Give a token, as `Authorization: Bearer TOKEN`.".into(),
+            "Give a token that the station has, as `Authorization: Bearer TOKEN`.".into(),
         ))?;
         // A browser names the page that a request is from, and no other client does.
         if request.headers().contains_key(header::ORIGIN) {

@@ -30,6 +30,7 @@ pub fn router() -> OpenApiRouter<Shared> {
         .routes(routes!(ask))
         .routes(routes!(emergencies))
         .routes(routes!(acknowledge))
+        .routes(routes!(clear))
         .routes(routes!(send))
         .routes(routes!(message))
         .routes(routes!(inhibit))
@@ -56,8 +57,9 @@ async fn status(State(shared): State<Shared>) -> Json<Status> {
 #[utoipa::path(get, path = "/v1/radios", responses((status = OK, body = Vec<Radio>), (status = "4XX", body = Problem)))]
 async fn radios(State(shared): State<Shared>) -> Json<Vec<Radio>> {
     let state = shared.host.state();
-    let radio =
-        |client: &Client| Radio::new(client, &state.snapshot, state.messages.unread(client.llid));
+    let radio = |client: &Client| {
+        Radio::new(client, &state.snapshot, state.messages.marks(client.llid).unread)
+    };
     Json(state.snapshot.clients.iter().map(radio).collect())
 }
 
@@ -81,7 +83,7 @@ async fn emergencies(State(shared): State<Shared>) -> Json<Vec<Emergency>> {
     Json(shared.host.state().snapshot.emergencies.iter().map(Emergency::from).collect())
 }
 
-/// Takes down a radio's emergency; 404 if it has none. For a dispatcher.
+/// Acknowledges a radio's emergency; 404 if it has none. For a dispatcher.
 #[utoipa::path(post, path = "/v1/emergencies/{llid}/acknowledge", params(("llid" = u32, Path)), responses((status = OK, body = Accepted), (status = "4XX", body = Problem)))]
 async fn acknowledge(
     State(shared): State<Shared>,
@@ -91,6 +93,19 @@ async fn acknowledge(
     bearer.role.covers(Role::Dispatcher)?;
     let radio = llid(&radio)?;
     give(&shared, &bearer, Order::Acknowledge(radio)).await?;
+    Ok(Json(Accepted { llid: radio.value() }))
+}
+
+/// Ends a radio's acknowledged emergency; 404 if it has none. For a dispatcher.
+#[utoipa::path(post, path = "/v1/emergencies/{llid}/clear", params(("llid" = u32, Path)), responses((status = OK, body = Accepted), (status = "4XX", body = Problem)))]
+async fn clear(
+    State(shared): State<Shared>,
+    Extension(bearer): Who,
+    Path(radio): Path<String>,
+) -> Answer<Accepted> {
+    bearer.role.covers(Role::Dispatcher)?;
+    let radio = llid(&radio)?;
+    give(&shared, &bearer, Order::Clear(radio)).await?;
     Ok(Json(Accepted { llid: radio.value() }))
 }
 

@@ -13,11 +13,13 @@ use eframe::egui::{CentralPanel, Panel, ScrollArea, Ui};
 use self::readings::ReadingsPanel;
 use self::tests_panel::TestsPanel;
 use self::transmit::TransmitPanel;
-use super::actions::Actions;
+use super::actions::{Action, Actions};
+use super::focus;
 use super::model::desk::Desk;
 use super::theme;
-use crate::host::{Point, Role};
+use crate::host::{Order, Point, Role};
 use crate::settings::Source;
+use crate::station::bench::Test;
 use crate::wiring::Feed;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -43,9 +45,23 @@ impl BenchView {
             self.point = desk.setup.own_signal();
         }
         Panel::right("bench controls")
-            .exact_size(340.0)
+            .exact_size(326.0)
             .resizable(false)
             .show(ui, |ui| self.controls(ui, desk, actions));
+        Panel::top("points").resizable(false).show(ui, |ui| {
+            ui.add_space(4.0);
+            ui.horizontal_wrapped(|ui| self.points(ui, desk, actions));
+        });
+        if theme::is_cramped(ui) {
+            let all = |ui: &mut Ui| {
+                screens::show(ui, desk, self.point);
+                self.readings.show(ui, desk, actions, self.point);
+                timeline::show(ui, desk.snapshot.timeline);
+            };
+            CentralPanel::default()
+                .show(ui, |ui| focus::scrolling(ui, ScrollArea::vertical(), all));
+            return;
+        }
         Panel::bottom("timeline")
             .resizable(false)
             .show(ui, |ui| timeline::show(ui, desk.snapshot.timeline));
@@ -53,13 +69,19 @@ impl BenchView {
             .exact_size(232.0)
             .resizable(false)
             .show(ui, |ui| self.readings.show(ui, desk, actions, self.point));
-        CentralPanel::default().show(ui, |ui| {
-            ui.horizontal_wrapped(|ui| self.points(ui, desk));
-            screens::show(ui, desk, self.point);
-        });
+        CentralPanel::default().show(ui, |ui| screens::show(ui, desk, self.point));
     }
 
-    fn points(&mut self, ui: &mut Ui, desk: &Desk) {
+    pub fn finish_dialogs(&mut self, actions: &mut Actions) {
+        self.readings.finish_dialogs(actions);
+    }
+
+    fn points(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+        let mut held = desk.held;
+        if ui.checkbox(&mut held, "Hold").on_hover_text("Keeps these plots and readings").changed()
+        {
+            actions.push(Action::Hold(held));
+        }
         ui.selectable_value(&mut self.point, Point::Received, "Received");
         ui.selectable_value(&mut self.point, Point::Transmitted, "Transmitted");
         let on_air = matches!(self.point, Point::OwnOnAir | Point::OthersOnAir);
@@ -88,8 +110,17 @@ impl BenchView {
             }
         });
         ui.separator();
+        let is_testing =
+            desk.snapshot.signalling || desk.snapshot.test.as_ref().is_some_and(Test::is_running);
+        if is_testing
+            && !desk.may(Role::Technician)
+            && desk.may(Role::Dispatcher)
+            && ui.button("Stop the test").clicked()
+        {
+            actions.order(Order::Stop);
+        }
         theme::disable_unless(ui, desk.may(Role::Technician));
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match self.tab {
+        focus::scrolling(ui, ScrollArea::vertical(), |ui| match self.tab {
             Tab::Transmit => {
                 self.transmit.show(ui, desk, actions);
                 alignment::show(ui, desk, actions);

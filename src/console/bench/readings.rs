@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui::{Button, Grid, Label, ProgressBar, RichText, ScrollArea, Ui};
 
+use super::tests_panel;
 use crate::clock::{WallTime, local};
 use crate::console::actions::{Action, Actions};
 use crate::console::dialog::Dialog;
@@ -14,7 +15,10 @@ use crate::device::files;
 use crate::device::wav::WavWriter;
 use crate::host::{Order, Point, Role};
 use crate::modem::measure::{self, Calibration, Input, Measurement, Readings, Subject, Verdict};
+use crate::station::AlarmKind;
 use crate::station::ports::Fault;
+
+const TABLE_WIDTH: f32 = 410.0;
 
 /// The latest measurement at a point, averaged with those just before it that are of the same signal.
 pub fn latest(desk: &Desk, point: Point) -> Readings {
@@ -32,7 +36,8 @@ pub fn latest(desk: &Desk, point: Point) -> Readings {
     let same = |other: &&Measurement| {
         !is_whole(other)
             || newest.is_some_and(|newest| {
-                other.subject == newest.subject && (unit(other) / unit(newest) - 1.0).abs() < 0.06
+                (other.subject, other.sender) == (newest.subject, newest.sender)
+                    && (unit(other) / unit(newest) - 1.0).abs() < 0.06
             })
     };
     let first = measurements.len() - measurements.iter().rev().take_while(same).count();
@@ -51,15 +56,64 @@ pub fn input_meter(ui: &mut Ui, desk: &Desk) {
     ui.label(format!("Input peak {db:.0} dBFS"));
 }
 
+/// What the last signal at a point was, and whose.
+fn last_signal(desk: &Desk, point: Point, readings: &Readings) -> String {
+    let whole = desk
+        .measurements(point)
+        .iter()
+        .rfind(|measurement| measurement.subject != Subject::Damaged);
+    let sender = whole
+        .and_then(|measurement| measurement.sender)
+        .map(|llid| format!(", from {}", desk.name(llid)));
+    format!("Last signal: {}{}.", readings.what(), sender.unwrap_or_default())
+}
+
 /// The advice, or a word on why there is none.
-pub fn advice(ui: &mut Ui, readings: &Readings) {
-    let (colours, advice) = (palette(ui), measure::advice(readings));
+pub fn advice(ui: &mut Ui, desk: &Desk, point: Point, readings: &Readings) {
+    let (colours, mut advice) = (palette(ui), measure::advice(readings));
+    let unheard = desk.snapshot.alarms.iter().find(|alarm| alarm.kind == AlarmKind::Link);
+    advice.splice(..0, unheard.map(|alarm| alarm.text.clone()));
+    ui.weak(last_signal(desk, point, readings));
     match (readings.subject, advice.is_empty()) {
-        (None, _) => drop(ui.weak("Have a radio transmit, or send a pattern, to get readings.")),
-        (_, true) => drop(ui.colored_label(colours.good, "Nothing to correct.")),
+        (None, true) => drop(ui.weak("Have a radio transmit, or send a pattern, to get readings.")),
+        (_, true) => drop(ui.colored_label(colours.good, "Nothing to correct in this signal.")),
         _ => advice.iter().for_each(|line| drop(ui.colored_label(colours.warning, line))),
     }
     measure::notes(readings).iter().for_each(|note| drop(ui.weak(note)));
+}
+
+fn table(ui: &mut Ui, readings: &Readings) {
+    let (colours, is_roomy) = (palette(ui), ui.available_width() >= TABLE_WIDTH);
+    theme::title(ui, "Readings");
+    Grid::new("readings").striped(true).min_col_width(84.0).spacing([8.0, 2.0]).show(ui, |ui| {
+        for row in readings.rows() {
+            ui.label(row.name);
+            ui.monospace(row.value).on_hover_text(row.band);
+            if is_roomy {
+                ui.label(RichText::new(row.band).small().weak());
+            }
+            let colour = match row.verdict {
+                Verdict::Pass => colours.good,
+                Verdict::Fail => colours.bad,
+                Verdict::Tolerated | Verdict::Uncalibrated | Verdict::None => colours.warning,
+            };
+            ui.colored_label(colour, row.verdict.word());
+            ui.end_row();
+        }
+    });
+}
+
+fn remarks(ui: &mut Ui, desk: &Desk, point: Point, readings: &Readings) {
+    theme::title(ui, "Advice");
+    advice(ui, desk, point, readings);
+    if point == Point::OwnOnAir
+        && desk.instruments.monitor.is_some_and(|status| !status.is_referenced)
+    {
+        ui.weak("The SDR is tuned to this signal, so its offset means nothing until a radio has been heard.");
+    }
+    if let Some(path) = &desk.saved {
+        ui.add(Label::new(RichText::new(format!("Saved {}", path.display())).weak()).wrap());
+    }
 }
 
 #[derive(Default)]
@@ -76,50 +130,26 @@ pub struct ReadingsPanel {
 
 impl ReadingsPanel {
     pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, point: Point) {
-        let (readings, colours) = (latest(desk, point), palette(ui));
+        let readings = latest(desk, point);
         ui.add_space(4.0);
-        ui.horizontal_top(|ui| {
-            ui.vertical(|ui| {
-                ui.set_width(410.0);
-                theme::title(ui, "Readings");
-                Grid::new("readings").striped(true).min_col_width(84.0).spacing([8.0, 2.0]).show(
-                    ui,
-                    |ui| {
-                        for row in readings.rows() {
-                            ui.label(row.name);
-                            ui.monospace(row.value);
-                            ui.label(RichText::new(row.band).small().weak());
-                            let colour = match row.verdict {
-                                Verdict::Pass => colours.good,
-                                Verdict::Fail => colours.bad,
-                                Verdict::Tolerated | Verdict::Uncalibrated | Verdict::None => colours.warning,
-                            };
-                            ui.colored_label(colour, row.verdict.word());
-                            ui.end_row();
-                        }
-                    },
-                );
-            });
-            ui.vertical(|ui| {
-                theme::title(ui, "Advice");
-                ScrollArea::vertical().max_height(160.0).show(ui, |ui| {
-                    ui.weak(format!("Last signal: {}.", readings.what()));
-                    advice(ui, &readings);
-                    if point == Point::OwnOnAir && desk.instruments.monitor.is_some_and(|status| !status.is_referenced) {
-                        ui.weak("The SDR is tuned to this signal, so its offset means nothing until a radio has been heard.");
-                    }
-                    if let Some(path) = &desk.saved {
-                        ui.add(
-                            Label::new(RichText::new(format!("Saved {}", path.display())).weak())
-                                .wrap(),
-                        );
-                    }
+        if theme::is_cramped(ui) {
+            table(ui, &readings);
+            remarks(ui, desk, point, &readings);
+        } else {
+            ui.horizontal_top(|ui| {
+                ui.vertical(|ui| {
+                    ui.set_width(TABLE_WIDTH);
+                    table(ui, &readings);
+                });
+                ui.vertical(|ui| {
+                    ScrollArea::vertical()
+                        .max_height(180.0)
+                        .show(ui, |ui| remarks(ui, desk, point, &readings))
                 });
             });
-        });
+        }
         ui.add_space(4.0);
-        ui.horizontal(|ui| self.buttons(ui, desk, actions, &readings, point));
-        self.finish_dialogs(actions);
+        ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
     }
 
     fn buttons(
@@ -159,7 +189,7 @@ impl ReadingsPanel {
         }
     }
 
-    fn finish_dialogs(&mut self, actions: &mut Actions) {
+    pub fn finish_dialogs(&mut self, actions: &mut Actions) {
         if let Some(path) = self.record_dialog.chosen() {
             actions.push(Action::Record(Some(path)));
         }
@@ -188,10 +218,10 @@ fn save(path: &Path, audio: &[i16]) -> Result<(), Fault> {
     writer.finish()
 }
 
-fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
+pub fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
     let transmit = &desk.settings.transmit;
     format!(
-        "p25base {} readings, {}\nSource: {}, {}\nTransmit: level {}%, {}, droop {} Hz, lead {} ms, preamble {} ms, lag {} ms\n\n{}\n",
+        "p25base {} readings, {}\nSource: {}, {}\nTransmit: level {}%, {}, droop {} Hz, lead {} ms, preamble {} ms, lag {} ms\n{}\n\n{}\n{}",
         env!("CARGO_PKG_VERSION"),
         local(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
         desk.setup.feed.word(),
@@ -207,6 +237,8 @@ fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
         transmit.lead_ms,
         transmit.preamble_ms,
         transmit.lag_ms,
-        measure::report(readings)
+        last_signal(desk, point, readings),
+        measure::report(readings),
+        desk.tests.iter().flatten().map(|test| tests_panel::report(desk, test)).collect::<String>()
     )
 }

@@ -12,6 +12,10 @@ use crate::modem::equaliser::Path;
 use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};
 use crate::modem::measure::{Fit, Measurement, Subject};
 
+type Screen<'a> = Box<dyn Fn(&mut Ui) + 'a>;
+
+const CRAMPED_HEIGHT: f32 = 130.0;
+
 pub fn show(ui: &mut Ui, desk: &Desk, point: Point) {
     let (measurements, input) = (desk.measurements(point), &desk.instruments);
     let latest = measurements.back();
@@ -28,31 +32,43 @@ pub fn show(ui: &mut Ui, desk: &Desk, point: Point) {
     };
     let waveform = latest.and_then(|latest| latest.fit.as_ref()).map(|fit| &fit.waveform[..]);
     let audio = latest.map(|latest| &latest.spectrum);
-    let half = [ui.available_width(), ui.available_height() / 2.0];
-    ui.allocate_ui(half.into(), |ui| {
-        ui.columns(if point == Point::Transmitted { 2 } else { 3 }, |columns| {
-            plots::scope(&mut columns[0], waveform, waiting);
-            spectrum(&mut columns[1], audio, (point == Point::Received).then_some(&input.spectrum));
-            match point {
-                Point::Received => response(&mut columns[2], input.path),
-                Point::Transmitted => {}
-                _ => air(&mut columns[2], latest.and_then(|latest| latest.air.as_ref())),
-            }
-        });
-    });
     let arriving = latest.and_then(Measurement::fit_as_it_came).map(|fit| &fit.waveform[..]);
     let received = latest.and_then(|latest| latest.reception.as_ref());
     let corrected = received.map(|reception| &reception.waveform[..]).or(waveform);
+    let now = (point == Point::Received && !desk.held).then_some(&input.spectrum);
+    let mut upper: Vec<Screen<'_>> = vec![
+        Box::new(|ui| plots::scope(ui, waveform, waiting)),
+        Box::new(|ui| spectrum(ui, audio, now)),
+    ];
+    match point {
+        Point::Received => upper.push(Box::new(|ui| response(ui, input.path))),
+        Point::Transmitted => {}
+        _ => upper.push(Box::new(|ui| air(ui, latest.and_then(|latest| latest.air.as_ref())))),
+    }
     let eyes = match point {
         Point::Received => vec![("Eye, before", arriving), ("Eye, corrected", corrected)],
         _ => vec![("Eye", waveform)],
     };
-    ui.columns(eyes.len() + 2, |columns| {
-        for (column, (title, waveform)) in columns.iter_mut().zip(&eyes) {
-            eye(column, title, waveform.unwrap_or_default());
-        }
-        plots::constellation(&mut columns[eyes.len()], fits.iter().map(|fit| &fit.values[..]));
-        histogram(&mut columns[eyes.len() + 1], &fits);
+    let mut lower: Vec<Screen<'_>> = Vec::new();
+    for (title, waveform) in eyes {
+        lower.push(Box::new(move |ui| eye(ui, title, waveform.unwrap_or_default())));
+    }
+    lower.push(Box::new(|ui| plots::constellation(ui, fits.iter().map(|fit| &fit.values[..]))));
+    lower.push(Box::new(|ui| histogram(ui, &fits)));
+    if theme::is_cramped(ui) {
+        lower.append(&mut upper);
+        lower.chunks(2).for_each(|pair| row(ui, pair, CRAMPED_HEIGHT));
+    } else {
+        row(ui, &upper, ui.available_height() / 2.0);
+        row(ui, &lower, ui.available_height());
+    }
+}
+
+fn row(ui: &mut Ui, screens: &[Screen<'_>], height: f32) {
+    ui.allocate_ui([ui.available_width(), height].into(), |ui| {
+        ui.columns(screens.len(), |columns| {
+            columns.iter_mut().zip(screens).for_each(|(column, screen)| screen(column))
+        });
     });
 }
 

@@ -34,7 +34,7 @@ impl TestsPanel {
         let test = desk.snapshot.test.clone();
         let running = test.as_ref().is_some_and(Test::is_running);
         let radio = desk.selected.filter(|llid| llid.is_radio() && !running);
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             let mut offer =
                 |label: &str, enabled: bool| ui.add_enabled(enabled, Button::new(label)).clicked();
             let command = match (
@@ -58,7 +58,7 @@ impl TestsPanel {
         match &test {
             Some(Test::Timing(search)) => show_search(ui, desk, actions, search),
             Some(Test::Count(count)) => show_count(ui, count),
-            None => drop(ui.weak("The search probes the radio with ever shorter timings, for a minute or two. The count test sends numbered messages, and counts what arrives.")),
+            None => drop(ui.weak("The search probes the radio with ever shorter timings, for a few minutes. The count test sends numbered messages, and counts what arrives.")),
         }
     }
 }
@@ -74,10 +74,7 @@ fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingS
         Some(Err(reason)) => drop(ui.colored_label(colours.warning, reason)),
         Some(Ok(timing)) => {
             let [lead, preamble, lag] = milliseconds(*timing);
-            ui.colored_label(
-                colours.good,
-                format!("With a margin: lead {lead}, preamble {preamble}, lag {lag} ms."),
-            );
+            ui.colored_label(colours.good, proposal(*timing));
             if ui
                 .add_enabled(
                     desk.settings.transmit.timing() != *timing,
@@ -102,7 +99,9 @@ fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingS
             milliseconds(step.timing)
                 .into_iter()
                 .for_each(|length| drop(ui.label(length.to_string())));
-            ui.label(format!("{} of {}", step.heard, step.heard + step.missed));
+            ui.label(format!("{} of {}", step.heard, step.heard + step.missed)).on_hover_text(
+                format!("{} more met other traffic, and are left out", step.disturbed),
+            );
             step.passed().into_iter().for_each(|passed| {
                 drop(if passed {
                     ui.colored_label(colours.good, "works")
@@ -115,24 +114,62 @@ fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingS
     });
 }
 
-fn show_count(ui: &mut Ui, count: &CountTest) {
+fn count_rows(count: &CountTest) -> [(&'static str, String); 5] {
     let time = |length: Duration| format!("{} ms", length.as_millis());
     let loss = 100.0 * f64::from(count.lost) / f64::from((count.delivered + count.lost).max(1));
+    let round_trip = count
+        .mean_round_trip()
+        .map(|mean| format!("{} mean, {} longest", time(mean), time(count.longest_round_trip)));
+    [
+        ("Sent", format!("{} of {}", count.sent, count.total)),
+        ("Delivered", count.delivered.to_string()),
+        ("Lost", format!("{} ({loss:.1}%)", count.lost)),
+        ("Retries", count.retries.to_string()),
+        ("Round trip", round_trip.unwrap_or("-".to_owned())),
+    ]
+}
+
+fn show_count(ui: &mut Ui, count: &CountTest) {
     group(ui, if count.is_running() { "Counting" } else { "Count finished" }, |ui| {
-        for (name, value) in [
-            ("Sent", format!("{} of {}", count.sent, count.total)),
-            ("Delivered", count.delivered.to_string()),
-            ("Lost", format!("{} ({loss:.1}%)", count.lost)),
-            ("Retries", count.retries.to_string()),
-            (
-                "Round trip",
-                count.mean_round_trip().map_or("-".to_owned(), |mean| {
-                    format!("{} mean, {} longest", time(mean), time(count.longest_round_trip))
-                }),
-            ),
-        ] {
-            row(ui, name, |ui| drop(ui.label(value)));
-        }
+        count_rows(count)
+            .into_iter()
+            .for_each(|(name, value)| row(ui, name, |ui| drop(ui.label(value))));
     });
     count.stopped.iter().for_each(|reason| drop(ui.colored_label(palette(ui).warning, reason)));
+}
+
+/// A test's results, for keeping.
+pub fn report(desk: &Desk, test: &Test) -> String {
+    let (title, lines): (_, Vec<String>) = match test {
+        Test::Count(count) => {
+            let rows = count_rows(count).map(|(name, value)| format!("{name}: {value}"));
+            ("Count test", rows.into_iter().chain(count.stopped.clone()).collect())
+        }
+        Test::Timing(search) => {
+            let steps = search.steps.iter().map(|step| {
+                format!(
+                    "{}: {} of {} heard",
+                    words(step.timing),
+                    step.heard,
+                    step.heard + step.missed
+                )
+            });
+            let outcome =
+                search.outcome.clone().map(|outcome| outcome.map_or_else(|why| why, proposal));
+            (
+                "Timing search",
+                steps.chain([outcome.unwrap_or("Not finished.".to_owned())]).collect(),
+            )
+        }
+    };
+    format!("\n{title} with {}\n{}\n", desk.name(test.radio()), lines.join("\n"))
+}
+
+fn words(timing: Timing) -> String {
+    let [lead, preamble, lag] = milliseconds(timing);
+    format!("lead {lead}, preamble {preamble}, lag {lag} ms")
+}
+
+fn proposal(timing: Timing) -> String {
+    format!("With a margin: {}.", words(timing))
 }

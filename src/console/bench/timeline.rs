@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
     ];
     let parts: Vec<_> = keying.into_iter().chain(audio).collect();
     ui.add_space(4.0);
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         theme::title(ui, "Last transmission");
         match timeline {
             Some(_) => parts.iter().for_each(|(name, length, colour)| {

@@ -1,12 +1,12 @@
 //! Test patterns, the level and the timing.
 
-use eframe::egui::{Button, Ui};
+use eframe::egui::{Button, RichText, Ui};
 
 use crate::console::actions::Actions;
 use crate::console::fields::{choice, group, whole};
 use crate::console::model::desk::Desk;
 use crate::console::settings_view::level_and_timing;
-use crate::console::theme::palette;
+use crate::console::theme::{self, palette};
 use crate::host::{Order, Trial};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
@@ -26,25 +26,21 @@ impl Default for TransmitPanel {
 pub fn key_button(ui: &mut Ui, desk: &Desk, actions: &mut Actions, label: &str, trial: Trial) {
     let snapshot = &desk.snapshot;
     let (muted, signalling, keyed) = (&snapshot.muted, snapshot.signalling, snapshot.lamps.ptt);
-    let row = ui.horizontal_wrapped(|ui| {
-        let start = ui.add_enabled(muted.is_none() && !signalling, Button::new(label)).clicked();
+    ui.horizontal(|ui| {
+        if ui.add_enabled(muted.is_none() && !signalling, Button::new(label)).clicked() {
+            actions.order(Order::Start(trial));
+        }
         if ui.add_enabled(signalling, Button::new("Stop")).clicked() {
             actions.order(Order::Stop);
         }
-        match (muted, signalling) {
-            (Some(reason), _) => {
-                drop(ui.colored_label(palette(ui).warning, format!("Cannot: {reason}.")))
-            }
-            (None, true) => {
-                drop(ui.weak(if keyed { "On the air" } else { "Waiting for the channel" }))
-            }
-            (None, false) => {}
-        }
-        start
     });
-    if row.inner {
-        actions.order(Order::Start(trial));
-    }
+    // Always one line, so that nothing below it moves.
+    let state = match (muted, signalling) {
+        (Some(reason), _) => RichText::new(format!("Cannot: {reason}.")).color(palette(ui).warning),
+        (None, true) => RichText::new(if keyed { "On the air" } else { "Waiting for the channel" }),
+        (None, false) => RichText::new("Ready").weak(),
+    };
+    theme::line(ui, state);
 }
 
 impl TransmitPanel {

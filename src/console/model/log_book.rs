@@ -100,6 +100,10 @@ impl LogBook {
         self.passing.len()
     }
 
+    pub fn index_of(&self, number: u64) -> Option<usize> {
+        self.passing.binary_search(&number).ok().map(|index| self.passing.len() - 1 - index)
+    }
+
     /// Of the rows shown; 0 is the newest.
     pub fn newest(&self, index: usize) -> Option<&Row> {
         let number = self.passing.iter().nth_back(index)?;

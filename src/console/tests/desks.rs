@@ -37,14 +37,8 @@ fn what_one_desk_does_shows_on_the_other_and_is_journalled_under_its_name() {
 fn two_desks_that_have_not_seen_each_others_changes_keep_both() {
     let mut first = Console::open(Place::Elsewhere, QUIET);
     let mut second = first.beside("second", host::Role::Technician);
-    let change = |console: &mut Console, edit: fn(&mut Settings)| {
-        let mut wanted = (*console.desk().settings).clone();
-        edit(&mut wanted);
-        let patch = crate::settings::Patch::between(&console.desk().settings, &wanted);
-        console.attachment().order(Order::Change(patch));
-    };
-    change(&mut first, |settings| settings.transmit.lead_ms = Whole(77));
-    change(&mut second, |settings| settings.transmit.lag_ms = Whole(88));
+    first.change(|settings| settings.transmit.lead_ms = Whole(77));
+    second.change(|settings| settings.transmit.lag_ms = Whole(88));
     for console in [&mut first, &mut second] {
         console.until("both", |console| {
             let transmit = &console.desk().setup.settings.transmit;

@@ -9,7 +9,7 @@ in_both_places! {
     the_first_text_to_a_motorola_goes_to_its_screen,
     settings_and_names_survive_a_restart,
     a_missing_device_is_named_and_the_console_stays_open,
-    an_emergency_stays_through_a_restart_until_it_is_acknowledged,
+    an_emergency_stays_through_a_restart_until_it_is_acknowledged_and_cleared,
     history_finds_a_message_after_a_restart,
     a_quiet_console_asks_for_no_repaint,
 }
@@ -50,7 +50,7 @@ fn the_first_text_to_a_motorola_goes_to_its_screen(place: Place) {
     console.until("its start-up", |console| {
         console.desk().client(apx).is_some_and(|client| client.manner.screen)
     });
-    console.attachment().select(apx);
+    console.attachment().select(Party::Radio(apx));
     console.send("Can you read this?");
     console.wait_for("Screen text \"Can you read this?\"");
 }
@@ -60,11 +60,10 @@ fn settings_and_names_survive_a_restart(place: Place) {
     console.wait_for("Car 11");
     console.click("Edit…");
     console.fill("Name", "Sergeant");
-    console.click("Save");
     console.click("Settings");
     console.fill("NAC", "0x1000");
     assert!(console.shows("is not a NAC"));
-    console.fill("NAC", "$1A3");
+    console.fill("NAC", "1a3");
     console.until("the change", |console| console.desk().setup.settings.radio.nac.value() == 0x1A3);
     let mut console = console.restart();
     console.wait_for("NAC 0x1A3");
@@ -87,14 +86,20 @@ fn a_missing_device_is_named_and_the_console_stays_open(place: Place) {
     assert!(console.shows("Changes act at once"));
 }
 
-fn an_emergency_stays_through_a_restart_until_it_is_acknowledged(place: Place) {
+fn an_emergency_stays_through_a_restart_until_it_is_acknowledged_and_cleared(place: Place) {
     let mut console = Console::open(place, QUIET).restart_after(leave_an_emergency);
     console.wait_for("EMERGENCY (SIMULATED): Car 12");
     console.click("Acknowledge");
     console.until("the banner go", |console| !console.shows("EMERGENCY"));
     let mut console = console.restart();
     console.wait_for("Asks to register");
-    assert!(!console.shows("EMERGENCY"));
+    assert!(!console.shows("EMERGENCY") && !console.shows("Running normally"));
+    console.wait_for("SOS seen");
+    console.click("Show");
+    console.click("Clear emergency");
+    console.until("its end", |console| !console.shows("SOS"));
+    let mut console = console.restart();
+    console.wait_for("Running normally");
 }
 
 #[test]
@@ -123,13 +128,14 @@ fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
             matches!(command, eframe::egui::ViewportCommand::RequestUserAttention(_))
         })
     });
-    console.wait_for("EMERGENCY (RECORDING): 77");
+    console.wait_for("EMERGENCY (PLAYBACK): 77");
     console.harness.key_press(Key::F9);
-    console.until("the banner go", |console| !console.shows("Acknowledge"));
+    console.wait_for("Not cleared (PLAYBACK): 77");
 }
 
 fn history_finds_a_message_after_a_restart(place: Place) {
     let mut console = Console::open(place, QUIET);
+    let began = WallTime::now();
     console.send("Meet at the depot");
     console.until("delivery", |console| {
         console.message_state("Meet at the depot") == Some("delivered")
@@ -139,11 +145,17 @@ fn history_finds_a_message_after_a_restart(place: Place) {
         console.message_state("Meet at the depot") == Some("delivered")
     });
     console.click("History");
-    console.fill("Radio", "car 11");
+    console.fill("Radio", "ar 11");
+    console.fill("From", &crate::clock::local(began, "%H:%M"));
     console.fill("Text", "THE DEPOT");
     console.until("only that", |console| {
         console.shows("Meet at the depot") && !console.shows("Packet")
     });
+    console.click("Meet at the depot");
+    assert!(console.shows("Car 11 (LLID 1011)"));
+    console.press(Modifiers::NONE, Key::Escape);
+    console.fill("Radio", "car");
+    console.wait_for("2 radios fit");
     console.fill("Radio", "1012");
     console.wait_for("Nothing matches");
     console.fill("From", "yesterdayish");

@@ -1,6 +1,7 @@
 //! The sound card: through ALSA on Linux, and through cpal elsewhere. The code that moves its
 //! samples never allocates, locks or waits for another thread: it uses wait-free rings and atomics.
 
+pub mod alert;
 mod callback;
 mod capture;
 mod intake;

@@ -2,6 +2,7 @@
 
 mod channels;
 mod compressed;
+pub mod player;
 pub mod replay;
 mod request;
 mod samples;

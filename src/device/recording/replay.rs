@@ -85,8 +85,4 @@ impl Radio for Replay {
     fn has_ended(&self) -> bool {
         self.recording.ended && self.input.is_empty()
     }
-
-    fn warning(&self) -> Option<String> {
-        self.has_ended().then(|| "The recording has ended.".to_owned())
-    }
 }

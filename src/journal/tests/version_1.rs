@@ -41,6 +41,7 @@ fn it_is_read_as_it_is_and_upgraded_whole() {
         let fix = Fix { point, time: at(4), extras: Extras::default() };
         assert_eq!(recalled.positions, [(Llid::new(7), fix)]);
         assert_eq!(recalled.emergencies[0].cause, Cause::Call);
-        assert_eq!(all(&path), before);
+        let without_points = all(&path).into_iter().map(|row| Record { point: None, ..row });
+        assert_eq!(without_points.collect::<Vec<_>>(), before);
     }
 }

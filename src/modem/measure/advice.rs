@@ -32,11 +32,17 @@ pub fn advice(readings: &Readings) -> Vec<String> {
     if !advice.is_empty() && is_distorted {
         return advice;
     }
-    if let Some(ratio) = readings.level_correction().filter(|ratio| (1.0 / ratio - 1.0).abs() > 0.1)
-    {
+    // An input level that is wrong has been changed since it was calibrated.
+    let correction = readings.level_correction().filter(|_| level(readings).is_none());
+    if let Some(ratio) = correction.filter(|ratio| (1.0 / ratio - 1.0).abs() > 0.1) {
         let (is, cure) = if ratio > 1.0 { ("low", "raise") } else { ("high", "lower") };
+        let unless = if readings.is_exact() {
+            ""
+        } else {
+            " But if every radio reads so, the input level has changed: calibrate again."
+        };
         advice.push(format!(
-            "Deviation is {is}: {cure} the sender's transmit level about {:.1} dB.",
+            "Deviation is {is}: {cure} the sender's transmit level about {:.1} dB.{unless}",
             decibels(ratio).abs()
         ));
     }

@@ -23,7 +23,7 @@ use super::carrier::{Busy, CarrierSense, IdleSounds, Squelch};
 use super::equaliser::{Equalised, Path};
 use super::pattern::Pattern;
 use super::receiver::Heard;
-use crate::cai::Nac;
+use crate::cai::{Llid, Nac};
 
 /// Audio without frames is looked at a quarter of a second at a time.
 const WINDOW: usize = 12_000;
@@ -49,6 +49,7 @@ pub enum Subject {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Measurement {
     pub subject: Subject,
+    pub sender: Option<Llid>,
     /// What has been undone.
     pub path: Path,
     /// Of the signal with the path undone. Present if it could be read.
@@ -178,7 +179,7 @@ impl Meter {
         }
         let reception =
             Reception { error_percent: signal.error_percent, waveform: signal.waveform.clone() };
-        Some(Measurement { reception: Some(reception), ..measurement })
+        Some(Measurement { reception: Some(reception), sender: heard.unit.sender(), ..measurement })
     }
 
     fn measure_window(&mut self) -> Option<Measurement> {
@@ -235,6 +236,7 @@ impl Measurement {
         let tilt_db = if tone { 0.0 } else { spectrum.tilt_db() - ideal };
         Measurement {
             subject,
+            sender: None,
             path: Path::FLAT,
             fit,
             filtered_fit: None,

@@ -8,7 +8,7 @@ mod search;
 use serde::{Deserialize, Serialize};
 
 pub use self::count::CountTest;
-pub use self::search::TimingSearch;
+pub use self::search::{Probe, TimingSearch};
 use crate::cai::Llid;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

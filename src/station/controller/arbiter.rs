@@ -59,7 +59,7 @@ impl Job {
         }
     }
 
-    fn carries(&self, ticket: Ticket) -> bool {
+    pub fn carries(&self, ticket: Ticket) -> bool {
         matches!(self, Job::Packets(frames) if frames.iter().any(|f| f.ticket == Some(ticket)))
     }
 }
@@ -87,12 +87,12 @@ impl Arbiter {
     }
 
     /// The next key-up, if it is time for one. `wanted` goes before the link's data; and, unless it
-    /// is an acknowledgement, after its responses. `probe` is a message with a timing of its own.
+    /// is an acknowledgement, after its responses. `timing` may overrule the settings.
     pub fn grant(
         &mut self,
         cx: &mut Context,
         wanted: Option<Job>,
-        probe: Option<(Ticket, Timing)>,
+        timing: impl FnOnce(&Job) -> Option<Timing>,
     ) -> Option<Burst> {
         if self.muted(cx).is_some() {
             return None;
@@ -104,10 +104,7 @@ impl Arbiter {
             Some(job) if claim(cx, &job) => job,
             _ => Job::Packets(cx.network.link.poll(now, data_allowed)?),
         };
-        let timing = match probe {
-            Some((ticket, timing)) if job.carries(ticket) => timing,
-            _ => cx.settings.transmit.timing(),
-        };
+        let timing = timing(&job).unwrap_or(cx.settings.transmit.timing());
         let content = job.content(cx);
         self.echoes.expect(&content);
         self.on_air = Some(job);

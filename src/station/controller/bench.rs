@@ -5,24 +5,28 @@ use std::time::Duration;
 
 use super::arbiter::Job;
 use super::context::Context;
-use crate::clock::Time;
+use crate::clock::{Time, ms};
 use crate::link::ip::Udp;
-use crate::link::{Delivery, Failure, Status, Ticket};
+use crate::link::{Delivery, Failure, Occupancy, Status, Ticket};
 use crate::services::Service;
 use crate::settings::{Source, Timing};
-use crate::station::bench::Test;
+use crate::station::bench::{Probe, Test};
 use crate::station::log::{Direction, Kind, LogEntry, Outcome};
 use crate::station::{Content, Timeline};
 
 const DISCARD_PORT: u16 = 9;
 /// A pattern that has not found the channel free by then is no longer expected by anyone.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// A signal this soon after a probe is its answer, or began while the station could not hear it.
+const AFTERMATH: Duration = ms(150);
 
 #[derive(Default)]
 pub struct Bench {
     test: Option<Test>,
     /// The test's one outstanding message.
     probe: Option<Ticket>,
+    /// When that was last sent, and whether the channel was taken just after.
+    aftermath: (Time, bool),
     /// A pattern or a PTT test that waits for the channel, or is on it.
     signal: Option<(Content, Time)>,
     /// How many of those have been sent whole, and the last.
@@ -107,28 +111,42 @@ impl Bench {
         }
     }
 
-    /// The timing under test, and the message that is to try it.
-    pub fn probe(&self) -> Option<(Ticket, Timing)> {
-        match &self.test {
-            Some(Test::Timing(search)) => Some((self.probe?, search.timing())),
-            _ => None,
+    /// During a search, the probe has the timing under test. All else has one that is known to work,
+    /// or radios that cannot hear their answers would fill the channel with retries.
+    pub fn timing(&self, job: &Job) -> Option<Timing> {
+        match self.test.as_ref().filter(|test| test.is_running())? {
+            Test::Timing(search) if self.probe.is_some_and(|probe| job.carries(probe)) => {
+                Some(search.timing())
+            }
+            Test::Timing(search) => Some(search.safe_timing()),
+            Test::Count(_) => None,
         }
     }
 
+    pub fn listen(&mut self, now: Time, occupancy: Occupancy) {
+        self.aftermath.1 |= occupancy == Occupancy::Taken && now - self.aftermath.0 < AFTERMATH;
+    }
+
     /// What the link says of a message. False if it is not the test's.
-    pub fn update(&mut self, ticket: Ticket, status: Status, age: Duration) -> bool {
+    pub fn update(&mut self, now: Time, ticket: Ticket, status: Status, age: Duration) -> bool {
         let Some(test) = self.test.as_mut().filter(|_| self.probe == Some(ticket)) else {
             return false;
         };
         match (test, status) {
             (Test::Count(count), _) => count.note(status, age),
+            (Test::Timing(_), Status::Sent { .. }) => self.aftermath = (now, false),
             // A refusal shows that the packet was heard as surely as an ACK does.
             (Test::Timing(search), Status::Delivered | Status::Failed(Failure::Refused(_))) => {
-                search.probed(true)
+                search.probed(Probe::Heard)
+            }
+            (Test::Timing(search), Status::Failed(Failure::NoAnswer(_))) if self.aftermath.1 => {
+                search.probed(Probe::Disturbed)
             }
             (Test::Timing(search), Status::Failed(Failure::NoAnswer(_) | Failure::Damaged(_))) => {
-                search.probed(false)
+                search.probed(Probe::Missed)
             }
+            // Calls have kept it off the air, and the next will do as well.
+            (Test::Timing(_), Status::Failed(Failure::Expired)) => {}
             (test, Status::Failed(failure)) => test.stop(&format!("Stopped: {failure}.")),
             _ => {}
         }

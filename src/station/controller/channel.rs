@@ -57,6 +57,11 @@ impl Channel {
         self.watch.transmitted(now, outcome);
     }
 
+    /// A try of the station's own has failed.
+    pub fn missed(&mut self, now: WallTime) {
+        self.activity.mark(now, Lane::Failed);
+    }
+
     /// A confirmed message has ended; with its round trip, if it was delivered.
     pub fn concluded(&mut self, now: WallTime, round_trip: Option<Duration>) {
         self.activity.concluded(now, round_trip);

@@ -10,6 +10,7 @@ mod context;
 mod desk;
 mod duty;
 mod echoes;
+mod outcomes;
 mod recorder;
 mod relay;
 mod traffic;
@@ -23,13 +24,14 @@ use self::bench::Bench;
 use self::channel::Channel;
 use self::context::Context;
 use self::desk::Desk;
+use self::outcomes::Outcomes;
 use self::relay::Relay;
 use self::traffic::{Errand, Traffic};
 use self::watch::Outlook;
 use super::log::Direction;
 use super::ports::{Fault, Gateway, Recollection};
 use super::{
-    AlarmKind, Burst, Command, Counters, Event, EventKind, RadioReport, Snapshot, describe,
+    Act, AlarmKind, Burst, Command, Counters, Event, EventKind, RadioReport, Snapshot, describe,
 };
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
@@ -48,6 +50,7 @@ pub struct Controller {
     cx: Context,
     arbiter: Arbiter,
     channel: Channel,
+    outcomes: Outcomes,
     traffic: Traffic,
     desk: Desk,
     bench: Bench,
@@ -60,6 +63,7 @@ impl Controller {
             cx: Context::new(settings, role, seed),
             arbiter: Arbiter::default(),
             channel: Channel::default(),
+            outcomes: Outcomes::default(),
             traffic: Traffic::default(),
             desk: Desk::new(seed),
             bench: Bench::default(),
@@ -92,6 +96,8 @@ impl Controller {
         self.desk.tick(&mut self.cx);
         self.relay.tick(&mut self.cx, self.arbiter.on_air());
         self.settle_reports();
+        self.outcomes.tick(&mut self.cx);
+        self.bench.listen(now, watch::occupancy(lamps.busy));
         self.bench.tick(&mut self.cx, self.arbiter.on_air());
     }
 
@@ -100,6 +106,9 @@ impl Controller {
         match command {
             Command::Apply(settings) => cx.apply(*settings),
             Command::SendText(draft) => self.desk.send_text(cx, draft),
+            Command::SendCopies(draft, to) => self.desk.send_copies(cx, &draft, to),
+            Command::Clear(llid) => self.desk.clear(llid),
+            Command::Restore(client) => cx.network.clients.restore([*client]),
             Command::Withdraw(text) => self.desk.withdraw(cx, text),
             Command::Ask(llid, question) => self.desk.ask(cx, llid, question),
             Command::Acknowledge(llid) => self.desk.acknowledge(cx, llid),
@@ -108,7 +117,12 @@ impl Controller {
             Command::StartTest(test) => self.bench.start(test),
             Command::StopBench => self.bench.stop(),
             Command::Forget(llid) => cx.network.clients.remove(llid),
-            Command::Record(deed) => cx.recorder.emit(EventKind::Deed(deed)),
+            Command::Record(deed) => {
+                if let Act::Read(texts) = &deed.act {
+                    self.desk.mark_read(texts);
+                }
+                cx.recorder.emit(EventKind::Deed(deed));
+            }
             Command::RelearnIdle => self.channel.restart(),
         }
         self.settle_reports();
@@ -133,7 +147,8 @@ impl Controller {
             .wanted(cx)
             .or_else(|| self.bench.wanted(cx))
             .or_else(|| self.relay.wanted(cx));
-        self.arbiter.grant(cx, wanted, self.bench.probe())
+        let timing = |job: &Job| self.bench.timing(job);
+        self.arbiter.grant(cx, wanted, timing)
     }
 
     /// Tells whoever wanted it that a job has been on the air.
@@ -156,10 +171,13 @@ impl Controller {
         for Report { message, status, age } in cx.network.reports() {
             cx.network.clients.touch(message.peer);
             if let Some(ticket) = message.ticket {
-                if self.bench.update(ticket, status, age) {
+                if self.bench.update(cx.now(), ticket, status, age) {
                     continue;
                 }
                 self.desk.update(cx, message.peer, ticket, status);
+            }
+            if self.outcomes.update(cx, message.peer, status) {
+                self.channel.missed(cx.wall());
             }
             match status {
                 Status::Delivered => {
@@ -209,6 +227,9 @@ impl Controller {
             taken.reception = Reception::Copy;
         }
         traffic::record(cx, heard, packet, &taken);
+        if let (Reception::Copy, Some(peer)) = (&taken.reception, taken.peer) {
+            self.outcomes.repeated(cx, peer);
+        }
         if let Reception::Accepted(message) = &taken.reception
             && cx.role.is_station()
         {
@@ -241,6 +262,8 @@ impl Controller {
             clients: self.clients(),
             alarms: self.cx.recorder.alarms(),
             call: self.channel.call(),
+            crowded: self.outcomes.is_crowded(),
+            unanswered: self.outcomes.unanswered(),
             frames: self.channel.frames(),
             site: self.cx.settings.site.point(),
             status_names: self.cx.settings.statuses.clone(),

@@ -1,4 +1,4 @@
-//! Tells a new emergency from a repeat, and keeps those that nobody has acknowledged.
+//! Tells a new emergency from a repeat, and keeps those that nobody has cleared.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::station::{Cause, Emergency, EventKind};
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
 const SILENCE: Duration = Duration::from_secs(60);
-/// Once the dispatcher has cleared an emergency, an alarm this long after the last is the button
+/// Once the dispatcher has acknowledged an emergency, an alarm this long after the last is the button
 /// pressed again. It will be acknowledged on the air, so somebody must see it.
 const PRESSED_AGAIN: Duration = Duration::from_secs(15);
 /// More radios than the air can carry alarms from in that time. Forgetting one can only raise its
@@ -21,6 +21,7 @@ const MAX_SIGNALLING: usize = 4096;
 pub struct Emergencies {
     /// Oldest first.
     unacknowledged: Vec<Emergency>,
+    attended: Vec<Emergency>,
     /// Acknowledged or not; the least recent first.
     signalling: VecDeque<Signalling>,
 }
@@ -35,6 +36,10 @@ struct Signalling {
 impl Emergencies {
     pub fn unacknowledged(&self) -> &[Emergency] {
         &self.unacknowledged
+    }
+
+    pub fn attended(&self) -> &[Emergency] {
+        &self.attended
     }
 
     /// Takes an alarm, or a flag in a call. True if it begins a new emergency, as the first word of
@@ -68,6 +73,7 @@ impl Emergencies {
     /// a new emergency, however soon it comes.
     pub fn cancel(&mut self, cx: &mut Context, llid: Llid) {
         self.forget(llid);
+        self.attended.iter_mut().filter(|e| e.llid == llid).for_each(|e| e.cancelled = true);
         for emergency in self.unacknowledged.iter_mut().filter(|e| e.llid == llid && !e.cancelled) {
             emergency.cancelled = true;
             cx.recorder.emit(EventKind::EmergencyCancelled(*emergency));
@@ -79,15 +85,28 @@ impl Emergencies {
     }
 
     /// Takes back those from before a restart. They silence nothing.
-    pub fn recall(&mut self, earlier: Vec<Emergency>) {
+    pub fn recall(&mut self, earlier: Vec<Emergency>, attended: Vec<Emergency>) {
+        attended.into_iter().for_each(|emergency| self.attend(emergency));
         self.unacknowledged.splice(..0, earlier);
         self.trim();
     }
 
     pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
-        for emergency in self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid) {
+        let theirs = self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid);
+        for emergency in theirs.collect::<Vec<_>>() {
             cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
+            self.attend(emergency);
         }
+    }
+
+    fn attend(&mut self, emergency: Emergency) {
+        self.clear(emergency.llid);
+        self.attended.drain(..self.attended.len().saturating_sub(Emergency::MAX_SHOWN - 1));
+        self.attended.push(emergency);
+    }
+
+    pub fn clear(&mut self, llid: Llid) {
+        self.attended.retain(|emergency| emergency.llid != llid);
     }
 
     /// The oldest makes way; but first any whose radio has a later one, so that one radio with a

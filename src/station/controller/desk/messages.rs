@@ -1,6 +1,6 @@
 //! Text messages: to and from the dispatcher, and between radios.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use super::held::Held;
@@ -18,8 +18,11 @@ use crate::station::{Draft, EventKind, MessageState, TextMessage, Via};
 /// A radio that has taken a text for its screen has this long to say that it is showing it, within
 /// the text's minute.
 const SCREEN_PATIENCE: Duration = Duration::from_secs(40);
-/// Copies to more radios than this would expire before their turn came.
-const MAX_COPIES: usize = 50;
+/// Copies go to the link only while it has fewer texts than this, or they would expire before their
+/// turn came. So many may wait for that.
+const COPIES_AT_ONCE: usize = 6;
+const MAX_BACKLOG: usize = 8192;
+const WITHDRAWN: &str = "withdrawn by the dispatcher";
 /// A radio that is heard again and again, and never answers, cannot hear the station.
 const MOST_ROUNDS: u32 = 5;
 
@@ -38,6 +41,8 @@ struct Unsettled {
 
 pub struct Messages {
     unsettled: BTreeMap<Ticket, Unsettled>,
+    /// Copies that the link has yet to be given.
+    backlog: VecDeque<Unsettled>,
     numbers: ScreenNumbers,
     held: Held,
 }
@@ -102,7 +107,12 @@ impl Unsettled {
 impl Messages {
     pub fn new(seed: u64) -> Messages {
         let numbers = ScreenNumbers::new(seed);
-        Messages { unsettled: BTreeMap::new(), numbers, held: Held::default() }
+        Messages {
+            unsettled: BTreeMap::new(),
+            backlog: VecDeque::new(),
+            numbers,
+            held: Held::default(),
+        }
     }
 
     /// Takes back what was sent before a restart, oldest first. What was waiting goes on waiting, and
@@ -119,6 +129,10 @@ impl Messages {
             let (llid, was_queued) = (message.llid, message.state == MessageState::Queued);
             let age = cx.wall().duration_since(message.written).try_into().unwrap_or_default();
             let text = Unsettled::new(cx, message, true, age);
+            if was_queued && text.message.batch().is_some() && cx.now() < text.held_until {
+                self.backlog.push_back(text);
+                continue;
+            }
             let state = self.hold(cx, &text, false);
             self.publish(cx, text, state);
             if was_queued {
@@ -147,15 +161,47 @@ impl Messages {
     /// A confirmed message to everyone goes as a copy to each; an unconfirmed one is broadcast.
     pub fn send(&mut self, cx: &mut Context, draft: Draft) {
         let reachable = cx.network.clients.iter().filter(|client| client.address.is_some());
-        let mut copies: Vec<Llid> = reachable.map(|client| client.llid).collect();
-        if draft.to != Llid::EVERYONE
-            || !draft.confirmed
-            || !(1..=MAX_COPIES).contains(&copies.len())
-        {
-            copies = vec![draft.to];
+        let copies: Vec<_> = reachable.map(|client| (client.llid, draft.via)).collect();
+        if draft.to == Llid::EVERYONE && draft.confirmed && !copies.is_empty() {
+            self.send_copies(cx, &draft, copies);
+        } else {
+            self.write(cx, draft, None);
         }
-        for to in copies {
-            self.write(cx, Draft { to, ..draft.clone() }, None);
+    }
+
+    pub fn send_copies(&mut self, cx: &mut Context, draft: &Draft, to: Vec<(Llid, Via)>) {
+        for (to, via) in to {
+            let text = self.number(cx, Draft { to, via, ..draft.clone() }, None);
+            let is_full = self.backlog.len() >= MAX_BACKLOG;
+            match text.objection(cx).or(is_full.then(|| Failure::QueueFull.to_string())) {
+                Some(reason) => self.keep(cx, text, MessageState::Failed(reason)),
+                None => {
+                    cx.recorder.emit(EventKind::Message(text.message.clone()));
+                    self.backlog.push_back(text);
+                }
+            }
+        }
+        self.send_backlog(cx);
+    }
+
+    fn send_backlog(&mut self, cx: &mut Context) {
+        let is_in_link = |text: &&Unsettled| {
+            text.message.state != MessageState::Waiting && text.shown_by.is_none()
+        };
+        while !self.backlog.is_empty()
+            && self.unsettled.values().filter(is_in_link).count() < COPIES_AT_ONCE
+            && let Some(mut text) = self.backlog.pop_front()
+        {
+            match self.try_sending(cx, &mut text) {
+                MessageState::Queued => drop(self.unsettled.insert(text.message.id, text)),
+                state => self.keep(cx, text, state),
+            }
+        }
+    }
+
+    pub fn mark_read(&mut self, texts: &[Ticket]) {
+        for id in texts {
+            self.unsettled.entry(*id).and_modify(|text| text.message.unread = false);
         }
     }
 
@@ -168,7 +214,7 @@ impl Messages {
         )
     }
 
-    fn write(&mut self, cx: &mut Context, draft: Draft, from: Option<Llid>) -> bool {
+    fn number(&mut self, cx: &mut Context, draft: Draft, from: Option<Llid>) -> Unsettled {
         let (Draft { to, text, via, confirmed, author }, mut id) = (draft, cx.new_ticket());
         if via == Via::Screen {
             id = self.numbers.next(to, id);
@@ -177,7 +223,11 @@ impl Messages {
         let (written, state) = (cx.wall(), MessageState::Queued);
         let message =
             TextMessage { id, written, llid: to, from, via, text, state, author, unread: false };
-        let mut text = Unsettled::new(cx, message, confirmed, Duration::ZERO);
+        Unsettled::new(cx, message, confirmed, Duration::ZERO)
+    }
+
+    fn write(&mut self, cx: &mut Context, draft: Draft, from: Option<Llid>) -> bool {
+        let mut text = self.number(cx, draft, from);
         let state = self.try_sending(cx, &mut text);
         let taken = !state.is_final();
         self.keep(cx, text, state);
@@ -248,7 +298,7 @@ impl Messages {
             |_: &Ticket, text: &mut Unsettled| text.message.state == MessageState::Waiting;
         let withdrawn = self.unsettled.extract_if(id..=id, waiting).next();
         if let Some((_, text)) = withdrawn {
-            self.publish(cx, text, MessageState::Failed("withdrawn by the dispatcher".into()));
+            self.publish(cx, text, MessageState::Failed(WITHDRAWN.into()));
         }
     }
 
@@ -299,6 +349,7 @@ impl Messages {
             };
             self.publish(cx, text, state);
         }
+        self.send_backlog(cx);
         // While nothing can be sent, what has waited goes on waiting.
         if cx.settings.why_not_transmit().is_none() {
             for id in self.held.take_due(now) {
@@ -325,6 +376,12 @@ impl Messages {
     }
 
     fn keep(&mut self, cx: &mut Context, mut text: Unsettled, state: MessageState) {
+        text.message.unread |= match &state {
+            MessageState::Failed(reason) => text.message.author.is_some() && reason != WITHDRAWN,
+            // Its radio believes that it has gone, and may have meant it for the dispatcher.
+            MessageState::Waiting => text.message.from.is_some() && text.message.state != state,
+            _ => false,
+        };
         text.message.state = state;
         cx.recorder.emit(EventKind::Message(text.message.clone()));
         if text.message.state.is_final() {

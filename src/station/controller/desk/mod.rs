@@ -74,7 +74,7 @@ impl Desk {
     }
 
     pub fn recall(&mut self, cx: &mut Context, recalled: Recollection) {
-        self.emergencies.recall(recalled.emergencies);
+        self.emergencies.recall(recalled.emergencies, recalled.attended);
         self.fleet.recall(recalled.positions, cx.wall());
         self.messages.recall(cx, recalled.messages, recalled.screen_texts);
     }
@@ -83,6 +83,7 @@ impl Desk {
     pub fn snapshot(&self) -> Snapshot {
         Snapshot {
             emergencies: self.emergencies.unacknowledged().to_vec(),
+            attended: self.emergencies.attended().to_vec(),
             positions: self.fleet.positions(),
             questions: self.questions.all(),
             ..Snapshot::default()
@@ -91,6 +92,18 @@ impl Desk {
 
     pub fn send_text(&mut self, cx: &mut Context, draft: Draft) {
         self.messages.send(cx, draft);
+    }
+
+    pub fn send_copies(&mut self, cx: &mut Context, draft: &Draft, to: Vec<(Llid, Via)>) {
+        self.messages.send_copies(cx, draft, to);
+    }
+
+    pub fn mark_read(&mut self, texts: &[Ticket]) {
+        self.messages.mark_read(texts);
+    }
+
+    pub fn clear(&mut self, llid: Llid) {
+        self.emergencies.clear(llid);
     }
 
     pub fn withdraw(&mut self, cx: &mut Context, text: Ticket) {

@@ -1,0 +1,137 @@
+//! What is drawn on the map: range rings, and each radio with its name.
+
+use eframe::egui::{Align2, FontId, Pos2, Rect, Response, Ui, Vec2, vec2};
+use walkers::{Position, Projector, lat_lon};
+
+use crate::cai::Llid;
+use crate::clock::WallTime;
+use crate::console::fleet_plot::STALE_SECONDS;
+use crate::console::model::desk::Desk;
+use crate::console::theme::{self, palette};
+use crate::services::position::Point;
+
+const RADIUS: f32 = 5.0;
+/// How near to a mark a click must be.
+const REACH: f32 = 14.0;
+const LEAST_RING_SPACING: f32 = 90.0;
+
+pub fn position(point: Point) -> Position {
+    lat_lon(point.latitude.clamp(-85.0, 85.0), point.longitude)
+}
+
+pub fn at(projector: &Projector<'_>, point: Point) -> Pos2 {
+    projector.project(position(point)).to_pos2()
+}
+
+pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point) {
+    let (colours, view, centre) = (palette(ui), ui.clip_rect(), at(projector, origin));
+    let per_km = 1000.0 * projector.scale_pixel_per_meter(position(origin));
+    let least_km = LEAST_RING_SPACING / per_km;
+    let decade = 10_f32.powf(least_km.log10().floor());
+    let step_km = [1.0, 2.0, 5.0]
+        .map(|step| step * decade)
+        .into_iter()
+        .find(|&km| km >= least_km)
+        .unwrap_or(10.0 * decade);
+    let first = (view.distance_to_pos(centre) / (step_km * per_km)) as u32 + 1;
+    let decimals = (-step_km.log10().floor()).max(0.0) as usize;
+    for ring in first..first.saturating_add((view.size().length() / LEAST_RING_SPACING) as u32) {
+        let km = ring as f32 * step_km;
+        ui.painter().circle_stroke(centre, km * per_km, (1.0, colours.faint.gamma_multiply(0.35)));
+        let (top, text) = (centre - vec2(0.0, km * per_km), format!("{km:.decimals$} km"));
+        ui.painter().text(
+            top,
+            Align2::CENTER_BOTTOM,
+            text,
+            FontId::proportional(11.5),
+            colours.faint,
+        );
+    }
+}
+
+/// Somewhere beside `mark` for a label of this size that covers nothing `taken`.
+fn place(mark: Pos2, size: Vec2, view: Rect, taken: &[Rect]) -> Option<Rect> {
+    let gap = RADIUS + 4.0;
+    let sides = [
+        (Align2::LEFT_CENTER, vec2(gap, 0.0)),
+        (Align2::RIGHT_CENTER, vec2(-gap, 0.0)),
+        (Align2::CENTER_BOTTOM, vec2(0.0, -gap)),
+        (Align2::CENTER_TOP, vec2(0.0, gap)),
+    ];
+    let mut places =
+        sides.into_iter().map(|(anchor, offset)| anchor.anchor_size(mark + offset, size));
+    places.find(|place| {
+        view.contains_rect(*place) && !taken.iter().any(|other| other.intersects(*place))
+    })
+}
+
+/// Returns the radio that is clicked. A name with no room is left out, unless it is urgent or picked.
+pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) -> Option<Llid> {
+    let (colours, painter, snapshot) = (palette(ui), ui.painter(), &desk.snapshot);
+    if let Some(site) = snapshot.site.map(|site| at(projector, site)) {
+        for arm in [vec2(7.0, 0.0), vec2(0.0, 7.0)] {
+            painter.line_segment([site - arm, site + arm], (2.0, colours.faint));
+        }
+    }
+    let all = snapshot.positions.iter().map(|(&llid, fix)| (llid, fix, at(projector, fix.point)));
+    let mut marks: Vec<_> = all.filter(|(.., mark)| map.rect.contains(*mark)).collect();
+    let nearest = map.hover_pos().and_then(|pointer| {
+        let near = marks
+            .iter()
+            .map(|&(llid, _, mark)| (llid, mark.distance(pointer)))
+            .filter(|(_, distance)| *distance < REACH);
+        near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(llid, _)| llid)
+    });
+    let is_wanted = |llid: Llid| {
+        snapshot.emergency(llid).is_some() || [desk.selected, nearest].contains(&Some(llid))
+    };
+    marks.sort_by_key(|&(llid, ..)| !is_wanted(llid));
+    let dots: Vec<Rect> = marks
+        .iter()
+        .map(|(.., mark)| Rect::from_center_size(*mark, Vec2::splat(2.0 * RADIUS)))
+        .collect();
+    let (mut taken, mut labels) = (dots.clone(), Vec::new());
+    for &(llid, fix, mark) in &marks {
+        let (colour, remark) = match snapshot.emergency(llid) {
+            Some((_, seen)) => (if seen { colours.warning } else { colours.bad }, " SOS"),
+            None if fix.extras.stale
+                || WallTime::now().duration_since(fix.time).as_secs() >= STALE_SECONDS =>
+            {
+                (colours.faint, "")
+            }
+            None => (colours.trace, ""),
+        };
+        let text = format!("{}{remark}, {}", desk.name(llid), theme::age(ui, fix.time));
+        let galley = painter.layout_no_wrap(text, FontId::proportional(13.0), colour);
+        let size = galley.size() + vec2(6.0, 2.0);
+        let over_dots =
+            || is_wanted(llid).then(|| place(mark, size, map.rect, &taken[dots.len()..])).flatten();
+        if let Some(place) = place(mark, size, map.rect, &taken).or_else(over_dots) {
+            taken.push(place);
+            labels.push((place, galley));
+        }
+        painter.circle(mark, RADIUS, colour, (1.5, ui.visuals().panel_fill));
+        if desk.selected == Some(llid) {
+            painter.circle_stroke(mark, RADIUS + 3.0, (2.0, colour));
+        }
+    }
+    for (place, galley) in labels {
+        painter.rect_filled(place, 3, ui.visuals().panel_fill.gamma_multiply(0.9));
+        painter.galley(place.min + vec2(3.0, 1.0), galley, colours.text);
+    }
+    nearest.filter(|_| map.clicked())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_at_one_spot_take_its_free_sides_and_no_more() {
+        let (view, mut taken) = (Rect::from_min_size(Pos2::ZERO, Vec2::splat(400.0)), Vec::new());
+        while let Some(label) = place(Pos2::new(380.0, 200.0), vec2(36.0, 14.0), view, &taken) {
+            taken.push(label);
+        }
+        assert_eq!(taken.len(), 3);
+    }
+}

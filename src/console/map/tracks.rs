@@ -1,0 +1,138 @@
+//! Where each radio has been: from the journal, and from what has come since.
+
+use std::time::Duration;
+
+use eframe::egui::{ComboBox, Context, Ui};
+use walkers::Projector;
+
+use super::marks::at;
+use crate::clock::WallTime;
+use crate::console::actions::{Action, Actions};
+use crate::console::dialog::Dialog;
+use crate::console::fields;
+use crate::console::model::desk::Desk;
+use crate::console::task::Task;
+use crate::console::theme::{self, palette};
+use crate::journal::tracks::{self, Format};
+use crate::station::ports::Fault;
+use crate::wiring::Feed;
+
+const SPANS: [(u64, &str); 5] = [
+    (0, "No trails"),
+    (15, "Trails: 15 min"),
+    (60, "Trails: 1 hour"),
+    (720, "Trails: 12 hours"),
+    (10_080, "Trails: 7 days"),
+];
+/// Of each radio's trail, the points that are drawn. An export has them all.
+const MOST_DRAWN: usize = 200;
+
+pub struct Tracks {
+    span: usize,
+    /// The span and the run that the trails were read for.
+    read_for: Option<(usize, u64)>,
+    reading: Task<Result<tracks::Tracks, Fault>>,
+    trails: tracks::Tracks,
+    format: Format,
+    dialog: Dialog,
+    export: Task<Result<String, Fault>>,
+}
+
+impl Default for Tracks {
+    fn default() -> Tracks {
+        let (read_for, reading, trails, dialog, export) = Default::default();
+        Tracks { span: 2, read_for, reading, trails, format: Format::Gpx, dialog, export }
+    }
+}
+
+impl Tracks {
+    pub fn refresh(&mut self) {
+        self.read_for = None;
+    }
+
+    fn since(&self) -> WallTime {
+        WallTime::now()
+            .checked_sub(Duration::from_secs(60 * SPANS[self.span].0))
+            .unwrap_or_default()
+    }
+
+    /// The work of reading the journal. A recording has none of its own.
+    fn reader(
+        &self,
+        desk: &Desk,
+    ) -> Option<impl FnOnce() -> Result<tracks::Tracks, Fault> + use<>> {
+        let (since, queries) = (self.since(), desk.queries.clone());
+        let read = move || tracks::read(since, |query, rows| queries.search(query, rows));
+        matches!(desk.setup.feed, Feed::Live(_)).then_some(read)
+    }
+
+    pub fn finish_dialogs(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+        if let Some(path) = self.dialog.chosen() {
+            let (format, read, heard) = (self.format, self.reader(desk), self.trails.clone());
+            let names = desk
+                .snapshot
+                .clients
+                .iter()
+                .map(|client| (client.llid, desk.name(client.llid)))
+                .collect();
+            self.export.start(ctx, move || {
+                let all = read.map_or(Ok(heard), |read| read())?;
+                tracks::export(&all, &names, format, &path)?;
+                Ok(format!("The tracks of {} radios are in {}", all.len(), path.display()))
+            });
+        }
+        if let Some(outcome) = self.export.finished() {
+            actions.push(Action::Notice(Some(outcome.unwrap_or_else(|fault| fault.0))));
+        }
+    }
+
+    pub fn keep_up(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+        let (wanted, since) = (Some((self.span, desk.setup.run)), self.since());
+        if let Some(trails) = self.reading.finished().and_then(|trails| actions.report(trails)) {
+            self.trails = trails;
+        }
+        if self.read_for != wanted && !self.reading.is_running() && desk.is_attached() {
+            (self.read_for, self.trails) = (wanted, tracks::Tracks::new());
+            self.reader(desk).into_iter().for_each(|read| self.reading.start(ctx, read));
+        }
+        for (&llid, fix) in &desk.snapshot.positions {
+            let trail = self.trails.entry(llid).or_default();
+            if trail
+                .last()
+                .is_none_or(|&(time, _)| time.as_millisecond() < fix.time.as_millisecond())
+            {
+                trail.push((fix.time, fix.point));
+            }
+            let old = trail.partition_point(|&(time, _)| time < since);
+            trail.drain(..old.max(trail.len().saturating_sub(MOST_DRAWN)));
+        }
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui) {
+        let choice =
+            ComboBox::from_id_salt("trails")
+                .show_index(ui, &mut self.span, SPANS.len(), |index| SPANS[index].1);
+        fields::name_choice(&choice, "Trails");
+        ui.menu_button("Export", |ui| {
+            theme::disable_unless(ui, self.span > 0 && !self.export.is_running());
+            for (format, label, name) in [
+                (Format::Gpx, "As GPX…", "tracks.gpx"),
+                (Format::GeoJson, "As GeoJSON…", "tracks.geojson"),
+            ] {
+                if ui.button(label).clicked() {
+                    self.format = format;
+                    self.dialog.save(ui.ctx(), name);
+                }
+            }
+        });
+    }
+
+    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, desk: &Desk) {
+        for (&llid, trail) in &self.trails {
+            let (width, strength) =
+                if desk.selected == Some(llid) { (2.5, 0.9) } else { (1.5, 0.4) };
+            let points = trail.iter().map(|&(_, point)| at(projector, point)).collect();
+            ui.painter().line(points, (width, palette(ui).trace.gamma_multiply(strength)));
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Alarms and notices in full. They lie over the foot of the window, so that nothing moves when they come.
+
+use std::collections::BTreeSet;
+
+use eframe::egui::{Align2, Area, Color32, Context, Frame, Id, Label, Margin, Order as Layer, Ui};
+
+use super::actions::{Action, Actions};
+use super::model::desk::{Contact, Desk};
+use super::theme::palette;
+use crate::host::Order;
+use crate::wiring::Feed;
+
+const WIDEST: f32 = 760.0;
+
+#[derive(Default)]
+pub struct Notices {
+    /// Alarms and problems that still stand, and that the operator has put away.
+    hidden: BTreeSet<String>,
+}
+
+/// Returns which of the `buttons` is clicked.
+fn card(
+    ui: &mut Ui,
+    colour: Color32,
+    text: &str,
+    buttons: &[&'static str],
+) -> Option<&'static str> {
+    let fill = ui.visuals().panel_fill.lerp_to_gamma(colour, 0.2);
+    let frame = Frame::new()
+        .fill(fill)
+        .stroke((1.5, colour))
+        .corner_radius(3)
+        .inner_margin(Margin::symmetric(8, 5));
+    let contents = |ui: &mut Ui| {
+        let clicked = buttons.iter().copied().filter(|label| ui.button(*label).clicked()).last();
+        ui.add(Label::new(text).wrap());
+        clicked
+    };
+    frame.show(ui, |ui| ui.horizontal_top(contents).inner).inner
+}
+
+impl Notices {
+    pub fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+        let area = Area::new(Id::unique("notices"))
+            .anchor(Align2::LEFT_BOTTOM, [8.0, -8.0])
+            .order(Layer::Foreground);
+        area.show(ctx, |ui| {
+            ui.set_max_width(WIDEST.min(ctx.content_rect().width() - 16.0));
+            match &desk.contact {
+                // What is wrong is then only that the other has the radio.
+                Contact::Attached(_) if desk.offers_attaching && !desk.setup.running => {}
+                Contact::Attached(_) => self.standing(ui, desk),
+                Contact::Attaching => {}
+                Contact::Lost(trouble) => lost(ui, desk, &trouble.to_string(), actions),
+            }
+            own(ui, desk, actions);
+        });
+    }
+
+    fn standing(&mut self, ui: &mut Ui, desk: &Desk) {
+        let colours = palette(ui);
+        let colour =
+            if matches!(desk.setup.feed, Feed::Recording(_)) { colours.trace } else { colours.bad };
+        let alarms = desk.snapshot.alarms.iter().map(|alarm| (&alarm.text, colour));
+        let all: Vec<_> = alarms
+            .chain(desk.setup.problems.iter().map(|problem| (problem, colours.warning)))
+            .collect();
+        self.hidden.retain(|hidden| all.iter().any(|(text, _)| *text == hidden));
+        for (text, colour) in all {
+            if !self.hidden.contains(text) && card(ui, colour, text, &["Hide"]).is_some() {
+                self.hidden.insert(text.clone());
+            }
+        }
+    }
+}
+
+fn lost(ui: &mut Ui, desk: &Desk, trouble: &str, actions: &mut Actions) {
+    let url = desk.url.as_ref().map(ToString::to_string).unwrap_or_default();
+    if let Some(emergency) = desk.snapshot.emergencies.first() {
+        let text =
+            format!("EMERGENCY (LAST KNOWN): {}, {}", desk.name(emergency.llid), emergency.words());
+        card(ui, palette(ui).bad, &text, &[]);
+    }
+    if card(
+        ui,
+        palette(ui).bad,
+        &format!("{url}: {trouble}. Still trying."),
+        &["Address and token…"],
+    )
+    .is_some()
+    {
+        actions.push(Action::ChooseStation);
+    }
+}
+
+/// What concerns this desk alone.
+fn own(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    let colours = palette(ui);
+    let offer = "Another p25base on this computer is running the station. This console can show that one instead.";
+    if desk.offers_attaching
+        && let Some(answer) = card(ui, colours.trace, offer, &["Attach to it…", "No"])
+    {
+        actions.push(if answer == "No" { Action::DeclineToAttach } else { Action::ChooseStation });
+    }
+    if let Some(removal) = &desk.removal {
+        let text = format!("Radio {} {} was removed.", removal.client.llid, removal.client.label());
+        let answer = card(ui, colours.trace, &text, &["Undo", "Dismiss"]);
+        if answer == Some("Undo") {
+            actions.order(Order::Change(removal.undo.clone()));
+            actions.order(Order::Restore(Box::new(removal.client.clone())));
+        }
+        actions.0.extend(answer.map(|_| Action::Removed(None)));
+    }
+    if let Some(notice) = &desk.notice
+        && card(ui, colours.warning, notice, &["Dismiss"]).is_some()
+    {
+        actions.push(Action::Notice(None));
+    }
+}
