@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::device::client_file;
 use crate::device::gateway::Gateways;
 use crate::device::input_file::InputFile;
-use crate::device::lock::Lock;
+use crate::device::lock::{Lock, Stay};
 use crate::device::p25cai::Sockets;
 use crate::device::paced::Paced;
 use crate::device::recording::Request;
@@ -73,6 +73,7 @@ pub struct Wiring {
     /// An I/Q recording's, once it has been opened.
     pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
     pub transport: Transport,
+    stay: Stay,
     _journal_lock: Option<Lock>,
 }
 
@@ -83,17 +84,25 @@ impl Wiring {
         file: SettingsFile,
         settings: &Settings,
         halt: Halt,
+        stay: Stay,
     ) -> Result<Wiring, Fault> {
         let path = feed.journal(&file, settings);
         let lock = matches!(feed, Feed::Live(_)).then(|| {
-            make_folder_for(&path);
-            Lock::take(&path.with_extension("lock"), &format!("the journal {}", path.display()))
+            if stay == Stay::Lasting {
+                make_folder_for(&path);
+            }
+            Lock::take(
+                &path.with_extension("lock"),
+                &format!("the journal {}", path.display()),
+                stay,
+            )
         });
         Ok(Wiring {
             _journal_lock: lock.transpose()?,
             feed,
             file,
             halt,
+            stay,
             exact_calibration: Arc::default(),
             transport: Transport::default(),
         })
@@ -112,7 +121,7 @@ impl Outside for Wiring {
                 settings,
                 RandomState::new().hash_one(()),
             ))),
-            Feed::Live(_) => Box::new(Rig::open(settings, &self.halt)?),
+            Feed::Live(_) => Box::new(Rig::open(settings, &self.halt, self.stay)?),
             Feed::Recording(request) => {
                 let player = Player::open(request, self.transport.clone())?;
                 self.exact_calibration.get_or_init(|| player.calibration());

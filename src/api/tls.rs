@@ -15,7 +15,8 @@ use tokio_rustls::rustls::{
 };
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-use crate::device::files::{fault, let_all_read, write_atomically};
+use crate::device::files::{fault, write_atomically};
+use crate::device::private::let_all_read;
 use crate::device::settings_file::SettingsFile;
 use crate::settings::Settings;
 use crate::station::ports::Fault;
@@ -40,8 +41,8 @@ pub fn parse_fingerprint(text: &str) -> Result<String, String> {
 
 /// Where the certificate and its key are.
 pub struct Identity {
-    certificate: PathBuf,
-    key: PathBuf,
+    pub certificate: PathBuf,
+    pub key: PathBuf,
 }
 
 impl Identity {

@@ -2,15 +2,16 @@
 //! request, so a change to it acts at once.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::rand::{SecureRandom, SystemRandom};
 use serde::{Deserialize, Serialize};
 
-use crate::device::files::{fault, let_all_read, read_text, write_atomically};
+use crate::device::files::{fault, read_text, write_atomically};
 use crate::device::lock::Lock;
+use crate::device::private::let_all_read;
 use crate::device::settings_file::SettingsFile;
 use crate::host::Role;
 use crate::station::ports::Fault;
@@ -46,6 +47,10 @@ fn hash(token: &str) -> String {
 impl Tokens {
     pub fn beside(file: &SettingsFile) -> Tokens {
         Tokens(file.path().with_extension("tokens.json"))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
     }
 
     pub fn list(&self) -> Result<Vec<Entry>, Fault> {

@@ -81,7 +81,9 @@ impl Datagram {
 fn packed(frame: &[Dibit]) -> Vec<u8> {
     frame
         .chunks(4)
-        .map(|four| four.iter().zip([6, 4, 2, 0]).map(|(dibit, shift)| dibit.bits() << shift).sum())
+        .map(|four| {
+            four.iter().zip([6, 4, 2, 0]).map(|(dibit, shift)| dibit.bits() << shift).sum::<u8>()
+        })
         .collect()
 }
 

@@ -1,9 +1,12 @@
-//! `p25base check`: opens all that the settings name, and listens. It never keys.
+//! `p25base check`: opens all that the settings name, and listens. It never keys, and creates nothing.
 
 use std::time::{Duration, Instant};
 
-use super::output;
+use super::{output, supervision};
+use crate::device::card;
+use crate::device::lock::Stay;
 use crate::device::settings_file::SettingsFile;
+use crate::journal::Reader;
 use crate::modem::measure::{self, Meter, Readings};
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::station::Transceiver;
@@ -24,8 +27,9 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
     } else {
         "the defaults".to_owned()
     };
-    let halt = super::prepare_for_radio(tracing::Level::ERROR)?;
-    let wiring = Wiring::new(Feed::Live(settings.radio.source), file, &settings, halt)?;
+    let halt = supervision::halt_on_any_signal()?;
+    let wiring =
+        Wiring::new(Feed::Live(settings.radio.source), file, &settings, halt, Stay::Brief)?;
     let ptt = match (settings.radio.source, settings.ptt.method) {
         (Source::Simulator, _) => "SIMULATED: no radio is configured",
         (_, method) => PttMethod::LABELS
@@ -38,9 +42,8 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         ("Settings", Ok(format!("{found}, NAC {}", settings.radio.nac))),
         (
             "Storage",
-            wiring
-                .journal(&settings)
-                .and_then(|_| wiring.client_store(&settings).load())
+            Reader::check(&wiring.feed.journal(&wiring.file, &settings))
+                .and_then(|()| wiring.client_store(&settings).load())
                 .map(|radios| format!("{} radios remembered", radios.len())),
         ),
         (
@@ -62,6 +65,9 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             Ok(text) => output::line(format_args!("ok    {name:9} {text}"))?,
             Err(fault) => output::line(format_args!("FAIL  {name:9} {fault}"))?,
         }
+    }
+    if let Some(warning) = card::chime_warning(&settings) {
+        output::line(format_args!("warn  {:9} {warning}", "Output"))?;
     }
     results.into_iter().try_for_each(|(_, result)| result.map(drop))
 }

@@ -20,6 +20,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         ("input", "Sound inputs (audio.input)", card::try_list(Side::Input)?),
         ("output", "Sound outputs (audio.output)", card::try_list(Side::Output)?),
         ("serial", "Serial ports (ptt.port)", ptt::ports()),
+        ("hid", "HID devices for CM108 keying (ptt.port)", ptt::hid_devices()),
     ];
     for (kind, title, listings) in groups {
         if !args.json {

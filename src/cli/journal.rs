@@ -37,12 +37,17 @@ pub struct Args {
     /// Write to a file: CSV, unless --json is given
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Read this journal, such as a backup, in place of the station's
+    #[arg(long, value_name = "JOURNAL")]
+    file: Option<PathBuf>,
 }
 
 pub fn run(args: Args, file: &SettingsFile) -> Result<(), Fault> {
-    let Args { radio, since, until, kind, text, limit, json, csv, output: path } = args;
-    let settings = file.load()?;
-    let reader = Reader::open(&Feed::Live(settings.radio.source).journal(file, &settings))?;
+    let Args { radio, since, until, kind, text, limit, json, csv, output: path, file: given } =
+        args;
+    let own =
+        || file.load().map(|settings| Feed::Live(settings.radio.source).journal(file, &settings));
+    let reader = Reader::open(&given.map_or_else(own, Ok)?)?;
     let query = Query { radio, since, until, kind, text: text.unwrap_or_default(), limit };
     let format = if json { Format::JsonLines } else { Format::Csv };
     if let Some(path) = path {

@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand.
 
+mod backup;
 mod check;
 mod clients;
 mod decode;
@@ -13,20 +14,21 @@ mod pattern;
 mod recording;
 mod replay;
 mod run;
+mod service;
 mod shell;
 mod simulate;
+mod supervision;
 mod sweep;
 mod token;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::device::settings_file::SettingsFile;
-use crate::device::signals::{self, Signal};
+use crate::device::terminal;
 use crate::settings::Transmit;
-use crate::station::Halt;
 use crate::station::ports::Fault;
 
 /// An APCO Project 25 packet-data base station. With no command, opens the operator's console.
@@ -46,6 +48,9 @@ struct Cli {
 enum Command {
     /// Run the station without a window
     Run(run::Args),
+    /// Install, start or stop the Windows service
+    #[command(subcommand)]
+    Service(service::Command),
     /// Send a text through a running station
     Send(shell::Send),
     /// Say how a running station is; fails unless it is healthy
@@ -73,26 +78,33 @@ enum Command {
     Check(check::Args),
     /// Search or export the journal, newest first
     Journal(journal::Args),
+    /// Copy the settings, client table and journal to a folder, even while the station runs
+    Backup(backup::Args),
     /// List, import or export the client table
     Clients(clients::Args),
     /// Print the example settings, the manual page or shell completions
     Generate(generate::Args),
-    /// List the sound devices and serial ports
+    /// List the sound devices, serial ports and HID devices
     Devices(devices::Args),
 }
 
 /// Runs p25base with this process's arguments.
 pub fn main() -> ExitCode {
-    let Cli { config, station, command } = Cli::parse();
+    terminal::attach();
+    let matches = in_any_case(Cli::command()).get_matches();
+    let Cli { config, station, command } =
+        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let file = SettingsFile::locate(config);
     let result = match command {
-        None => console(file, &station),
+        None => console(file, &station).inspect_err(|fault| terminal::show_if_unseen(&fault.0)),
         Some(Command::Send(args)) => shell::send(&args, &station, &file),
         Some(Command::Status(args)) => shell::status(&args, &station, &file),
         Some(Command::Acknowledge(args)) => shell::acknowledge(&args, &station, &file),
         Some(_) if station.is_given() => Err(Fault("--connect, --token-file and --fingerprint are for the console, send, status and acknowledge".into())),
         Some(Command::Token(command)) => token::run(command, &file),
         Some(Command::Run(args)) => run::run(&args, file),
+        Some(Command::Service(command)) => service::run(&command, file),
+        Some(Command::Backup(args)) => backup::run(&args, &file),
         Some(Command::Encode(args)) => encode::run(&args, &file),
         Some(Command::Decode(args)) => decode::run(&args),
         Some(Command::Replay(args)) => replay::run(&args, &file),
@@ -118,7 +130,7 @@ pub fn main() -> ExitCode {
 #[cfg(feature = "gui")]
 fn console(file: SettingsFile, station: &shell::Station) -> Result<(), Fault> {
     let target = station.connect.clone().map(|url| station.target(url, &file)).transpose()?;
-    crate::console::open(file, target, prepare_for_radio(tracing::Level::ERROR)?)
+    crate::console::open(file, target, supervision::halt_on_any_signal()?)
 }
 
 #[cfg(not(feature = "gui"))]
@@ -126,31 +138,13 @@ fn console(_file: SettingsFile, _station: &shell::Station) -> Result<(), Fault> 
     Err(Fault("this build has no console; use `p25base run`".into()))
 }
 
-/// Starts logging, and arranges that a signal, or a panic in any thread, releases PTT.
-fn prepare_for_radio(level: tracing::Level) -> Result<Halt, Fault> {
-    prepare_for_service(level, Halt::raise)
-}
-
-/// The same, with SIGHUP left to `on_hang_up`.
-fn prepare_for_service(
-    level: tracing::Level,
-    on_hang_up: impl Fn(&Halt) + Send + 'static,
-) -> Result<Halt, Fault> {
-    tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false)
-        .with_max_level(level)
-        .init();
-    let halt = Halt::default();
-    let for_signals = halt.clone();
-    signals::on_signal(move |signal| match signal {
-        Signal::Stop => for_signals.raise(),
-        Signal::HangUp => on_hang_up(&for_signals),
-    })
-    .map_err(|error| Fault(format!("cannot handle signals: {error}")))?;
-    halt.raise_on_panic();
-    Ok(halt)
+/// Lets every choice be typed in any letter case.
+fn in_any_case(command: clap::Command) -> clap::Command {
+    let relax = |arg: clap::Arg| {
+        let is_choice = !arg.get_possible_values().is_empty() && arg.get_action().takes_values();
+        arg.ignore_case(is_choice)
+    };
+    command.mut_args(relax).mut_subcommands(in_any_case)
 }
 
 /// For the commands that write audio, which take only the droop from the settings, and so do without them.

@@ -1,19 +1,20 @@
 //! `p25base run`: the station without a window.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::output;
+use super::supervision::{self, Requests};
 use crate::api::Server;
 use crate::cai::Llid;
+use crate::device::card;
 use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
 use crate::host::{self, Caller, Handle, Host, Options, Order, Seat, Subscription, events};
 use crate::link::Role;
-use crate::settings::Source;
+use crate::settings::{Settings, Source};
 use crate::station::ports::Fault;
-use crate::station::{Event, EventKind};
+use crate::station::{Event, EventKind, Halt};
 
 const GLANCE: Duration = Duration::from_millis(250);
 
@@ -36,6 +37,15 @@ pub struct Args {
     json: bool,
 }
 
+/// How traffic is told. Alarms are always logged.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Traffic {
+    Logged,
+    Json,
+    /// It is only in the journal.
+    Untold,
+}
+
 pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
     let settings = file.load()?;
     let source = settings.radio.source;
@@ -51,12 +61,24 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             llid.filter(|llid| llid.is_radio()).ok_or(Fault("that LLID is reserved".into()))?,
         ),
     };
-    let hung_up = Arc::new(AtomicBool::new(false));
-    let for_signal = hung_up.clone();
-    let halt = super::prepare_for_service(tracing::Level::INFO, move |_| {
-        for_signal.store(true, Ordering::SeqCst)
-    })?;
-    match (source, settings.why_not_transmit()) {
+    let requests = Requests::start(tracing::Level::INFO, std::io::stderr);
+    supervision::on_signal(requests.handler())?;
+    serve(file, settings, role, &requests, if args.json { Traffic::Json } else { Traffic::Logged })
+}
+
+/// Returns when it has been asked to stop, with PTT released.
+pub fn serve(
+    file: SettingsFile,
+    settings: Settings,
+    role: Role,
+    requests: &Requests,
+    traffic: Traffic,
+) -> Result<(), Fault> {
+    let halt = &requests.halt;
+    if let Some(warning) = card::chime_warning(&settings) {
+        tracing::warn!("{warning}");
+    }
+    match (settings.radio.source, settings.why_not_transmit()) {
         (Source::Simulator, _) => {
             tracing::warn!("SIMULATED channel: no radio is configured in {}", file.path().display())
         }
@@ -89,14 +111,14 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             .filter(|new| !problems.contains(*new))
             .for_each(|problem| tracing::error!("{problem}"));
         problems.clone_from(&setup.problems);
-        if hung_up.swap(false, Ordering::SeqCst) {
+        if requests.take_reload() {
             reload(&handle);
         }
-        report_all(&mut subscription, args.json, setup.revision == 0)?;
+        report_all(&mut subscription, traffic, halt, setup.revision == 0)?;
         std::thread::park_timeout(GLANCE);
     }
     drop((host, server));
-    report_all(&mut subscription, args.json, false)?;
+    report_all(&mut subscription, traffic, halt, false)?;
     if halt.saw_panic() {
         return Err(Fault("stopped by an internal error; PTT has been released".into()));
     }
@@ -125,7 +147,12 @@ fn reload(handle: &Handle) {
     });
 }
 
-fn report_all(subscription: &mut Subscription, json: bool, as_started: bool) -> Result<(), Fault> {
+fn report_all(
+    subscription: &mut Subscription,
+    traffic: Traffic,
+    halt: &Halt,
+    as_started: bool,
+) -> Result<(), Fault> {
     loop {
         let host::Events { missed, events } = subscription.events();
         if missed {
@@ -135,20 +162,27 @@ fn report_all(subscription: &mut Subscription, json: bool, as_started: bool) -> 
         } else if events.is_empty() {
             return Ok(());
         }
-        events.iter().try_for_each(|(_, event)| report(event, json, as_started))?;
+        // Stopping cuts short the wait for a device that is slow to open, and that is no fault of the device.
+        let is_cut_short = |event: &Event| matches!(&event.kind, EventKind::Alarm(alarm) if alarm.at_start && halt.is_raised());
+        events
+            .iter()
+            .filter(|(_, event)| !is_cut_short(event))
+            .try_for_each(|(_, event)| report(event, traffic, as_started))?;
     }
 }
 
 /// The settings may still be `as_started`. Once someone has changed them, no mistake ends the service.
-fn report(event: &Event, json: bool, as_started: bool) -> Result<(), Fault> {
+fn report(event: &Event, traffic: Traffic, as_started: bool) -> Result<(), Fault> {
     match (&event.kind, events::to_text(event)) {
         // A device that has never worked is a mistake in the settings; one that is lost may return.
         (EventKind::Alarm(alarm), _) if alarm.at_start && as_started => {
             return Err(Fault(alarm.text.clone()));
         }
         (EventKind::Alarm(alarm), _) => tracing::error!("{}", alarm.text),
-        (_, Some(text)) if !json => tracing::info!("{text}"),
+        (_, Some(text)) if traffic == Traffic::Logged => tracing::info!("{text}"),
         _ => {}
     }
-    events::to_json(event).filter(|_| json).map_or(Ok(()), |object| output::json(&object))
+    events::to_json(event)
+        .filter(|_| traffic == Traffic::Json)
+        .map_or(Ok(()), |object| output::json(&object))
 }

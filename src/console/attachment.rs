@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::model::desk::{Contact, Desk, Party};
 use super::model::log_book::LogBook;
 use crate::api::{Remote, Server, Target, Url};
+use crate::device::card;
 use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
@@ -48,6 +49,7 @@ impl Attachment {
     /// Runs a station in this process.
     pub fn here(file: SettingsFile, halt: Halt, wake: Wake) -> Result<Attachment, Fault> {
         let (loaded, has_service) = (file.load_or_default(), Lock::service().is_err());
+        let chimes = loaded.as_ref().ok().and_then(card::chime_warning);
         let host = Host::start(
             file,
             loaded,
@@ -56,7 +58,7 @@ impl Attachment {
         let (client, server) =
             (Local::new(host.handle.clone(), wake), Server::start(&host.handle, false));
         let (notice, offers_attaching) = (
-            server.as_ref().err().filter(|_| host.fault.is_none()).map(Fault::to_string),
+            server.as_ref().err().filter(|_| host.fault.is_none()).map(Fault::to_string).or(chimes),
             has_service || host.fault.is_some(),
         );
         let mut attachment = Attachment::new(

@@ -53,10 +53,19 @@ pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, labe
 }
 
 pub fn device(ui: &mut Ui, label: &str, value: &mut String, listings: &[Listing]) {
-    let shown = if value.is_empty() { "Choose…".to_owned() } else { value.clone() };
+    let shown = match listings.iter().find(|listing| listing.name == *value) {
+        _ if value.is_empty() => "Choose…".to_owned(),
+        Some(listing) if listing.has_opaque_name() => listing.description.clone(),
+        _ => value.clone(),
+    };
     let options = |ui: &mut Ui| {
-        for Listing { name, description } in listings {
-            ui.selectable_value(value, name.clone(), format!("{name}: {description}"));
+        for listing @ Listing { name, description } in listings {
+            let label = if listing.has_opaque_name() {
+                description.clone()
+            } else {
+                format!("{name}: {description}")
+            };
+            ui.selectable_value(value, name.clone(), label);
         }
         if listings.is_empty() {
             ui.weak("None found. Plug it in, then choose Find devices.");

@@ -53,3 +53,26 @@ impl Layout {
         serde_json::to_vec(self).map(|text| write_atomically(path, &text)).ok();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_released_layout_opens_whole() {
+        let own = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
+        let roots = [Some(own.into()), std::env::var_os("P25BASE_RELEASED")];
+        let releases =
+            roots.into_iter().flatten().flat_map(|root| std::fs::read_dir(root).unwrap());
+        let files = releases.map(|release| release.unwrap().path().join("station.layout.json"));
+        let files: Vec<_> = files.filter(|file| file.exists()).collect();
+        assert!(!files.is_empty());
+        for file in files {
+            let parse = |text: String| serde_json::from_str::<serde_json::Value>(&text).unwrap();
+            let now = parse(serde_json::to_string(&Layout::load(&file)).unwrap());
+            for (key, value) in parse(read_text(&file).unwrap()).as_object().unwrap() {
+                assert_eq!(now[key], *value, "{key}");
+            }
+        }
+    }
+}

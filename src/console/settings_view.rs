@@ -1,6 +1,6 @@
 //! The settings. Each change acts at once and is saved.
 
-use eframe::egui::{CentralPanel, ScrollArea, Ui};
+use eframe::egui::{CentralPanel, Label, RichText, ScrollArea, Ui};
 
 use super::actions::{Action, Actions};
 use super::fields::{self, choice, device, group, switch, typed, whole};
@@ -9,6 +9,7 @@ use super::model::desk::Desk;
 use super::own_settings::OwnSettings;
 use super::task::Task;
 use super::theme;
+use crate::device::card;
 use crate::host::{Devices, Order, Role};
 use crate::modem::carrier::Squelch;
 use crate::settings::{
@@ -132,6 +133,12 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                     choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
                 }
                 device(ui, "Output", &mut audio.output, &devices.outputs);
+                if devices.default_output.contains(&audio.output) {
+                    ui.add(
+                        Label::new(RichText::new(card::CHIMES).color(theme::palette(ui).voice))
+                            .wrap(),
+                    );
+                }
                 choice(ui, "Output channel", &mut audio.output_channel, OutputChannel::LABELS);
                 typed(ui, "Buffer, ms", &mut audio.buffer_ms);
             }
@@ -202,7 +209,8 @@ pub fn keying(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                     typed(ui, "Release, in hex", &mut ptt.release_message);
                 }
                 PttMethod::Cm108 => {
-                    typed(ui, "HID device", &mut ptt.port);
+                    device(ui, "HID device", &mut ptt.port, &devices.hid);
+                    typed(ui, "Or its path", &mut ptt.port);
                     typed(ui, "GPIO", &mut ptt.gpio);
                     switch(ui, "Polarity", &mut ptt.inverted, "Keys when low");
                 }

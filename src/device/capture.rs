@@ -11,7 +11,8 @@ use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPa
 use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 use pcap_file::pcapng::blocks::opt_common::CommonOption;
 
-use super::files::{fault, open_private};
+use super::files::fault;
+use super::private;
 use crate::cai::Llid;
 use crate::station::ports::Fault;
 
@@ -22,7 +23,7 @@ pub struct Capture {
 
 impl Capture {
     pub fn create(path: &Path) -> Result<Capture, Fault> {
-        let file = open_private(path, true).map_err(|error| fault(path, error))?;
+        let file = private::open(path, true).map_err(|error| fault(path, error))?;
         let mut writer =
             PcapNgWriter::new(BufWriter::new(file)).map_err(|error| fault(path, error))?;
         writer

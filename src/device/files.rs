@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
+use super::private;
 use crate::station::ports::Fault;
 
 /// Far more than 4096 radios need.
@@ -47,39 +48,33 @@ fn could_be_western(line: &[u8]) -> bool {
     !has_run && line.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
 }
 
-/// After a crash the file holds either all of the old contents or all of the new.
+/// After a crash the file holds either all of the old contents or all of the new. A new file is private.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     // A symbolic link is followed, not replaced.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
     fs::create_dir_all(folder)?;
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    let mut file = private::temporary_in(folder)?;
     if let Ok(old) = fs::metadata(&path) {
         if old.permissions().readonly() {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
         }
-        file.as_file().set_permissions(old.permissions())?;
+        private::permit_like(&path, file.path())?;
     }
     file.write_all(contents)?;
     file.as_file().sync_all()?;
-    file.persist(&path)?;
-    Ok(())
+    fs::rename(file.into_temp_path(), path)
 }
 
-/// Lets any user of this machine read a file.
-pub fn let_all_read(path: &Path) -> io::Result<()> {
-    #[cfg(unix)]
-    return fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o644));
-    #[cfg(not(unix))]
-    fs::metadata(path).map(drop)
-}
-
-/// Opens a file for writing. If it is new, only its owner can read it.
-pub fn open_private(path: &Path, truncate: bool) -> io::Result<File> {
-    let mut options = fs::OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create(true).truncate(truncate).open(path)
+/// Fails unless this account could write the file, or make it and its folders. It leaves nothing behind.
+pub fn could_write(path: &Path) -> io::Result<()> {
+    match File::options().write(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+        opened => drop(opened?),
+    }
+    let path = std::path::absolute(path)?;
+    let folder = path.ancestors().skip(1).find(|folder| folder.exists());
+    tempfile::tempfile_in(folder.ok_or(io::ErrorKind::NotFound)?).map(drop)
 }
 
 /// Refuses to write over a file that is being read.

@@ -8,22 +8,28 @@ pub mod files;
 pub mod gateway;
 pub mod input_file;
 pub mod lock;
+pub mod log_file;
 pub mod mbtiles;
 pub mod p25cai;
 pub mod paced;
+pub mod private;
 pub mod ptt;
 pub mod recording;
 mod reflector;
 mod resampler;
 pub mod rig;
 mod rtl_tcp;
+pub mod service;
 pub mod settings_file;
 pub mod signals;
 pub mod spreadsheet;
+pub mod terminal;
 mod tun;
 mod udp_audio;
 mod udp_layout;
 pub mod wav;
+#[cfg(windows)]
+mod windows;
 
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};

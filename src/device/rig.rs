@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::audio_path::{AudioPath, BRISK};
 use super::card::Card;
-use super::lock::Lock;
+use super::lock::{Lock, Stay};
 use super::ptt::{self, Guard};
 use super::rtl_tcp::Sdr;
 use super::udp_audio::UdpAudio;
@@ -31,9 +31,9 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn open(settings: &Settings, halt: &Halt) -> Result<Rig, Fault> {
+    pub fn open(settings: &Settings, halt: &Halt, stay: Stay) -> Result<Rig, Fault> {
         // Before anything is opened: opening a serial port moves the lines of whoever has it.
-        let _locks = locks(settings)?;
+        let _locks = locks(settings, stay)?;
         let longest = Duration::from_secs(settings.transmit.longest_key_down_s.0.into());
         let open_ptt = || Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone());
         // PTT goes first, so that whatever else fails the radio is unkeyed. But opening a serial port
@@ -74,7 +74,10 @@ impl Rig {
     }
 }
 
-fn locks(settings @ Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec<Lock>, Fault> {
+fn locks(
+    settings @ Settings { radio, audio, ptt, .. }: &Settings,
+    stay: Stay,
+) -> Result<Vec<Lock>, Fault> {
     let mut devices = Vec::new();
     if ptt.method == PttMethod::Rigctld {
         devices.push((ptt.rigctld.to_string(), format!("rigctld at {}", ptt.rigctld)));
@@ -90,7 +93,7 @@ fn locks(settings @ Settings { radio, audio, ptt, .. }: &Settings) -> Result<Vec
             format!("the sound input {:?}", audio.input),
         ));
     }
-    devices.iter().map(|(name, what)| Lock::device(name, what)).collect()
+    devices.iter().map(|(name, what)| Lock::device(name, what, stay)).collect()
 }
 
 impl Radio for Rig {

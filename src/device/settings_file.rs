@@ -35,7 +35,7 @@ impl SettingsFile {
     }
 
     pub fn load(&self) -> Result<Settings, Fault> {
-        if self.named && !self.path.exists() {
+        if self.named && !self.path.try_exists().map_err(|error| fault(&self.path, error))? {
             return Err(fault(
                 &self.path,
                 "there is no such settings file; leave out --config to use the defaults",

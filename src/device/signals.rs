@@ -1,17 +1,18 @@
 //! The system's requests to stop, and to read the settings again.
 
-use std::io;
+#[cfg(windows)]
+pub use super::windows::session::on_signal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Signal {
     Stop,
-    /// SIGHUP, which only Unix has.
+    /// SIGHUP, or the Windows service's `reload`.
     HangUp,
 }
 
 /// `handle` is called on a thread of its own, for as long as the process lives.
 #[cfg(unix)]
-pub fn on_signal(handle: impl Fn(Signal) + Send + 'static) -> io::Result<()> {
+pub fn on_signal(handle: impl Fn(Signal) + Send + Sync + 'static) -> std::io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP])?;
     let watch = move || {
@@ -20,9 +21,4 @@ pub fn on_signal(handle: impl Fn(Signal) + Send + 'static) -> io::Result<()> {
         }
     };
     std::thread::Builder::new().name("signals".into()).spawn(watch).map(drop)
-}
-
-#[cfg(not(unix))]
-pub fn on_signal(handle: impl Fn(Signal) + Send + 'static) -> io::Result<()> {
-    ctrlc::set_handler(move || handle(Signal::Stop)).map_err(io::Error::other)
 }

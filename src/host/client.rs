@@ -39,4 +39,7 @@ pub struct Devices {
     pub inputs: Vec<Listing>,
     pub outputs: Vec<Listing>,
     pub ports: Vec<Listing>,
+    pub hid: Vec<Listing>,
+    /// The names of the output that the system plays its own sounds on.
+    pub default_output: Vec<String>,
 }

@@ -63,6 +63,8 @@ impl Queries for Handle {
             inputs: card::list(Side::Input),
             outputs: card::list(Side::Output),
             ports: ptt::ports(),
+            hid: ptt::hid_devices(),
+            default_output: card::default_output(),
         })
     }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::board::Board;
 use super::instrument;
 use super::stored::Stored;
+use crate::device::lock::Stay;
 use crate::device::recording::player::Transport;
 use crate::link::Role;
 use crate::modem::measure::Calibration;
@@ -42,8 +43,13 @@ impl Run {
         options: &Options,
         board: &Board,
     ) -> Result<Run, Fault> {
-        let wiring =
-            Wiring::new(feed.clone(), stored.file.clone(), &stored.settings, options.halt.clone())?;
+        let wiring = Wiring::new(
+            feed.clone(),
+            stored.file.clone(),
+            &stored.settings,
+            options.halt.clone(),
+            Stay::Lasting,
+        )?;
         let (exact_calibration, transport) =
             (wiring.exact_calibration.clone(), wiring.transport.clone());
         let (tap, instruments) =

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::{Query, Reader, Record};
 use crate::cai::Llid;
-use crate::device::{files, spreadsheet};
+use crate::device::{files, private, spreadsheet};
 use crate::station::ports::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,7 +107,7 @@ pub fn export(
     path: &Path,
 ) -> Result<u64, Fault> {
     let failed = |error: io::Error| files::fault(path, error);
-    let file = io::BufWriter::new(files::open_private(path, true).map_err(failed)?);
+    let file = io::BufWriter::new(private::open(path, true).map_err(failed)?);
     let (mut exporter, mut count) = (Exporter::new(file, format, names).map_err(failed)?, 0);
     search(&mut |record| exporter.write(&record).map(|()| count += 1).map_err(failed))?;
     exporter.finish().map(|()| count).map_err(failed)

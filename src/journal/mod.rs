@@ -1,10 +1,12 @@
 //! What is kept on disk: packets, calls, messages, alarms and changes of settings, in SQLite.
 
+mod at_rest;
 mod detail;
 mod export;
 mod reader;
 mod recall;
 mod retention;
+mod shrinking;
 pub mod tracks;
 mod writer;
 

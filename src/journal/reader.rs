@@ -1,16 +1,17 @@
 //! Searching the journal, while a station may be writing it.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use jiff::civil::{self, DateTime};
 use jiff::tz::TimeZone;
 use rusqlite::types::Value;
-use rusqlite::{Connection, OpenFlags, Row, params_from_iter};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Row, params_from_iter};
 use serde::{Deserialize, Serialize};
 
 use super::detail::Detail;
-use super::{Kind, Record, fault, version};
+use super::{Kind, Record, at_rest, fault, version};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
@@ -43,19 +44,47 @@ pub struct Reader {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Reader, Fault> {
-        if !path.exists() {
-            return Err(files::fault(path, "there is no journal here yet"));
+        let open = |path: &Path| {
+            let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+            let first_read = connection.pragma_query(None, "schema_version", |_| Ok(()));
+            match first_read.as_ref().map_err(rusqlite::Error::sqlite_error_code) {
+                Err(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => at_rest::open(path),
+                _ => first_read.map(|()| connection),
+            }
+        };
+        Reader::open_with(path, open)?
+            .ok_or_else(|| files::fault(path, "there is no journal here yet"))
+    }
+
+    /// Fails unless a station could use it. It changes nothing, and no station may be running on it.
+    pub fn check(path: &Path) -> Result<(), Fault> {
+        files::could_write(path).map_err(|error| fault(path, error))?;
+        Reader::open_with(path, at_rest::open).map(drop)
+    }
+
+    /// `None` if nothing has been written there.
+    fn open_with(
+        path: &Path,
+        open: impl FnOnce(&Path) -> rusqlite::Result<Connection>,
+    ) -> Result<Option<Reader>, Fault> {
+        if !path.try_exists().map_err(|error| fault(path, error))? {
+            return Ok(None);
         }
-        let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)
-            .map_err(|error| fault(path, error))?;
-        match version(&connection, path)? {
-            Some(version) => Ok(Reader {
-                path: path.to_owned(),
-                connection,
-                detail: if version > 1 { "detail" } else { "NULL" },
-            }),
-            None => Err(files::fault(path, "the journal is empty")),
-        }
+        // SQLite does not say why it cannot open a file. Only then is it opened here, because closing
+        // a file gives up every lock that this process has on it.
+        let connection = open(path).map_err(|error| match File::open(path) {
+            Err(cause) => fault(path, cause),
+            Ok(_) => fault(path, error),
+        })?;
+        let detail =
+            version(&connection, path)?.map(|version| if version > 1 { "detail" } else { "NULL" });
+        Ok(detail.map(|detail| Reader { path: path.to_owned(), connection, detail }))
+    }
+
+    /// Writes the journal as it is at one instant into a file that is empty, whatever a station does meanwhile.
+    pub fn copy_into(&self, file: &Path) -> rusqlite::Result<()> {
+        let name = file.to_str().ok_or_else(|| rusqlite::Error::InvalidPath(file.into()))?;
+        self.connection.execute("VACUUM INTO ?", [name]).map(drop)
     }
 
     pub(super) fn path(&self) -> &Path {

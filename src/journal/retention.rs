@@ -7,6 +7,7 @@
 use rusqlite::{Connection, OptionalExtension, Result, params};
 
 use super::UNACKNOWLEDGED;
+use super::shrinking::Size;
 use crate::clock::WallTime;
 use crate::settings::Storage;
 
@@ -51,7 +52,7 @@ impl<'a> Retention<'a> {
         let mut retention = Retention {
             connection,
             term_ms: i64::from(settings.retention_days.0) * DAY_MS,
-            limit_bytes: i64::from(settings.journal_limit_mb.0) << 20,
+            limit_bytes: settings.journal_limit_bytes(),
             now: last.unwrap_or(Clock { clock_ms: 0, time_ms: now.as_millisecond() }),
         };
         if last.is_none() {
@@ -98,11 +99,9 @@ impl<'a> Retention<'a> {
 
     /// Removes some rows, if any are past their term or the file is past its size. An emergency that
     /// nobody has acknowledged has no term, and is the last to go for size.
-    pub fn prune(&self) -> Result<()> {
-        let pragma =
-            |name: &str| self.connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
-        let bytes = (pragma("page_count")? - pragma("freelist_count")?) * pragma("page_size")?;
-        let too_big = bytes > self.limit_bytes;
+    /// True if more may be due.
+    pub fn prune(&self) -> Result<bool> {
+        let too_big = Size::of(self.connection)?.used_bytes > self.limit_bytes;
         let through = if too_big { Some(i64::MAX) } else { self.last_past_its_term()? };
         let mut delete = self.connection.prepare_cached(
             "DELETE FROM entries WHERE id IN \
@@ -118,7 +117,7 @@ impl<'a> Retention<'a> {
                 .prepare_cached("UPDATE ages SET last_id = ?1 WHERE last_id > ?1")?
                 .execute([self.last_id()?])?;
         }
-        Ok(())
+        Ok(deleted > 0)
     }
 
     /// Also drops the ages before that row's, which can say nothing more.

@@ -11,6 +11,7 @@ use super::{Kind, Query, Rows};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::device::private;
 use crate::services::position::Point;
 use crate::station::describe::{printable, rounded};
 use crate::station::ports::Fault;
@@ -61,7 +62,7 @@ pub fn export(tracks: &Tracks, names: &Names, format: Format, path: &Path) -> Re
         }
         Format::GeoJson => json!({ "type": "FeatureCollection", "features": named.map(feature).collect::<Value>() }).to_string(),
     };
-    files::open_private(path, true)
+    private::open(path, true)
         .and_then(|mut file| file.write_all(text.as_bytes()))
         .map_err(|error| files::fault(path, error))
 }

@@ -1,22 +1,24 @@
 //! Writes events to the journal.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, params};
 
+use super::at_rest::side_file;
 use super::detail::Detail;
 use super::recall::recall;
 use super::retention::Retention;
+use super::shrinking::{self, ABLE_TO_SHRINK, Rebuild, Size};
 use super::{
     APPLICATION_ID, Kind, NOT_STORED, Record, SCHEMA, UNACKNOWLEDGED, VERSION, fault, version,
 };
 use crate::clock::WallTime;
-use crate::device::files;
+use crate::device::private;
 use crate::services::position::Position;
 use crate::settings::Storage;
 use crate::station::log::{self, Outcome};
-use crate::station::ports::{Fault, Journal, Recollection};
+use crate::station::ports::{Fault, Journal, Recollection, Upkeep};
 use crate::station::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};
 
 /// A message or an emergency has one row, whose result changes. An emergency's becomes the last
@@ -35,7 +37,17 @@ const CLEAR: &str = "UPDATE entries SET detail = json_replace(detail, '$.emergen
     result = result || ', cleared' WHERE kind = 'emergency' AND +llid = ? \
     AND iif(json_valid(detail), detail ->> '$.emergency.attended', 0)";
 
+/// A file that cannot shrink is rebuilt only if it is over its limit by this share, and by a megabyte.
+/// One that has simply grown to its limit is a little over it too.
+const WORTH_REBUILDING: i64 = 10;
+/// After a rebuild that failed or was called off.
+const REBUILD_PAUSE: Duration = Duration::from_secs(60);
+
 pub struct Writer {
+    /// First, so that it has ended before the connection closes.
+    rebuild: Option<Rebuild>,
+    next_rebuild: Instant,
+    has_chores: bool,
     path: PathBuf,
     connection: Connection,
     settings: Storage,
@@ -43,8 +55,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn open(path: &Path, settings: &Storage) -> Result<Writer, Fault> {
-        // SQLite gives its side files the same permissions.
-        files::open_private(path, false).map_err(|error| fault(path, error))?;
+        private::open(path, false).map_err(|error| fault(path, error))?;
         let connection = Connection::open(path).map_err(|error| fault(path, error))?;
         let upgrade = |sql: &str| {
             format!(
@@ -52,18 +63,45 @@ impl Writer {
             )
         };
         let schema = match version(&connection, path)? {
-            None => upgrade(SCHEMA),
+            None => format!("{ABLE_TO_SHRINK} {}", upgrade(SCHEMA)),
             Some(1) => upgrade(include_str!("from_version_1.sql")),
             Some(_) => String::new(),
         };
         let setup = format!(
-            "{schema} PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 8000000;"
+            "{schema} PRAGMA journal_mode = WAL; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 8000000; PRAGMA schema_version;"
         );
         connection
             .busy_timeout(Duration::from_millis(100))
             .and_then(|()| connection.execute_batch(&setup))
             .map_err(|error| fault(path, error))?;
-        Ok(Writer { path: path.to_owned(), connection, settings: settings.clone() })
+        // That last read has made the side files, which on Windows begin as open as their folder.
+        for suffix in ["-wal", "-shm"] {
+            private::permit_like(path, &side_file(path, suffix)).ok();
+        }
+        let (path, settings) = (path.to_owned(), settings.clone());
+        Ok(Writer {
+            rebuild: None,
+            next_rebuild: Instant::now(),
+            has_chores: true,
+            path,
+            connection,
+            settings,
+        })
+    }
+
+    /// A step towards a file that is within its limit.
+    fn shrink(&mut self) -> rusqlite::Result<()> {
+        let (size, limit) = (Size::of(&self.connection)?, self.settings.journal_limit_bytes());
+        if size.can_shrink && size.file_bytes > limit.max(size.used_bytes) {
+            self.has_chores = true;
+            shrinking::return_some_pages(&self.connection)?;
+        } else if size.used_bytes <= limit
+            && size.file_bytes - limit > (limit / WORTH_REBUILDING).max(1 << 20)
+            && Instant::now() >= self.next_rebuild
+        {
+            self.rebuild = Some(Rebuild::start(&self.path)?);
+        }
+        Ok(())
     }
 
     fn write(
@@ -82,7 +120,7 @@ impl Writer {
         )?;
         let transaction = self.connection.transaction()?;
         let retention = Retention::at(&transaction, &self.settings, now)?;
-        retention.prune()?;
+        self.has_chores = retention.prune()?;
         for (record, detail) in records {
             let Record {
                 time, kind, llid, direction, what, result, text, size, data, ticket, ..
@@ -127,8 +165,26 @@ impl Journal for Writer {
             EventKind::Deed(deed) => Some(deed),
             _ => None,
         });
-        self.write(&records, &deeds.collect::<Vec<_>>(), now)
-            .map_err(|error| fault(&self.path, format!("{error}. Traffic is still being passed.")))
+        if self.rebuild.take().is_some() {
+            self.next_rebuild = Instant::now() + REBUILD_PAUSE;
+        }
+        self.write(&records, &deeds.collect::<Vec<_>>(), now).map_err(|error| {
+            fault(&self.path, format!("{error}. Traffic is still being passed."))
+        })?;
+        // The rows are in, so this must not look like a failure to write them.
+        if let Err(error) = self.shrink() {
+            self.has_chores = false;
+            tracing::warn!("{}", fault(&self.path, error));
+        }
+        Ok(())
+    }
+
+    fn upkeep(&self) -> Upkeep {
+        match &self.rebuild {
+            Some(rebuild) if rebuild.is_running() => Upkeep::Rebuilding,
+            _ if self.has_chores => Upkeep::Due,
+            _ => Upkeep::Done,
+        }
     }
 
     fn recall(&mut self) -> Result<Recollection, Fault> {

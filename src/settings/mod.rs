@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::names::Names;
 pub use self::patch::Patch;
+use self::values::any_case;
 pub use self::values::{Destination, Octets, Real, Whole};
 use crate::cai::{Llid, Nac};
 use crate::clock::samples;
@@ -86,7 +87,13 @@ section!(Settings {
     radios: Vec<RadioEntry>,
 });
 
-section!(Radio { source: Source, nac: Nac, squelch: Squelch });
+section!(Radio {
+    #[serde(deserialize_with = "any_case")]
+    source: Source,
+    nac: Nac,
+    #[serde(deserialize_with = "any_case")]
+    squelch: Squelch,
+});
 
 choice!(Source {
     Simulator: "Simulator",
@@ -98,17 +105,21 @@ choice!(Source {
 section!(Audio {
     input: String,
     output: String,
+    #[serde(deserialize_with = "any_case")]
     input_channel: InputChannel,
+    #[serde(deserialize_with = "any_case")]
     output_channel: OutputChannel,
     buffer_ms: Whole<4, 200>,
     udp_listen: SocketAddr,
     udp_send: SocketAddr,
+    #[serde(deserialize_with = "any_case")]
     udp_channels: UdpChannels,
 });
 
 choice!(UdpChannels { Auto: "Find out", Mono: "Mono", Stereo: "Stereo" });
 
 section!(Sdr {
+    #[serde(deserialize_with = "any_case")]
     role: SdrRole,
     server: String,
     frequency_mhz: Real<0, 2000>,
@@ -126,9 +137,11 @@ choice!(InputChannel { Left: "Left", Right: "Right" });
 choice!(OutputChannel { Both: "Both", Left: "Left", Right: "Right" });
 
 section!(Ptt {
+    #[serde(deserialize_with = "any_case")]
     method: PttMethod,
     port: String,
     inverted: bool,
+    #[serde(deserialize_with = "any_case")]
     carrier_detect: CarrierLine,
     carrier_detect_inverted: bool,
     carrier_detect_only: bool,
@@ -210,6 +223,7 @@ section!(Services {
     presence: bool,
     location: bool,
     position_interval_s: Whole<0, 86_400>,
+    #[serde(deserialize_with = "any_case")]
     acknowledge_alarms: AcknowledgeAlarms,
     dispatch_id: Llid,
     hold_minutes: Whole<0, 1440>,
@@ -222,6 +236,7 @@ section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
 section!(Storage { folder: String, retention_days: Whole<1, 36_500>, journal_limit_mb: Whole<1, 100_000>, payloads: bool });
 
 section!(Console {
+    #[serde(deserialize_with = "any_case")]
     theme: Theme,
     text_size_percent: Whole<80, 160>,
     alert_device: String,
@@ -246,6 +261,7 @@ section!(Faults {
     receive_gain_db: Real<-40, 24>,
     transmit_inverted: bool,
     receive_inverted: bool,
+    #[serde(deserialize_with = "any_case")]
     receive_path: ReceivePath,
     second_receiver: bool,
     monitor: bool,
@@ -271,6 +287,7 @@ choice!(
 section!(Bench {
     full_scale_hz: Real<0, 10_000_000>,
     zero_hz: Real<-10_000_000, 10_000_000>,
+    #[serde(deserialize_with = "any_case")]
     polarity: Polarity,
     droop_hz: Real<-1000, 1000>,
 });
@@ -299,6 +316,12 @@ pub struct Timing {
     pub lead: Duration,
     pub preamble: Duration,
     pub lag: Duration,
+}
+
+impl Storage {
+    pub fn journal_limit_bytes(&self) -> i64 {
+        i64::from(self.journal_limit_mb.0) << 20
+    }
 }
 
 impl Transmit {

@@ -16,6 +16,20 @@ fn a_nac_may_be_written_in_any_usual_way() {
 }
 
 #[test]
+fn every_choice_takes_any_letter_case() {
+    let shout = |line: &str| match line.split_once(" = \"") {
+        Some((key, value)) => format!("{key} = \"{}\n", value.to_uppercase()),
+        None => format!("{line}\n"),
+    };
+    let settings = parse(&TEMPLATE.lines().map(shout).collect::<String>()).unwrap();
+    assert_eq!(
+        (settings.radio, settings.ptt),
+        (Settings::default().radio, Settings::default().ptt)
+    );
+    assert_eq!(parse("[radio]\nsquelch = \"OPEN\"").unwrap().radio.squelch, Squelch::Open);
+}
+
+#[test]
 fn errors_name_the_line_and_the_cause() {
     for (text, expected) in [
         (

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
-use serde::de::{self, Visitor};
+use serde::de::{self, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::cai::{Llid, Nac};
@@ -83,6 +83,13 @@ impl FromStr for Destination {
             text.trim().parse().or_else(|_| text.trim().parse::<Ipv4Addr>().map(Ipv4Net::from));
         net.map(Destination).map_err(|_| format!("{text:?} is not like 192.0.2.10 or 192.0.2.0/24"))
     }
+}
+
+/// Reads one of a few words, in any letter case.
+pub fn any_case<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    T::deserialize(String::deserialize(deserializer)?.to_lowercase().into_deserializer())
 }
 
 /// Reads a number or a string through `FromStr`.

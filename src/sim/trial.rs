@@ -28,7 +28,7 @@ impl Trial {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut channel = Channel::new(self.conditions, rng.random());
         (0..self.packets).map(move |n| {
-            let data: Vec<u8> = (0..self.octets).map(|_| rng.random()).collect();
+            let data: Vec<u8> = (0..self.octets).map(|_| rng.random::<u8>()).collect();
             let numbering = self.confirmed.then(|| Numbering::lone(false, Sequence::new(n as u8)));
             // A radio of its own, so that no packet is taken for a retry of another.
             let packet =

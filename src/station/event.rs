@@ -124,7 +124,7 @@ impl Cause {
 }
 
 impl Emergency {
-    /// The most that wait on the banner. More are still raised, and wait in the journal.
+    /// The most that wait in the console. More are still raised, and wait in the journal.
     pub const MAX_SHOWN: usize = 1024;
 
     pub fn words(&self) -> String {

@@ -192,6 +192,19 @@ pub trait Journal {
     fn record(&mut self, events: &[Event], now: WallTime) -> Result<(), Fault>;
 
     fn recall(&mut self) -> Result<Recollection, Fault>;
+
+    fn upkeep(&self) -> Upkeep {
+        Upkeep::Done
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Upkeep {
+    Done,
+    /// More rows are to go, or the file is to shrink: each call to record does a little.
+    Due,
+    /// The file is being rebuilt, and a call to record would call that off.
+    Rebuilding,
 }
 
 /// What the dispatcher should still see after a restart, oldest first.

@@ -12,10 +12,12 @@ mod journal;
 mod namespaces;
 mod other_tools;
 mod recordings;
+mod released;
 mod replay;
 mod rtl_tcp;
 mod scenes;
 #[cfg(target_os = "linux")]
 mod sound_card;
+mod storage;
 mod support;
 mod udp_link;

@@ -2,16 +2,13 @@
 
 use std::time::Duration;
 
-use super::listing::list;
+use super::listing::{GENERIC, list};
 use super::player::Player;
 use super::side::Side;
 use crate::settings::{Audio, OutputChannel, Settings, Whole};
 use crate::station::Halt;
 use crate::station::ports::{Fault, Playback};
 
-/// Names for whichever device the system chooses.
-const GENERIC: [&str; 8] =
-    ["default", "sysdefault", "pulse", "pipewire", "jack", "oss", "dmix", "plug"];
 /// ALSA's names that mean the first card, unless another is given.
 const FIRST_CARD: [&str; 3] = ["hw", "plughw", "front"];
 

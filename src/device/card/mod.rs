@@ -16,11 +16,13 @@ mod portable;
 mod side;
 mod stream;
 mod system;
+#[cfg(any(test, not(target_os = "linux")))]
+mod wasapi;
 
 use std::time::{Duration, Instant};
 
 use self::capture::Capture;
-pub use self::listing::{list, try_list};
+pub use self::listing::{CHIMES, chime_warning, default_output, list, try_list};
 use self::player::Player;
 pub use self::side::{Listing, Side};
 use super::audio_path::AudioPath;
@@ -52,7 +54,7 @@ impl Card {
         Ok(Card {
             capture: with_input.then(|| Capture::open(settings, halt)).transpose()?,
             player,
-            input_delay: 2 * settings.buffer_ms.ms(),
+            input_delay: 2 * settings.buffer_ms.ms().max(system::SHORTEST_PERIOD),
         })
     }
 }

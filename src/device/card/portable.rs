@@ -14,6 +14,7 @@ use super::callback::Callback;
 use super::intake::Intake;
 use super::side::{Obstacle, Side, host};
 use super::stream::{Opening, Request, Shape, Status};
+use super::wasapi::{self, Underruns};
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::LOWEST_LIVE_RATE;
 use crate::station::ports::Fault;
@@ -98,7 +99,16 @@ fn build_output<T: SizedSample + FromSample<f32>>(
     mut callback: Callback,
     status: Arc<Status>,
 ) -> Result<cpal::Stream, cpal::Error> {
+    let mut underruns = match choice.config.buffer_size {
+        BufferSize::Fixed(ring_frames) if cfg!(windows) => Some(Underruns::new(ring_frames)),
+        _ => None,
+    };
+    let for_fill = status.clone();
     let fill = move |data: &mut [T], info: &cpal::OutputCallbackInfo| {
+        let frames = data.len() / callback.channels;
+        if underruns.as_mut().is_some_and(|underruns| underruns.ran_dry(frames)) {
+            for_fill.gaps.fetch_add(1, Ordering::Relaxed);
+        }
         let times = info.timestamp();
         let leaves = Instant::now() + times.playback.saturating_duration_since(times.callback);
         callback.fill(data, leaves, T::from_sample);
@@ -165,6 +175,7 @@ fn choose(request: &Request) -> Result<Choice, Fault> {
     });
     let (_, range) = ranked.min_by_key(|(rank, _)| *rank).ok_or_else(|| side.too_slow(name))?;
     let buffer_size = match *range.buffer_size() {
+        _ if cfg!(windows) => BufferSize::Fixed(wasapi::ring_frames(request, rate(&range))),
         SupportedBufferSize::Range { min, max } => {
             BufferSize::Fixed(request.period_frames(rate(&range)).max(min).min(max))
         }

@@ -26,6 +26,18 @@ pub struct Listing {
     pub description: String,
 }
 
+impl Listing {
+    pub(super) fn of(device: &Device) -> Option<Listing> {
+        let description = device.description().ok()?.name().to_owned();
+        Some(Listing { name: device.id().ok()?.id().to_owned(), description })
+    }
+
+    /// Windows names devices by long codes, which say nothing to a person.
+    pub fn has_opaque_name(&self) -> bool {
+        self.name.contains('{')
+    }
+}
+
 /// Why a device that exists would not open.
 pub(super) enum Obstacle {
     Busy,
@@ -46,10 +58,7 @@ impl Side {
             Side::Input => host.input_devices().map(Iterator::collect::<Vec<Device>>),
             Side::Output => host.output_devices().map(Iterator::collect),
         };
-        let listed = |device: Device| {
-            let description = device.description().ok()?.name().to_owned();
-            Some((Listing { name: device.id().ok()?.id().to_owned(), description }, device))
-        };
+        let listed = |device: Device| Some((Listing::of(&device)?, device));
         devices
             .unwrap_or_default()
             .into_iter()
@@ -61,6 +70,9 @@ impl Side {
     pub(super) fn cannot_open(self, name: &str, cause: impl Display, obstacle: Obstacle) -> Fault {
         let advice = match obstacle {
             Obstacle::Busy => "Close the program that is using it.",
+            Obstacle::Forbidden if cfg!(windows) => {
+                "Let desktop apps use the microphone, in Windows' privacy settings."
+            }
             Obstacle::Forbidden => "Your account may need to be in the audio group.",
             Obstacle::Other => {
                 "Check that it is plugged in, or choose another; `p25base devices` lists them."

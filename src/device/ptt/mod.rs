@@ -2,6 +2,7 @@
 
 mod cm108;
 mod guard;
+mod hid;
 mod keyer;
 mod rigctld;
 mod serial;
@@ -12,6 +13,7 @@ pub mod tests;
 use std::io;
 
 pub use self::guard::Guard;
+pub use self::hid::devices as hid_devices;
 pub use self::keyer::Keyer;
 pub use self::serial::{opening_only_blips, ports};
 use crate::settings::{CarrierLine, Ptt, PttMethod};

@@ -61,7 +61,7 @@ impl Serial {
         // after a crash. It would key one that keys on low.
         let port = open_port(builder, !settings.inverted).map_err(|error| {
             let advice = match error.kind() {
-                serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => "Your account may need to be in the dialout group.",
+                serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) if cfg!(unix) => "Your account may need to be in the dialout group.",
                 _ => "Plug it in, close any program that is using it, or choose another; `p25base devices` lists the ports.",
             };
             Fault(format!("Cannot open the serial port {:?}: {error}. {advice}", settings.port))

@@ -186,7 +186,8 @@ fn without_its_audio_a_port_is_idled_once_and_then_left_alone() {
     ))
     .unwrap();
     for _ in 0..3 {
-        let fault = Rig::open(&settings, &Halt::default()).err().unwrap();
+        let fault =
+            Rig::open(&settings, &Halt::default(), crate::device::lock::Stay::Brief).err().unwrap();
         assert!(fault.0.contains("audio.udp_listen"), "{fault}");
     }
     let mut heard = Vec::new();
@@ -196,13 +197,15 @@ fn without_its_audio_a_port_is_idled_once_and_then_left_alone() {
     assert!(!opening_only_blips(&Ptt { method: PttMethod::Dtr, ..settings.ptt }));
 }
 
+#[cfg(unix)]
 #[test]
 fn a_cm108_is_sent_its_pin_either_way_up() {
     for (settings, released_then_keyed) in
         [("", "00000004000000040400"), ("gpio = 1\ninverted = true", "00000101000000000100")]
     {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let mut keyer = cm108::Cm108::new(file.reopen().unwrap(), &ptt(settings));
+        let device = hid::Hid { path: file.path().into(), file: file.reopen().unwrap() };
+        let mut keyer = cm108::Cm108::new(device, &ptt(settings));
         keyer.set(false).and_then(|()| keyer.set(true)).unwrap();
         assert_eq!(hex::encode(std::fs::read(file.path()).unwrap()), released_then_keyed);
     }

@@ -9,14 +9,14 @@ use crossbeam_channel::{Receiver, Sender, select};
 use super::StopTogether;
 use super::dsp::{Order, Update};
 use super::keeper::Keeper;
-use super::records::Records;
+use super::records::{Records, is_routine};
 use super::slot::Slot;
 use crate::cai::header::Nack;
 use crate::clock::WallTime;
 use crate::link::{Refusal, Role};
 use crate::settings::Settings;
 use crate::station::ports::{Fault, FrameNetwork, Gateway, Outside};
-use crate::station::{AlarmKind, Command, Controller, Event, EventKind, Snapshot};
+use crate::station::{AlarmKind, Command, Controller, Event, Snapshot};
 
 /// Between snapshots: for a console, whose lamps must keep up, and for metrics alone.
 pub const DRAWN: Duration = Duration::from_millis(30);
@@ -75,7 +75,7 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         .filter(|command| matches!(command, Command::Record(_)))
         .for_each(|deed| worker.command(deed));
     worker.record();
-    worker.records.save_clients(worker.controller.clients(), true);
+    worker.records.close(worker.controller.clients());
 }
 
 impl Worker<'_> {
@@ -157,8 +157,6 @@ impl Worker<'_> {
 
     fn publish(&mut self, events: Vec<Event>) {
         // Whoever hears of an emergency or an alarm must find it in the snapshot.
-        let is_routine =
-            |event: &Event| matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. });
         if self.shown.1.elapsed() >= self.wires.snapshot_interval || !events.iter().all(is_routine)
         {
             self.records.save_clients(self.controller.clients(), false);

@@ -8,7 +8,7 @@ use super::slot::Slot;
 use crate::clock::WallTime;
 use crate::link::clients::Client;
 use crate::settings::Settings;
-use crate::station::ports::{ClientStore, Journal, Outside};
+use crate::station::ports::{ClientStore, Journal, Outside, Upkeep};
 use crate::station::{AlarmKind, Controller, Event, EventKind};
 
 /// Events kept while the journal cannot be written. Past this, packet rows go first, and
@@ -17,6 +17,12 @@ const MAX_BACKLOG: usize = 10_000;
 /// The client table's counts are saved this often, and old rows pruned; the rest is saved at once.
 const ROUTINE: Duration = Duration::from_secs(60);
 const SOONEST: Duration = Duration::from_secs(1);
+/// Between steps, while the journal has many rows to lose.
+const CHORES: Duration = Duration::from_millis(50);
+
+pub fn is_routine(event: &Event) -> bool {
+    matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
+}
 
 pub struct Records {
     journal: Slot<Box<dyn Journal>>,
@@ -75,19 +81,19 @@ impl Records {
         self.backlog.extend(
             events.iter().filter(|event| !matches!(event.kind, EventKind::Recalled(_))).cloned(),
         );
-        if (!self.backlog.is_empty() || self.written.elapsed() > ROUTINE)
-            && self
-                .journal
-                .with(|journal| journal.record(self.backlog.make_contiguous(), WallTime::now()))
-                .is_some()
-        {
-            self.backlog.clear();
-            self.written = Instant::now();
+        let is_due = match self.journal.get().map_or(Upkeep::Done, |journal| journal.upkeep()) {
+            // Packet rows can wait for it. A text cannot, since it is on disk before it is acknowledged.
+            Upkeep::Rebuilding => {
+                self.backlog.len() >= MAX_BACKLOG || !self.backlog.iter().all(is_routine)
+            }
+            _ if !self.backlog.is_empty() => true,
+            Upkeep::Due => self.written.elapsed() > CHORES,
+            Upkeep::Done => self.written.elapsed() > ROUTINE,
+        };
+        if is_due {
+            self.write();
         }
         while self.backlog.len() > MAX_BACKLOG {
-            let routine = |event: &Event| {
-                matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
-            };
             let ordinary = |event: &Event| {
                 !matches!(
                     event.kind,
@@ -96,13 +102,29 @@ impl Records {
                         | EventKind::EmergencyAcknowledged(_)
                 )
             };
-            let least = self.backlog.iter().position(routine);
+            let least = self.backlog.iter().position(is_routine);
             self.backlog
                 .remove(least.or_else(|| self.backlog.iter().position(ordinary)).unwrap_or(0));
             controller.counters().lost += 1;
         }
         controller.alarm(AlarmKind::Journal, self.journal.alarm().0, false);
         controller.alarm(AlarmKind::ClientTable, self.store.alarm().0, false);
+    }
+
+    fn write(&mut self) {
+        let events = self.backlog.make_contiguous();
+        if self.journal.with(|journal| journal.record(events, WallTime::now())).is_some() {
+            self.backlog.clear();
+            self.written = Instant::now();
+        }
+    }
+
+    /// Saves all that has been put off.
+    pub fn close(mut self, clients: Arc<[Client]>) {
+        if !self.backlog.is_empty() {
+            self.write();
+        }
+        self.save_clients(clients, true);
     }
 
     pub fn save_clients(&mut self, clients: Arc<[Client]>, at_once: bool) {

@@ -1,0 +1,78 @@
+//! Giving room back to the disk, once the journal's limit has been lowered.
+//!
+//! Deleting rows frees pages only inside the file. A journal that was made able to shrink returns them
+//! a few at a time. An older one must be rebuilt once, which takes too long for the link's thread.
+
+use std::path::Path;
+use std::thread::JoinHandle;
+
+use rusqlite::{Connection, InterruptHandle, Result};
+
+/// A megabyte at one go, so that the link never waits long.
+const PAGES_AT_ONCE: u32 = 256;
+/// Has its effect on a database with no tables yet, or when one is rebuilt.
+pub const ABLE_TO_SHRINK: &str = "PRAGMA auto_vacuum = INCREMENTAL;";
+
+pub struct Size {
+    pub file_bytes: i64,
+    pub used_bytes: i64,
+    pub can_shrink: bool,
+}
+
+impl Size {
+    pub fn of(connection: &Connection) -> Result<Size> {
+        let pragma =
+            |name: &str| connection.pragma_query_value(None, name, |row| row.get::<_, i64>(0));
+        let (pages, page_bytes) = (pragma("page_count")?, pragma("page_size")?);
+        Ok(Size {
+            file_bytes: pages * page_bytes,
+            used_bytes: (pages - pragma("freelist_count")?) * page_bytes,
+            can_shrink: pragma("auto_vacuum")? != 0,
+        })
+    }
+}
+
+pub fn return_some_pages(connection: &Connection) -> Result<()> {
+    connection.pragma(None, "incremental_vacuum", PAGES_AT_ONCE, |_| Ok(()))?;
+    // The file is cut when the log is folded into it. This kind of fold waits for no reader.
+    connection.pragma(None, "wal_checkpoint", "PASSIVE", |_| Ok(()))
+}
+
+/// Nothing can be written while it runs. Dropping it calls it off, and leaves the journal as it was.
+pub struct Rebuild {
+    interrupt: InterruptHandle,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Rebuild {
+    pub fn start(path: &Path) -> Result<Rebuild> {
+        let connection = Connection::open(path)?;
+        let interrupt = connection.get_interrupt_handle();
+        let work = move || {
+            let rebuilt = connection
+                .execute_batch(&format!("{ABLE_TO_SHRINK} VACUUM"))
+                .and_then(|()| connection.pragma(None, "wal_checkpoint", "TRUNCATE", |_| Ok(())));
+            if let Err(error) = rebuilt {
+                tracing::warn!(
+                    "the journal's file has not been made smaller, and that will be tried again: {error}"
+                );
+            }
+        };
+        let thread = std::thread::Builder::new().name("journal".into()).spawn(work).ok();
+        Ok(Rebuild { interrupt, thread })
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.thread.as_ref().is_some_and(|thread| !thread.is_finished())
+    }
+}
+
+impl Drop for Rebuild {
+    fn drop(&mut self) {
+        // An interrupt that comes before the statement has begun is lost.
+        while self.is_running() {
+            self.interrupt.interrupt();
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }
+}
