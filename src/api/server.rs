@@ -18,7 +18,9 @@ use tokio_rustls::TlsAcceptor;
 use super::tls::Identity;
 use super::{metrics, routes};
 use crate::device::give_up_after;
+use crate::device::settings_file::SettingsFile;
 use crate::host::Handle;
+use crate::settings::Settings;
 use crate::station::ports::Fault;
 
 /// Past either, a connection is closed at once. The second does not bind the station's own machine.
@@ -54,6 +56,22 @@ fn bind(address: SocketAddr, what: &str, setting: &str) -> Result<std::net::TcpL
 }
 
 impl Server {
+    /// Fails if it could not start. It makes no certificate.
+    pub fn check(file: &SettingsFile, settings: &Settings) -> Result<Vec<SocketAddr>, Fault> {
+        let Settings { api, metrics, .. } = settings;
+        if api.enabled && api.uses_tls() && !api.certificate.is_empty() {
+            Identity::of(file, settings).acceptor(settings)?;
+        }
+        let doors = [
+            (api.enabled, api.listen, "the API", "api.listen"),
+            (metrics.enabled, metrics.listen, "metrics", "metrics.listen"),
+        ];
+        let wanted = doors.into_iter().filter(|&(enabled, ..)| enabled);
+        wanted
+            .map(|(_, address, what, setting)| bind(address, what, setting).map(|_| address))
+            .collect()
+    }
+
     /// Serves what the settings ask for, which may be nothing; metrics only `with_metrics`.
     pub fn start(host: &Handle, with_metrics: bool) -> Result<Server, Fault> {
         let (settings, mut server, mut doors) =

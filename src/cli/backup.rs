@@ -58,6 +58,16 @@ fn files_of(file: &SettingsFile, settings: &Settings) -> [(PathBuf, Kind); 8] {
     ]
 }
 
+/// The settings that would find every file in their own folder.
+pub fn side_by_side(settings: &Settings) -> Settings {
+    let mut flat = settings.clone();
+    flat.storage.folder.clear();
+    for path in [&mut flat.api.certificate, &mut flat.api.key] {
+        *path = Path::new(path).file_name().unwrap_or_default().display().to_string();
+    }
+    flat
+}
+
 /// Puts the files side by side, wherever the settings keep them, and returns the copies.
 pub fn copy_station(
     file: &SettingsFile,
@@ -66,7 +76,7 @@ pub fn copy_station(
 ) -> Result<Vec<PathBuf>, Fault> {
     let mut wanted = Vec::new();
     for ((from, kind), (to, _)) in
-        files_of(file, settings).into_iter().zip(files_of(copy, &Settings::default()))
+        files_of(file, settings).into_iter().zip(files_of(copy, &side_by_side(settings)))
     {
         if to.symlink_metadata().is_ok() {
             return Err(fault(&to, "it is there already; choose another folder"));
@@ -80,11 +90,7 @@ pub fn copy_station(
 /// A copy has its name only once it is whole and on the disk.
 fn copy_file(from: &Path, to: &Path, kind: Kind) -> Result<(), Fault> {
     let unwritten = |error: io::Error| fault(to, error);
-    let absolute = std::path::absolute(to).map_err(unwritten)?;
-    let folder = absolute.parent().unwrap_or(&absolute);
-    let mut file = fs::create_dir_all(folder)
-        .and_then(|()| private::temporary_in(folder))
-        .map_err(unwritten)?;
+    let mut file = private::draft_of(to).map_err(unwritten)?;
     match kind {
         Kind::Journal => Reader::open(from)?
             .copy_into(file.path())

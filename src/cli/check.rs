@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{output, supervision};
+use crate::api::Server;
 use crate::device::card;
 use crate::device::lock::Stay;
 use crate::device::settings_file::SettingsFile;
@@ -51,6 +52,13 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             wiring
                 .gateway(&settings, settings.network.address.addr())
                 .map(|_| settings.network.address.to_string()),
+        ),
+        (
+            "Serving",
+            Server::check(&wiring.file, &settings).map(|addresses| match &addresses[..] {
+                [] => "the API and metrics are off".to_owned(),
+                _ => addresses.iter().map(ToString::to_string).collect::<Vec<_>>().join(" and "),
+            }),
         ),
         (
             "Radio",

@@ -45,9 +45,13 @@ pub struct Args {
 pub fn run(args: Args, file: &SettingsFile) -> Result<(), Fault> {
     let Args { radio, since, until, kind, text, limit, json, csv, output: path, file: given } =
         args;
-    let own =
-        || file.load().map(|settings| Feed::Live(settings.radio.source).journal(file, &settings));
-    let reader = Reader::open(&given.map_or_else(own, Ok)?)?;
+    let reader = match given {
+        Some(path) => Reader::open_archived(&path)?,
+        None => {
+            let settings = file.load()?;
+            Reader::open(&Feed::Live(settings.radio.source).journal(file, &settings))?
+        }
+    };
     let query = Query { radio, since, until, kind, text: text.unwrap_or_default(), limit };
     let format = if json { Format::JsonLines } else { Format::Csv };
     if let Some(path) = path {

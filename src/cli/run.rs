@@ -85,7 +85,12 @@ pub fn serve(
         (_, Some(reason)) => tracing::warn!("receiving only: {reason}"),
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
-    let options = Options { role, halt: halt.clone(), instruments: settings.api.enabled };
+    let options = Options {
+        role,
+        halt: halt.clone(),
+        instruments: settings.api.enabled,
+        beside_service: false,
+    };
     let host = Host::start(file, Ok(settings), options)?;
     host.fault.clone().map_or(Ok(()), Err)?;
     let (handle, server) = (host.handle.clone(), Server::start(&host.handle, true)?);

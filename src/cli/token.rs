@@ -43,6 +43,18 @@ pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
         Command::Fingerprint if !settings.api.uses_tls() => {
             Err(Fault("the API has no TLS, since it is on loopback".into()))
         }
+        Command::Fingerprint
+            if settings.api.certificate.is_empty()
+                && Identity::of(file, &settings)
+                    .certificate
+                    .try_exists()
+                    .is_ok_and(|exists| !exists) =>
+        {
+            Err(Fault(
+                "the station makes its certificate when it first starts; start it, and ask again"
+                    .into(),
+            ))
+        }
         Command::Fingerprint => output::line(Identity::of(file, &settings).fingerprint()?),
     }
 }

@@ -53,7 +53,12 @@ impl Attachment {
         let host = Host::start(
             file,
             loaded,
-            Options { role: link::Role::Station, halt, instruments: true },
+            Options {
+                role: link::Role::Station,
+                halt,
+                instruments: true,
+                beside_service: has_service,
+            },
         )?;
         let (client, server) =
             (Local::new(host.handle.clone(), wake), Server::start(&host.handle, false));

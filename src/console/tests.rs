@@ -77,8 +77,12 @@ impl Service {
             let api = format!("{text}\n[api]\nenabled = true\ntls = true\nlisten = \"{free}\"\n");
             std::fs::write(file.path(), api).unwrap();
         }
-        let options =
-            Options { role: crate::link::Role::Station, halt: Halt::default(), instruments: true };
+        let options = Options {
+            role: crate::link::Role::Station,
+            halt: Halt::default(),
+            instruments: true,
+            beside_service: false,
+        };
         let host = Host::start(file.clone(), file.load(), options).unwrap();
         Service { _server: Server::start(&host.handle, false).unwrap(), host }
     }

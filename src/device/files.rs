@@ -52,9 +52,7 @@ fn could_be_western(line: &[u8]) -> bool {
 pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     // A symbolic link is followed, not replaced.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
-    fs::create_dir_all(folder)?;
-    let mut file = private::temporary_in(folder)?;
+    let mut file = private::draft_of(&path)?;
     if let Ok(old) = fs::metadata(&path) {
         if old.permissions().readonly() {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));

@@ -20,9 +20,14 @@ pub fn open(path: &Path, truncate: bool) -> io::Result<File> {
     }
 }
 
-/// A private file that is removed unless it is renamed.
-pub fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().make_in(folder, create)
+/// A private file beside `path`, which is removed unless it is renamed. If a crash leaves it, its name says what it is.
+pub fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
+    let path = std::path::absolute(path)?;
+    let (folder, name) = path.parent().zip(path.file_name()).ok_or(io::ErrorKind::IsADirectory)?;
+    std::fs::create_dir_all(folder)?;
+    let mut prefix = name.to_owned();
+    prefix.push(".");
+    tempfile::Builder::new().prefix(&prefix).suffix(".partial").make_in(folder, create)
 }
 
 #[cfg(unix)]

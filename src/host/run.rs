@@ -11,7 +11,8 @@ use crate::device::lock::Stay;
 use crate::device::recording::player::Transport;
 use crate::link::Role;
 use crate::modem::measure::Calibration;
-use crate::station::ports::Fault;
+use crate::settings::Source;
+use crate::station::ports::{Fault, Outside};
 use crate::station::{AlarmKind, Event, EventKind, Halt, Station};
 use crate::wiring::{Feed, Wiring};
 
@@ -25,6 +26,8 @@ pub struct Options {
     pub halt: Halt,
     /// False if no console can ever attach.
     pub instruments: bool,
+    /// True for a console that found a service running on this machine.
+    pub beside_service: bool,
 }
 
 pub struct Run {
@@ -50,6 +53,14 @@ impl Run {
             options.halt.clone(),
             Stay::Lasting,
         )?;
+        // An engine would keep trying for the service's devices, and take them when that restarts.
+        if options.beside_service && feed.is_real() {
+            wiring.gateway(&stored.settings, stored.settings.network.address.addr())?;
+            match feed {
+                Feed::Live(Source::P25cai) => drop(wiring.site(&stored.settings)?),
+                _ => drop(wiring.radio(&stored.settings)?),
+            }
+        }
         let (exact_calibration, transport) =
             (wiring.exact_calibration.clone(), wiring.transport.clone());
         let (tap, instruments) =
@@ -89,5 +100,37 @@ impl Run {
         // A thread that panicked has already said why.
         drop(self.instruments.map(JoinHandle::join));
         board.post(|state| remaining.try_iter().for_each(|event| state.add(event)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::UdpSocket;
+
+    use super::*;
+    use crate::device::settings_file::SettingsFile;
+    use crate::host::Host;
+
+    #[test]
+    fn a_console_beside_a_service_does_not_lie_in_wait_for_its_radio() {
+        let (folder, services) =
+            (tempfile::tempdir().unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
+        let address = services.local_addr().unwrap();
+        let text = format!(
+            "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{address}\"\n[gateway]\nreflector = false"
+        );
+        let file = SettingsFile::locate(Some(folder.path().join("site.toml")));
+        let options = Options {
+            role: Role::Station,
+            halt: Halt::default(),
+            instruments: false,
+            beside_service: true,
+        };
+        let host = Host::start(file, Ok(crate::settings::parse(&text).unwrap()), options).unwrap();
+        drop(services);
+        // Twice the time after which a device is tried again.
+        std::thread::sleep(Duration::from_secs(2));
+        UdpSocket::bind(address).unwrap();
+        assert!(host.fault.as_ref().unwrap().0.contains("in use"));
     }
 }

@@ -56,6 +56,13 @@ impl Reader {
             .ok_or_else(|| files::fault(path, "there is no journal here yet"))
     }
 
+    /// For a journal that is probably a copy, beside which nothing should be left.
+    pub fn open_archived(path: &Path) -> Result<Reader, Fault> {
+        let may_be_running = at_rest::side_file(path, "-shm").exists();
+        let found = if may_be_running { None } else { Reader::open_with(path, at_rest::open)? };
+        found.map_or_else(|| Reader::open(path), Ok)
+    }
+
     /// Fails unless a station could use it. It changes nothing, and no station may be running on it.
     pub fn check(path: &Path) -> Result<(), Fault> {
         files::could_write(path).map_err(|error| fault(path, error))?;
@@ -84,7 +91,10 @@ impl Reader {
     /// Writes the journal as it is at one instant into a file that is empty, whatever a station does meanwhile.
     pub fn copy_into(&self, file: &Path) -> rusqlite::Result<()> {
         let name = file.to_str().ok_or_else(|| rusqlite::Error::InvalidPath(file.into()))?;
-        self.connection.execute("VACUUM INTO ?", [name]).map(drop)
+        let copied = self.connection.execute("VACUUM INTO ?", [name]).map(drop);
+        // SQLite leaves this behind if the disk fills.
+        std::fs::remove_file(at_rest::side_file(file, "-journal")).ok();
+        copied
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -179,7 +189,8 @@ pub fn parse_time(text: &str) -> Result<WallTime, String> {
     let text = text.trim();
     let ago = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400)].into_iter().find_map(
         |(unit, seconds): (char, i64)| {
-            let count: u32 = text.strip_suffix(unit)?.trim().parse().ok()?;
+            let count: u32 =
+                text.strip_suffix([unit, unit.to_ascii_uppercase()])?.trim().parse().ok()?;
             WallTime::from_second(WallTime::now().as_second() - i64::from(count) * seconds).ok()
         },
     );

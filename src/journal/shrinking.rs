@@ -6,7 +6,7 @@
 use std::path::Path;
 use std::thread::JoinHandle;
 
-use rusqlite::{Connection, InterruptHandle, Result};
+use rusqlite::{Connection, ErrorCode, InterruptHandle, Result};
 
 /// A megabyte at one go, so that the link never waits long.
 const PAGES_AT_ONCE: u32 = 256;
@@ -49,13 +49,20 @@ impl Rebuild {
         let connection = Connection::open(path)?;
         let interrupt = connection.get_interrupt_handle();
         let work = move || {
-            let rebuilt = connection
-                .execute_batch(&format!("{ABLE_TO_SHRINK} VACUUM"))
-                .and_then(|()| connection.pragma(None, "wal_checkpoint", "TRUNCATE", |_| Ok(())));
-            if let Err(error) = rebuilt {
-                tracing::warn!(
-                    "the journal's file has not been made smaller, and that will be tried again: {error}"
-                );
+            let rebuilt = connection.execute_batch(&format!("{ABLE_TO_SHRINK} VACUUM")).map(|()| {
+                // If this is called off, the next fold of the log does the same.
+                connection.pragma(None, "wal_checkpoint", "TRUNCATE", |_| Ok(())).ok();
+            });
+            match rebuilt {
+                Err(error)
+                    if error.sqlite_error_code() == Some(ErrorCode::OperationInterrupted) =>
+                {
+                    tracing::info!(
+                        "the journal's file will be made smaller when the channel is quieter"
+                    );
+                }
+                Err(error) => tracing::warn!("the journal's file cannot be made smaller: {error}"),
+                Ok(()) => {}
             }
         };
         let thread = std::thread::Builder::new().name("journal".into()).spawn(work).ok();

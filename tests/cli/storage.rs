@@ -123,7 +123,35 @@ fn a_backup_of_a_running_station_is_a_whole_station() {
             site.error(&format!("backup {folder} --config station.toml")).contains("there already")
         );
     }
+    let archive = first_release();
+    let before = contents(archive.0.path());
+    assert!(
+        archive.run(&format!("journal --file {JOURNAL}")).contains("on scene")
+            && before == contents(archive.0.path())
+    );
     assert!(site.error("backup nothing").contains("nothing is stored"));
+}
+
+#[test]
+fn a_certificate_of_ones_own_is_checked_served_and_backed_up_under_its_name() {
+    let site = Site::new();
+    let listen = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let api =
+        format!("listen = \"{listen}\"\ntls = true\ncertificate = \"my.pem\"\nkey = \"my.key\"");
+    site.write(
+        "station.toml",
+        format!("[gateway]\nreflector = false\n[api]\nenabled = true\n{api}"),
+    );
+    assert!(site.error("check --config station.toml --seconds 1").contains("my.pem"));
+    let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
+    site.write("my.pem", made.cert.pem());
+    site.write("my.key", made.signing_key.serialize_pem());
+    site.write("token", site.run("token add desk --role viewer --config station.toml"));
+    site.run("backup copy --config station.toml");
+    let station = Running::start(&mut site.command("run --config copy/station.toml"));
+    station.event("Asks to register");
+    let pin = site.run("token fingerprint --config station.toml");
+    site.run(&format!("status --connect https://{listen} --token-file token --fingerprint {pin}"));
 }
 
 #[test]

@@ -19,9 +19,9 @@ use super::service::NAME;
 use crate::device::files;
 use crate::station::ports::Fault;
 
-/// A card that is not there yet, as just after power-up, is tried again this often.
+/// After a crash or an internal error.
 const RESTART: Duration = Duration::from_secs(5);
-/// Longer than opening the devices takes, and shorter than [`RESTART`].
+/// Longer than opening the devices takes.
 const SETTLING: Duration = Duration::from_secs(3);
 const STOPPING: Duration = Duration::from_secs(20);
 const GLANCE: Duration = Duration::from_millis(100);
@@ -89,7 +89,12 @@ pub fn install(privileged: bool, furnish: impl FnOnce() -> Result<(), Fault>) ->
         secured.map_err(|error| files::fault(&folder, error))
     };
     secure().and_then(|()| furnish()).and_then(|()| secure())?;
-    let account = if privileged { "LocalSystem" } else { r"NT AUTHORITY\LocalService" };
+    let account = match (privileged, &installed) {
+        (true, _) => Some("LocalSystem"),
+        // As it was.
+        (false, Some(_)) => None,
+        (false, None) => Some(r"NT AUTHORITY\LocalService"),
+    };
     let info = ServiceInfo {
         name: NAME.into(),
         display_name: "p25base data base station".into(),
@@ -104,8 +109,8 @@ pub fn install(privileged: bool, furnish: impl FnOnce() -> Result<(), Fault>) ->
             settings_path()?.into(),
         ],
         dependencies: Vec::new(),
-        account_name: Some(account.into()),
-        account_password: Some(OsString::new()),
+        account_name: account.map(OsString::from),
+        account_password: account.map(|_| OsString::new()),
     };
     let service = match installed {
         Some(service) => service.change_config(&info).map(|()| service),
@@ -127,7 +132,10 @@ fn describe(service: &Service) -> windows_service::Result<()> {
     })?;
     // Wine lacks this one, and there the service simply stays stopped after an error.
     if let Err(error) = service.set_failure_actions_on_non_crash_failures(true) {
-        eprintln!("The service will not start again by itself after an error: {}", explain(error));
+        eprintln!(
+            "The service will not start again by itself after an internal error: {}",
+            explain(error)
+        );
     }
     Ok(())
 }

@@ -50,9 +50,7 @@ fn manage(
 ) -> windows_service::Result<()> {
     let manager = service_control_handler::register(NAME, move |control| {
         match control {
-            ServiceControl::Stop | ServiceControl::Preshutdown | ServiceControl::Shutdown => {
-                handle(Signal::Stop)
-            }
+            ServiceControl::Stop | ServiceControl::Preshutdown => handle(Signal::Stop),
             ServiceControl::ParamChange => handle(Signal::HangUp),
             ServiceControl::Interrogate => {}
             _ => return ServiceControlHandlerResult::NotImplemented,
@@ -64,7 +62,6 @@ fn manage(
         current_state: ServiceState::Running,
         controls_accepted: ServiceControlAccept::STOP
             | ServiceControlAccept::PRESHUTDOWN
-            | ServiceControlAccept::SHUTDOWN
             | ServiceControlAccept::PARAM_CHANGE,
         exit_code: ServiceExitCode::NO_ERROR,
         checkpoint: 0,

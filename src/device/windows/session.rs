@@ -30,12 +30,11 @@ pub fn on_signal(handle: impl Fn(Signal) + Send + Sync + 'static) -> io::Result<
     sharpen_timers();
     // SAFETY: the function has the right type, and lives as long as the process.
     succeeded(unsafe { SetConsoleCtrlHandler(Some(on_terminal_event), 1) })?;
-    let (tell, told) = crossbeam_channel::bounded(1);
-    std::thread::Builder::new().name("signals".into()).spawn(move || {
-        tell.send(open_window()).ok();
-        pass_messages();
-    })?;
-    told.recv().map_err(io::Error::other)?
+    let watch = || match open_window() {
+        Ok(()) => pass_messages(),
+        Err(_) => tracing::error!("there is no desktop, so a log-off will not be noticed"),
+    };
+    std::thread::Builder::new().name("signals".into()).spawn(watch).map(drop)
 }
 
 /// Otherwise a wait is rounded up to 16 ms, which is too coarse for PTT and carrier detect.
