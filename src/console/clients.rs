@@ -250,7 +250,7 @@ impl ClientTable {
                 None => actions
                     .try_change(desk, |settings| *settings = merged)
                     .err()
-                    .unwrap_or(format!("{count} radios imported.")),
+                    .unwrap_or(format!("Radios imported: {count}.")),
             };
             actions.push(Action::Notice(Some(notice)));
         }

@@ -133,12 +133,6 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
                     choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
                 }
                 device(ui, "Output", &mut audio.output, &devices.outputs);
-                if devices.default_output.contains(&audio.output) {
-                    ui.add(
-                        Label::new(RichText::new(card::CHIMES).color(theme::palette(ui).voice))
-                            .wrap(),
-                    );
-                }
                 choice(ui, "Output channel", &mut audio.output_channel, OutputChannel::LABELS);
                 typed(ui, "Buffer, ms", &mut audio.buffer_ms);
             }
@@ -158,6 +152,16 @@ pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
             }
         }
     });
+    if settings.radio.source == Source::SoundCard
+        && devices.default_output.contains(&settings.audio.output)
+    {
+        ui.scope(|ui| {
+            ui.set_max_width(COLUMN_WIDTH - 20.0);
+            ui.add(
+                Label::new(RichText::new(card::CHIMES).color(ui.visuals().warn_fg_color)).wrap(),
+            );
+        });
+    }
     if matches!(settings.radio.source, Source::SoundCard | Source::Udp) {
         software_radio(ui, &mut settings.sdr);
     }
