@@ -203,10 +203,18 @@ fn idle(noise: &Path) -> Outcome<()> {
 
 fn journal() -> Outcome<()> {
     std::fs::write("site.toml", "[gateway]\nreflector = false\n[storage]\nretention_days = 36500")?;
-    Command::new(program()).args(["check", "--seconds", "1", "--config", "site.toml"]).output()?;
+    // By its first event, a station has made its journal.
+    let mut station = Command::new(program())
+        .args(["run", "--json", "--config", "site.toml"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()?;
+    BufReader::new(station.stdout.as_mut().ok_or("no output")?).read_line(&mut String::new())?;
+    station.kill().and_then(|()| station.wait())?;
     // A row every five seconds from the start of 2026, shared among 200 radios.
     rusqlite::Connection::open("site.simulated.sqlite")?.execute_batch(
-        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000000)
+        "DELETE FROM entries;
+         WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1000000)
          INSERT INTO entries SELECT i, 1767225600000 + 5000 * i, iif(i % 10, 'packet', 'message'), 1000 + i % 199, 'in',
              'computer', 'received', 'Row number ' || i, 60, randomblob(60), iif(i % 10, NULL, i), NULL FROM n",
     )?;
