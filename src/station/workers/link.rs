@@ -60,13 +60,15 @@ pub fn run(settings: Settings, role: Role, outside: &dyn Outside, wires: &Wires)
         keeper: Keeper::default(),
         shown: (Snapshot::default(), Instant::now()),
     };
+    worker.open_devices();
     while !wires.stop.0.is_raised() {
-        worker.open_devices();
         select! {
             recv(wires.reports) -> update => update.into_iter().for_each(|update| worker.update(update)),
             recv(wires.commands) -> command => command.into_iter().for_each(|command| worker.command(command)),
             default(Duration::from_millis(100)) => {}
         }
+        // Before anything is told: whoever hears that a mobile has its address may send to its gateway.
+        worker.open_devices();
         worker.act();
     }
     wires

@@ -8,6 +8,9 @@ mod records;
 mod site;
 mod slot;
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
