@@ -1,4 +1,7 @@
 use super::*;
+use crate::cai::{Llid, Nac};
+use crate::link::Rules;
+use crate::modem::carrier::Squelch;
 
 #[test]
 fn the_example_file_is_the_defaults() {
