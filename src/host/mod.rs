@@ -15,6 +15,7 @@ mod order;
 mod run;
 mod stored;
 mod subscription;
+mod tester;
 mod update;
 mod worker;
 

@@ -5,18 +5,18 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, never, select};
 
-use super::aligning::Aligning;
 use super::awaited::{Awaited, Reply, Sign};
 use super::board::Board;
 use super::checks::{check_text, command_for, radio};
-use super::order::{Caller, DeskId, Done, Order, Refusal, Trial};
+use super::order::{Caller, Done, Order, Refusal, Trial};
 use super::run::{Options, Run};
 use super::stored::Stored;
+use super::tester::Tester;
 use super::update::Setup;
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::modem::measure::Calibration;
-use crate::settings::{Patch, Settings, Source};
+use crate::settings::{Patch, Settings, Source, Transmit};
 use crate::station::bench::alignment::Progress;
 use crate::station::ports::Fault;
 use crate::station::{
@@ -30,13 +30,6 @@ const GLANCE: Duration = Duration::from_millis(200);
 pub enum Request {
     Order(Caller, Box<Order>, Reply),
     Stop,
-}
-
-/// Whoever has the transmitter for a test.
-struct Tester {
-    name: String,
-    desk: DeskId,
-    aligning: Option<Aligning>,
 }
 
 pub struct Worker {
@@ -131,9 +124,8 @@ impl Worker {
 
     fn look_around(&mut self) {
         let state = self.board.open();
-        let is_there =
-            |tester: &Tester| state.desks.get(&tester.desk).is_some_and(|desk| desk.is_there());
-        let (watched, abandoned) = (state.is_watched(), !self.tester.as_ref().is_none_or(is_there));
+        let watched = state.is_watched();
+        let abandoned = self.tester.as_ref().is_some_and(|tester| !tester.is_there(&state));
         drop(state);
         if watched != self.watched && self.command(Command::Watched(watched)).is_ok() {
             self.watched = watched;
@@ -446,61 +438,48 @@ impl Worker {
     }
 
     fn start_test(&mut self, caller: &Caller, trial: Trial) -> Result<(), Refusal> {
-        let desk = caller
-            .desk
-            .ok_or(Refusal::Invalid("A test needs a console that is attached.".into()))?;
+        let tester = Tester::of(caller, &self.board)?;
         self.stop_test("Another test was started.");
-        let mut aligning = matches!(trial, Trial::Alignment)
-            .then(|| Aligning::new(self.stored.settings.transmit.clone()));
-        aligning.iter_mut().for_each(|aligning| aligning.await_key_up(&mut self.board.open()));
-        self.command(command_for(trial)?)?;
-        if aligning.is_some() {
-            self.show_alignment(true, None);
-        }
-        self.tester = Some(Tester { name: caller.name.clone(), desk, aligning });
+        let key_up = |trial| self.command(command_for(trial)?);
+        self.tester = Some(tester.begin(trial, &self.stored.settings.transmit, key_up)?);
         Ok(())
+    }
+
+    fn with_transmit(&self, transmit: Transmit) -> Settings {
+        Settings { transmit, ..(*self.stored.settings).clone() }
     }
 
     /// An alignment that is cut short is undone, and says `why`.
     fn stop_test(&mut self, why: &str) {
-        let Some(Tester { name, aligning, .. }) = self.tester.take() else { return };
+        let Some(mut tester) = self.tester.take() else { return };
         self.command(Command::StopBench).ok();
-        if let Some(aligning) = aligning {
-            let mut settings = (*self.stored.settings).clone();
-            aligning.undo(&mut settings.transmit);
+        if let Some(transmit) = tester.undo(&self.stored.settings.transmit) {
+            let settings = self.with_transmit(transmit);
             self.command(Command::Apply(Box::new(settings.clone()))).ok();
-            let deeds = self.stored.replace(settings, &name);
+            let deeds = self.stored.replace(settings, &tester.name);
             self.record(deeds);
-            self.show_alignment(false, Some(Err(why.to_owned())));
+            tester.end(Err(why.to_owned()));
         }
     }
 
     fn align(&mut self) {
-        let Some(Tester { name, aligning: Some(aligning), .. }) = &mut self.tester else { return };
-        let (mut settings, name) = ((*self.stored.settings).clone(), name.clone());
-        let mut state = self.board.open();
-        let Some(progress) = aligning.follow(&state, &mut settings.transmit) else { return };
-        aligning.await_key_up(&mut state);
-        drop(state);
-        let changed = self.change(settings, &name);
-        match (progress, changed) {
+        let Some(tester) = &mut self.tester else { return };
+        let Some((progress, transmit)) = tester.follow(&self.stored.settings.transmit) else {
+            return;
+        };
+        let name = tester.name.clone();
+        match (progress, self.change(self.with_transmit(transmit), &name)) {
             (_, Err(refusal)) => self.stop_test(&refusal.to_string()),
             (Progress::Failed(reason), _) => self.stop_test(reason),
             // If this cannot be sent, that is found at the next look.
             (Progress::Again, _) => drop(self.command(Command::Signal(Content::Alignment))),
             (Progress::Done(result), _) => {
-                self.tester = None;
                 self.publish();
-                self.show_alignment(false, Some(Ok(result)));
+                if let Some(tester) = self.tester.take() {
+                    tester.end(Ok(result));
+                }
             }
         }
-    }
-
-    fn show_alignment(&self, aligning: bool, aligned: Option<Result<String, String>>) {
-        self.board.post_reading(|state| {
-            let shown = Arc::make_mut(&mut state.instruments);
-            (shown.aligning, shown.aligned) = (aligning, aligned);
-        });
     }
 }
 
