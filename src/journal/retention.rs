@@ -7,7 +7,6 @@
 use rusqlite::{Connection, OptionalExtension, Result, params};
 
 use super::UNACKNOWLEDGED;
-use super::shrinking::Size;
 use crate::clock::WallTime;
 use crate::settings::Storage;
 
@@ -34,7 +33,6 @@ struct Clock {
 pub struct Retention<'a> {
     connection: &'a Connection,
     term_ms: i64,
-    limit_bytes: i64,
     now: Clock,
 }
 
@@ -52,7 +50,6 @@ impl<'a> Retention<'a> {
         let mut retention = Retention {
             connection,
             term_ms: i64::from(settings.retention_days.0) * DAY_MS,
-            limit_bytes: settings.journal_limit_bytes(),
             now: last.unwrap_or(Clock { clock_ms: 0, time_ms: now.as_millisecond() }),
         };
         if last.is_none() {
@@ -97,11 +94,10 @@ impl<'a> Retention<'a> {
         Ok(())
     }
 
-    /// Removes some rows, if any are past their term or the file is past its size. An emergency that
+    /// Removes some rows, if any are past their term or the journal is `too_big`. An emergency that
     /// nobody has acknowledged has no term, and is the last to go for size.
     /// True if more may be due.
-    pub fn prune(&self) -> Result<bool> {
-        let too_big = Size::of(self.connection)?.used_bytes > self.limit_bytes;
+    pub fn prune(&self, too_big: bool) -> Result<bool> {
         let through = if too_big { Some(i64::MAX) } else { self.last_past_its_term()? };
         let mut delete = self.connection.prepare_cached(
             "DELETE FROM entries WHERE id IN \

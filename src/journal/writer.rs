@@ -48,6 +48,8 @@ pub struct Writer {
     rebuild: Option<Rebuild>,
     next_rebuild: Instant,
     has_chores: bool,
+    /// As measured after the last write.
+    too_big: bool,
     path: PathBuf,
     connection: Connection,
     settings: Storage,
@@ -78,11 +80,13 @@ impl Writer {
         for suffix in ["-wal", "-shm"] {
             private::permit_like(path, &side_file(path, suffix)).ok();
         }
+        let size = Size::of(&connection).map_err(|error| fault(path, error))?;
         let (path, settings) = (path.to_owned(), settings.clone());
         Ok(Writer {
             rebuild: None,
             next_rebuild: Instant::now(),
             has_chores: true,
+            too_big: size.used_bytes > settings.journal_limit_bytes(),
             path,
             connection,
             settings,
@@ -92,10 +96,11 @@ impl Writer {
     /// A step towards a file that is within its limit.
     fn shrink(&mut self) -> rusqlite::Result<()> {
         let (size, limit) = (Size::of(&self.connection)?, self.settings.journal_limit_bytes());
+        self.too_big = size.used_bytes > limit;
         if size.can_shrink && size.file_bytes > limit.max(size.used_bytes) {
             self.has_chores = true;
             shrinking::return_some_pages(&self.connection)?;
-        } else if size.used_bytes <= limit
+        } else if !self.too_big
             && size.file_bytes - limit > (limit / WORTH_REBUILDING).max(1 << 20)
             && Instant::now() >= self.next_rebuild
         {
@@ -120,7 +125,7 @@ impl Writer {
         )?;
         let transaction = self.connection.transaction()?;
         let retention = Retention::at(&transaction, &self.settings, now)?;
-        self.has_chores = retention.prune()?;
+        self.has_chores = retention.prune(std::mem::take(&mut self.too_big))?;
         for (record, detail) in records {
             let Record {
                 time, kind, llid, direction, what, result, text, size, data, ticket, ..
