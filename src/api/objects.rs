@@ -1,6 +1,7 @@
 //! The JSON of the public routes. Fields may be added, but none is ever changed or taken away.
 
-use serde::{Deserialize, Serialize};
+use serde::de::IntoDeserializer;
+use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::ToSchema;
 
 use crate::cai::Llid;
@@ -9,6 +10,7 @@ use crate::clock::WallTime;
 use crate::host::{Messages, Setup};
 use crate::link::clients::Client;
 use crate::settings::Source;
+use crate::settings::any_case;
 use crate::station::{self, MessageState, Snapshot, TextMessage, Via};
 use crate::wiring::Feed;
 
@@ -157,9 +159,15 @@ pub struct NewMessage {
     pub text: String,
     /// `computer` or `screen`; by default, the way that the radio last wrote or can show.
     #[schema(value_type = Option<String>)]
+    #[serde(default, deserialize_with = "any_case_or_none")]
     pub via: Option<Via>,
     /// True by default.
     pub confirmed: Option<bool>,
+}
+
+fn any_case_or_none<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Via>, D::Error> {
+    let word = Option::<String>::deserialize(deserializer)?;
+    word.map(|word| any_case(word.into_deserializer())).transpose()
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -198,6 +206,7 @@ impl From<&TextMessage> for Message {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewQuestion {
+    #[serde(deserialize_with = "any_case")]
     pub question: Question,
 }
 

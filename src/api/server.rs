@@ -47,48 +47,66 @@ pub struct Server {
     running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
-fn bind(address: SocketAddr, what: &str, setting: &str) -> Result<std::net::TcpListener, Fault> {
-    let listener = std::net::TcpListener::bind(address)
-        .and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
-    listener.map_err(|error| {
-        Fault(format!("Cannot serve {what} on {address}: {error}. Change {setting}."))
-    })
+/// A port that the settings ask for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Port {
+    Api,
+    Metrics,
+}
+
+impl Port {
+    fn wanted(settings: &Settings) -> impl Iterator<Item = (Port, SocketAddr)> {
+        let Settings { api, metrics, .. } = settings;
+        let api = api.enabled.then_some((Port::Api, api.listen));
+        api.into_iter().chain(metrics.enabled.then_some((Port::Metrics, metrics.listen)))
+    }
+
+    fn bind(self, address: SocketAddr) -> Result<std::net::TcpListener, Fault> {
+        let (what, setting) = match self {
+            Port::Api => ("the API", "api.listen"),
+            Port::Metrics => ("metrics", "metrics.listen"),
+        };
+        let listener = std::net::TcpListener::bind(address)
+            .and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
+        listener.map_err(|error| {
+            Fault(format!("Cannot serve {what} on {address}: {error}. Change {setting}."))
+        })
+    }
 }
 
 impl Server {
     /// Fails if it could not start. It makes no certificate.
     pub fn check(file: &SettingsFile, settings: &Settings) -> Result<Vec<SocketAddr>, Fault> {
-        let Settings { api, metrics, .. } = settings;
-        if api.enabled && api.uses_tls() && !api.certificate.is_empty() {
+        if settings.api.enabled && !settings.api.certificate.is_empty() {
             Identity::of(file, settings).acceptor(settings)?;
         }
-        let doors = [
-            (api.enabled, api.listen, "the API", "api.listen"),
-            (metrics.enabled, metrics.listen, "metrics", "metrics.listen"),
-        ];
-        let wanted = doors.into_iter().filter(|&(enabled, ..)| enabled);
-        wanted
-            .map(|(_, address, what, setting)| bind(address, what, setting).map(|_| address))
-            .collect()
+        // All are held at once, as they will be: two settings may name one port.
+        let held = Port::wanted(settings).map(|(port, address)| Ok((address, port.bind(address)?)));
+        let held: Vec<_> = held.collect::<Result<_, Fault>>()?;
+        Ok(held.into_iter().map(|(address, _)| address).collect())
     }
 
     /// Serves what the settings ask for, which may be nothing; metrics only `with_metrics`.
     pub fn start(host: &Handle, with_metrics: bool) -> Result<Server, Fault> {
         let (settings, mut server, mut doors) =
             (host.setup().settings.clone(), Server::default(), Vec::new());
-        if settings.api.enabled {
-            let (listener, identity) = (
-                bind(settings.api.listen, "the API", "api.listen")?,
-                Identity::of(&host.file, &settings),
-            );
-            let tls = settings.api.uses_tls().then(|| identity.acceptor(&settings)).transpose()?;
-            server.address = listener.local_addr().ok();
-            server.fingerprint = tls.as_ref().map(|_| identity.fingerprint()).transpose()?;
-            doors.push(Door { listener, tls, router: routes::router(host.clone()) });
-        }
-        if settings.metrics.enabled && with_metrics {
-            let listener = bind(settings.metrics.listen, "metrics", "metrics.listen")?;
-            doors.push(Door { listener, tls: None, router: metrics::router(host.clone()) });
+        let wanted = Port::wanted(&settings).filter(|&(port, _)| port == Port::Api || with_metrics);
+        for (port, address) in wanted {
+            let listener = port.bind(address)?;
+            doors.push(match port {
+                Port::Api => {
+                    let identity = Identity::of(&host.file, &settings);
+                    let tls = settings.api.uses_tls().then(|| identity.acceptor(&settings));
+                    let tls = tls.transpose()?;
+                    server.address = listener.local_addr().ok();
+                    server.fingerprint =
+                        tls.as_ref().map(|_| identity.fingerprint()).transpose()?;
+                    Door { listener, tls, router: routes::router(host.clone()) }
+                }
+                Port::Metrics => {
+                    Door { listener, tls: None, router: metrics::router(host.clone()) }
+                }
+            });
         }
         if !doors.is_empty() {
             server.running = Some(

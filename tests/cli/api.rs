@@ -142,7 +142,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         (ROLES.map(|role| service.add_token(role, role)), service.add_token("gone", "technician"));
     assert_eq!(service.open("GET /v1/status", &bearer(&removed), "").0, 200);
     service.site.run("token remove gone");
-    let text = json!({ "to": 1011, "text": "Hello" });
+    let text = json!({ "to": 1011, "text": "Hello", "via": "Computer" });
     let id = service.call("POST /v1/messages", "", &text).1["id"].to_string();
     let orders = |order: &str| json!({ "desk": 1, "orders": [order] });
     let poll = |audio: bool| json!({ "protocol": 1, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
@@ -157,7 +157,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         ("post /v1/console/news", 0, poll(false)),
         ("post /v1/console/journal", 0, json!({ "text": "" })),
         ("post /v1/messages", 1, text),
-        ("post /v1/radios/{llid}/questions", 1, json!({ "question": "status" })),
+        ("post /v1/radios/{llid}/questions", 1, json!({ "question": "STATUS" })),
         ("post /v1/emergencies/{llid}/acknowledge", 1, json!({})),
         ("post /v1/emergencies/{llid}/clear", 1, json!({})),
         ("post /v1/inhibit", 1, json!({ "inhibit": false })),
@@ -266,8 +266,14 @@ fn bad_and_excessive_requests_are_refused_by_name() {
         let (status, answer) = service.call("POST /v1/messages", "", &body);
         assert!(status == 400 && answer["error"].as_str().unwrap().contains(named), "{answer}");
     }
+    for (route, body, wanted, named) in [
+        ("POST /v1/messages", json!(" ".repeat((1 << 20) - 1)), 413, "at most"),
+        ("DELETE /v1/messages", json!({}), 405, "method"),
+    ] {
+        let (status, answer) = service.call(route, "", &body);
+        assert!(status == wanted && answer["error"].as_str().unwrap().contains(named), "{answer}");
+    }
     let token = bearer(&service.token);
-    assert_eq!(service.open("POST /v1/messages", &token, &" ".repeat((1 << 20) + 1)).0, 413);
     let streams: Vec<_> = (0..65).map(|_| service.open("GET /v1/events", &token, "")).collect();
     assert_eq!([streams[63].0, streams[64].0], [200, 503]);
     until("the limit on orders", || {

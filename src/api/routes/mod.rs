@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use axum::extract::DefaultBodyLimit;
 use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json, Router, middleware};
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Info, OpenApi};
@@ -45,10 +46,29 @@ pub fn router(host: Handle) -> Router {
                 "There is no such route; /v1/openapi.json lists them.".into(),
             )
         })
+        .method_not_allowed_fallback(async || {
+            Rejection(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "That route does not take that method; /v1/openapi.json lists those it does."
+                    .into(),
+            )
+        })
+        .layer(middleware::map_response(name_the_limit))
         .layer(Extension(Arc::new(document)))
         .layer(DefaultBodyLimit::max(MOST_BODY_OCTETS))
         .layer(middleware::from_fn_with_state(guard, guard::check))
         .with_state(shared)
+}
+
+/// axum's own refusal of a long body is plain text.
+async fn name_the_limit(response: Response) -> Response {
+    match response.status() {
+        status @ StatusCode::PAYLOAD_TOO_LARGE => {
+            let text = format!("A request's body may have at most {MOST_BODY_OCTETS} octets.");
+            Rejection(status, text).into_response()
+        }
+        _ => response,
+    }
 }
 
 /// This document.
