@@ -339,7 +339,7 @@ impl ClientTable {
 /// Of as many columns as there is room for.
 fn widths(ui: &Ui, counters: bool) -> Vec<f32> {
     let mut widths = COLUMNS.map(|column| column.width).to_vec();
-    widths[0] = (ui.available_width() * 0.2).clamp(88.0, 240.0);
+    widths[0] = (ui.available_width() * 0.15).clamp(88.0, 240.0);
     widths.truncate(if counters { COLUMNS.len() } else { WITHOUT_COUNTERS });
     let needed = |widths: &[f32]| {
         widths.iter().map(|width| width + ui.spacing().item_spacing.x).sum::<f32>()

@@ -13,8 +13,6 @@ use super::model::log_book::LogBook;
 use super::packet_log::PacketLog;
 use super::theme::{self, palette};
 use super::{fleet_plot, plots, strip};
-use crate::settings::Source;
-use crate::wiring::Feed;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Tab {
@@ -116,26 +114,15 @@ impl Dispatch {
 }
 
 fn signal_and_fleet(ui: &mut Ui, desk: &Desk) {
-    let scope = |ui: &mut Ui| {
-        let waiting = match desk.setup.feed {
-            Feed::Live(Source::P25cai) => "The signal stays at the remote site",
-            _ => "Waiting for a frame",
-        };
-        plots::scope(ui, desk.traces.back().map(|trace| &trace.waveform[..]), waiting);
-    };
-    let constellation = |ui: &mut Ui| {
-        plots::constellation(ui, desk.traces.iter().rev().map(|trace| &trace.symbols[..]))
-    };
     ui.add_space(4.0);
     if theme::is_cramped(ui) {
-        return ui.columns_const(|[left, right]| {
-            scope(left);
-            constellation(right);
-        });
+        return plots::last_heard(ui, desk);
     }
-    ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), scope);
+    ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), |ui| {
+        plots::last_waveform(ui, desk)
+    });
     ui.columns_const(|[left, right]| {
-        constellation(left);
+        plots::last_symbols(left, desk);
         fleet_plot::show(right, desk);
     });
 }

@@ -2,17 +2,30 @@
 
 use std::f64::consts::TAU;
 
-use eframe::egui::{Align2, Ui};
-use egui_plot::{Line, MarkerShape, Points};
+use eframe::egui::{Align2, Color32, FontId, Ui};
+use egui_plot::{Line, MarkerShape, PlotPoint, PlotTransform, Points};
 
 use super::model::desk::Desk;
+use super::name_tags::NameTags;
 use super::plots::{caption, screen};
 use super::theme::{self, palette};
+use crate::cai::Llid;
 use crate::clock::WallTime;
 
 pub const STALE_SECONDS: i64 = 600;
 /// With more radios than this, only the chosen one and those in an emergency are named.
 const MAX_NAMED: usize = 4;
+const RADIUS: f32 = 3.0;
+
+struct Mark {
+    llid: Llid,
+    /// In kilometres east and north.
+    at: PlotPoint,
+    colour: Color32,
+    remark: &'static str,
+    is_chosen: bool,
+    is_urgent: bool,
+}
 
 pub fn show(ui: &mut Ui, desk: &Desk) {
     theme::title(ui, "Positions");
@@ -46,8 +59,23 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
         .unwrap_or(10.0 * decade);
     let aspect = f64::from(ui.available_width() / ui.available_height().max(1.0));
     let (x, y) = (1.15 * reach * aspect.max(1.0), 1.15 * reach / aspect.min(1.0));
-    let letter_width = 4.5 * 2.0 * x / f64::from(ui.available_width());
-    screen(ui, "fleet", (-x, x), (-y, y), |plot| {
+    let mut marks: Vec<_> = fleet
+        .iter()
+        .map(|&(llid, fix, (kilometres, bearing))| {
+            let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
+            let is_chosen = desk.selected == Some(llid);
+            let is_urgent = snapshot.emergency(llid).is_some();
+            let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
+                _ if is_urgent => (colours.bad, " SOS"),
+                age if age >= STALE_SECONDS || fix.extras.stale => (colours.faint, " (old)"),
+                _ => (if is_chosen { colours.text } else { colours.trace }, ""),
+            };
+            Mark { llid, at: at.into(), colour, remark, is_chosen, is_urgent }
+        })
+        .collect();
+    // The first names get the best places.
+    marks.sort_by_key(|mark| (!mark.is_urgent, !mark.is_chosen));
+    let transform = screen(ui, "fleet", (-x, x), (-y, y), |plot| {
         for radius in [reach / 2.0, reach] {
             let ring: Vec<[f64; 2]> = (0..=64)
                 .map(|i| {
@@ -71,25 +99,24 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
                 .radius(5.0)
                 .color(colours.text),
         );
-        for &(llid, fix, (kilometres, bearing)) in &fleet {
-            let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
-            let chosen = desk.selected == Some(llid);
-            let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
-                _ if snapshot.emergency(llid).is_some() => (colours.bad, " SOS"),
-                age if age >= STALE_SECONDS || fix.extras.stale => (colours.faint, " (old)"),
-                _ => (if chosen { colours.text } else { colours.trace }, ""),
-            };
-            plot.points(
-                Points::new("", vec![at]).radius(if chosen { 4.5 } else { 3.0 }).color(colour),
-            );
-            if fleet.len() <= MAX_NAMED || chosen || colour == colours.bad {
-                // Away from the centre, where there is most room, unless that is off the edge.
-                let label = format!("   {}{remark}   ", desk.name(llid));
-                let rightward =
-                    (at[0] > 0.0) == (at[0].abs() + label.len() as f64 * letter_width < x);
-                let anchor = if rightward { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
-                caption(plot, at, anchor, label, colour);
-            }
+        for mark in marks.iter().rev() {
+            let radius = if mark.is_chosen { 1.5 * RADIUS } else { RADIUS };
+            plot.points(Points::new("", [mark.at.x, mark.at.y]).radius(radius).color(mark.colour));
         }
     });
+    name(ui, desk, &marks, &transform);
+}
+
+fn name(ui: &Ui, desk: &Desk, marks: &[Mark], transform: &PlotTransform) {
+    let dot = |mark: &Mark| transform.position_from_point(&mark.at);
+    let mut tags = NameTags::new(*transform.frame(), marks.iter().map(dot), RADIUS);
+    for mark in marks {
+        let is_wanted = mark.is_chosen || mark.is_urgent;
+        if is_wanted || marks.len() <= MAX_NAMED {
+            let text = format!("{}{}", desk.name(mark.llid), mark.remark);
+            let name = ui.painter().layout_no_wrap(text, FontId::proportional(11.5), mark.colour);
+            tags.add(dot(mark), name, is_wanted);
+        }
+    }
+    tags.paint(ui);
 }

@@ -26,8 +26,8 @@ const COLUMNS: [(&str, f32); 7] = [
     ("Kind", 74.0),
     ("Dir", 26.0),
     ("Radio", 90.0),
-    ("What", 80.0),
-    ("Result", 80.0),
+    ("What", 130.0),
+    ("Result", 110.0),
     ("Text", 0.0),
 ];
 

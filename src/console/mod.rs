@@ -25,6 +25,7 @@ mod inbox;
 mod layout;
 mod map;
 mod model;
+mod name_tags;
 mod notices;
 mod own_settings;
 mod packet_detail;

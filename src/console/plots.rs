@@ -1,10 +1,13 @@
 //! The scope and the constellation. Both hold the last burst.
 
 use eframe::egui::{Align2, Color32, RichText, Ui};
-use egui_plot::{HLine, Line, Plot, PlotPoint, PlotUi, Points, Text, VLine};
+use egui_plot::{HLine, Line, Plot, PlotPoint, PlotTransform, PlotUi, Points, Text, VLine};
 
+use super::model::desk::Desk;
 use super::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
+use crate::settings::Source;
+use crate::wiring::Feed;
 
 pub const LEVELS: [f64; 4] = [-3.0, -1.0, 1.0, 3.0];
 const MAX_PAIRS: usize = 1200;
@@ -16,7 +19,7 @@ pub fn screen(
     x: (f64, f64),
     y: (f64, f64),
     draw: impl FnOnce(&mut PlotUi<'_>),
-) {
+) -> PlotTransform {
     let plot = Plot::new(id)
         .allow_drag(false)
         .allow_zoom(false)
@@ -33,7 +36,8 @@ pub fn screen(
         plot.set_plot_bounds_x(x.0..=x.1);
         plot.set_plot_bounds_y(y.0..=y.1);
         draw(plot);
-    });
+    })
+    .transform
 }
 
 pub fn caption(
@@ -60,6 +64,26 @@ pub fn mark_levels(plot: &mut PlotUi<'_>, x: f64, colour: Color32) {
         );
         caption(plot, [x, level], Align2::LEFT_CENTER, format!("{level:+}"), colour);
     }
+}
+
+/// The scope and the constellation of the station's receiver, side by side.
+pub fn last_heard(ui: &mut Ui, desk: &Desk) {
+    ui.columns_const(|[left, right]| {
+        last_waveform(left, desk);
+        last_symbols(right, desk);
+    });
+}
+
+pub fn last_waveform(ui: &mut Ui, desk: &Desk) {
+    let waiting = match desk.setup.feed {
+        Feed::Live(Source::P25cai) => "The signal stays at the remote site",
+        _ => "Waiting for a frame",
+    };
+    scope(ui, desk.traces.back().map(|trace| &trace.waveform[..]), waiting);
+}
+
+pub fn last_symbols(ui: &mut Ui, desk: &Desk) {
+    constellation(ui, desk.traces.iter().rev().map(|trace| &trace.symbols[..]));
 }
 
 /// `waveform` is in units, with a symbol at every tenth sample. Without one it shows `waiting`.

@@ -1,6 +1,6 @@
 //! The guided set-up: from the simulated channel to a first packet on a real radio.
 
-use eframe::egui::{Align, Button, CentralPanel, Layout, RichText, ScrollArea, Ui};
+use eframe::egui::{Align, Button, CentralPanel, Layout, Panel, RichText, ScrollArea, Ui};
 
 use super::actions::Actions;
 use super::bench::readings::{self, advice, input_meter};
@@ -8,16 +8,20 @@ use super::bench::transmit::key_button;
 use super::bubble::state_words;
 use super::clients::radio_picker;
 use super::fields::{group, nac, row};
-use super::focus;
 use super::model::desk::Desk;
 use super::settings_view::{self, DeviceFinder};
 use super::theme::palette;
 use super::wiring_picture::{self, Wire};
+use super::{focus, plots};
 use crate::host::{Order, Point, Role, Trial};
 use crate::settings::Source;
 use crate::station::Via;
 
 const FIRST_MESSAGE: &str = "Test from the base station";
+/// Wider than this, the picture stands beside the step, and the receiver's plots take the height that is left.
+const WIDE: f32 = 1216.0;
+const STEP_HEIGHT: f32 = 470.0;
+const LEAST_PLOT_HEIGHT: f32 = 140.0;
 
 const STEPS: [(&str, &str); 5] = [
     (
@@ -60,7 +64,17 @@ pub struct Setup {
 impl Setup {
     /// True when the user has finished.
     pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) -> bool {
-        let wires = WIRES[self.step];
+        let (wires, room) = (WIRES[self.step], ui.available_size());
+        let is_wide = room.x > WIDE;
+        if is_wide && room.y > STEP_HEIGHT + LEAST_PLOT_HEIGHT {
+            Panel::bottom("heard").exact_size(room.y - STEP_HEIGHT).resizable(false).show(
+                ui,
+                |ui| {
+                    ui.add_space(4.0);
+                    plots::last_heard(ui, desk);
+                },
+            );
+        }
         let contents = |ui: &mut Ui| {
             ui.set_max_width(640.0);
             ui.add_space(6.0);
@@ -88,7 +102,6 @@ impl Setup {
             ui.horizontal(|ui| self.navigation(ui)).inner
         };
         let with_picture = |ui: &mut Ui| {
-            let is_wide = ui.available_width() > 1200.0;
             let layout = if is_wide {
                 Layout::left_to_right(Align::TOP)
             } else {

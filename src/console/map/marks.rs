@@ -1,12 +1,13 @@
 //! What is drawn on the map: range rings, and each radio with its name.
 
-use eframe::egui::{Align2, FontId, Pos2, Rect, Response, Ui, Vec2, vec2};
+use eframe::egui::{Align2, FontId, Pos2, Response, Ui, vec2};
 use walkers::{Position, Projector, lat_lon};
 
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::console::fleet_plot::STALE_SECONDS;
 use crate::console::model::desk::Desk;
+use crate::console::name_tags::NameTags;
 use crate::console::theme::{self, palette};
 use crate::services::position::Point;
 
@@ -49,22 +50,6 @@ pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point) {
     }
 }
 
-/// Somewhere beside `mark` for a label of this size that covers nothing `taken`.
-fn place(mark: Pos2, size: Vec2, view: Rect, taken: &[Rect]) -> Option<Rect> {
-    let gap = RADIUS + 4.0;
-    let sides = [
-        (Align2::LEFT_CENTER, vec2(gap, 0.0)),
-        (Align2::RIGHT_CENTER, vec2(-gap, 0.0)),
-        (Align2::CENTER_BOTTOM, vec2(0.0, -gap)),
-        (Align2::CENTER_TOP, vec2(0.0, gap)),
-    ];
-    let mut places =
-        sides.into_iter().map(|(anchor, offset)| anchor.anchor_size(mark + offset, size));
-    places.find(|place| {
-        view.contains_rect(*place) && !taken.iter().any(|other| other.intersects(*place))
-    })
-}
-
 /// Returns the radio that is clicked. A name with no room is left out, unless it is urgent or picked.
 pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) -> Option<Llid> {
     let (colours, painter, snapshot) = (palette(ui), ui.painter(), &desk.snapshot);
@@ -86,11 +71,7 @@ pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) ->
         snapshot.emergency(llid).is_some() || [desk.selected, nearest].contains(&Some(llid))
     };
     marks.sort_by_key(|&(llid, ..)| !is_wanted(llid));
-    let dots: Vec<Rect> = marks
-        .iter()
-        .map(|(.., mark)| Rect::from_center_size(*mark, Vec2::splat(2.0 * RADIUS)))
-        .collect();
-    let (mut taken, mut labels) = (dots.clone(), Vec::new());
+    let mut tags = NameTags::new(map.rect, marks.iter().map(|&(.., mark)| mark), RADIUS);
     for &(llid, fix, mark) in &marks {
         let (colour, remark) = match snapshot.emergency(llid) {
             Some((_, seen)) => (if seen { colours.warning } else { colours.bad }, " SOS"),
@@ -102,36 +83,13 @@ pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) ->
             None => (colours.trace, ""),
         };
         let text = format!("{}{remark}, {}", desk.name(llid), theme::age(ui, fix.time));
-        let galley = painter.layout_no_wrap(text, FontId::proportional(13.0), colour);
-        let size = galley.size() + vec2(6.0, 2.0);
-        let over_dots =
-            || is_wanted(llid).then(|| place(mark, size, map.rect, &taken[dots.len()..])).flatten();
-        if let Some(place) = place(mark, size, map.rect, &taken).or_else(over_dots) {
-            taken.push(place);
-            labels.push((place, galley));
-        }
+        let name = painter.layout_no_wrap(text, FontId::proportional(13.0), colour);
+        tags.add(mark, name, is_wanted(llid));
         painter.circle(mark, RADIUS, colour, (1.5, ui.visuals().panel_fill));
         if desk.selected == Some(llid) {
             painter.circle_stroke(mark, RADIUS + 3.0, (2.0, colour));
         }
     }
-    for (place, galley) in labels {
-        painter.rect_filled(place, 3, ui.visuals().panel_fill.gamma_multiply(0.9));
-        painter.galley(place.min + vec2(3.0, 1.0), galley, colours.text);
-    }
+    tags.paint(ui);
     nearest.filter(|_| map.clicked())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn names_at_one_spot_take_its_free_sides_and_no_more() {
-        let (view, mut taken) = (Rect::from_min_size(Pos2::ZERO, Vec2::splat(400.0)), Vec::new());
-        while let Some(label) = place(Pos2::new(380.0, 200.0), vec2(36.0, 14.0), view, &taken) {
-            taken.push(label);
-        }
-        assert_eq!(taken.len(), 3);
-    }
 }

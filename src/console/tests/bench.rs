@@ -1,11 +1,13 @@
 //! What a technician does.
 
 use super::*;
+use crate::console::bench::readings;
 
 in_both_places! {
     the_level_is_set_from_a_second_receiver,
     an_sdr_aligns_the_transmitter_and_cancelling_undoes_half_a_job,
     the_bench_shows_the_learned_path_and_asks_for_nothing,
+    a_low_input_is_not_blamed_on_the_sender,
     #[cfg(unix)] closing_the_window_releases_ptt,
 }
 
@@ -69,6 +71,18 @@ fn the_bench_shows_the_learned_path_and_asks_for_nothing(place: Place) {
         console.shows("the receiver undoes that") && console.shows("Nothing to correct")
     });
     console.wait_for("AS LEARNED");
+}
+
+fn a_low_input_is_not_blamed_on_the_sender(place: Place) {
+    let mut console = Console::open(place, &format!("{QUIET}[faults]\nreceive_gain_db = -30"));
+    console.click("Bench");
+    console.attachment().order(Order::Calibrate(Calibration::scale(12_000.0)));
+    console.until("a calibrated reading of a frame", |console| {
+        let readings = readings::latest(console.desk(), host::Point::Received);
+        readings.level_correction().is_some_and(|ratio| ratio > 10.0)
+    });
+    console.wait_for("Input is very low");
+    assert!(!console.shows("the sender's transmit level"));
 }
 
 #[cfg(unix)]
