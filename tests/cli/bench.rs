@@ -136,13 +136,17 @@ fn check_reports_each_part_and_never_keys() {
 #[test]
 fn a_signal_in_mid_transmission_releases_ptt() {
     let _turn = real_time();
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "QUIT", "USR1"] {
         let (site, rig) = (Site::new(), SlowRig::start(Duration::ZERO));
         let (mut station, _peer) =
             rig.station(&site, "[transmit]\nlead_ms = 1000\npreamble_ms = 1000\n");
         rig.await_steps(&station, &["release", "key"]);
+        // Ctrl+Z must not freeze it, or the next would go unheeded.
+        station.running.process.signal("TSTP");
         station.running.process.signal(signal);
-        assert!(station.running.process.0.wait().unwrap().success());
+        let process = &mut station.running.process.0;
+        until("the end", || process.try_wait().unwrap().is_some());
+        assert!(process.wait().unwrap().success(), "{signal}");
         let ptt: Vec<_> = rig.history().into_iter().filter(|&step| step != "sound").collect();
         assert_eq!((ptt.first(), ptt.last()), (Some(&"release"), Some(&"release")));
     }
