@@ -9,13 +9,13 @@ use crate::cai::control::Request;
 use crate::clock::WallTime;
 use crate::host::{Messages, Setup};
 use crate::link::clients::Client;
-use crate::settings::Source;
-use crate::settings::any_case;
+use crate::settings::{Source, any_case};
 use crate::station::{self, MessageState, Snapshot, TextMessage, Via};
 use crate::wiring::Feed;
 
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct Status {
+    /// Of p25base.
     pub version: String,
     /// `simulator`, `sound-card`, `udp`, `p25cai` or `recording`.
     pub source: String,
@@ -25,16 +25,20 @@ pub struct Status {
     pub alarms: Vec<Alarm>,
     /// With its settings file, or with starting.
     pub problems: Vec<String>,
+    /// The station is transmitting.
     pub ptt: bool,
     /// Why the channel is busy, as in the metrics.
     pub busy: Option<String>,
     pub inhibited: bool,
     /// Why nothing can be sent.
     pub muted: Option<String>,
+    /// How many are in the client table.
     pub radios: usize,
     /// Those that are unacknowledged.
     pub emergencies: usize,
+    /// Texts that nobody has looked at.
     pub unread: usize,
+    /// Over the last hour.
     pub channel_use_percent: u32,
 }
 
@@ -79,16 +83,23 @@ impl Status {
 #[derive(Serialize, ToSchema)]
 pub struct Radio {
     llid: u32,
+    /// From the settings; empty if it has none.
     name: String,
+    /// What it sends in its calls; empty if it sends none.
     alias: String,
+    /// Its IPv4 address, once it has one.
     address: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
     last_heard: Option<WallTime>,
+    /// The last that it sent.
     status: Option<u16>,
+    /// From `[statuses]` in the settings.
     status_name: Option<String>,
+    /// The last that it reported.
     position: Option<Position>,
     /// `unacknowledged`, or `acknowledged` until it is cleared.
     emergency: Option<&'static str>,
+    /// Its texts that nobody has looked at.
     unread: usize,
     /// Datagrams that wait for it.
     queued: usize,

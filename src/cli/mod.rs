@@ -150,7 +150,7 @@ fn in_any_case(command: clap::Command) -> clap::Command {
 /// For the commands that write audio, which take only the droop from the settings, and so do without them.
 fn droop(file: &SettingsFile) -> Transmit {
     let loaded = file
-        .load_or_default()
+        .load()
         .inspect_err(|fault| output::note(format_args!("{fault}. No droop is made up for.")));
     loaded.unwrap_or_default().transmit
 }

@@ -23,11 +23,13 @@ pub enum Command {
     Fingerprint,
 }
 
+/// A mistake in the settings must not keep a token from being removed.
 pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
-    let (settings, tokens) = (file.load()?, Tokens::beside(file));
+    file.check_name()?;
+    let tokens = Tokens::beside(file);
     match command {
         Command::Add { name, role } => {
-            let token = tokens.add(&name, role)?;
+            let (settings, token) = (file.load()?, tokens.add(&name, role)?);
             if !settings.api.enabled {
                 output::note(format_args!(
                     "The API is off: set enabled = true under [api] in {}.",
@@ -40,21 +42,22 @@ pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
         Command::List => tokens.list()?.iter().try_for_each(|entry| {
             output::line(format_args!("{:10}  {}", entry.role.word(), entry.name))
         }),
-        Command::Fingerprint if !settings.api.uses_tls() => {
-            Err(Fault("the API has no TLS, since it is on loopback".into()))
-        }
-        Command::Fingerprint
-            if settings.api.certificate.is_empty()
-                && Identity::of(file, &settings)
-                    .certificate
-                    .try_exists()
-                    .is_ok_and(|exists| !exists) =>
-        {
-            Err(Fault(
-                "the station makes its certificate when it first starts; start it, and ask again"
-                    .into(),
-            ))
-        }
-        Command::Fingerprint => output::line(Identity::of(file, &settings).fingerprint()?),
+        Command::Fingerprint => output::line(fingerprint(file)?),
+    }
+}
+
+fn fingerprint(file: &SettingsFile) -> Result<String, Fault> {
+    let settings = file.load()?;
+    let identity = Identity::of(file, &settings);
+    let is_missing = identity.certificate.try_exists().is_ok_and(|exists| !exists);
+    if !settings.api.uses_tls() {
+        Err(Fault("the API has no TLS, since it is on loopback".into()))
+    } else if settings.api.certificate.is_empty() && is_missing {
+        Err(Fault(
+            "the station makes its certificate when it first starts; start it, and ask again"
+                .into(),
+        ))
+    } else {
+        identity.fingerprint()
     }
 }

@@ -36,6 +36,9 @@ use std::net::{SocketAddr, UdpSocket};
 
 use crate::station::ports::Fault;
 
+/// SQLite's name for this system's files, used with no locks.
+pub const SQLITE_WITHOUT_LOCKS: &str = if cfg!(windows) { "win32-none" } else { "unix-none" };
+
 /// A socket that never waits. `setting` is the key that an error points to.
 fn listen(address: SocketAddr, setting: &str) -> Result<UdpSocket, Fault> {
     let socket =

@@ -35,13 +35,18 @@ impl SettingsFile {
     }
 
     pub fn load(&self) -> Result<Settings, Fault> {
+        self.check_name().and_then(|()| self.load_or_default())
+    }
+
+    /// Fails if the user has named a file that is not there.
+    pub fn check_name(&self) -> Result<(), Fault> {
         if self.named && !self.path.try_exists().map_err(|error| fault(&self.path, error))? {
             return Err(fault(
                 &self.path,
                 "there is no such settings file; leave out --config to use the defaults",
             ));
         }
-        self.load_or_default()
+        Ok(())
     }
 
     /// Writes what differs between `old` and `new`. A file that cannot be read is left alone.

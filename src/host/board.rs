@@ -114,7 +114,8 @@ impl State {
 
     pub fn add(&mut self, event: Event) {
         let number = match &event.kind {
-            EventKind::Recalled(messages) => {
+            EventKind::Recalled { messages, wordless } => {
+                self.messages.keep_keys(wordless);
                 return messages.iter().for_each(|message| self.messages.put(message.clone()));
             }
             EventKind::Message(message) if message.state == MessageState::Received => message.id.0,

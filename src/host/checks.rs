@@ -25,10 +25,11 @@ pub fn check_text(
     author: &Author,
     copies: Option<&[(Llid, Via)]>,
 ) -> Result<(), Refusal> {
-    if draft.text.trim().is_empty() || draft.text.len() > MAX_TEXT_OCTETS {
-        return Err(Refusal::Invalid(format!(
-            "A text must have something in it, and at most {MAX_TEXT_OCTETS} octets."
-        )));
+    if draft.text.trim().is_empty() {
+        return Err(Refusal::Invalid("A text must have something in it.".into()));
+    } else if draft.text.len() > MAX_TEXT_OCTETS {
+        let length = draft.text.len();
+        return Err(Refusal::Invalid(format!("No radio takes a text of {length} octets.")));
     } else if !(1..=MAX_KEY_OCTETS).contains(&author.key.len()) {
         return Err(Refusal::Invalid(format!("A key must be 1 to {MAX_KEY_OCTETS} octets long.")));
     }

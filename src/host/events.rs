@@ -51,7 +51,7 @@ pub fn to_json(event: &Event) -> Option<Value> {
         EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
             ("emergency_cleared", json!({ "llid": llid }))
         }
-        EventKind::Deed(_) | EventKind::Recalled(_) => return None,
+        EventKind::Deed(_) | EventKind::Recalled { .. } => return None,
         EventKind::AlarmCleared(kind) => ("alarm_cleared", json!({ "about": kind.word() })),
     };
     let mut object = json!({ "time": rounded(event.time.seconds(), 3), "event": name });

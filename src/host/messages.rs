@@ -15,6 +15,8 @@ const SHOWN_PER_RADIO: usize = 100;
 pub struct Messages {
     /// Each with the version in which it last changed.
     by_id: BTreeMap<Ticket, (u64, TextMessage)>,
+    /// From before a restart, and known only by their ids and keys.
+    wordless: Vec<TextMessage>,
     version: u64,
     marks: BTreeMap<Llid, Marks>,
 }
@@ -64,6 +66,12 @@ impl Messages {
         }
     }
 
+    pub fn keep_keys(&mut self, wordless: &[TextMessage]) {
+        let keyed = wordless.iter().filter(|message| message.author.is_some());
+        self.wordless =
+            keyed.map(|message| TextMessage { unread: false, ..message.clone() }).collect();
+    }
+
     /// Returns those that were unread, by whose they are.
     pub fn mark_read(&mut self, texts: &[Ticket]) -> BTreeMap<Llid, Vec<Ticket>> {
         let mut read: BTreeMap<Llid, Vec<Ticket>> = BTreeMap::new();
@@ -99,11 +107,20 @@ impl Messages {
     }
 
     pub fn get(&self, id: Ticket) -> Option<&TextMessage> {
-        self.by_id.get(&id).map(|(_, message)| message)
+        let wordless = || self.wordless.iter().find(|message| message.id == id);
+        self.by_id.get(&id).map(|(_, message)| message).or_else(wordless)
     }
 
     pub fn by(&self, author: &Author) -> Option<&TextMessage> {
-        self.iter().find(|message| message.author.as_ref() == Some(author))
+        self.iter().chain(&self.wordless).find(|message| message.author.as_ref() == Some(author))
+    }
+
+    /// Whether its author's key has been used for another text than this, as far as can be told.
+    pub fn is_key_reused(&self, author: &Author, to: Llid, text: &str) -> bool {
+        self.by(author).is_some_and(|earlier| {
+            let has_words = self.by_id.contains_key(&earlier.id);
+            (has_words && earlier.text != text) || ![earlier.llid, Llid::EVERYONE].contains(&to)
+        })
     }
 
     /// With the broadcasts, and its texts to other radios; oldest first.

@@ -74,7 +74,7 @@ impl Run {
         while let Ok(event) = run.station.events.recv_deadline(deadline) {
             let is_over = match &event.kind {
                 EventKind::Alarm(alarm) => alarm.kind == AlarmKind::Journal,
-                kind => matches!(kind, EventKind::Recalled(_)),
+                kind => matches!(kind, EventKind::Recalled { .. }),
             };
             run.post(vec![event], board);
             if is_over {

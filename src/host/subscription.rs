@@ -72,7 +72,7 @@ impl Subscription {
     }
 
     /// Goes on after the event with this number. If that is from before a restart, or has been
-    /// forgotten, returns the texts and standing emergencies that came in the gap.
+    /// forgotten, returns the texts that came in the gap, and every emergency that nobody has acknowledged.
     pub fn resume(&mut self, after: u64) -> Events {
         let state = self.board.open();
         let known = state.events.binary_search_by_key(&after, |(number, _)| *number).is_ok();
@@ -85,14 +85,14 @@ impl Subscription {
             if after > state.last_event { state.forgotten } else { after.max(state.forgotten) };
         let first = state.events.front().map_or(u64::MAX, |(number, _)| *number);
         let texts = state.messages.iter().filter(|message| message.state == MessageState::Received);
-        let texts = texts.map(|text| (text.id.0, text.written, EventKind::Message(text.clone())));
-        let emergencies = state
-            .snapshot
-            .emergencies
-            .iter()
-            .map(|one| (one.id.0, one.since, EventKind::Emergency(*one)));
+        let texts = (texts.filter(|text| text.id.0 > after))
+            .map(|text| (text.id.0, text.written, EventKind::Message(text.clone())));
+        // One from before the gap must not take the client's place back to its own time.
+        let place = if after > state.last_event { 0 } else { after };
+        let emergencies = (state.snapshot.emergencies.iter())
+            .map(|one| (one.id.0.max(place), one.since, EventKind::Emergency(*one)));
         let mut events: Vec<_> = (texts.chain(emergencies))
-            .filter(|&(number, ..)| (after.saturating_add(1)..first).contains(&number))
+            .filter(|&(number, ..)| number < first)
             .map(|(number, wall, kind)| {
                 (number, Arc::new(Event { time: Time::default(), wall, kind }))
             })

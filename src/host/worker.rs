@@ -340,23 +340,19 @@ impl Worker {
             if draft.to == Llid::EVERYONE { draft.to } else { radio(draft.to)? },
             author.name.clone(),
         );
-        let earlier = self.board.open().messages.by(&author).cloned();
-        let sign = Sign::Text(author.clone());
-        match earlier {
-            Some(text) if text.text != draft.text || ![text.llid, Llid::EVERYONE].contains(&to) => {
-                Err(Refusal::KeyReused)
-            }
-            None if !self.awaited.has(&sign) => {
-                let draft = Draft { author: Some(author), ..draft };
-                self.command(match copies {
-                    Some(copies) => Command::SendCopies(draft, copies),
-                    None => Command::SendText(draft),
-                })?;
-                self.record([Deed { by, llid: Some(to), act: Act::Sent }]);
-                Ok(sign)
-            }
-            _ => Ok(sign),
+        if self.board.open().messages.is_key_reused(&author, to, &draft.text) {
+            return Err(Refusal::KeyReused);
         }
+        let sign = Sign::Text(author.clone());
+        if self.is_new(&author) && !self.awaited.has(&sign) {
+            let draft = Draft { author: Some(author), ..draft };
+            self.command(match copies {
+                Some(copies) => Command::SendCopies(draft, copies),
+                None => Command::SendText(draft),
+            })?;
+            self.record([Deed { by, llid: Some(to), act: Act::Sent }]);
+        }
+        Ok(sign)
     }
 
     fn acknowledge(&mut self, llid: Llid, by: &str) -> Result<Sign, Refusal> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::{Connection, OpenFlags};
 
-const WITHOUT_LOCKS: &str = if cfg!(windows) { "win32-none" } else { "unix-none" };
+use crate::device::SQLITE_WITHOUT_LOCKS;
 
 /// `suffix` is `-wal`, for the rows last written, or `-shm`, for their index.
 pub fn side_file(journal: &Path, suffix: &str) -> PathBuf {
@@ -25,7 +25,7 @@ pub fn open(path: &Path) -> rusqlite::Result<Connection> {
         return open("immutable=1");
     }
     // A station that was killed left its last rows there. This way their index is kept in memory.
-    let connection = open(&format!("vfs={WITHOUT_LOCKS}"))?;
+    let connection = open(&format!("vfs={SQLITE_WITHOUT_LOCKS}"))?;
     connection.set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
     connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
     Ok(connection)

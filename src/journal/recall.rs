@@ -36,13 +36,13 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
     let highest: Option<i64> =
         connection
             .query_row("SELECT max(ticket) FROM entries WHERE ticket >= 0", [], |row| row.get(0))?;
+    let screen_texts = messages.iter().filter_map(screen_text).collect();
+    let (wordless, messages) =
+        messages.into_iter().filter_map(message).partition(|message| message.text == NOT_STORED);
     Ok(Recollection {
-        screen_texts: messages.iter().filter_map(screen_text).collect(),
-        messages: messages
-            .into_iter()
-            .filter(|(record, _)| record.text != NOT_STORED)
-            .filter_map(message)
-            .collect(),
+        screen_texts,
+        messages,
+        wordless,
         emergencies: emergencies.into_iter().filter_map(emergency).collect(),
         attended: attended.into_iter().filter_map(emergency).collect(),
         positions: positions.into_iter().filter_map(position).collect(),

@@ -316,7 +316,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         EventKind::Deed(deed) => {
             Record { llid: deed.llid, ..row(Kind::Operator, &deed.by, "", deed.to_string()) }
         }
-        EventKind::Delivered { .. } | EventKind::Status { .. } | EventKind::Recalled(_) => {
+        EventKind::Delivered { .. } | EventKind::Status { .. } | EventKind::Recalled { .. } => {
             return None;
         }
     })

@@ -141,6 +141,10 @@ impl Network {
     /// Answers a datagram that was given up with ICMP, by the way that it came: over the air, or
     /// else by returning it for the gateway.
     pub fn tell_sender(&mut self, now: Time, message: &Message) -> Option<Vec<u8>> {
+        // RFC 1122 forbids an error about a broadcast.
+        if message.peer == Llid::EVERYONE {
+            return None;
+        }
         let (sent, on_air) = (Datagram::parse(&message.data)?, generated::address(message.peer));
         let original = match sent.destination == on_air {
             true => translate(&sent, on_air, self.clients.get(message.peer)?.address?),

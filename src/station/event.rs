@@ -28,7 +28,10 @@ pub enum EventKind {
     /// A message was received or written, or its state changed.
     Message(TextMessage),
     /// The messages from before a restart, oldest first.
-    Recalled(Vec<TextMessage>),
+    Recalled {
+        messages: Vec<TextMessage>,
+        wordless: Vec<TextMessage>,
+    },
     Position {
         llid: Llid,
         fix: Fix,

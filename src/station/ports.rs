@@ -211,6 +211,8 @@ pub enum Upkeep {
 #[derive(Default)]
 pub struct Recollection {
     pub messages: Vec<TextMessage>,
+    /// Those whose words were not stored. They are not shown, but their keys still count.
+    pub wordless: Vec<TextMessage>,
     pub emergencies: Vec<Emergency>,
     /// Acknowledged, and not cleared.
     pub attended: Vec<Emergency>,

@@ -211,7 +211,16 @@ fn every_route_needs_a_good_token_and_its_role() {
 
 #[test]
 fn a_repeated_key_sends_one_text_even_after_a_crash() {
-    let service = Service::new(QUIET);
+    repeat_a_key(true);
+}
+
+#[test]
+fn a_repeated_key_sends_one_text_even_if_no_words_are_stored() {
+    repeat_a_key(false);
+}
+
+fn repeat_a_key(payloads: bool) {
+    let service = Service::new(&format!("{QUIET}[storage]\npayloads = {payloads}\n"));
     let running = service.start();
     let send = |text: &str| {
         service.call(
@@ -224,7 +233,8 @@ fn a_repeated_key_sends_one_text_even_after_a_crash() {
     assert_eq!(send("Once").1["id"], id);
     drop(running);
     let _running = service.start();
-    assert_eq!((send("Once").1["id"].clone(), send("Another").0), (id.clone(), 409));
+    assert_eq!(send("Once").1["id"], id);
+    assert_eq!(send("Another").0, if payloads { 409 } else { 200 });
     until("its end", || service.get(&format!("messages/{id}"))["settled"] == true);
     assert_eq!(service.site.json("journal --kind message").len(), 1);
 }
@@ -232,7 +242,7 @@ fn a_repeated_key_sends_one_text_even_after_a_crash() {
 #[test]
 fn events_resume_where_they_left_off_and_end_with_the_token() {
     let service = Service::new(QUIET);
-    let running = service.start();
+    let running = service.start_in_an_emergency();
     service.await_fleet();
     let send =
         |text: &str| service.call("POST /v1/messages", "", &json!({ "to": 1011, "text": text }));
@@ -249,6 +259,12 @@ fn events_resume_where_they_left_off_and_end_with_the_token() {
     let _running = service.start();
     let mut events = service.events(&resume);
     assert_eq!(events.next().unwrap().1["event"], "missed");
+    let (id, standing) = events.next().unwrap();
+    assert_eq!(
+        (id, &standing["event"], &standing["llid"]),
+        (last, &json!("emergency"), &json!(1012))
+    );
+    service.configure("a mistake must not keep a token alive");
     service.site.run("token remove test");
     events.for_each(drop);
 }
@@ -358,7 +374,7 @@ fn the_manuals_responder_answers_a_radio() {
     }
     let (_turn, service, ports) = (real_time(), Service::new(""), (free_port(), free_port()));
     let site = &service.site;
-    site.write("plates.csv", "abc123,\"Blue van, not stolen\"\n");
+    site.write("plates.csv", "\u{feff}abc123,\"Blue van, not stolen\"\r\n\r\n");
     site.write("responder.py", examples("python")[0]);
     let _station = End::start(site, "p25base/p25base.toml", ports, "", &(service.api() + VOX));
     let _responder =

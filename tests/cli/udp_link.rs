@@ -103,6 +103,9 @@ fn datagrams_cross_both_ways_and_the_client_table_survives_a_restart() {
     station.send(&down);
     assert_eq!(mobile.receive(), down);
 
+    let mut too_long = datagram(1, 255, 9000, &[0; 600]);
+    too_long[18] = 255;
+    station.send(&too_long);
     let lost = datagram(1, 99, 9000, b"nobody");
     station.send(&lost);
     let icmp = station.receive();

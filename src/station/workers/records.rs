@@ -79,7 +79,10 @@ impl Records {
 
     pub fn record(&mut self, events: &[Event], controller: &mut Controller) {
         self.backlog.extend(
-            events.iter().filter(|event| !matches!(event.kind, EventKind::Recalled(_))).cloned(),
+            events
+                .iter()
+                .filter(|event| !matches!(event.kind, EventKind::Recalled { .. }))
+                .cloned(),
         );
         let is_due = match self.journal.get().map_or(Upkeep::Done, |journal| journal.upkeep()) {
             // Packet rows can wait for it. A text cannot, since it is on disk before it is acknowledged.

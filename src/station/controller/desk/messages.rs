@@ -124,7 +124,6 @@ impl Messages {
         screen_texts: Vec<(Llid, Ticket)>,
     ) {
         self.numbers.recall(screen_texts);
-        cx.recorder.emit(EventKind::Recalled(messages.clone()));
         for message in messages.into_iter().filter(|message| !message.state.is_final()) {
             let (llid, was_queued) = (message.llid, message.state == MessageState::Queued);
             let age = cx.wall().duration_since(message.written).try_into().unwrap_or_default();

@@ -40,7 +40,7 @@ use crate::services::radio_text::RadioText;
 use crate::station::calls::CallInProgress;
 use crate::station::log::{Direction, Kind, LogEntry, Outcome};
 use crate::station::ports::Recollection;
-use crate::station::{Cause, Draft, Question, Snapshot, Via, describe};
+use crate::station::{Cause, Draft, EventKind, Question, Snapshot, Via, describe};
 
 /// A Motorola takes texts and requests only once its next step is over: presence after
 /// registration, and the announcement after presence. If that never comes, this long is enough.
@@ -76,7 +76,9 @@ impl Desk {
     pub fn recall(&mut self, cx: &mut Context, recalled: Recollection) {
         self.emergencies.recall(recalled.emergencies, recalled.attended);
         self.fleet.recall(recalled.positions, cx.wall());
-        self.messages.recall(cx, recalled.messages, recalled.screen_texts);
+        let Recollection { messages, wordless, screen_texts, .. } = recalled;
+        cx.recorder.emit(EventKind::Recalled { messages: messages.clone(), wordless });
+        self.messages.recall(cx, messages, screen_texts);
     }
 
     /// Its part of a snapshot.
