@@ -87,14 +87,13 @@ impl Subscription {
         let texts = state.messages.iter().filter(|message| message.state == MessageState::Received);
         let texts = (texts.filter(|text| text.id.0 > after))
             .map(|text| (text.id.0, text.written, EventKind::Message(text.clone())));
-        // One from before the gap must not take the client's place back to its own time.
-        let place = if after > state.last_event { 0 } else { after };
         let emergencies = (state.snapshot.emergencies.iter())
-            .map(|one| (one.id.0.max(place), one.since, EventKind::Emergency(*one)));
+            .map(|one| (one.id.0, one.since, EventKind::Emergency(*one)));
         let mut events: Vec<_> = (texts.chain(emergencies))
             .filter(|&(number, ..)| number < first)
             .map(|(number, wall, kind)| {
-                (number, Arc::new(Event { time: Time::default(), wall, kind }))
+                // An emergency from before the gap must not take the client's place back with it.
+                (number.max(after), Arc::new(Event { time: Time::default(), wall, kind }))
             })
             .collect();
         events.sort_by_key(|(number, _)| *number);
