@@ -2,7 +2,9 @@
 
 mod lane;
 mod path;
+mod periodogram;
 mod search;
+mod skirt;
 mod spectrum;
 
 #[cfg(test)]
@@ -51,7 +53,9 @@ const BETTER: f32 = 0.97;
 const REVIEWS: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(30)];
 /// A frame with less error than this shows that the path is right.
 const CLEAN_PERCENT: f32 = 5.0;
-/// Tried besides the guess, which speech or a short burst can mislead.
+/// The spectrum can hardly tell some paths apart, so a frame chooses among this many.
+const FITS_TRIED: usize = 4;
+/// Tried besides the guesses, which speech or a short burst can mislead.
 const USUAL: [Path; 3] = [
     Path::FLAT,
     Path { de_emphasis_hz: Some(DE_EMPHASIS_HZ), ..Path::FLAT },
@@ -59,7 +63,7 @@ const USUAL: [Path; 3] = [
         de_emphasis_hz: Some(DE_EMPHASIS_HZ),
         high_pass: Some(Corner { hz: 300.0, poles: 2 }),
         low_pass: Some(VOICE_BAND),
-        coupling: None,
+        ..Path::FLAT
     },
 ];
 
@@ -230,8 +234,11 @@ impl Equalised {
         self.failures < MOST_FAILURES && self.last_good.is_some_and(|good| self.now - good < TRUST)
     }
 
-    fn guess(&self) -> Path {
-        spectrum::guess(&self.kept[self.kept.len().saturating_sub(samples(SPECTRUM))..])
+    /// From the spectrum alone: up to `count` close fits, and then a rough guess.
+    fn guesses(&self, count: usize) -> impl Iterator<Item = Path> + use<> {
+        let rough =
+            spectrum::guess(&self.kept[self.kept.len().saturating_sub(samples(SPECTRUM))..]);
+        skirt::fits(&self.kept, rough).into_iter().take(count).chain([rough])
     }
 
     /// Looks through other paths for a frame that the one in use has missed.
@@ -245,7 +252,7 @@ impl Equalised {
         }
         // The usual paths take turns.
         let turn = self.now.0 as usize / samples(SCOUTING) % USUAL.len();
-        for path in [self.guess(), USUAL[turn]].into_iter().filter(|path| *path != self.lane.path) {
+        for path in self.guesses(1).chain([USUAL[turn]]).filter(|path| *path != self.lane.path) {
             let (mut lane, mut heard) = self.replay(path, Method::Soft, since);
             heard.extend(lane.abandon());
             let missed = heard.iter().find(|heard| is_after(heard.time, self.last_frame));
@@ -293,7 +300,7 @@ impl Equalised {
     /// A path through which the frame at `began` reads clearly better than through the one in use.
     fn find_better(&mut self, began: Time, hint: Option<Path>) -> Option<Path> {
         let (excerpt, _) = self.excerpt(began, JUDGED);
-        let others = USUAL.into_iter().chain(hint).chain([self.guess()]);
+        let others = USUAL.into_iter().chain(hint).chain(self.guesses(FITS_TRIED));
         let (start, _) = excerpt.best(others.filter(|path| *path != self.lane.path))?;
         let present = excerpt.error(&self.lane.path);
         let path = (excerpt.error(&start) < PROMISING * present).then(|| excerpt.refine(start))?;

@@ -1,6 +1,7 @@
 //! A model of the filters between a discriminator and the sound card, and the filter that undoes it.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +11,12 @@ use crate::modem::butterworth::{Corner, MOST_POLES, Section};
 /// A high-pass leaves nothing at 0 Hz to bring back, so it is only moved down: to this, which the
 /// receiver follows by itself,
 const LOWEST_HZ: f64 = 10.0;
-/// or to where it would take more than this gain, which would bring up the sound card's hiss.
-const MOST_GAIN: f64 = 2000.0;
+/// or to where more gain would bring up the sound card's hiss. That gain is within these limits.
+pub const GAINS: RangeInclusive<f64> = 30.0..=2000.0;
+/// At about this frequency, the hiss is best raised to this share of the signal. On modelled paths
+/// the results are level from half of it to one and a half times.
+const HISS_RAISED_AT_HZ: f64 = 100.0;
+const HISS_RAISED_TO: f64 = 0.12;
 /// A low-pass is moved up to here. The deep pass listens to the noise that far.
 const HIGHEST_HZ: f64 = 8000.0;
 
@@ -27,6 +32,9 @@ pub struct Path {
     pub low_pass: Option<Corner>,
     /// A second, lower high-pass: an interface's, behind the radio's.
     pub coupling: Option<Corner>,
+    /// How much of the high-passes the hiss lets be undone, if that is less than can ever be.
+    #[serde(default)]
+    pub most_gain: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -35,8 +43,13 @@ pub struct Inverse {
 }
 
 impl Path {
-    pub const FLAT: Path =
-        Path { de_emphasis_hz: None, high_pass: None, low_pass: None, coupling: None };
+    pub const FLAT: Path = Path {
+        de_emphasis_hz: None,
+        high_pass: None,
+        low_pass: None,
+        coupling: None,
+        most_gain: None,
+    };
 
     /// Whether it could have been learned. The inverse of another might be unstable.
     pub fn is_possible(&self) -> bool {
@@ -44,6 +57,7 @@ impl Path {
         let mut corners =
             [de_emphasis, self.high_pass, self.low_pass, self.coupling].into_iter().flatten();
         self.high_passes().map(|corner| corner.poles.div_ceil(2)).sum::<u32>() <= MOST_POLES / 2
+            && self.most_gain.is_none_or(|gain| GAINS.contains(&gain))
             && corners.all(|Corner { hz, poles }| {
                 (LOWEST_HZ..HIGHEST_HZ).contains(&hz) && (1..=MOST_POLES).contains(&poles)
             })
@@ -75,7 +89,20 @@ impl Path {
         let poles: u32 = self.high_passes().map(|corner| corner.poles).sum();
         let product: f64 =
             self.high_passes().map(|corner| corner.hz.powi(corner.poles as i32)).product();
-        (product / MOST_GAIN).powf(1.0 / f64::from(poles.max(1))).max(LOWEST_HZ)
+        (product / self.most_gain.unwrap_or(*GAINS.end()))
+            .powf(1.0 / f64::from(poles.max(1)))
+            .max(LOWEST_HZ)
+    }
+
+    /// With as much gain as suits audio that would be `ratio` times the hiss if it were not filtered.
+    pub fn above_hiss(self, ratio: f64) -> Path {
+        let limited = |gain: f64| Path {
+            most_gain: Some(gain.max(*GAINS.start())).filter(|gain| GAINS.contains(gain)),
+            ..self
+        };
+        // The lower it goes, the less hiss it brings up, and the better the receiver follows that.
+        let gain = HISS_RAISED_TO * ratio;
+        limited(gain * HISS_RAISED_AT_HZ / limited(gain).lowest_hz())
     }
 
     /// What the inverse must leave of steep high-passes, for the receiver's decisions to make up.

@@ -1,17 +1,14 @@
 //! A first guess at the path, from the audio's spectrum alone. An idle discriminator's noise and P25
 //! are both about level below 2 kHz, so what is missing there was filtered out.
 
-use std::f32::consts::PI;
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
-
-use realfft::{RealFftPlanner, RealToComplex};
+use std::sync::LazyLock;
 
 use super::path::{Path, VOICE_BAND};
-use crate::clock::SAMPLE_RATE;
+use super::periodogram::Periodogram;
 use crate::modem::butterworth::Corner;
 
-const LENGTH: usize = 2048;
+static PERIODOGRAM: LazyLock<Periodogram> = LazyLock::new(|| Periodogram::new(2048));
 /// In bins of 23 Hz. The preamble's tone, in bin 51, is left out.
 const BANDS: [Range<usize>; 11] =
     [2..4, 4..6, 6..8, 8..11, 11..15, 15..20, 20..27, 27..36, 36..46, 57..70, 70..86];
@@ -23,11 +20,6 @@ const PRICE: f64 = 0.15;
 
 type Shape = [f64; BANDS.len()];
 
-static TRANSFORM: LazyLock<(Arc<dyn RealToComplex<f32>>, Vec<f32>)> = LazyLock::new(|| {
-    let window = (0..LENGTH).map(|i| (PI * i as f32 / LENGTH as f32).sin().powi(2)).collect();
-    (RealFftPlanner::new().plan_fft_forward(LENGTH), window)
-});
-
 static SHAPES: LazyLock<Vec<(Path, Shape)>> = LazyLock::new(|| {
     let corners = [1, 2, 3, 4, 6].into_iter().flat_map(|poles| {
         (0..16).map(move |step| Some(Corner { hz: 50.0 * 1.17_f64.powi(step), poles }))
@@ -37,9 +29,8 @@ static SHAPES: LazyLock<Vec<(Path, Shape)>> = LazyLock::new(|| {
         for de_emphasis_hz in DE_EMPHASES_HZ.map(Some).into_iter().chain([None]) {
             // A voice-band high-pass seldom comes without its low-pass.
             let low_pass = high_pass.filter(|corner| corner.hz > 190.0).map(|_| VOICE_BAND);
-            let path = Path { de_emphasis_hz, high_pass, low_pass, coupling: None };
-            let hz = |bin: usize| (bin * SAMPLE_RATE as usize) as f64 / LENGTH as f64;
-            shapes.push((path, shape(|bin| path.power_gain(hz(bin)))));
+            let path = Path { de_emphasis_hz, high_pass, low_pass, ..Path::FLAT };
+            shapes.push((path, shape(|bin| path.power_gain(PERIODOGRAM.hz(bin as f64)))));
         }
     }
     shapes
@@ -56,18 +47,7 @@ fn shape(power: impl Fn(usize) -> f64) -> Shape {
 }
 
 pub fn guess(audio: &[f32]) -> Path {
-    let (transform, window) = &*TRANSFORM;
-    let (mut power, mut bins) = ([0.0; BANDS[BANDS.len() - 1].end], transform.make_output_vec());
-    for block in audio.windows(LENGTH).step_by(LENGTH * 3 / 4) {
-        let mut block: Vec<f32> =
-            block.iter().zip(window).map(|(sample, weight)| sample * weight).collect();
-        if transform.process(&mut block, &mut bins).is_ok() {
-            power
-                .iter_mut()
-                .zip(&bins)
-                .for_each(|(power, bin)| *power += f64::from(bin.norm_sqr()));
-        }
-    }
+    let power = PERIODOGRAM.power(audio, BANDS[BANDS.len() - 1].end);
     if power.iter().sum::<f64>() <= 0.0 {
         return Path::FLAT;
     }

@@ -6,6 +6,7 @@ use crate::cai::header::Numbering;
 use crate::cai::packet::Packet;
 use crate::cai::voice::{Call, Called};
 use crate::cai::{Llid, Nac, Sap, Sequence};
+use crate::clock::SAMPLE_RATE;
 use crate::modem::receiver::Receiver;
 use crate::settings::{ReceivePath, Settings};
 use crate::sim::audio_path::AudioPath;
@@ -107,6 +108,21 @@ fn a_transformer_behind_a_speaker_jack_is_learned_too() {
     AudioPath::new(ReceivePath::Transformer, 14).pass(&mut radio.audio, 1.0);
     let (heard, path) = hear(&radio.audio, 4800);
     assert!(radio.received(&heard).len() >= 18, "{path}: {:?}", radio.received(&heard));
+}
+
+#[test]
+fn a_steep_high_pass_is_learned_without_de_emphasis_and_at_a_low_level() {
+    for (poles, gain, seed) in [(4, 0.3, 15), (5, 1.0, 16), (6, 1.0, 17)] {
+        let mut radio = Radio::new(ReceivePath::Flat, 14.0, seed);
+        radio.packets(20);
+        for mut section in (Corner { hz: 0.0, poles }).moved(270.0, SAMPLE_RATE) {
+            radio.audio.iter_mut().for_each(|x| *x = section.filter((*x).into()) as f32);
+        }
+        // The sound card's hiss comes after the filter.
+        AudioPath::new(ReceivePath::Flat, seed).pass(&mut radio.audio, gain);
+        let (heard, path) = hear(&radio.audio, 4800);
+        assert!(radio.received(&heard).len() >= 17, "{path}: {:?}", radio.received(&heard));
+    }
 }
 
 #[test]
