@@ -24,6 +24,9 @@ const MEMORY: Duration = Duration::from_secs(600);
 const CROWDED: Duration = Duration::from_secs(120);
 const UNHEARD: &str = "Radios are heard, but they do not hear the station. The likeliest cause is too short \
     a transmit lead: run Find shortest timing in Bench. If that fails, check the polarity and the level.";
+/// Collisions on an overloaded channel lose as many tries as a bad transmitter does.
+const OVERLOADED: &str = "Radios are heard, but few answer the station, and its messages find no room on the channel. \
+    The likeliest cause is too much traffic. If the channel is not busy, run Find shortest timing in Bench.";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
@@ -104,7 +107,8 @@ impl Outcomes {
         self.unanswered.take_if(|(time, _)| now - *time > MEMORY);
         self.crowded_out.take_if(|time| now - *time > CROWDED);
         self.is_unheard &= !self.tries.is_empty();
-        let text = (self.is_unheard && cx.role.is_station()).then(|| UNHEARD.to_owned());
+        let cause = if self.is_crowded() { OVERLOADED } else { UNHEARD };
+        let text = (self.is_unheard && cx.role.is_station()).then(|| cause.to_owned());
         cx.recorder.alarm(AlarmKind::Link, text, false);
     }
 }

@@ -87,3 +87,10 @@ fn messages_that_never_get_their_turn_are_noticed() {
     assert!(site.run(ms(65_000)).crowded);
     assert!(!site.run(ms(200_000)).crowded);
 }
+
+#[test]
+fn an_overloaded_channel_is_not_blamed_on_the_transmitter() {
+    let mut site = Site::new("[simulator]\nmobiles = 200");
+    let snapshot = site.until(is_unheard);
+    assert!(snapshot.alarms.iter().any(|alarm| alarm.text.contains("too much traffic")));
+}
