@@ -320,6 +320,7 @@ impl eframe::App for App {
         {
             ctx.memory_mut(|memory| memory.request_focus(composer::draft_id(&party)));
         }
+        self.focus.resume(ui, self.layout.view);
         theme::apply(&ctx, &desk.settings.console);
         self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
         Panel::top("header")
@@ -331,7 +332,7 @@ impl eframe::App for App {
         self.notices.show(&ctx, &self.attachment.desk, &mut actions);
         self.closing.show(&ctx, &self.attachment);
         self.pick_station(&ctx);
-        self.focus.show(ui);
+        self.focus.show(ui, self.layout.view);
         actions.0.into_iter().for_each(|action| self.act(&ctx, action));
         if let Some(dropped) =
             ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))

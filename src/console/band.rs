@@ -44,6 +44,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
             if button.clicked() && !button.double_clicked() && !button.triple_clicked() {
                 actions.acknowledge(oldest.llid);
             }
+            details(ui, desk, actions);
             let words = emergency(ui, desk, oldest, &snapshot.emergencies);
             theme::line(ui, loud(format!("EMERGENCY{}: {words}", practice(desk))));
         }
@@ -53,6 +54,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
                 actions.push(Action::Show(latest.llid));
                 actions.push(Action::Open(View::Dispatch));
             }
+            details(ui, desk, actions);
             let words = emergency(ui, desk, latest, &snapshot.attended);
             theme::line(ui, loud(format!("Not cleared{}: {words}", practice(desk))));
         }
@@ -130,6 +132,14 @@ fn health(desk: &Desk) -> (Severity, String) {
     }
 }
 
+/// Brings back the alarms that have been hidden.
+fn details(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    let has_any = !(desk.snapshot.alarms.is_empty() && desk.setup.problems.is_empty());
+    if has_any && ui.button("Details").on_hover_text("Of the station's alarms").clicked() {
+        actions.push(Action::Unhide);
+    }
+}
+
 fn routine(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     if let Feed::Recording(request) = &desk.setup.feed {
         if ui.button("Back to the live channel").clicked() {
@@ -144,11 +154,7 @@ fn routine(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         return;
     }
     let ((severity, words), colours) = (health(desk), palette(ui));
-    if !(desk.snapshot.alarms.is_empty() && desk.setup.problems.is_empty())
-        && ui.button("Details").clicked()
-    {
-        actions.push(Action::Unhide);
-    }
+    details(ui, desk, actions);
     let mut say = |words: String, colour: Color32| {
         if ui.available_width() > 40.0 {
             theme::line(ui, RichText::new(words).size(16.0).color(colour));

@@ -11,6 +11,7 @@ use super::client_editor::ClientEditor;
 use super::conversation::questions;
 use super::dialog::Dialog;
 use super::model::desk::{Desk, Party};
+use super::scrolling::by_keys;
 use super::table::{self, ROW_HEIGHT};
 use super::theme::{self, palette};
 use crate::cai::Llid;
@@ -353,13 +354,14 @@ fn widths(ui: &Ui, counters: bool) -> Vec<f32> {
 /// Chooses the selected radio, where there is no room for the table.
 pub fn radio_picker(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     let shown = desk.selected.map_or("No radios yet".to_owned(), |llid| desk.name(llid));
-    let choice =
-        ComboBox::from_id_salt("radio").width(190.0).selected_text(shown).show_ui(ui, |ui| {
-            for llid in desk.snapshot.clients.clone().iter().map(|client| client.llid) {
-                if ui.selectable_label(desk.selected == Some(llid), desk.name(llid)).clicked() {
-                    actions.push(Action::Show(llid));
-                }
+    let radios = |ui: &mut Ui| {
+        for llid in desk.snapshot.clients.iter().map(|client| client.llid) {
+            if ui.selectable_label(desk.selected == Some(llid), desk.name(llid)).clicked() {
+                actions.push(Action::Show(llid));
             }
-        });
+        }
+    };
+    let choice = ComboBox::from_id_salt("radio").width(190.0).selected_text(shown);
+    let choice = choice.show_ui(ui, |ui| by_keys(ui, radios));
     super::fields::name_choice(&choice.response, "Radio");
 }

@@ -1,5 +1,7 @@
 //! The chosen radio or group: how it is, its messages, and the box to write one in.
 
+use std::collections::BTreeSet;
+
 use eframe::egui::{
     Align, Button, CentralPanel, Frame, Label, Margin, Panel, RichText, ScrollArea, Ui,
 };
@@ -8,19 +10,23 @@ use super::actions::{Action, Actions};
 use super::bubble::bubble;
 use super::composer::Composer;
 use super::model::desk::{Desk, Party};
+use super::scrolling;
 use super::theme::{self, palette};
 use super::view::View;
-use super::{band, focus, roll_call};
+use super::{band, roll_call};
 use crate::cai::Llid;
 use crate::host::{Order, Role};
+use crate::link::Ticket;
 use crate::station::describe;
-use crate::station::{Answer, Question, Reply};
+use crate::station::{Answer, Question, Reply, TextMessage};
 
 #[derive(Default)]
 pub struct Conversation {
     composer: Composer,
-    /// Whose texts were last shown, and how many of all were marked then.
-    shown: Option<(Party, usize)>,
+    /// Whose texts were last shown, and the newest of them that was written at a desk.
+    shown: Option<(Party, Option<Ticket>)>,
+    /// The texts that were unread or failed then. Opening one takes its mark off.
+    marked: BTreeSet<Ticket>,
 }
 
 /// The items of a menu.
@@ -43,8 +49,9 @@ impl Conversation {
         match &party {
             Party::Radio(llid) => heading(ui, desk, actions, *llid),
             Party::Group(name) => {
-                let text =
-                    format!("{}: {} radios", desk.party_name(&party), desk.members(name).len());
+                let count = desk.members(name).len();
+                let radios = if count == 1 { "radio" } else { "radios" };
+                let text = format!("{}: {count} {radios}", desk.party_name(&party));
                 theme::line(ui, RichText::new(text).heading());
             }
         }
@@ -52,35 +59,61 @@ impl Conversation {
             .resizable(false)
             .frame(Frame::new().inner_margin(Margin { top: 4, ..Margin::ZERO }))
             .show(ui, |ui| self.composer.show(ui, desk, actions, &party));
-        // Texts that are opened, or have just been marked as read, must be in view.
-        let marks = desk.messages.all_marks().total();
-        let is_opened = self
-            .shown
-            .replace((party.clone(), marks))
-            .is_none_or(|(before, more)| before != party || more > marks);
+        let messages = match &party {
+            Party::Radio(llid) => desk.messages.with(*llid),
+            Party::Group(_) => Vec::new(),
+        };
+        let wanted = self.wanted_in_view(desk, &party, &messages);
         let area = ScrollArea::vertical()
             .id_salt(&party)
             .stick_to_bottom(matches!(party, Party::Radio(_)));
         CentralPanel::no_frame().show(ui, |ui| {
-            focus::scrolling(ui, area, |ui| match &party {
-                Party::Radio(llid) => {
-                    messages(ui, desk, actions, *llid);
-                    if is_opened {
-                        ui.scroll_to_cursor(Some(Align::BOTTOM));
-                    }
-                }
+            scrolling::filling(ui, area, |ui| match &party {
+                Party::Radio(_) => bubbles(ui, desk, actions, &messages, wanted),
                 Party::Group(name) => roll_call::show(ui, desk, actions, name),
             });
         });
     }
+
+    /// The first that is being opened, or else the last when the party is new or has just been written to.
+    fn wanted_in_view(
+        &mut self,
+        desk: &Desk,
+        party: &Party,
+        messages: &[&TextMessage],
+    ) -> Option<Ticket> {
+        let written = messages.iter().rfind(|text| text.author.is_some()).map(|text| text.id);
+        let before = self.shown.replace((party.clone(), written));
+        let is_new_party = before.as_ref().is_none_or(|(other, _)| other != party);
+        let has_written = before.is_some_and(|(_, earlier)| earlier != written);
+        let is_opened = |text: &&&TextMessage| match text.unread {
+            true => is_new_party,
+            false => self.marked.contains(&text.id),
+        };
+        let opened = messages.iter().find(is_opened);
+        if opened.is_some() || self.marked.len() != desk.messages.all_marks().total() {
+            self.marked = desk.messages.marked().map(|text| text.id).collect();
+        }
+        opened.or(messages.last().filter(|_| is_new_party || has_written)).map(|text| text.id)
+    }
 }
 
-fn messages(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
-    let messages = desk.messages.with(llid);
+fn bubbles(
+    ui: &mut Ui,
+    desk: &Desk,
+    actions: &mut Actions,
+    messages: &[&TextMessage],
+    wanted: Option<Ticket>,
+) {
     if messages.is_empty() {
         theme::empty(ui, "No messages yet. Type one below, and press Enter.");
     }
-    messages.into_iter().for_each(|message| bubble(ui, desk, actions, message));
+    for message in messages {
+        if wanted == Some(message.id) {
+            ui.scroll_to_cursor(Some(Align::TOP));
+        }
+        bubble(ui, desk, actions, message);
+    }
 }
 
 fn emergency(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {

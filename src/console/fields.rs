@@ -10,6 +10,7 @@ use eframe::egui::{
 
 use eframe::emath::Numeric;
 
+use super::scrolling::by_keys;
 use super::theme;
 use crate::cai::Nac;
 use crate::device::card::Listing;
@@ -47,7 +48,7 @@ pub fn choice<T: Copy + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, labe
         ComboBox::from_id_salt(label)
             .width(WIDTH)
             .selected_text(current)
-            .show_ui(ui, options)
+            .show_ui(ui, |ui| by_keys(ui, options))
             .response
     });
 }
@@ -77,7 +78,7 @@ pub fn device(ui: &mut Ui, label: &str, value: &mut String, listings: &[Listing]
             .width(WIDTH)
             .truncate()
             .selected_text(shown)
-            .show_ui(ui, options)
+            .show_ui(ui, |ui| by_keys(ui, options))
             .response
     });
 }

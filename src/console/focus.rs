@@ -1,64 +1,116 @@
 //! Keeps the control that has the keyboard in view, and plain to see.
 
-use eframe::egui::{Id, Key, Response, ScrollArea, StrokeKind, Ui};
+use eframe::egui::{
+    Context, FocusDirection, Id, Key, Order, Popup, Rect, Response, StrokeKind, Ui, WidgetRect,
+};
 
 use super::theme::palette;
+use super::view::View;
 
-fn focused(ui: &Ui) -> Option<Response> {
-    ui.ctx().read_response(ui.memory(|memory| memory.focused())?)
+pub fn focused(ctx: &Context) -> Option<Response> {
+    ctx.read_response(ctx.memory(|memory| memory.focused())?)
+}
+
+/// A control of a view, and where it was.
+#[derive(Clone, Copy)]
+struct Place {
+    view: View,
+    id: Id,
+    rect: Rect,
+}
+
+impl Place {
+    /// Itself; or the next of `widgets` if it is disabled, or the nearest if it has gone.
+    fn heir(&self, widgets: &[WidgetRect]) -> Option<Id> {
+        let is_usable = |widget: &&WidgetRect| widget.enabled && widget.sense.is_focusable();
+        let distance = |widget: &WidgetRect| widget.rect.distance_sq_to_pos(self.rect.center());
+        let onward = widgets.iter().skip_while(|widget| widget.id != self.id).find(is_usable);
+        let nearest =
+            || widgets.iter().filter(is_usable).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        onward.or_else(nearest).map(|widget| widget.id)
+    }
 }
 
 #[derive(Default)]
 pub struct Focus {
-    /// What last had the keyboard outside a dialog.
-    outside: Option<Id>,
-    was_in_dialog: bool,
+    /// What last had the keyboard, other than in a dialog or a menu.
+    place: Option<Place>,
+    /// It has since gone to a dialog, a menu or a window.
+    is_away: bool,
 }
 
 impl Focus {
-    /// Once a frame, after all else: rings the control, and returns to it when a dialog closes.
-    pub fn show(&mut self, ui: &Ui) {
-        let (now, in_dialog) =
-            (focused(ui), ui.memory(|memory| memory.top_modal_layer().is_some()));
-        let has_closed = std::mem::replace(&mut self.was_in_dialog, in_dialog) && !in_dialog;
-        if let Some(response) = now.filter(|response| response.interact_rect.is_positive()) {
-            let painter = ui.ctx().layer_painter(response.layer_id);
-            painter.rect_stroke(
-                response.interact_rect,
-                3,
-                (2.0, palette(ui).trace),
-                StrokeKind::Outside,
-            );
-            self.outside =
-                if response.layer_id == ui.layer_id() { Some(response.id) } else { self.outside };
-        } else if let Some(id) = self.outside.filter(|&id| has_closed && is_drawn(ui, id)) {
-            ui.memory_mut(|memory| memory.request_focus(id));
+    /// Once a frame, before all else. When a control has given up the keyboard or has gone, Tab goes on
+    /// from where it was. It would otherwise start again at the top, where Inhibit is.
+    pub fn resume(&self, ui: &Ui, view: View) {
+        let is_lost = ui.memory(|memory| memory.focused().is_none()) && !is_in_dialog(ui);
+        let is_asked = is_lost && ui.input(|input| input.key_pressed(Key::Tab));
+        let Some(place) = self.place.filter(|place| is_asked && place.view == view) else { return };
+        let layer = ui.layer_id();
+        let mut widgets: Vec<WidgetRect> = ui
+            .ctx()
+            .viewport(|viewport| viewport.prev_pass.widgets.get_layer(layer).copied().collect());
+        if ui.input(|input| input.modifiers.shift) {
+            widgets.reverse();
+        }
+        let Some(id) = place.heir(&widgets) else { return };
+        ui.memory_mut(|memory| {
+            memory.request_focus(id);
+            if id != place.id {
+                memory.move_focus(FocusDirection::None);
+            }
+        });
+    }
+
+    /// Once a frame, after all else: rings the control, and returns to it from a dialog or a menu.
+    pub fn show(&mut self, ui: &Ui, view: View) {
+        let is_covered = is_in_dialog(ui) || Popup::is_any_open(ui.ctx());
+        if !is_covered && ui.input(|input| input.pointer.any_pressed()) {
+            self.place = None;
+        }
+        if let Some(response) = focused(ui.ctx()) {
+            ring(ui, &response);
+            close_menu_on_choice(ui, &response);
+            let is_in_view = response.layer_id == ui.layer_id();
+            if is_in_view {
+                self.place = Some(Place { view, id: response.id, rect: response.rect });
+            }
+            self.is_away = is_covered || !is_in_view;
+        } else if !is_covered
+            && std::mem::take(&mut self.is_away)
+            && let Some(place) = self.place.filter(|place| is_drawn(ui, place.id))
+        {
+            ui.memory_mut(|memory| memory.request_focus(place.id));
             ui.ctx().request_repaint();
         }
     }
 }
 
-/// So far in this frame.
-fn is_drawn(ui: &Ui, id: Id) -> bool {
-    ui.ctx().viewport(|viewport| viewport.this_pass.widgets.get(id).is_some())
+fn is_in_dialog(ui: &Ui) -> bool {
+    ui.memory(|memory| memory.top_modal_layer().is_some())
 }
 
-/// An `area` that scrolls to a control in it when that is given the keyboard.
-pub fn scrolling<T>(ui: &mut Ui, area: ScrollArea, contents: impl FnOnce(&mut Ui) -> T) -> T {
-    let followed = |ui: &mut Ui| {
-        let awaited = ui.memory(|memory| memory.focused()).filter(|&id| !is_drawn(ui, id));
-        let (inner, key) = (contents(ui), ui.scope_id().with("focused"));
-        let inside = awaited.filter(|&id| is_drawn(ui, id));
-        if ui.data(|data| data.get_temp::<Option<Id>>(key)) != Some(inside) {
-            ui.data_mut(|data| data.insert_temp(key, inside));
-            let response = inside
-                .and_then(|id| ui.ctx().read_response(id))
-                .filter(|response| response.layer_id == ui.layer_id());
-            response.into_iter().for_each(|response| ui.scroll_to_rect(response.rect, None));
-        }
-        inner
-    };
-    area.auto_shrink(false).min_scrolled_height(0.0).show(ui, followed).inner
+fn ring(ui: &Ui, response: &Response) {
+    if response.interact_rect.is_positive() {
+        let (painter, stroke) =
+            (ui.ctx().layer_painter(response.layer_id), (2.0, palette(ui).trace));
+        painter.rect_stroke(response.interact_rect, 3, stroke, StrokeKind::Outside);
+    }
+}
+
+/// By itself, a menu or a drop-down closes only for the pointer.
+fn close_menu_on_choice(ui: &Ui, focused: &Response) {
+    let is_in_menu = focused.layer_id.order == Order::Foreground
+        && ui.memory(|memory| memory.top_modal_layer()) != Some(focused.layer_id);
+    if is_in_menu && focused.clicked() {
+        Popup::close_all(ui.ctx());
+        ui.ctx().request_repaint();
+    }
+}
+
+/// So far in this frame.
+pub fn is_drawn(ui: &Ui, id: Id) -> bool {
+    ui.ctx().viewport(|viewport| viewport.this_pass.widgets.get(id).is_some())
 }
 
 /// Gives a dialog's first box the keyboard as it opens, and again after the click that opened it,

@@ -6,6 +6,7 @@ use eframe::egui::{Button, Context, Id, Modal, RichText, ScrollArea, TextEdit, U
 
 use super::actions::{Action, Actions};
 use super::model::desk::{Desk, Party};
+use super::scrolling;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::palette;
 use super::{clients, focus};
@@ -131,7 +132,7 @@ impl Editor {
         let unlisted = self.members.iter().copied().filter(|&llid| desk.client(llid).is_none());
         let radios: Vec<Llid> = found.map(|client| client.llid).chain(unlisted).collect();
         let height = (ui.ctx().content_rect().height() - 220.0).min(300.0);
-        focus::scrolling(ui, ScrollArea::vertical().max_height(height), |ui| {
+        scrolling::filling(ui, ScrollArea::vertical().max_height(height), |ui| {
             for llid in radios {
                 let mut is_member = self.members.remove(&llid);
                 ui.checkbox(&mut is_member, desk.name(llid));

@@ -33,6 +33,7 @@ mod packet_log;
 mod plots;
 mod raw_iq;
 mod roll_call;
+mod scrolling;
 mod settings_view;
 mod setup;
 mod shortcuts;

@@ -2,20 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use eframe::egui::{Align2, Area, Color32, Context, Frame, Id, Label, Margin, Order as Layer, Ui};
+use eframe::egui::{
+    Align2, Area, Color32, Context, Frame, Id, Label, Margin, Order as Layer, Ui, Vec2, vec2,
+};
 
 use super::actions::{Action, Actions};
+use super::focus;
 use super::model::desk::{Contact, Desk};
-use super::theme::palette;
+use super::theme::{HEADER_HEIGHT, palette};
 use crate::host::Order;
 use crate::wiring::Feed;
 
 const WIDEST: f32 = 760.0;
+const INSET: f32 = 8.0;
 
 #[derive(Default)]
 pub struct Notices {
     /// Alarms and problems that still stand, and that the operator has put away.
     hidden: BTreeSet<String>,
+    /// Of all the cards, as last drawn.
+    size: Vec2,
 }
 
 /// Returns which of the `buttons` is clicked.
@@ -41,11 +47,14 @@ fn card(
 
 impl Notices {
     pub fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
-        let area = Area::new(Id::unique("notices"))
-            .anchor(Align2::LEFT_BOTTOM, [8.0, -8.0])
-            .order(Layer::Foreground);
-        area.show(ctx, |ui| {
-            ui.set_max_width(WIDEST.min(ctx.content_rect().width() - 16.0));
+        let (anchor, y) = match self.would_cover_the_keyboard(ctx) {
+            true => (Align2::LEFT_TOP, HEADER_HEIGHT),
+            false => (Align2::LEFT_BOTTOM, -INSET),
+        };
+        let area =
+            Area::new(Id::unique("notices")).anchor(anchor, [INSET, y]).order(Layer::Foreground);
+        let shown = area.show(ctx, |ui| {
+            ui.set_max_width(WIDEST.min(ctx.content_rect().width() - 2.0 * INSET));
             match &desk.contact {
                 // What is wrong is then only that the other has the radio.
                 Contact::Attached(_) if desk.offers_attaching && !desk.setup.running => {}
@@ -55,6 +64,16 @@ impl Notices {
             }
             own(ui, desk, actions);
         });
+        self.size = shown.response.rect.size();
+    }
+
+    /// Whether, at the foot, they would hide the control that has it.
+    fn would_cover_the_keyboard(&self, ctx: &Context) -> bool {
+        let corner = ctx.content_rect().left_bottom() + vec2(INSET, -INSET);
+        let cards = Align2::LEFT_BOTTOM.anchor_size(corner, self.size);
+        focus::focused(ctx).is_some_and(|control| {
+            control.layer_id.order == Layer::Background && cards.contains(control.rect.center())
+        })
     }
 
     fn standing(&mut self, ui: &mut Ui, desk: &Desk) {

@@ -9,12 +9,13 @@ use super::task::Task;
 use crate::device::card::{self, Listing, Side};
 use crate::settings::{Console, Theme};
 
-const KEYS: [(&str, &str); 8] = [
+const KEYS: [(&str, &str); 9] = [
     ("F1 to F6", "Change the view"),
     ("F9", "Acknowledge an emergency"),
     ("F12", "Inhibit transmit"),
     ("Ctrl+R", "Go to the table of radios"),
     ("Ctrl+M, Ctrl+U", "Write; go to an unread message"),
+    ("PgUp, PgDn", "Scroll"),
     ("Ctrl+F", "Filter or search"),
     ("Ctrl+T", "Dark or light"),
     ("Ctrl++, Ctrl+-", "Text size"),

@@ -1,17 +1,16 @@
 //! One log row in full: header fields, IP and UDP, text and hex.
 
 use crate::clock::local;
-use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Window};
+use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Ui, Window};
 
 use super::model::desk::Desk;
 use super::model::log_book::Row;
+use super::scrolling::by_keys;
+use super::theme::HEADER_HEIGHT;
 use crate::cai::header::{Format, Header};
 use crate::journal::Record;
 use crate::link::ip::Datagram;
 use crate::station::describe::printable;
-
-/// At its tallest. An emergency shows there, and must not be covered.
-const HEADER_HEIGHT: f32 = 100.0;
 
 type Fields = Vec<(&'static str, String)>;
 
@@ -66,23 +65,20 @@ fn window(ctx: &Context, title: &str, mut fields: Fields, data: &[u8]) -> bool {
         .constrain_to(ctx.content_rect().with_min_y(HEADER_HEIGHT))
         .default_pos([60.0, 110.0])
         .default_size([590.0, 420.0]);
-    window.show(ctx, |ui| {
-        ScrollArea::vertical().show(ui, |ui| {
-            Grid::new("fields").num_columns(2).show(ui, |ui| {
-                for (name, value) in fields {
-                    ui.weak(name);
-                    ui.add(Label::new(value).wrap().selectable(true));
-                    ui.end_row();
-                }
-            });
-            if !data.is_empty() {
-                ui.separator();
-                ui.add(
-                    Label::new(RichText::new(hex_dump(data)).monospace()).extend().selectable(true),
-                );
+    let contents = |ui: &mut Ui| {
+        Grid::new("fields").num_columns(2).show(ui, |ui| {
+            for (name, value) in fields {
+                ui.weak(name);
+                ui.add(Label::new(value).wrap().selectable(true));
+                ui.end_row();
             }
         });
-    });
+        if !data.is_empty() {
+            ui.separator();
+            ui.add(Label::new(RichText::new(hex_dump(data)).monospace()).extend().selectable(true));
+        }
+    };
+    window.show(ctx, |ui| ScrollArea::vertical().show(ui, |ui| by_keys(ui, contents)));
     open && !ctx.input(|input| input.key_pressed(eframe::egui::Key::Escape))
 }
 

@@ -77,7 +77,7 @@ pub fn last_heard(ui: &mut Ui, desk: &Desk) {
 pub fn last_waveform(ui: &mut Ui, desk: &Desk) {
     let waiting = match desk.setup.feed {
         Feed::Live(Source::P25cai) => "The signal stays at the remote site",
-        _ => "Waiting for a frame",
+        _ => "No frame yet",
     };
     scope(ui, desk.traces.back().map(|trace| &trace.waveform[..]), waiting);
 }

@@ -4,9 +4,9 @@ use eframe::egui::{CentralPanel, Label, RichText, ScrollArea, Ui};
 
 use super::actions::{Action, Actions};
 use super::fields::{self, choice, device, group, switch, typed, whole};
-use super::focus;
 use super::model::desk::Desk;
 use super::own_settings::OwnSettings;
+use super::scrolling;
 use super::task::Task;
 use super::theme;
 use crate::device::card;
@@ -63,7 +63,7 @@ impl SettingsView {
             ui.separator();
             let devices = self.devices.get(ui, desk, actions);
             let mut draft = (*desk.settings).clone();
-            focus::scrolling(ui, ScrollArea::vertical(), |ui| {
+            scrolling::filling(ui, ScrollArea::vertical().id_salt("settings"), |ui| {
                 let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
                 ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
                 ui.columns(count, |columns| {

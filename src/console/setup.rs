@@ -9,10 +9,11 @@ use super::bubble::state_words;
 use super::clients::radio_picker;
 use super::fields::{group, nac, row};
 use super::model::desk::Desk;
+use super::plots;
+use super::scrolling;
 use super::settings_view::{self, DeviceFinder};
 use super::theme::palette;
 use super::wiring_picture::{self, Wire};
-use super::{focus, plots};
 use crate::host::{Order, Point, Role, Trial};
 use crate::settings::Source;
 use crate::station::Via;
@@ -89,12 +90,15 @@ impl Setup {
             });
             ui.separator();
             ui.label(RichText::new(STEPS[self.step].1).size(15.0));
-            if desk.settings.radio.source == Source::Simulator && self.step > 0 {
-                ui.colored_label(
-                    palette(ui).voice,
-                    "The source is still the simulator, so this is only practice.",
-                );
-            }
+            // In a scope of its own, or the controls after it would lose the keyboard as it comes and goes.
+            ui.scope(|ui| {
+                if desk.settings.radio.source == Source::Simulator && self.step > 0 {
+                    ui.colored_label(
+                        palette(ui).voice,
+                        "The source is still the simulator, so this is only practice.",
+                    );
+                }
+            });
             ui.add_space(10.0);
             ui.add_enabled_ui(desk.may(Role::Technician), |ui| self.step(ui, desk, actions));
             ui.add_space(10.0);
@@ -116,7 +120,9 @@ impl Setup {
             ui.with_layout(layout, both).inner
         };
         CentralPanel::default()
-            .show(ui, |ui| focus::scrolling(ui, ScrollArea::vertical(), with_picture))
+            .show(ui, |ui| {
+                scrolling::filling(ui, ScrollArea::vertical().id_salt("set up"), with_picture)
+            })
             .inner
     }
 
@@ -141,7 +147,7 @@ impl Setup {
             1 => {
                 ui.horizontal(|ui| input_meter(ui, desk));
                 let readings = readings::latest(desk, Point::Received);
-                advice(ui, desk, Point::Received, &readings);
+                ui.scope(|ui| advice(ui, desk, Point::Received, &readings));
                 if ui
                     .button("Relearn idle channel")
                     .on_hover_text(

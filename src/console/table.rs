@@ -5,6 +5,8 @@ use eframe::egui::{
 };
 use egui_extras::{Column, TableBuilder, TableRow};
 
+use super::scrolling;
+
 pub const ROW_HEIGHT: f32 = 19.0;
 
 /// A width of zero takes the room that is left.
@@ -62,13 +64,13 @@ pub fn keys(ui: &mut Ui, (id, name): (Id, &str), at: Option<usize>, rows: usize)
         ((area.height() / (ROW_HEIGHT + ui.spacing().item_spacing.y)) as isize, rows as isize);
     let count =
         |key: Key| ui.input_mut(|input| input.count_and_consume_key(Modifiers::NONE, key)) as isize;
-    let pairs = [
-        (Key::ArrowUp, Key::ArrowDown, 1),
-        (Key::PageUp, Key::PageDown, page),
-        (Key::Home, Key::End, all),
-    ];
-    let step: isize =
-        pairs.into_iter().map(|(up, down, size)| size * (count(down) - count(up))).sum();
+    let pages = (!scrolling::is_a_window_open(ui)).then_some((Key::PageUp, Key::PageDown, page));
+    let pairs = [(Key::ArrowUp, Key::ArrowDown, 1), (Key::Home, Key::End, all)];
+    let step: isize = pairs
+        .into_iter()
+        .chain(pages)
+        .map(|(up, down, size)| size * (count(down) - count(up)))
+        .sum();
     let moved_to = (step != 0)
         .then(|| at.map_or(step - 1, |at| at as isize + step).clamp(0, last as isize) as usize);
     Keys { moved_to, opened: moved_to.or(at).filter(|_| count(Key::Enter) > 0) }

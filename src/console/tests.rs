@@ -58,6 +58,7 @@ macro_rules! in_both_places {
 mod bench;
 mod desks;
 mod dispatch;
+mod keyboard;
 mod map;
 mod shift;
 
@@ -238,11 +239,10 @@ fn leave_an_emergency(folder: &Path) {
     let emergency =
         Emergency { id: Ticket(1), since: wall, llid, cause: Cause::Alarm, cancelled: false };
     let event = Event { time: Default::default(), wall, kind: EventKind::Emergency(emergency) };
-    crate::journal::Writer::open(
-        &folder.join("site.simulated.sqlite"),
-        &Settings::default().storage,
-    )
-    .unwrap()
-    .record(&[event], wall)
-    .unwrap();
+    leave(folder, &[event]);
+}
+
+fn leave(folder: &Path, events: &[Event]) {
+    let (path, storage) = (folder.join("site.simulated.sqlite"), Settings::default().storage);
+    crate::journal::Writer::open(&path, &storage).unwrap().record(events, WallTime::now()).unwrap();
 }

@@ -9,6 +9,9 @@ use crate::clock::WallTime;
 use crate::settings;
 use crate::station::log::Severity;
 
+/// At its tallest. An emergency shows there, and must not be covered.
+pub const HEADER_HEIGHT: f32 = 100.0;
+
 #[derive(Clone, Copy)]
 pub struct Palette {
     pub good: Color32,
@@ -42,7 +45,7 @@ const DARK: Palette = Palette {
 
 const LIGHT: Palette = Palette {
     good: rgb(0x12733A),
-    warning: rgb(0x946000),
+    warning: rgb(0x855300),
     bad: rgb(0xC0261D),
     trace: rgb(0x0F62A8),
     voice: rgb(0x7040B5),

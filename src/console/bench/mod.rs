@@ -14,8 +14,8 @@ use self::readings::ReadingsPanel;
 use self::tests_panel::TestsPanel;
 use self::transmit::TransmitPanel;
 use super::actions::{Action, Actions};
-use super::focus;
 use super::model::desk::Desk;
+use super::scrolling;
 use super::theme;
 use crate::host::{Order, Point, Role};
 use crate::settings::Source;
@@ -58,8 +58,9 @@ impl BenchView {
                 self.readings.show(ui, desk, actions, self.point);
                 timeline::show(ui, desk.snapshot.timeline);
             };
-            CentralPanel::default()
-                .show(ui, |ui| focus::scrolling(ui, ScrollArea::vertical(), all));
+            CentralPanel::default().show(ui, |ui| {
+                scrolling::filling(ui, ScrollArea::vertical().id_salt("bench"), all)
+            });
             return;
         }
         Panel::bottom("timeline")
@@ -120,7 +121,7 @@ impl BenchView {
             actions.order(Order::Stop);
         }
         theme::disable_unless(ui, desk.may(Role::Technician));
-        focus::scrolling(ui, ScrollArea::vertical(), |ui| match self.tab {
+        scrolling::filling(ui, ScrollArea::vertical(), |ui| match self.tab {
             Tab::Transmit => {
                 self.transmit.show(ui, desk, actions);
                 alignment::show(ui, desk, actions);

@@ -9,6 +9,7 @@ use crate::clock::{WallTime, local};
 use crate::console::actions::{Action, Actions};
 use crate::console::dialog::Dialog;
 use crate::console::model::desk::Desk;
+use crate::console::scrolling::by_keys;
 use crate::console::task::Task;
 use crate::console::theme::{self, palette};
 use crate::device::files;
@@ -133,6 +134,8 @@ impl ReadingsPanel {
         let readings = latest(desk, point);
         ui.add_space(4.0);
         if theme::is_cramped(ui) {
+            // Above the advice, which comes and goes, and would move them.
+            ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
             table(ui, &readings);
             remarks(ui, desk, point, &readings);
         } else {
@@ -144,12 +147,12 @@ impl ReadingsPanel {
                 ui.vertical(|ui| {
                     ScrollArea::vertical()
                         .max_height(180.0)
-                        .show(ui, |ui| remarks(ui, desk, point, &readings))
+                        .show(ui, |ui| by_keys(ui, |ui| remarks(ui, desk, point, &readings)))
                 });
             });
+            ui.add_space(4.0);
+            ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
         }
-        ui.add_space(4.0);
-        ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
     }
 
     fn buttons(
