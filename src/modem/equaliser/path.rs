@@ -12,7 +12,7 @@ use crate::modem::butterworth::{Corner, MOST_POLES, Section};
 /// receiver follows by itself,
 const LOWEST_HZ: f64 = 10.0;
 /// or to where more gain would bring up the sound card's hiss. That gain is within these limits.
-pub const GAINS: RangeInclusive<f64> = 30.0..=2000.0;
+const GAINS: RangeInclusive<f64> = 30.0..=2000.0;
 /// At about this frequency, the hiss is best raised to this share of the signal. On modelled paths
 /// the results are level from half of it to one and a half times.
 const HISS_RAISED_AT_HZ: f64 = 100.0;
