@@ -255,8 +255,10 @@ impl ClientTable {
             };
             actions.push(Action::Notice(Some(notice)));
         }
-        if let Some(path) = self.export_dialog.chosen() {
-            actions.report(spreadsheet::export(&path, &desk.snapshot.clients));
+        if let Some(path) = self.export_dialog.chosen()
+            && actions.report(spreadsheet::export(&path, &desk.snapshot.clients)).is_some()
+        {
+            actions.push(Action::Notice(Some(format!("Saved {}", path.display()))));
         }
     }
 

@@ -61,7 +61,7 @@ impl Conversation {
             .show(ui, |ui| self.composer.show(ui, desk, actions, &party));
         let messages = match &party {
             Party::Radio(llid) => desk.messages.with(*llid),
-            Party::Group(_) => Vec::new(),
+            Party::Group(name) => roll_call::texts(desk, name),
         };
         let wanted = self.wanted_in_view(desk, &party, &messages);
         let area = ScrollArea::vertical()
@@ -70,12 +70,18 @@ impl Conversation {
         CentralPanel::no_frame().show(ui, |ui| {
             scrolling::filling(ui, area, |ui| match &party {
                 Party::Radio(_) => bubbles(ui, desk, actions, &messages, wanted),
-                Party::Group(name) => roll_call::show(ui, desk, actions, name),
+                Party::Group(_) => {
+                    // Its newest text is at the top.
+                    if wanted.is_some() {
+                        ui.scroll_to_cursor(Some(Align::TOP));
+                    }
+                    roll_call::show(ui, desk, actions, &messages);
+                }
             });
         });
     }
 
-    /// The first that is being opened, or else the last when the party is new or has just been written to.
+    /// One that has just been written; or else the first that is being opened, or a new party's last.
     fn wanted_in_view(
         &mut self,
         desk: &Desk,
@@ -85,7 +91,7 @@ impl Conversation {
         let written = messages.iter().rfind(|text| text.author.is_some()).map(|text| text.id);
         let before = self.shown.replace((party.clone(), written));
         let is_new_party = before.as_ref().is_none_or(|(other, _)| other != party);
-        let has_written = before.is_some_and(|(_, earlier)| earlier != written);
+        let has_written = !is_new_party && before.is_some_and(|(_, earlier)| earlier != written);
         let is_opened = |text: &&&TextMessage| match text.unread {
             true => is_new_party,
             false => self.marked.contains(&text.id),
@@ -94,7 +100,8 @@ impl Conversation {
         if opened.is_some() || self.marked.len() != desk.messages.all_marks().total() {
             self.marked = desk.messages.marked().map(|text| text.id).collect();
         }
-        opened.or(messages.last().filter(|_| is_new_party || has_written)).map(|text| text.id)
+        let shown = opened.or(messages.last().filter(|_| is_new_party));
+        written.filter(|_| has_written).or(shown.map(|text| text.id))
     }
 }
 

@@ -20,11 +20,12 @@ struct Place {
 }
 
 impl Place {
-    /// Itself; or the next of `widgets` if it is disabled, or the nearest if it has gone.
+    /// The next of `widgets` that can take the keyboard, or the nearest if this one has gone.
     fn heir(&self, widgets: &[WidgetRect]) -> Option<Id> {
         let is_usable = |widget: &&WidgetRect| widget.enabled && widget.sense.is_focusable();
         let distance = |widget: &WidgetRect| widget.rect.distance_sq_to_pos(self.rect.center());
-        let onward = widgets.iter().skip_while(|widget| widget.id != self.id).find(is_usable);
+        let onward =
+            widgets.iter().skip_while(|widget| widget.id != self.id).skip(1).find(is_usable);
         let nearest =
             || widgets.iter().filter(is_usable).min_by(|a, b| distance(a).total_cmp(&distance(b)));
         onward.or_else(nearest).map(|widget| widget.id)
@@ -35,8 +36,9 @@ impl Place {
 pub struct Focus {
     /// What last had the keyboard, other than in a dialog or a menu.
     place: Option<Place>,
-    /// It has since gone to a dialog, a menu or a window.
-    is_away: bool,
+    /// A dialog, a menu or a window has been opened from there.
+    will_return: bool,
+    was_in_menu: bool,
 }
 
 impl Focus {
@@ -56,9 +58,7 @@ impl Focus {
         let Some(id) = place.heir(&widgets) else { return };
         ui.memory_mut(|memory| {
             memory.request_focus(id);
-            if id != place.id {
-                memory.move_focus(FocusDirection::None);
-            }
+            memory.move_focus(FocusDirection::None);
         });
     }
 
@@ -66,21 +66,33 @@ impl Focus {
     pub fn show(&mut self, ui: &Ui, view: View) {
         let is_covered = is_in_dialog(ui) || Popup::is_any_open(ui.ctx());
         if !is_covered && ui.input(|input| input.pointer.any_pressed()) {
-            self.place = None;
+            (self.place, self.was_in_menu) = (None, false);
         }
-        if let Some(response) = focused(ui.ctx()) {
+        if let Some(response) = focused(ui.ctx()).filter(|response| is_drawn(ui, response.id)) {
             ring(ui, &response);
-            close_menu_on_choice(ui, &response);
+            self.close_menu(ui, &response);
             let is_in_view = response.layer_id == ui.layer_id();
             if is_in_view {
                 self.place = Some(Place { view, id: response.id, rect: response.rect });
             }
-            self.is_away = is_covered || !is_in_view;
+            // A card is reached by way of other controls, and Enter twice must not work one of them.
+            self.will_return = is_covered || (is_in_view && is_a_window_open(ui));
         } else if !is_covered
-            && std::mem::take(&mut self.is_away)
+            && std::mem::take(&mut self.will_return)
             && let Some(place) = self.place.filter(|place| is_drawn(ui, place.id))
         {
             ui.memory_mut(|memory| memory.request_focus(place.id));
+            ui.ctx().request_repaint();
+        }
+    }
+
+    /// When the keyboard makes a choice in a menu or a drop-down, or leaves it. egui does so only for the pointer.
+    fn close_menu(&mut self, ui: &Ui, focused: &Response) {
+        let is_in_menu = focused.layer_id.order == Order::Foreground
+            && ui.memory(|memory| memory.top_modal_layer()) != Some(focused.layer_id);
+        let was_in_menu = std::mem::replace(&mut self.was_in_menu, is_in_menu);
+        if (is_in_menu && focused.clicked()) || (was_in_menu && !is_in_menu) {
+            Popup::close_all(ui.ctx());
             ui.ctx().request_repaint();
         }
     }
@@ -98,14 +110,10 @@ fn ring(ui: &Ui, response: &Response) {
     }
 }
 
-/// By itself, a menu or a drop-down closes only for the pointer.
-fn close_menu_on_choice(ui: &Ui, focused: &Response) {
-    let is_in_menu = focused.layer_id.order == Order::Foreground
-        && ui.memory(|memory| memory.top_modal_layer()) != Some(focused.layer_id);
-    if is_in_menu && focused.clicked() {
-        Popup::close_all(ui.ctx());
-        ui.ctx().request_repaint();
-    }
+/// Whether a window, such as a packet's, lies over the view.
+pub fn is_a_window_open(ui: &Ui) -> bool {
+    let layers = ui.memory(|memory| memory.areas().visible_layer_ids());
+    layers.iter().any(|layer| layer.order == Order::Middle)
 }
 
 /// So far in this frame.

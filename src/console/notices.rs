@@ -15,6 +15,8 @@ use crate::wiring::Feed;
 
 const WIDEST: f32 = 760.0;
 const INSET: f32 = 8.0;
+/// Of the control that has the keyboard. A tall table can spare its foot.
+const MOST_HIDDEN: f32 = 0.2;
 
 #[derive(Default)]
 pub struct Notices {
@@ -72,7 +74,10 @@ impl Notices {
         let corner = ctx.content_rect().left_bottom() + vec2(INSET, -INSET);
         let cards = Align2::LEFT_BOTTOM.anchor_size(corner, self.size);
         focus::focused(ctx).is_some_and(|control| {
-            control.layer_id.order == Layer::Background && cards.contains(control.rect.center())
+            let hidden = cards.intersect(control.rect);
+            control.layer_id.order == Layer::Background
+                && hidden.is_positive()
+                && hidden.area() > MOST_HIDDEN * control.rect.area()
         })
     }
 

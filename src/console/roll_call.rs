@@ -23,13 +23,19 @@ struct Roll<'a> {
     copies: BTreeMap<Llid, &'a TextMessage>,
 }
 
-pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions, group: &str) {
+/// Every copy of what has been sent to a group, oldest first.
+pub fn texts<'a>(desk: &'a Desk, group: &str) -> Vec<&'a TextMessage> {
+    let is_theirs = |message: &&TextMessage| match message.batch() {
+        Some(batch) => batch.group == group,
+        None => group.is_empty() && message.llid == Llid::EVERYONE,
+    };
+    desk.messages.iter().filter(is_theirs).collect()
+}
+
+pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions, texts: &[&TextMessage]) {
     let mut rolls: Vec<Roll<'_>> = Vec::new();
-    for message in desk.messages.iter() {
-        let is_broadcast = group.is_empty() && message.llid == Llid::EVERYONE;
-        if !is_broadcast && message.batch().is_none_or(|batch| batch.group != group) {
-            continue;
-        }
+    for &message in texts {
+        let is_broadcast = message.llid == Llid::EVERYONE;
         match rolls.iter_mut().rfind(|roll| !is_broadcast && roll.first.batch() == message.batch())
         {
             Some(roll) => drop(roll.copies.insert(message.llid, message)),

@@ -2,7 +2,7 @@
 
 use eframe::egui::{Id, Key, Order, ScrollArea, Ui, vec2};
 
-use super::focus::{focused, is_drawn};
+use super::focus::{focused, is_a_window_open, is_drawn};
 
 /// Of the height in view, so that a line is seen on both pages.
 const PAGE: f32 = 0.8;
@@ -32,13 +32,7 @@ pub fn by_keys<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     inner
 }
 
-/// Whether a window, such as a packet's, lies over the view. It then has the page keys.
-pub fn is_a_window_open(ui: &Ui) -> bool {
-    let layers = ui.memory(|memory| memory.areas().visible_layer_ids());
-    layers.iter().any(|layer| layer.order == Order::Middle)
-}
-
-/// Otherwise they go to the area that the keyboard is in, or is above or below.
+/// The page keys go to an open window, or else to the area that the keyboard is in, above or below.
 fn takes_pages(ui: &Ui) -> bool {
     if is_a_window_open(ui) {
         return ui.layer_id().order == Order::Middle;

@@ -1,6 +1,6 @@
 //! The guided set-up: from the simulated channel to a first packet on a real radio.
 
-use eframe::egui::{Align, Button, CentralPanel, Layout, Panel, RichText, ScrollArea, Ui};
+use eframe::egui::{Align, Button, CentralPanel, Layout, RichText, ScrollArea, Ui};
 
 use super::actions::Actions;
 use super::bench::readings::{self, advice, input_meter};
@@ -19,9 +19,9 @@ use crate::settings::Source;
 use crate::station::Via;
 
 const FIRST_MESSAGE: &str = "Test from the base station";
-/// Wider than this, the picture stands beside the step, and the receiver's plots take the height that is left.
+/// Wider than this, the picture stands beside the step.
 const WIDE: f32 = 1216.0;
-const STEP_HEIGHT: f32 = 470.0;
+/// The receiver's plots take the height that is left, if there is this much.
 const LEAST_PLOT_HEIGHT: f32 = 140.0;
 
 const STEPS: [(&str, &str); 5] = [
@@ -65,19 +65,9 @@ pub struct Setup {
 impl Setup {
     /// True when the user has finished.
     pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) -> bool {
-        let (wires, room) = (WIRES[self.step], ui.available_size());
-        let is_wide = room.x > WIDE;
-        if is_wide && room.y > STEP_HEIGHT + LEAST_PLOT_HEIGHT {
-            Panel::bottom("heard").exact_size(room.y - STEP_HEIGHT).resizable(false).show(
-                ui,
-                |ui| {
-                    ui.add_space(4.0);
-                    plots::last_heard(ui, desk);
-                },
-            );
-        }
+        let (wires, is_wide) = (WIRES[self.step], ui.available_width() > WIDE);
         let contents = |ui: &mut Ui| {
-            ui.set_max_width(640.0);
+            ui.set_max_width(ui.available_width().min(640.0));
             ui.add_space(6.0);
             ui.horizontal(|ui| {
                 for (index, (name, _)) in STEPS.into_iter().enumerate() {
@@ -117,7 +107,12 @@ impl Setup {
                 wiring_picture::show(ui, wires);
                 is_finished
             };
-            ui.with_layout(layout, both).inner
+            let is_finished = ui.with_layout(layout, both).inner;
+            if ui.available_height() > LEAST_PLOT_HEIGHT {
+                ui.separator();
+                plots::last_heard(ui, desk);
+            }
+            is_finished
         };
         CentralPanel::default()
             .show(ui, |ui| {

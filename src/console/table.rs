@@ -5,7 +5,7 @@ use eframe::egui::{
 };
 use egui_extras::{Column, TableBuilder, TableRow};
 
-use super::scrolling;
+use super::focus;
 
 pub const ROW_HEIGHT: f32 = 19.0;
 
@@ -64,7 +64,7 @@ pub fn keys(ui: &mut Ui, (id, name): (Id, &str), at: Option<usize>, rows: usize)
         ((area.height() / (ROW_HEIGHT + ui.spacing().item_spacing.y)) as isize, rows as isize);
     let count =
         |key: Key| ui.input_mut(|input| input.count_and_consume_key(Modifiers::NONE, key)) as isize;
-    let pages = (!scrolling::is_a_window_open(ui)).then_some((Key::PageUp, Key::PageDown, page));
+    let pages = (!focus::is_a_window_open(ui)).then_some((Key::PageUp, Key::PageDown, page));
     let pairs = [(Key::ArrowUp, Key::ArrowDown, 1), (Key::Home, Key::End, all)];
     let step: isize = pairs
         .into_iter()

@@ -94,7 +94,9 @@ impl BenchView {
         }
         match desk.instruments.monitor {
             _ if !on_air => readings::input_meter(ui, desk),
-            Some(status) => drop(ui.label(format!("{:.0} dB over the noise", status.strength_db))),
+            Some(status) => {
+                drop(theme::line(ui, format!("{:.0} dB over the noise", status.strength_db)))
+            }
             None => {}
         }
     }

@@ -139,7 +139,8 @@ impl Desk {
     }
 
     pub fn party(&self) -> Option<Party> {
-        self.group.clone().map(Party::Group).or(self.selected.map(Party::Radio))
+        let exists = |name: &String| name.is_empty() || self.settings.groups.contains_key(name);
+        self.group.clone().filter(exists).map(Party::Group).or(self.selected.map(Party::Radio))
     }
 
     /// Where a text is to be found.

@@ -48,6 +48,8 @@ fn a_choice_closes_its_menu_and_the_keyboard_comes_back() {
         assert!(!Popup::is_any_open(&console.harness.ctx));
         assert_eq!(console.focused().unwrap(), "Ask");
     }
+    [Key::Space].into_iter().chain([Key::Tab; 5]).for_each(|key| console.key(key));
+    assert!(!Popup::is_any_open(&console.harness.ctx));
 }
 
 #[test]
@@ -78,8 +80,8 @@ fn a_long_drop_down_follows_the_keyboard() {
     assert!(console.focused().unwrap().starts_with("Car 3") && console.can_see_the_focus());
 }
 
-#[test]
-fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_rest() {
+/// With twelve texts from Car 12, all but the first three unread.
+fn with_unread_texts() -> Console {
     let text = |number: u64| {
         let (wall, llid) = (WallTime::now(), Llid::new(1012));
         let message = TextMessage {
@@ -96,13 +98,41 @@ fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_res
         Event { time: Default::default(), wall, kind: EventKind::Message(message) }
     };
     let texts: Vec<_> = (1..=12).map(text).collect();
-    let mut console =
-        Console::open(Place::Here, CALM).restart_after(|folder| leave(folder, &texts)).small();
+    Console::open(Place::Here, CALM).restart_after(|folder| leave(folder, &texts)).small()
+}
+
+fn is_in_view(console: &Console, text: &str) -> bool {
+    let pane = console.place_of("Ask").bottom()..console.place_of("Send to Car 12").top();
+    pane.contains(&console.place_of(text).center().y)
+}
+
+#[test]
+fn a_reply_is_shown_though_it_opens_older_texts() {
+    let mut console = with_unread_texts();
+    console.attachment().desk.selected = Some(Llid::new(1012));
+    console.send("Reply");
+    console.until("the reply", |console| console.message_state("Reply").is_some());
+    console.harness.run_steps(5);
+    assert!(is_in_view(&console, "Reply"));
+}
+
+#[test]
+fn enter_twice_on_a_card_does_not_work_the_control_that_was_passed() {
+    let mut console = Console::open(Place::Here, CALM).small();
+    console.attachment().desk.notice = Some("A notice".into());
+    console.focus_on("Inhibit transmit");
+    console.focus_on("Dismiss");
+    console.key(Key::Enter);
+    assert!(!console.shows("A notice"));
+    assert_ne!(console.focused().as_deref(), Some("Inhibit transmit"));
+}
+
+#[test]
+fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_rest() {
+    let mut console = with_unread_texts();
     console.press(Modifiers::COMMAND, Key::U);
     console.until("the marks to go", |console| console.desk().messages.all_marks().total() == 0);
     console.press(Modifiers::COMMAND, Key::M);
-    let pane = console.place_of("Ask").bottom()..console.place_of("Send to Car 12").top();
-    let is_in_view = |console: &Console, text| pane.contains(&console.place_of(text).center().y);
     assert!(is_in_view(&console, "Text 4.") && !is_in_view(&console, "Text 12."));
     (0..10).for_each(|_| console.key(Key::PageDown));
     assert!(is_in_view(&console, "Text 12."));
