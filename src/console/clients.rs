@@ -97,7 +97,7 @@ const COLUMNS: [Column; 9] = [
 const ESSENTIAL: usize = 4;
 const WITHOUT_COUNTERS: usize = 5;
 /// Other columns are left out before the status has less.
-const STATUS_WIDTH: f32 = 170.0;
+const STATUS_WIDTH: f32 = 230.0;
 
 pub fn table_id() -> Id {
     Id::unique("radios")
