@@ -1,10 +1,15 @@
 //! Helpers shared by the unit tests.
 
+#[path = "../tests/cli/ports.rs"]
+mod ports;
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use proptest::test_runner::{Config, RngSeed};
+
+pub use self::ports::free_address;
 
 /// Written directly, because the test harness hides `eprintln!` from passing tests.
 pub fn skip(reason: &str) {

@@ -74,7 +74,7 @@ impl Service {
         let file = SettingsFile::locate(Some(folder.join("site.toml")));
         let text = std::fs::read_to_string(file.path()).unwrap();
         if !text.contains("[api]") {
-            let free = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+            let free = crate::testing::free_address();
             let api = format!("{text}\n[api]\nenabled = true\ntls = true\nlisten = \"{free}\"\n");
             std::fs::write(file.path(), api).unwrap();
         }

@@ -113,8 +113,10 @@ mod tests {
 
     #[test]
     fn a_console_beside_a_service_does_not_lie_in_wait_for_its_radio() {
-        let (folder, services) =
-            (tempfile::tempdir().unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
+        let (folder, services) = (
+            tempfile::tempdir().unwrap(),
+            UdpSocket::bind(crate::testing::free_address()).unwrap(),
+        );
         let address = services.local_addr().unwrap();
         let text = format!(
             "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{address}\"\n[gateway]\nreflector = false"

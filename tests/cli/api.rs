@@ -1,7 +1,7 @@
 //! A station's API as other programs meet it, and the examples in `docs/api.md`.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::process::Command;
 
 use serde_json::{Value, json};
@@ -24,7 +24,7 @@ struct Service {
 impl Service {
     /// Writes `p25base/p25base.toml`, which is where the program looks by default.
     fn new(more: &str) -> Service {
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = free_port();
         let mut service = Service { site: Site::new(), port, token: String::new() };
         std::fs::create_dir(service.site.path("p25base")).unwrap();
         service.configure(more);

@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use crate::support::{Site, corpus, free_port, real_time, succeed, until};
+use crate::support::{PATIENCE, Site, corpus, free_port, real_time, succeed, until};
 use crate::udp_link::{End, VOX, datagram};
 
 const A_RADIO: &str = "[[radios]]\nllid = 9\naddress = \"10.1.0.9\"";
@@ -120,10 +120,18 @@ fn the_faults_of_the_corpus_are_measured() {
     }
 }
 
+fn await_audio(port: u16) {
+    let input = UdpSocket::bind(("127.0.0.1", port)).unwrap();
+    input.set_read_timeout(Some(PATIENCE)).unwrap();
+    input.recv(&mut [0; 1000]).unwrap();
+}
+
 #[test]
 fn check_reports_each_part_and_never_keys() {
     let (site, ports) = (Site::new(), (free_port(), free_port()));
     let _peer = End::start(&site, "peer.toml", (ports.1, ports.0), "", VOX);
+    // `check` listens only for a few seconds.
+    await_audio(ports.0);
     let rig = SlowRig::start(Duration::ZERO);
     site.write("site.toml", format!("[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"127.0.0.1:{}\"\nudp_send = \"127.0.0.1:{}\"\n[gateway]\nreflector = false\n{}", ports.0, ports.1, rig.settings));
     assert!(site.run("check --config site.toml").contains("ok    Radio     PTT: Hamlib"));

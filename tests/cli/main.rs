@@ -11,6 +11,7 @@ mod journal;
 #[cfg(target_os = "linux")]
 mod namespaces;
 mod other_tools;
+mod ports;
 mod recordings;
 mod released;
 mod replay;

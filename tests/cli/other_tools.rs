@@ -1,7 +1,7 @@
 //! P25CAI, Wireshark and Prometheus.
 
 use std::io::{Read, Write};
-use std::net::{TcpListener, TcpStream, UdpSocket};
+use std::net::{TcpStream, UdpSocket};
 
 use crate::support::{PATIENCE, Running, Site, corpus, free_port, have, real_time, succeed, until};
 use crate::udp_link::{End, VOX, datagram};
@@ -116,8 +116,7 @@ fn metrics_count_and_health_follows_the_alarms() {
         response
     };
     let site = Site::new();
-    let [good, deaf] =
-        [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port());
+    let [good, deaf] = [(); 2].map(|()| free_port());
     let metrics = |port: u16| format!("[metrics]\nenabled = true\nlisten = \"127.0.0.1:{port}\"\n");
     site.write("good.toml", metrics(good) + "[gateway]\nreflector = false");
     let _simulated = Running::start(&mut site.command("run --config good.toml"));

@@ -135,7 +135,7 @@ fn a_backup_of_a_running_station_is_a_whole_station() {
 #[test]
 fn a_certificate_of_ones_own_is_checked_served_and_backed_up_under_its_name() {
     let site = Site::new();
-    let listen = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let listen = crate::ports::free_address();
     let api =
         format!("listen = \"{listen}\"\ntls = true\ncertificate = \"my.pem\"\nkey = \"my.key\"");
     site.write(

@@ -1,5 +1,4 @@
 use std::io::{BufRead, BufReader, Write};
-use std::net::UdpSocket;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc::{Receiver, channel};
@@ -40,7 +39,7 @@ pub fn real_time() -> MutexGuard<'static, ()> {
 }
 
 pub fn free_port() -> u16 {
-    UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    crate::ports::free_address().port()
 }
 
 pub fn until(what: &str, mut done: impl FnMut() -> bool) {
@@ -156,7 +155,10 @@ pub struct Running {
 impl Running {
     pub fn start(command: &mut Command) -> Running {
         let mut process =
-            Background::start(command.arg("--json").stdout(Stdio::piped()).stderr(Stdio::null()));
+            Background::start(command.arg("--json").stdout(Stdio::piped()).stderr(Stdio::piped()));
+        // It is shown if the test fails.
+        let log = BufReader::new(process.0.stderr.take().unwrap()).lines();
+        std::thread::spawn(move || log.map_while(Result::ok).for_each(|line| eprintln!("{line}")));
         let (lines, (sender, events)) =
             (BufReader::new(process.0.stdout.take().unwrap()).lines(), channel());
         std::thread::spawn(move || {

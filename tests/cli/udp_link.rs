@@ -2,6 +2,7 @@
 
 use std::net::UdpSocket;
 
+use crate::ports::free_address;
 use crate::support::{PATIENCE, Running, Site, free_port, real_time};
 
 pub struct End {
@@ -12,7 +13,7 @@ pub struct End {
 
 impl End {
     pub fn start(site: &Site, name: &str, audio: (u16, u16), arguments: &str, more: &str) -> End {
-        let (socket, port) = (UdpSocket::bind("127.0.0.1:0").unwrap(), free_port());
+        let (socket, port) = (UdpSocket::bind(free_address()).unwrap(), free_port());
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
         let settings = format!(
             "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"127.0.0.1:{}\"\nudp_send = \"127.0.0.1:{}\"\n\

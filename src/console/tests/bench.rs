@@ -92,7 +92,7 @@ fn closing_the_window_releases_ptt(place: Place) {
     use serialport::SerialPort;
 
     let audio = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    let listen = std::net::UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let listen = crate::testing::free_address();
     let (mut radio, ours) = serialport::TTYPort::pair().unwrap();
     radio.set_timeout(Duration::from_millis(5)).unwrap();
     let mut console = Console::open(

@@ -81,7 +81,7 @@ fn closing_on_a_text_that_has_not_gone_asks_first() {
 }
 
 fn practice_leaves_the_real_transmitter_alone(place: Place) {
-    let free = || std::net::UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let free = crate::testing::free_address;
     let audio = format!("[audio]\nudp_listen = \"{}\"\nudp_send = \"{}\"", free(), free());
     let mut console =
         Console::open(place, &format!("{CALM}[transmit]\nlevel_percent = 22\n{audio}"));

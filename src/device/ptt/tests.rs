@@ -359,7 +359,7 @@ fn the_real_rigctld_is_keyed_and_released_when_it_wants_a_vfo() {
 }
 
 fn key_the_real_rigctld(option: &str) {
-    let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let address = crate::testing::free_address();
     let arguments = format!("-m 1 -P RIG -T 127.0.0.1 -t {}{option}", address.port());
     let Ok(mut daemon) = std::process::Command::new("rigctld").args(arguments.split(' ')).spawn()
     else {

@@ -134,8 +134,7 @@ mod tests {
 
     /// A reflector that sends to a port where nothing listens, and its own address.
     fn deserted() -> (Reflector, SocketAddr) {
-        let sockets = [(); 2].map(|()| UdpSocket::bind("127.0.0.1:0").unwrap());
-        let [own, peer] = sockets.map(|socket| socket.local_addr().unwrap());
+        let [own, peer] = [(); 2].map(|()| crate::testing::free_address());
         (Reflector::open(own, peer).unwrap(), own)
     }
 
