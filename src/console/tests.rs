@@ -181,6 +181,8 @@ impl Console {
 
     fn click(&mut self, label: &str) {
         self.until(label, |console| console.harness.query_all_by_label(label).next().is_some());
+        // A card that has just come is in its place only from the next frame.
+        self.harness.run_steps(2);
         self.harness.get_all_by_label(label).next().unwrap().click();
         self.harness.run_steps(3);
     }
