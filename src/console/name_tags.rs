@@ -24,9 +24,9 @@ impl NameTags {
     /// A name with no room is left out; but one that `is_wanted` may cover dots.
     pub fn add(&mut self, dot: Pos2, name: Arc<Galley>, is_wanted: bool) {
         let size = name.size() + 2.0 * MARGIN;
-        let tags: Vec<Rect> = self.tags.iter().map(|(tag, _)| *tag).collect();
-        let clear = self.place(dot, size, tags.iter().chain(&self.dots));
-        let place = clear.or_else(|| self.place(dot, size, tags.iter()).filter(|_| is_wanted));
+        let tags = self.tags.iter().map(|(tag, _)| tag);
+        let clear = self.place(dot, size, tags.clone().chain(&self.dots));
+        let place = clear.or_else(|| self.place(dot, size, tags).filter(|_| is_wanted));
         self.tags.extend(place.map(|place| (place, name)));
     }
 

@@ -104,7 +104,8 @@ impl Skirt {
             let excess = levelled(self.excess(&path), &weights);
             let slopes = CORNERS.map(|corner| {
                 let mut nudged = path;
-                corner(&mut nudged).into_iter().for_each(|hz| *hz *= NUDGE.exp());
+                let Some(hz) = corner(&mut nudged) else { return vec![0.0; excess.len()] };
+                *hz *= NUDGE.exp();
                 let after = levelled(self.excess(&nudged), &weights);
                 excess.iter().zip(after).map(|(before, after)| (before - after) / NUDGE).collect()
             });
