@@ -11,12 +11,12 @@
 //! | `link` | acknowledgement, retry, channel access, clients, IP |
 //! | `services` | what rides on UDP |
 //! | `settings` | the settings document |
-//! | `station` | all of the above as one engine, and its threads |
+//! | `engine` | all of the above as one engine, and its threads |
 //! | `device` | sound card, PTT, UDP, TUN, files |
 //! | `journal` | the history on disk |
 //! | `sim` | the FM channel, mobiles and talkers |
 //! | `wiring` | which devices a station gets |
-//! | `host` | a running station with all that it owns, and the interface to it |
+//! | `station` | a running station with all that it owns, and the interface to it |
 //! | `api` | that interface over HTTP, at both ends; metrics |
 //! | `console` | the window |
 //! | `cli` | the command line |
@@ -31,11 +31,11 @@ mod clock;
 #[cfg(feature = "gui")]
 mod console;
 mod device;
+mod engine;
 #[cfg(all(test, not(fuzzing)))]
 mod fuzz;
 #[cfg(fuzzing)]
 pub mod fuzz;
-mod host;
 mod journal;
 mod link;
 mod modem;

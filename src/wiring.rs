@@ -17,6 +17,11 @@ use crate::device::recording::Request;
 use crate::device::recording::player::{Player, Transport};
 use crate::device::rig::Rig;
 use crate::device::settings_file::SettingsFile;
+use crate::engine::Halt;
+use crate::engine::ports::{
+    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, NoGateway, Outside,
+    Radio,
+};
 use crate::journal;
 use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
@@ -24,11 +29,6 @@ use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
-use crate::station::Halt;
-use crate::station::ports::{
-    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, NoGateway, Outside,
-    Radio,
-};
 
 /// Where the audio comes from. A change of feed needs a new station, so that nothing learned or
 /// queued in a simulation can reach a real transmitter.

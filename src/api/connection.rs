@@ -20,9 +20,9 @@ use tokio_rustls::rustls::pki_types::ServerName;
 use super::objects::Problem;
 use super::target::Target;
 use super::tls::Pin;
-use crate::host::Trouble;
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
+use crate::station::Trouble;
 
 const CONNECTING: Duration = Duration::from_secs(3);
 /// One that has been idle for longer may have been closed, and is not used again.

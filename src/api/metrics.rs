@@ -5,17 +5,17 @@ use axum::extract::State;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::IntoResponse;
 
-use crate::host::Handle;
+use crate::engine::Snapshot;
 use crate::modem::carrier::Busy;
-use crate::station::Snapshot;
+use crate::station::Handle;
 
-pub fn router(host: Handle) -> Router {
-    Router::new().fallback(answer).with_state(host)
+pub fn router(station: Handle) -> Router {
+    Router::new().fallback(answer).with_state(station)
 }
 
-async fn answer(State(host): State<Handle>, uri: Uri) -> impl IntoResponse {
-    let snapshot = host.state().snapshot.clone();
-    let setup = host.setup();
+async fn answer(State(station): State<Handle>, uri: Uri) -> impl IntoResponse {
+    let snapshot = station.state().snapshot.clone();
+    let setup = station.setup();
     let stopped = setup.problems.iter().filter(|_| !setup.running);
     let troubles: String = snapshot
         .alarms

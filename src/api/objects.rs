@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 use crate::cai::Llid;
 use crate::cai::control::Request;
 use crate::clock::WallTime;
-use crate::host::{Messages, Setup};
+use crate::engine::{self, MessageState, Snapshot, TextMessage, Via};
 use crate::link::clients::Client;
 use crate::settings::{Source, any_case};
-use crate::station::{self, MessageState, Snapshot, TextMessage, Via};
+use crate::station::{Conversations, Setup};
 use crate::wiring::Feed;
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -49,8 +49,8 @@ pub struct Alarm {
 }
 
 impl Status {
-    pub fn new(setup: &Setup, snapshot: &Snapshot, messages: &Messages) -> Status {
-        let alarm = |alarm: &station::Alarm| Alarm {
+    pub fn new(setup: &Setup, snapshot: &Snapshot, messages: &Conversations) -> Status {
+        let alarm = |alarm: &engine::Alarm| Alarm {
             about: alarm.kind.word().into(),
             text: alarm.text.clone(),
         };
@@ -116,7 +116,7 @@ pub struct Position {
 impl Radio {
     pub fn new(client: &Client, snapshot: &Snapshot, unread: usize) -> Radio {
         let status = client.status.map(|report| report.status);
-        let position = |fix: &station::Fix| Position {
+        let position = |fix: &engine::Fix| Position {
             latitude: fix.point.latitude,
             longitude: fix.point.longitude,
             time: fix.time,
@@ -146,16 +146,16 @@ pub struct Emergency {
     llid: u32,
     /// `call`, `alarm` or `man-down`.
     #[schema(value_type = String)]
-    cause: station::Cause,
+    cause: engine::Cause,
     #[schema(value_type = String, format = DateTime)]
     since: WallTime,
     /// By the radio. It still stands.
     cancelled: bool,
 }
 
-impl From<&station::Emergency> for Emergency {
+impl From<&engine::Emergency> for Emergency {
     fn from(
-        &station::Emergency { llid, cause, since, cancelled, .. }: &station::Emergency,
+        &engine::Emergency { llid, cause, since, cancelled, .. }: &engine::Emergency,
     ) -> Emergency {
         Emergency { llid: llid.value(), cause, since, cancelled }
     }
@@ -230,13 +230,13 @@ pub enum Question {
     Position,
 }
 
-impl From<Question> for station::Question {
-    fn from(question: Question) -> station::Question {
+impl From<Question> for engine::Question {
+    fn from(question: Question) -> engine::Question {
         match question {
-            Question::CallAlert => station::Question::Control(Request::CallAlert),
-            Question::RadioCheck => station::Question::Control(Request::RadioCheck),
-            Question::Status => station::Question::Control(Request::Status),
-            Question::Position => station::Question::Position,
+            Question::CallAlert => engine::Question::Control(Request::CallAlert),
+            Question::RadioCheck => engine::Question::Control(Request::RadioCheck),
+            Question::Status => engine::Question::Control(Request::Status),
+            Question::Position => engine::Question::Position,
         }
     }
 }

@@ -11,12 +11,12 @@ use serde_json::Value;
 use super::connection::{Call, Connection};
 use super::target::Target;
 use super::wire::{MOST_ORDERS, News, Orders, PROTOCOL, Poll};
-use crate::host::{
-    Client, Devices, Interest, Order, Outcome, Queries, Refusal, Role, Trouble, Update, Wake,
-};
+use crate::engine::Snapshot;
+use crate::engine::ports::Fault;
 use crate::journal::{Query, Record, Rows};
-use crate::station::Snapshot;
-use crate::station::ports::Fault;
+use crate::station::{
+    Backend, Devices, Interest, Order, Outcome, Queries, Refusal, Role, Trouble, Update, Wake,
+};
 
 /// A poll is answered within a second, so after this long the station is lost.
 const POLL_PATIENCE: Duration = Duration::from_millis(2500);
@@ -93,7 +93,7 @@ impl Remote {
     }
 }
 
-impl Client for Remote {
+impl Backend for Remote {
     fn order(&self, number: u64, order: Order) {
         if self.orders.try_send(Waiting { number, order, since: Instant::now() }).is_err() {
             let refusal =

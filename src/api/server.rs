@@ -19,9 +19,9 @@ use super::tls::Identity;
 use super::{metrics, routes};
 use crate::device::give_up_after;
 use crate::device::settings_file::SettingsFile;
-use crate::host::Handle;
+use crate::engine::ports::Fault;
 use crate::settings::Settings;
-use crate::station::ports::Fault;
+use crate::station::Handle;
 
 /// Past either, a connection is closed at once. The second does not bind the station's own machine.
 const MOST_CONNECTIONS: usize = 256;
@@ -87,24 +87,24 @@ impl Server {
     }
 
     /// Serves what the settings ask for, which may be nothing; metrics only `with_metrics`.
-    pub fn start(host: &Handle, with_metrics: bool) -> Result<Server, Fault> {
+    pub fn start(station: &Handle, with_metrics: bool) -> Result<Server, Fault> {
         let (settings, mut server, mut doors) =
-            (host.setup().settings.clone(), Server::default(), Vec::new());
+            (station.setup().settings.clone(), Server::default(), Vec::new());
         let wanted = Port::wanted(&settings).filter(|&(port, _)| port == Port::Api || with_metrics);
         for (port, address) in wanted {
             let listener = port.bind(address)?;
             doors.push(match port {
                 Port::Api => {
-                    let identity = Identity::of(&host.file, &settings);
+                    let identity = Identity::of(&station.file, &settings);
                     let tls = settings.api.uses_tls().then(|| identity.acceptor(&settings));
                     let tls = tls.transpose()?;
                     server.address = listener.local_addr().ok();
                     server.fingerprint =
                         tls.as_ref().map(|_| identity.fingerprint()).transpose()?;
-                    Door { listener, tls, router: routes::router(host.clone()) }
+                    Door { listener, tls, router: routes::router(station.clone()) }
                 }
                 Port::Metrics => {
-                    Door { listener, tls: None, router: metrics::router(host.clone()) }
+                    Door { listener, tls: None, router: metrics::router(station.clone()) }
                 }
             });
         }

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::tls::Identity;
 use crate::device::files::{fault, read_text, write_atomically};
 use crate::device::settings_file::SettingsFile;
+use crate::engine::ports::Fault;
 use crate::settings::Settings;
-use crate::station::ports::Fault;
 
 const DEFAULT_PORT: u16 = 9426;
 const VERSION: u32 = 1;

@@ -18,8 +18,8 @@ use tokio_rustls::{TlsAcceptor, TlsConnector};
 use crate::device::files::{fault, write_atomically};
 use crate::device::private::let_all_read;
 use crate::device::settings_file::SettingsFile;
+use crate::engine::ports::Fault;
 use crate::settings::Settings;
-use crate::station::ports::Fault;
 
 fn provider() -> Arc<CryptoProvider> {
     Arc::new(crypto::aws_lc_rs::default_provider())

@@ -13,8 +13,8 @@ use crate::device::files::{fault, read_text, write_atomically};
 use crate::device::lock::Lock;
 use crate::device::private::let_all_read;
 use crate::device::settings_file::SettingsFile;
-use crate::host::Role;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
+use crate::station::Role;
 
 const VERSION: u32 = 1;
 const MAX_TOKENS: usize = 256;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::host::{Interest, Order, Role};
+use crate::station::{Interest, Order, Role};
 
 /// Raised whenever any type that a console is sent, or sends, changes its form.
 pub const PROTOCOL: u32 = 1;

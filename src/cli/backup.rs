@@ -10,9 +10,9 @@ use crate::device::files::fault;
 use crate::device::input_file::InputFile;
 use crate::device::settings_file::SettingsFile;
 use crate::device::{client_file, private};
+use crate::engine::ports::Fault;
 use crate::journal::Reader;
 use crate::settings::{Settings, Source};
-use crate::station::ports::Fault;
 use crate::wiring::Feed;
 
 #[derive(clap::Args)]

@@ -7,11 +7,11 @@ use crate::api::Server;
 use crate::device::card;
 use crate::device::lock::Stay;
 use crate::device::settings_file::SettingsFile;
+use crate::engine::Transceiver;
+use crate::engine::ports::{Fault, Outside};
 use crate::journal::Reader;
 use crate::modem::measure::{self, Meter, Readings};
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
-use crate::station::Transceiver;
-use crate::station::ports::{Fault, Outside};
 use crate::wiring::{Feed, Wiring};
 
 #[derive(clap::Args)]

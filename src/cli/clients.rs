@@ -7,8 +7,8 @@ use serde_json::json;
 use super::output;
 use crate::device::settings_file::SettingsFile;
 use crate::device::{client_file, spreadsheet};
+use crate::engine::ports::Fault;
 use crate::link::clients::{Client, Clients};
-use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
 pub struct Args {

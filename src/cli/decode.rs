@@ -15,14 +15,14 @@ use crate::cai::{Llid, Sap};
 use crate::clock::Time;
 use crate::device::capture::Capture;
 use crate::device::files;
+use crate::engine::describe;
+use crate::engine::ports::Fault;
 use crate::link::Ends;
 use crate::link::sniffer::Sniffer;
 use crate::modem::equaliser::Equalised;
 use crate::modem::iq::Width;
 use crate::modem::receiver::Heard;
 use crate::settings::Settings;
-use crate::station::describe;
-use crate::station::ports::Fault;
 
 /// Senders whose selective retries are being followed.
 const MAX_ASSEMBLIES: usize = 64;

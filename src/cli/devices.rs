@@ -5,8 +5,8 @@ use serde_json::json;
 use super::output;
 use crate::device::card::{self, Listing, Side};
 use crate::device::ptt;
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 
 #[derive(clap::Args)]
 pub struct Args {

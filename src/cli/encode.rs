@@ -9,11 +9,11 @@ use crate::cai::packet::{MAX_USER_DATA, Packet};
 use crate::cai::{Llid, Nac, Sap, Sequence};
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav;
+use crate::engine::ports::Fault;
+use crate::engine::{Content, waveform};
 use crate::link::clients::is_radio_address;
 use crate::services::Service;
 use crate::settings::{Octets, Settings};
-use crate::station::ports::Fault;
-use crate::station::{Content, waveform};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("content").required(true))]

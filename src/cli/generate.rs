@@ -6,8 +6,8 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::{Cli, output};
+use crate::engine::ports::Fault;
 use crate::settings::TEMPLATE;
-use crate::station::ports::Fault;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum What {

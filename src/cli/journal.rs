@@ -6,9 +6,9 @@ use super::output;
 use crate::cai::Llid;
 use crate::clock::{WallTime, local};
 use crate::device::settings_file::SettingsFile;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 use crate::journal::{Exporter, Format, Kind, Query, Reader, parse_time};
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
 use crate::wiring::Feed;
 
 #[derive(clap::Args)]

@@ -28,8 +28,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::device::settings_file::SettingsFile;
 use crate::device::terminal;
+use crate::engine::ports::Fault;
 use crate::settings::Transmit;
-use crate::station::ports::Fault;
 
 /// An APCO Project 25 packet-data base station. With no command, opens the operator's console.
 #[derive(Parser)]
@@ -39,7 +39,7 @@ struct Cli {
     #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
     #[command(flatten)]
-    station: shell::Station,
+    station: shell::Connect,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -128,13 +128,13 @@ pub fn main() -> ExitCode {
 }
 
 #[cfg(feature = "gui")]
-fn console(file: SettingsFile, station: &shell::Station) -> Result<(), Fault> {
+fn console(file: SettingsFile, station: &shell::Connect) -> Result<(), Fault> {
     let target = station.connect.clone().map(|url| station.target(url, &file)).transpose()?;
     crate::console::open(file, target, supervision::halt_on_any_signal()?)
 }
 
 #[cfg(not(feature = "gui"))]
-fn console(_file: SettingsFile, _station: &shell::Station) -> Result<(), Fault> {
+fn console(_file: SettingsFile, _station: &shell::Connect) -> Result<(), Fault> {
     Err(Fault("this build has no console; use `p25base run`".into()))
 }
 

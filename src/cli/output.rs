@@ -6,8 +6,8 @@ use std::io::{ErrorKind, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::device::recording::Recording;
-pub use crate::station::describe::rounded;
-use crate::station::ports::Fault;
+pub use crate::engine::describe::rounded;
+use crate::engine::ports::Fault;
 
 /// The reader of standard output has left, as `head` does. That is not a failure.
 pub fn closed() -> Fault {

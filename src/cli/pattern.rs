@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav;
+use crate::engine::ports::Fault;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::pattern::Pattern;
-use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::output;
 use crate::device::recording::{IqFormat, Recording, Request};
+use crate::engine::ports::Fault;
 use crate::modem::iq::Width;
-use crate::station::ports::Fault;
 
 #[derive(clap::Args)]
 #[group(skip)]

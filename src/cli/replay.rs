@@ -9,11 +9,11 @@ use crate::device::files;
 use crate::device::recording::replay::Replay;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
-use crate::host::events;
+use crate::engine::Engine;
+use crate::engine::ports::{Fault, NoGateway, Radio};
 use crate::modem::iq::Width;
 use crate::settings::{PttMethod, Source};
-use crate::station::Engine;
-use crate::station::ports::{Fault, NoGateway, Radio};
+use crate::station::events;
 
 /// How long the station may run on after the recording, to send a response that it owes.
 const RUN_ON: Duration = Duration::from_secs(5);

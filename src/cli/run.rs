@@ -10,11 +10,11 @@ use crate::cai::Llid;
 use crate::device::card;
 use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
-use crate::host::{self, Caller, Handle, Host, Options, Order, Seat, Subscription, events};
-use crate::link::Role;
+use crate::engine::ports::Fault;
+use crate::engine::{Event, EventKind, Halt};
+use crate::link::Endpoint;
 use crate::settings::{Settings, Source};
-use crate::station::ports::Fault;
-use crate::station::{Event, EventKind, Halt};
+use crate::station::{self, Caller, Handle, Options, Order, Seat, Station, Subscription, events};
 
 const GLANCE: Duration = Duration::from_millis(250);
 
@@ -49,28 +49,34 @@ pub enum Traffic {
 pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
     let settings = file.load()?;
     let source = settings.radio.source;
-    let role = match (args.role, args.llid) {
-        (RoleName::Station, None) => Role::Station,
+    let endpoint = match (args.role, args.llid) {
+        (RoleName::Station, None) => Endpoint::Station,
         (RoleName::Station, Some(_)) => return Err(Fault("--llid goes with --role mobile".into())),
         _ if source == Source::Simulator => {
             return Err(Fault(
                 "a mobile needs radio.source to be \"sound-card\" or \"udp\"".into(),
             ));
         }
-        (RoleName::Mobile, llid) => Role::Mobile(
+        (RoleName::Mobile, llid) => Endpoint::Mobile(
             llid.filter(|llid| llid.is_radio()).ok_or(Fault("that LLID is reserved".into()))?,
         ),
     };
     let requests = Requests::start(tracing::Level::INFO, std::io::stderr);
     supervision::on_signal(requests.handler())?;
-    serve(file, settings, role, &requests, if args.json { Traffic::Json } else { Traffic::Logged })
+    serve(
+        file,
+        settings,
+        endpoint,
+        &requests,
+        if args.json { Traffic::Json } else { Traffic::Logged },
+    )
 }
 
 /// Returns when it has been asked to stop, with PTT released.
 pub fn serve(
     file: SettingsFile,
     settings: Settings,
-    role: Role,
+    endpoint: Endpoint,
     requests: &Requests,
     traffic: Traffic,
 ) -> Result<(), Fault> {
@@ -86,15 +92,15 @@ pub fn serve(
         _ => tracing::info!("starting, with NAC {}", settings.radio.nac),
     }
     let options = Options {
-        role,
+        endpoint,
         halt: halt.clone(),
         instruments: settings.api.enabled,
         beside_service: false,
     };
-    let host = Host::start(file, Ok(settings), options)?;
-    host.fault.clone().map_or(Ok(()), Err)?;
-    let (handle, server) = (host.handle.clone(), Server::start(&host.handle, true)?);
-    let _service = (handle.setup().feed.is_real() && role.is_station()).then(Lock::service);
+    let station = Station::start(file, Ok(settings), options)?;
+    station.fault.clone().map_or(Ok(()), Err)?;
+    let (handle, server) = (station.handle.clone(), Server::start(&station.handle, true)?);
+    let _service = (handle.setup().feed.is_real() && endpoint.is_station()).then(Lock::service);
     if let Some(address) = server.address {
         let tls = server
             .fingerprint
@@ -122,7 +128,7 @@ pub fn serve(
         report_all(&mut subscription, traffic, halt, setup.revision == 0)?;
         std::thread::park_timeout(GLANCE);
     }
-    drop((host, server));
+    drop((station, server));
     report_all(&mut subscription, traffic, halt, false)?;
     if halt.saw_panic() {
         return Err(Fault("stopped by an internal error; PTT has been released".into()));
@@ -132,7 +138,7 @@ pub fn serve(
 }
 
 fn reload(handle: &Handle) {
-    let caller = Caller { name: "SIGHUP".into(), role: host::Role::Technician, desk: None };
+    let caller = Caller { name: "SIGHUP".into(), role: station::Role::Technician, desk: None };
     let (before, after) = (handle.setup(), handle.clone());
     handle.order(caller, Order::Reload, move |outcome| {
         let (old, new) = (&before.settings, &after.setup().settings);
@@ -159,7 +165,7 @@ fn report_all(
     as_started: bool,
 ) -> Result<(), Fault> {
     loop {
-        let host::Events { missed, events } = subscription.events();
+        let station::Events { missed, events } = subscription.events();
         if missed {
             tracing::warn!(
                 "the output was not read in time, and events are missing from it; the journal has them"

@@ -9,9 +9,9 @@ use super::{backup, output};
 use crate::device::log_file::LogFile;
 use crate::device::service;
 use crate::device::settings_file::SettingsFile;
-use crate::link::Role;
+use crate::engine::ports::Fault;
+use crate::link::Endpoint;
 use crate::settings::{Settings, Source};
-use crate::station::ports::Fault;
 
 /// A card that is not there yet, as just after power-up, is tried again this often.
 const RETRY: Duration = Duration::from_secs(5);
@@ -65,7 +65,7 @@ fn log_of(file: &SettingsFile) -> LogFile {
 fn persist(file: &SettingsFile, requests: &Requests) -> Result<(), Fault> {
     while !requests.halt.is_raised() {
         let attempt = |settings: Settings| {
-            serve(file.clone(), settings, Role::Station, requests, Traffic::Untold)
+            serve(file.clone(), settings, Endpoint::Station, requests, Traffic::Untold)
         };
         match file.load().and_then(attempt) {
             Err(fault) if !requests.halt.is_raised() => tracing::error!("{RETRYING}{fault}"),

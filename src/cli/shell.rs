@@ -11,17 +11,17 @@ use crate::api::{Call, Connection, Credentials, Target, Url, parse_fingerprint};
 use crate::cai::Llid;
 use crate::device::files;
 use crate::device::settings_file::SettingsFile;
-use crate::host::{Trouble, new_key};
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
-use crate::station::{MessageState, Via};
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
+use crate::engine::{MessageState, Via};
+use crate::station::{Trouble, new_key};
 
 const TOKEN_VARIABLE: &str = "P25BASE_TOKEN";
 const PATIENCE: Duration = Duration::from_secs(10);
 const WAIT_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
-pub struct Station {
+pub struct Connect {
     /// A station that runs elsewhere, such as https://closet:9426 [default for send, status and acknowledge: the one in the settings]
     #[arg(long, global = true, value_name = "URL")]
     pub connect: Option<Url>,
@@ -33,7 +33,7 @@ pub struct Station {
     fingerprint: Option<String>,
 }
 
-impl Station {
+impl Connect {
     pub fn is_given(&self) -> bool {
         self.connect.is_some() || self.token_file.is_some() || self.fingerprint.is_some()
     }
@@ -108,7 +108,7 @@ pub struct Send {
     json: bool,
 }
 
-pub fn send(args: &Send, station: &Station, file: &SettingsFile) -> Result<(), Fault> {
+pub fn send(args: &Send, station: &Connect, file: &SettingsFile) -> Result<(), Fault> {
     let (mut api, key, start) =
         (station.open(file)?, args.key.clone().unwrap_or_else(new_key), Instant::now());
     let new = NewMessage {
@@ -150,7 +150,7 @@ pub struct Status {
     json: bool,
 }
 
-pub fn status(args: &Status, station: &Station, file: &SettingsFile) -> Result<(), Fault> {
+pub fn status(args: &Status, station: &Connect, file: &SettingsFile) -> Result<(), Fault> {
     let status: objects::Status = station.open(file)?.call(Call::get("/v1/status"))?;
     if args.json { output::json(&status) } else { output::table(&status) }?;
     let trouble = status.alarms.iter().map(|alarm| &alarm.text).chain(&status.problems).next();
@@ -169,7 +169,7 @@ pub struct Acknowledge {
 
 pub fn acknowledge(
     args: &Acknowledge,
-    station: &Station,
+    station: &Connect,
     file: &SettingsFile,
 ) -> Result<(), Fault> {
     let path = format!("/v1/emergencies/{}/acknowledge", args.llid);

@@ -2,13 +2,13 @@
 
 use super::{count, output, within};
 use crate::clock::ms;
+use crate::engine::ports::Fault;
 use crate::settings::{Faults, Real, ReceivePath, Settings};
 use crate::sim::channel::Conditions;
 use crate::sim::load::LoadTest;
 use crate::sim::radio::Hookup;
 use crate::sim::repeater::Tail;
 use crate::sim::world::Terrain;
-use crate::station::ports::Fault;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Squelch {

@@ -7,8 +7,8 @@ use tracing::Level;
 use tracing_subscriber::fmt::MakeWriter;
 
 use crate::device::signals::{self, Signal};
-use crate::station::Halt;
-use crate::station::ports::Fault;
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
 
 /// What the system has asked of the process.
 #[derive(Clone)]

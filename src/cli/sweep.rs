@@ -7,10 +7,10 @@ use serde::Serialize;
 
 use super::{count, output, within};
 use crate::device::files;
+use crate::engine::ports::Fault;
 use crate::modem::receiver::Method;
 use crate::sim::channel::Conditions;
 use crate::sim::trial::Trial;
-use crate::station::ports::Fault;
 
 const METHODS: [(Method, &str, RGBColor); 3] = [
     (Method::Hard, "hard decisions", RGBColor(130, 130, 130)),

@@ -3,8 +3,8 @@
 use super::output;
 use crate::api::{Identity, Tokens};
 use crate::device::settings_file::SettingsFile;
-use crate::host::Role;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
+use crate::station::Role;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

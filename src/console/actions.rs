@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::model::desk::{Desk, Party, Removal};
+use super::model::state::{Model, Party, Removal};
 use super::view::View;
 use crate::cai::Llid;
-use crate::host::{Order, new_key};
+use crate::engine::ports::Fault;
+use crate::engine::{Batch, Draft, Via};
 use crate::settings::{Patch, Settings};
-use crate::station::ports::Fault;
-use crate::station::{Batch, Draft, Via};
+use crate::station::{Order, new_key};
 
 pub enum Action {
     Order(Order),
@@ -60,7 +60,7 @@ impl Actions {
     /// Each copy goes the way that its radio usually takes, unless one is given.
     pub fn send_copies(
         &mut self,
-        desk: &Desk,
+        model: &Model,
         batch: Batch,
         to: &[Llid],
         text: String,
@@ -68,7 +68,7 @@ impl Actions {
         confirmed: bool,
     ) {
         let way = |&llid: &Llid| {
-            (llid, via.unwrap_or_else(|| desk.messages.usual_way(llid, desk.client(llid))))
+            (llid, via.unwrap_or_else(|| model.messages.usual_way(llid, model.client(llid))))
         };
         let draft = Draft {
             to: Llid::EVERYONE,
@@ -91,22 +91,22 @@ impl Actions {
     }
 
     /// Has the station change what `edit` changes, and nothing else.
-    pub fn change(&mut self, desk: &Desk, edit: impl FnOnce(&mut Settings)) {
-        if let Err(problem) = self.try_change(desk, edit) {
+    pub fn change(&mut self, model: &Model, edit: impl FnOnce(&mut Settings)) {
+        if let Err(problem) = self.try_change(model, edit) {
             self.push(Action::Notice(Some(problem)));
         }
     }
 
     pub fn try_change(
         &mut self,
-        desk: &Desk,
+        model: &Model,
         edit: impl FnOnce(&mut Settings),
     ) -> Result<(), String> {
-        let mut settings = (*desk.settings).clone();
+        let mut settings = (*model.settings).clone();
         edit(&mut settings);
-        if settings != *desk.settings {
+        if settings != *model.settings {
             settings.check()?;
-            self.order(Order::Change(Patch::between(&desk.settings, &settings)));
+            self.order(Order::Change(Patch::between(&model.settings, &settings)));
         }
         Ok(())
     }

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use eframe::egui::Context;
 
-use super::model::desk::{Contact, Desk};
+use super::model::state::{Contact, Model};
 use super::task::Task;
 use crate::clock::{SAMPLE_RATE, ms, samples};
 use crate::device::card::alert;
 use crate::device::lock::Lock;
+use crate::engine::ports::Fault;
 use crate::settings::{Settings, Source};
-use crate::station::ports::Fault;
 
 /// While an emergency is unacknowledged.
 const REPEAT: Duration = Duration::from_secs(4);
@@ -39,27 +39,27 @@ pub struct Alerts {
 
 impl Alerts {
     /// Plays what is due, and returns why the last could not be played.
-    pub fn follow(&mut self, ctx: &Context, desk: &Desk) -> Option<Fault> {
+    pub fn follow(&mut self, ctx: &Context, model: &Model) -> Option<Fault> {
         let outcome = self.playing.finished();
         let had_failed = self.has_failed;
         self.has_failed = outcome.as_ref().map_or(had_failed, Result::is_err);
-        if !self.playing.is_running() && !desk.settings.console.alert_device.is_empty() {
-            self.due(ctx, desk).into_iter().for_each(|notes| self.play(ctx, desk, notes));
+        if !self.playing.is_running() && !model.settings.console.alert_device.is_empty() {
+            self.due(ctx, model).into_iter().for_each(|notes| self.play(ctx, model, notes));
         }
         outcome?.err().filter(|_| !had_failed)
     }
 
-    fn due(&mut self, ctx: &Context, desk: &Desk) -> Option<&'static [f32]> {
+    fn due(&mut self, ctx: &Context, model: &Model) -> Option<&'static [f32]> {
         if std::mem::take(&mut self.is_testing) {
             self.has_failed = false;
             return Some(TEST);
-        } else if desk.is_attached() && self.tried != desk.settings.console.alert_device {
-            (self.tried, self.has_failed) = (desk.settings.console.alert_device.clone(), false);
+        } else if model.is_attached() && self.tried != model.settings.console.alert_device {
+            (self.tried, self.has_failed) = (model.settings.console.alert_device.clone(), false);
             return Some(&[0.0]);
         }
         let (is_lost, marks) =
-            (matches!(desk.contact, Contact::Lost(_)), desk.messages.all_marks().total());
-        if is_lost || desk.snapshot.emergencies.is_empty() {
+            (matches!(model.contact, Contact::Lost(_)), model.messages.all_marks().total());
+        if is_lost || model.snapshot.emergencies.is_empty() {
             self.last_emergency = None;
         } else if let Some(left) =
             self.last_emergency.and_then(|last| REPEAT.checked_sub(last.elapsed()))
@@ -80,28 +80,28 @@ impl Alerts {
         self.is_testing = true;
     }
 
-    fn play(&mut self, ctx: &Context, desk: &Desk, notes: &[f32]) {
+    fn play(&mut self, ctx: &Context, model: &Model, notes: &[f32]) {
         let (device, radio, audio) =
-            (desk.settings.console.alert_device.clone(), radio_output(desk), tune(notes));
+            (model.settings.console.alert_device.clone(), radio_output(model), tune(notes));
         self.playing.start(ctx, move || alert::play(&device, radio?.as_deref(), &audio));
     }
 }
 
 /// The output that a radio on this machine may be on.
-fn radio_output(desk: &Desk) -> Result<Option<String>, Fault> {
+fn radio_output(model: &Model) -> Result<Option<String>, Fault> {
     let (Settings { radio, audio, .. }, generic) =
-        (&*desk.settings, Settings::default().audio.output);
+        (&*model.settings, Settings::default().audio.output);
     let unknown = |why: &str| {
         Err(Fault(format!(
             "Alert tones cannot be played: {why}, so the radio's card is not known."
         )))
     };
-    match desk.url.as_ref().map(|url| url.is_loopback()) {
+    match model.url.as_ref().map(|url| url.is_loopback()) {
         None | Some(false) if Lock::service().is_err() => {
             unknown("this console is not attached by localhost to the service on this computer")
         }
         Some(false) => Ok(None),
-        _ if desk.setup.run == 0 => unknown("the station has not answered"),
+        _ if model.setup.run == 0 => unknown("the station has not answered"),
         // Its cable is still there while the simulator runs.
         _ => Ok((radio.source == Source::SoundCard || audio.output != generic)
             .then(|| audio.output.clone())),

@@ -12,12 +12,12 @@ use super::attachment::Attachment;
 use super::bench::BenchView;
 use super::closing::Closing;
 use super::dialog::Dialog;
-use super::dispatch::Dispatch;
+use super::dispatch::DispatchView;
 use super::focus::Focus;
 use super::history::History;
 use super::layout::{self, Layout};
 use super::map::MapView;
-use super::model::desk::Contact;
+use super::model::state::Contact;
 use super::notices::Notices;
 use super::raw_iq::RawIq;
 use super::settings_view::SettingsView;
@@ -28,10 +28,10 @@ use super::{composer, dialog, header, shortcuts, theme};
 use crate::api::{Target, Url};
 use crate::device::recording::{Recording, Request};
 use crate::device::settings_file::SettingsFile;
-use crate::host::{Order, Trouble, Wake};
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
 use crate::link::Ticket;
-use crate::station::Halt;
-use crate::station::ports::Fault;
+use crate::station::{Order, Trouble, Wake};
 use crate::wiring::Feed;
 
 const RECORDINGS: [&str; 12] = [
@@ -69,7 +69,7 @@ pub struct App {
     layout: Layout,
     /// The newest emergency that the window manager has been told of.
     announced: Option<Ticket>,
-    dispatch: Dispatch,
+    dispatch: DispatchView,
     history: History,
     bench: BenchView,
     settings: SettingsView,
@@ -122,7 +122,7 @@ impl App {
             file,
             halt,
             announced: None,
-            dispatch: Dispatch::default(),
+            dispatch: DispatchView::default(),
             history: History::default(),
             bench: BenchView::default(),
             settings: SettingsView::default(),
@@ -134,73 +134,74 @@ impl App {
     }
 
     fn view(&mut self, ui: &mut Ui, actions: &mut Actions) {
-        let Attachment { desk, log, .. } = &mut self.attachment;
-        if self.layout.view != View::History || !desk.is_attached() {
+        let Attachment { model, log, .. } = &mut self.attachment;
+        if self.layout.view != View::History || !model.is_attached() {
             self.history.refresh();
         }
         if self.layout.view != View::Map {
             self.map.refresh();
         }
         // A file dialog may be answered after its view has been left.
-        self.dispatch.finish_dialogs(desk, log, actions);
-        self.history.finish_dialogs(ui.ctx(), desk, actions);
+        self.dispatch.finish_dialogs(model, log, actions);
+        self.history.finish_dialogs(ui.ctx(), model, actions);
         self.bench.finish_dialogs(actions);
-        self.map.finish_dialogs(ui.ctx(), desk, actions);
-        desk.held &= self.layout.view == View::Bench;
-        if desk.setup.run == 0 {
+        self.map.finish_dialogs(ui.ctx(), model, actions);
+        model.held &= self.layout.view == View::Bench;
+        if model.setup.run == 0 {
             return theme::empty(ui, "Nothing is known of the station yet.");
-        } else if !desk.is_attached() {
+        } else if !model.is_attached() {
             ui.disable();
             ui.set_opacity(FADED);
         }
         match self.layout.view {
-            View::Dispatch => self.dispatch.show(ui, desk, log, &mut self.layout, actions),
-            View::History => self.history.show(ui, desk),
-            View::Bench => self.bench.show(ui, desk, actions),
-            View::Settings => self.settings.show(ui, desk, actions),
-            View::Setup if self.setup.show(ui, desk, actions) => self.layout.view = View::Dispatch,
+            View::Dispatch => self.dispatch.show(ui, model, log, &mut self.layout, actions),
+            View::History => self.history.show(ui, model),
+            View::Bench => self.bench.show(ui, model, actions),
+            View::Settings => self.settings.show(ui, model, actions),
+            View::Setup if self.setup.show(ui, model, actions) => self.layout.view = View::Dispatch,
             View::Setup => {}
-            View::Map => self.map.show(ui, desk, actions),
+            View::Map => self.map.show(ui, model, actions),
         }
     }
 
     fn act(&mut self, ctx: &Context, action: Action) {
-        let desk = &mut self.attachment.desk;
+        let model = &mut self.attachment.model;
         match action {
             Action::Order(order) => self.attachment.order(order),
             Action::Select(party) => self.attachment.select(party),
-            Action::Show(llid) => (desk.selected, desk.group) = (Some(llid), None),
+            Action::Show(llid) => (model.selected, model.group) = (Some(llid), None),
             Action::Write => (self.layout.view, self.will_write) = (View::Dispatch, true),
             Action::Open(view) => self.layout.view = view,
-            Action::Hold(held) => desk.held = held,
-            Action::Removed(removal) => desk.removal = removal.map(|removal| *removal),
+            Action::Hold(held) => model.held = held,
+            Action::Removed(removal) => model.removal = removal.map(|removal| *removal),
             Action::TestAlert => self.alerts.test(),
             Action::Unhide => self.notices = Notices::default(),
-            Action::Notice(notice) => desk.notice = notice,
+            Action::Notice(notice) => model.notice = notice,
             Action::Record(path) => self.attachment.record(path),
-            Action::Saved(path) => desk.saved = Some(path),
+            Action::Saved(path) => model.saved = Some(path),
             Action::ChooseRecording if self.can_play() => {
                 self.recording_dialog.open(ctx, "Open a recording", &RECORDINGS)
             }
             Action::ChooseRecording => {}
             Action::ChooseStation => self.choose_station(),
-            Action::DeclineToAttach => self.attachment.desk.offers_attaching = false,
+            Action::DeclineToAttach => self.attachment.model.offers_attaching = false,
         }
         ctx.request_repaint();
     }
 
     /// Says why not, if it cannot.
     fn can_play(&mut self) -> bool {
-        let desk = &mut self.attachment.desk;
-        let objection = if desk.url.is_some() {
+        let model = &mut self.attachment.model;
+        let objection = if model.url.is_some() {
             "A recording would take this station off the air. Open it in a console that is not attached."
-        } else if matches!(desk.setup.feed, Feed::Live(_)) && !desk.snapshot.emergencies.is_empty()
+        } else if matches!(model.setup.feed, Feed::Live(_))
+            && !model.snapshot.emergencies.is_empty()
         {
             "A recording takes the station off the air, and there is an emergency that nobody has acknowledged."
         } else {
             return true;
         };
-        desk.notice = Some(objection.to_owned());
+        model.notice = Some(objection.to_owned());
         false
     }
 
@@ -213,29 +214,31 @@ impl App {
             (true, Some(_)) => self.raw_iq = Some(RawIq::new(request)),
             (true, None) => match Recording::check(&request) {
                 Ok(()) => self.attachment.order(Order::Play(request)),
-                Err(fault) => self.attachment.desk.notice = Some(fault.0),
+                Err(fault) => self.attachment.model.notice = Some(fault.0),
             },
         }
     }
 
     fn choose_station(&mut self) {
-        let desk = &self.attachment.desk;
-        let tried = match (&self.attempt, &desk.contact) {
+        let model = &self.attachment.model;
+        let tried = match (&self.attempt, &model.contact) {
             (Some(attempt), Contact::Lost(trouble)) => {
                 Some((attempt.target.clone(), trouble.clone()))
             }
             _ => None,
         };
         let mut picker =
-            StationPicker::new(&desk.url.clone().unwrap_or(Url::of(&desk.settings)), tried);
+            StationPicker::new(&model.url.clone().unwrap_or(Url::of(&model.settings)), tried);
         picker.remember = self.attempt.as_ref().is_some_and(|attempt| attempt.remember_token);
         self.picker = Some(picker);
     }
 
     /// Asks once for what the station wants, and remembers what it has accepted.
     fn follow_attempt(&mut self) {
-        let (Some(attempt), desk) = (&mut self.attempt, &mut self.attachment.desk) else { return };
-        match desk.contact {
+        let (Some(attempt), model) = (&mut self.attempt, &mut self.attachment.model) else {
+            return;
+        };
+        match model.contact {
             Contact::Lost(Trouble::Token | Trouble::Fingerprint(_)) if !attempt.asked => {
                 attempt.asked = true;
                 self.choose_station();
@@ -243,7 +246,7 @@ impl App {
             Contact::Attached(_) if !attempt.accepted => {
                 (attempt.accepted, attempt.asked) = (true, false);
                 if attempt.target.url.tls || attempt.remember_token {
-                    desk.notice = attempt
+                    model.notice = attempt
                         .target
                         .remember(&self.file, attempt.remember_token)
                         .err()
@@ -268,7 +271,7 @@ impl App {
                 self.attempt =
                     Some(Attempt { target, remember_token, asked: false, accepted: false });
             }
-            Err(fault) => self.attachment.desk.notice = Some(fault.0),
+            Err(fault) => self.attachment.model.notice = Some(fault.0),
         }
     }
 }
@@ -276,33 +279,33 @@ impl App {
 impl eframe::App for App {
     /// Runs even while the window is hidden.
     fn logic(&mut self, ctx: &Context, _frame: &mut eframe::Frame) {
-        let before = self.attachment.desk.setup.clone();
+        let before = self.attachment.model.setup.clone();
         self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
         self.follow_attempt();
         if dialog::has_failed(ctx) {
-            self.attachment.desk.notice =
+            self.attachment.model.notice =
                 Some("No file dialog could be opened. Install zenity, or a desktop portal.".into());
         }
         if let Some(path) = self.recording_dialog.chosen() {
             self.play(path);
         }
-        let desk = &self.attachment.desk;
-        if desk.setup.feed != before.feed && matches!(desk.setup.feed, Feed::Recording(_)) {
+        let model = &self.attachment.model;
+        if model.setup.feed != before.feed && matches!(model.setup.feed, Feed::Recording(_)) {
             self.layout.view = View::Dispatch;
         }
         // Audio that is being recorded wakes nobody.
-        if desk.is_recording {
+        if model.is_recording {
             ctx.request_repaint_after_secs(0.25);
         }
-        let newest = desk.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
+        let newest = model.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
         if newest > self.announced {
             self.announced = newest;
             ctx.send_viewport_cmd(ViewportCommand::RequestUserAttention(
                 UserAttentionType::Critical,
             ));
         }
-        if let Some(fault) = self.alerts.follow(ctx, desk) {
-            self.attachment.desk.notice = Some(fault.0);
+        if let Some(fault) = self.alerts.follow(ctx, model) {
+            self.attachment.model.notice = Some(fault.0);
         }
         if self.halt.is_raised() {
             ctx.send_viewport_cmd(ViewportCommand::Close);
@@ -312,24 +315,24 @@ impl eframe::App for App {
     }
 
     fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
-        let (ctx, desk, mut actions) =
-            (ui.ctx().clone(), &self.attachment.desk, Actions::default());
-        shortcuts::take(&ctx, desk, &mut self.layout.view, &mut actions);
+        let (ctx, model, mut actions) =
+            (ui.ctx().clone(), &self.attachment.model, Actions::default());
+        shortcuts::take(&ctx, model, &mut self.layout.view, &mut actions);
         if std::mem::take(&mut self.will_write)
-            && let Some(party) = desk.party()
+            && let Some(party) = model.party()
         {
             ctx.memory_mut(|memory| memory.request_focus(composer::draft_id(&party)));
         }
         self.focus.resume(ui, self.layout.view);
-        theme::apply(&ctx, &desk.settings.console);
+        theme::apply(&ctx, &model.settings.console);
         self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
         Panel::top("header")
-            .show(ui, |ui| header::show(ui, desk, &mut self.layout.view, &mut actions));
+            .show(ui, |ui| header::show(ui, model, &mut self.layout.view, &mut actions));
         CentralPanel::default()
             .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
             .show(ui, |ui| self.view(ui, &mut actions));
         self.raw_iq.take_if(|question| !question.show(&ctx, &mut actions));
-        self.notices.show(&ctx, &self.attachment.desk, &mut actions);
+        self.notices.show(&ctx, &self.attachment.model, &mut actions);
         self.closing.show(&ctx, &self.attachment);
         self.pick_station(&ctx);
         self.focus.show(ui, self.layout.view);

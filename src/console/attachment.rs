@@ -4,21 +4,21 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::model::desk::{Contact, Desk, Party};
 use super::model::log_book::LogBook;
+use super::model::state::{Contact, Model, Party};
 use crate::api::{Remote, Server, Target, Url};
 use crate::device::card;
 use crate::device::lock::Lock;
 use crate::device::settings_file::SettingsFile;
 use crate::device::wav::WavWriter;
-use crate::host::{
-    Client, Host, Interest, Local, Options, Order, Outcome, Role, Setup, Update, Wake,
-};
+use crate::engine::Halt;
+use crate::engine::describe::quoted;
+use crate::engine::ports::Fault;
 use crate::link;
 use crate::settings::{Console, Patch, Settings};
-use crate::station::Halt;
-use crate::station::describe::quoted;
-use crate::station::ports::Fault;
+use crate::station::{
+    Backend, Interest, Local, Options, Order, Outcome, Role, Setup, Station, Update, Wake,
+};
 
 /// An order that the station has yet to answer.
 enum Pending {
@@ -30,15 +30,15 @@ enum Pending {
 
 enum Place {
     /// Dropping them releases the radio.
-    Here { _server: Server, _host: Host },
+    Here { _server: Server, _station: Station },
     /// The look, tones and map of this window are not the station's business, so they stay in this machine's settings.
     Elsewhere { file: SettingsFile, own: Box<Settings> },
 }
 
 pub struct Attachment {
-    pub desk: Desk,
+    pub model: Model,
     pub log: LogBook,
-    client: Arc<dyn Client>,
+    backend: Arc<dyn Backend>,
     pending: BTreeMap<u64, Pending>,
     last_order: u64,
     recording: Option<(WavWriter, PathBuf)>,
@@ -50,28 +50,33 @@ impl Attachment {
     pub fn here(file: SettingsFile, halt: Halt, wake: Wake) -> Result<Attachment, Fault> {
         let (loaded, has_service) = (file.load_or_default(), Lock::service().is_err());
         let chimes = loaded.as_ref().ok().and_then(card::chime_warning);
-        let host = Host::start(
+        let station = Station::start(
             file,
             loaded,
             Options {
-                role: link::Role::Station,
+                endpoint: link::Endpoint::Station,
                 halt,
                 instruments: true,
                 beside_service: has_service,
             },
         )?;
-        let (client, server) =
-            (Local::new(host.handle.clone(), wake), Server::start(&host.handle, false));
+        let (backend, server) =
+            (Local::new(station.handle.clone(), wake), Server::start(&station.handle, false));
         let (notice, offers_attaching) = (
-            server.as_ref().err().filter(|_| host.fault.is_none()).map(Fault::to_string).or(chimes),
-            has_service || host.fault.is_some(),
+            server
+                .as_ref()
+                .err()
+                .filter(|_| station.fault.is_none())
+                .map(Fault::to_string)
+                .or(chimes),
+            has_service || station.fault.is_some(),
         );
         let mut attachment = Attachment::new(
             None,
-            Arc::new(client),
-            Place::Here { _server: server.unwrap_or_default(), _host: host },
+            Arc::new(backend),
+            Place::Here { _server: server.unwrap_or_default(), _station: station },
         );
-        (attachment.desk.notice, attachment.desk.offers_attaching) = (notice, offers_attaching);
+        (attachment.model.notice, attachment.model.offers_attaching) = (notice, offers_attaching);
         Ok(attachment)
     }
 
@@ -86,12 +91,12 @@ impl Attachment {
         Ok(attachment)
     }
 
-    fn new(url: Option<Url>, client: Arc<dyn Client>, place: Place) -> Attachment {
-        let (desk, log) = (Desk::new(url, client.clone()), LogBook::default());
+    fn new(url: Option<Url>, backend: Arc<dyn Backend>, place: Place) -> Attachment {
+        let (model, log) = (Model::new(url, backend.clone()), LogBook::default());
         Attachment {
-            desk,
+            model,
             log,
-            client,
+            backend,
             pending: BTreeMap::new(),
             last_order: 0,
             recording: None,
@@ -101,36 +106,37 @@ impl Attachment {
 
     /// Takes in all that the station has said since the last time.
     pub fn update(&mut self, instruments: bool) {
-        for update in self.client.news(Interest { instruments, audio: self.recording.is_some() }) {
+        for update in self.backend.news(Interest { instruments, audio: self.recording.is_some() }) {
             self.take(update);
         }
-        let desk = &mut self.desk;
+        let model = &mut self.model;
         // One that has left the table stays picked, so that no other takes its place unasked.
-        desk.selected = desk.selected.or(desk.snapshot.clients.first().map(|client| client.llid));
+        model.selected =
+            model.selected.or(model.snapshot.clients.first().map(|backend| backend.llid));
     }
 
     fn take(&mut self, update: Update) {
-        let desk = &mut self.desk;
+        let model = &mut self.model;
         match update {
             Update::Setup(setup) => self.set_up(setup),
-            Update::Snapshot(snapshot) => desk.show(snapshot),
-            Update::Message(message) => desk.messages.put(message),
+            Update::Snapshot(snapshot) => model.show(snapshot),
+            Update::Message(message) => model.messages.put(message),
             Update::Log(wall, entry) => self.log.push(wall, entry),
-            Update::Missed => desk.notice = Some("This console was away for so long that its packet log has a gap. History has those rows.".into()),
-            Update::Trace(trace) => desk.add_trace(trace),
-            Update::Instruments(instruments) => desk.instruments = instruments,
-            Update::Measured(measured) => desk.add_measurement(measured.0, measured.1.clone()),
+            Update::Missed => model.notice = Some("This console was away for so long that its packet log has a gap. History has those rows.".into()),
+            Update::Trace(trace) => model.add_trace(trace),
+            Update::Instruments(instruments) => model.instruments = instruments,
+            Update::Measured(measured) => model.add_measurement(measured.0, measured.1.clone()),
             Update::Audio(audio) => {
                 if let Some(Err(fault)) = self.recording.as_mut().map(|(writer, _)| writer.write_samples(&audio)) {
                     self.record(None);
-                    self.desk.notice = Some(fault.0);
+                    self.model.notice = Some(fault.0);
                 }
             }
             Update::Done(number, outcome) => self.conclude(number, outcome),
-            Update::Attached(role) => desk.contact = Contact::Attached(role),
+            Update::Attached(role) => model.contact = Contact::Attached(role),
             Update::Lost(trouble) => {
-                desk.contact = Contact::Lost(trouble);
-                desk.forget_signals();
+                model.contact = Contact::Lost(trouble);
+                model.forget_signals();
                 self.pending.retain(|_, pending| matches!(pending, Pending::Text(_)));
                 self.record(None);
                 self.overlay_settings();
@@ -139,14 +145,15 @@ impl Attachment {
     }
 
     fn set_up(&mut self, setup: Arc<Setup>) {
-        let old = std::mem::replace(&mut self.desk.setup, setup);
-        if old.run != self.desk.setup.run {
-            self.desk.messages.clear();
-            self.desk.forget_signals();
+        let old = std::mem::replace(&mut self.model.setup, setup);
+        if old.run != self.model.setup.run {
+            self.model.messages.clear();
+            self.model.forget_signals();
             self.record(None);
         }
-        if old.feed != self.desk.setup.feed {
-            (self.log, self.desk.selected, self.desk.tests, self.desk.removal) = Default::default();
+        if old.feed != self.model.setup.feed {
+            (self.log, self.model.selected, self.model.tests, self.model.removal) =
+                Default::default();
         }
         self.overlay_settings();
     }
@@ -158,16 +165,16 @@ impl Attachment {
             }
             (_, Ok(_)) => {}
             (Some(Pending::Text(text)), Err(refusal)) => {
-                self.desk.notice = Some(format!("{refusal} The text was {}.", quoted(&text)))
+                self.model.notice = Some(format!("{refusal} The text was {}.", quoted(&text)))
             }
-            (_, Err(refusal)) => self.desk.notice = Some(refusal.to_string()),
+            (_, Err(refusal)) => self.model.notice = Some(refusal.to_string()),
         }
         self.overlay_settings();
     }
 
     /// So that a control does not spring back while its change is on its way.
     fn overlay_settings(&mut self) {
-        let setup = &self.desk.setup;
+        let setup = &self.model.setup;
         self.pending.retain(|_, pending| !matches!(pending, Pending::Change(_, Some(revision)) if *revision <= setup.revision));
         let mut settings = (*setup.settings).clone();
         for pending in self.pending.values() {
@@ -178,19 +185,19 @@ impl Attachment {
         if let Place::Elsewhere { own, .. } = &self.place {
             copy_look(own, &mut settings);
         }
-        self.desk.settings = Arc::new(settings);
+        self.model.settings = Arc::new(settings);
     }
 
     pub fn order(&mut self, order: Order) {
         let Some(order) = self.without_look(order) else { return };
-        let allowed = match self.desk.contact {
+        let allowed = match self.model.contact {
             Contact::Attached(role) => {
                 role.covers(order.role()).map_err(|refusal| refusal.to_string())
             }
             _ => Err("Nothing can be done without the station.".to_owned()),
         };
         if let Err(reason) = allowed {
-            self.desk.notice = Some(reason);
+            self.model.notice = Some(reason);
             return;
         }
         self.last_order += 1;
@@ -199,7 +206,7 @@ impl Attachment {
             _ => order.text().map(|text| Pending::Text(text.to_owned())),
         };
         self.pending.extend(pending.map(|pending| (self.last_order, pending)));
-        self.client.order(self.last_order, order);
+        self.backend.order(self.last_order, order);
         self.overlay_settings();
     }
 
@@ -209,28 +216,28 @@ impl Attachment {
         else {
             return Some(order);
         };
-        let Ok(wanted) = patch.apply(&self.desk.settings) else { return Some(order) };
-        let (before, mut shown) = ((**own).clone(), (*self.desk.settings).clone());
+        let Ok(wanted) = patch.apply(&self.model.settings) else { return Some(order) };
+        let (before, mut shown) = ((**own).clone(), (*self.model.settings).clone());
         copy_look(&wanted, own);
         copy_look(&wanted, &mut shown);
         if before != **own
             && let Err(fault) = file.save(&before, own)
         {
-            self.desk.notice = Some(fault.0);
+            self.model.notice = Some(fault.0);
         }
         self.overlay_settings();
         Some(Patch::between(&shown, &wanted)).filter(|rest| !rest.is_empty()).map(Order::Change)
     }
 
     pub fn select(&mut self, party: Party) {
-        let desk = &mut self.desk;
-        let theirs = desk.messages.marked().filter(|message| desk.party_of(message) == party);
+        let model = &mut self.model;
+        let theirs = model.messages.marked().filter(|message| model.party_of(message) == party);
         let texts: Vec<_> = theirs.map(|message| message.id).collect();
         match party {
-            Party::Radio(llid) => (desk.selected, desk.group) = (Some(llid), None),
-            Party::Group(name) => desk.group = Some(name),
+            Party::Radio(llid) => (model.selected, model.group) = (Some(llid), None),
+            Party::Group(name) => model.group = Some(name),
         }
-        if !texts.is_empty() && desk.may(Role::Dispatcher) {
+        if !texts.is_empty() && model.may(Role::Dispatcher) {
             self.order(Order::Read(texts));
         }
     }
@@ -241,7 +248,7 @@ impl Attachment {
             self.pending.values().filter(|pending| matches!(pending, Pending::Text(_)));
         let is_here = matches!(self.place, Place::Here { .. });
         on_their_way.count()
-            + self.desk.messages.iter().filter(|text| is_here && !text.state.is_final()).count()
+            + self.model.messages.iter().filter(|text| is_here && !text.state.is_final()).count()
     }
 
     /// Ends any recording of the input, and with a `path` begins one.
@@ -249,14 +256,14 @@ impl Attachment {
         let finished = self
             .recording
             .take()
-            .map(|(writer, path)| writer.finish().map(|()| self.desk.saved = Some(path)));
+            .map(|(writer, path)| writer.finish().map(|()| self.model.saved = Some(path)));
         let begun = path.map(|path| {
             WavWriter::create(&path).map(|writer| self.recording = Some((writer, path)))
         });
         if let Some(fault) = finished.into_iter().chain(begun).find_map(Result::err) {
-            self.desk.notice = Some(fault.0);
+            self.model.notice = Some(fault.0);
         }
-        self.desk.is_recording = self.recording.is_some();
+        self.model.is_recording = self.recording.is_some();
     }
 }
 

@@ -3,23 +3,23 @@
 use eframe::egui::{Align, Button, Color32, Layout, RichText, Sense, Ui, UiBuilder, vec2};
 
 use super::actions::{Action, Actions};
-use super::model::desk::{Contact, Desk};
+use super::model::state::{Contact, Model};
 use super::theme::{self, palette};
 use super::view::View;
 use crate::clock::local;
 use crate::device::recording::player::{Control, Progress};
-use crate::host::{Order, Role};
-use crate::station::Emergency;
-use crate::station::describe::printable;
-use crate::station::log::Severity;
+use crate::engine::Emergency;
+use crate::engine::describe::printable;
+use crate::engine::log::Severity;
+use crate::station::{Order, Role};
 use crate::wiring::Feed;
 
 const HEIGHT: f32 = 30.0;
 /// Other radios in an emergency that are named beside the oldest.
 const MOST_NAMED: usize = 3;
 
-pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    let (colours, snapshot) = (palette(ui), &desk.snapshot);
+pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    let (colours, snapshot) = (palette(ui), &model.snapshot);
     let (area, _) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::hover());
     let inside = UiBuilder::new()
         .max_rect(area.shrink2(vec2(4.0, 0.0)))
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     let ui = &mut ui.new_child(inside);
     let size = if theme::is_cramped(ui) { 15.0 } else { 18.0 };
     let loud = |text: String| RichText::new(text).size(size).color(colours.on_colour);
-    match (&desk.contact, snapshot.emergencies.first(), snapshot.attended.last()) {
+    match (&model.contact, snapshot.emergencies.first(), snapshot.attended.last()) {
         (Contact::Attaching, ..) => {
             drop(ui.label(RichText::new("Attaching to the station…").size(16.0)))
         }
@@ -39,14 +39,14 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         (_, Some(oldest), _) => {
             fill(ui, colours.bad);
             let button = Button::new(RichText::new("Acknowledge").size(16.0));
-            let button = ui.add_enabled(desk.may(Role::Dispatcher), button).on_hover_text("F9");
+            let button = ui.add_enabled(model.may(Role::Dispatcher), button).on_hover_text("F9");
             // The second click of two was meant for whatever stood here before.
             if button.clicked() && !button.double_clicked() && !button.triple_clicked() {
                 actions.acknowledge(oldest.llid);
             }
-            details(ui, desk, actions);
-            let words = emergency(ui, desk, oldest, &snapshot.emergencies);
-            theme::line(ui, loud(format!("EMERGENCY{}: {words}", practice(desk))));
+            details(ui, model, actions);
+            let words = emergency(ui, model, oldest, &snapshot.emergencies);
+            theme::line(ui, loud(format!("EMERGENCY{}: {words}", practice(model))));
         }
         (_, None, Some(latest)) => {
             fill(ui, colours.warning);
@@ -54,25 +54,29 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
                 actions.push(Action::Show(latest.llid));
                 actions.push(Action::Open(View::Dispatch));
             }
-            details(ui, desk, actions);
-            let words = emergency(ui, desk, latest, &snapshot.attended);
-            theme::line(ui, loud(format!("Not cleared{}: {words}", practice(desk))));
+            details(ui, model, actions);
+            let words = emergency(ui, model, latest, &snapshot.attended);
+            theme::line(ui, loud(format!("Not cleared{}: {words}", practice(model))));
         }
-        (_, None, None) => routine(ui, desk, actions),
+        (_, None, None) => routine(ui, model, actions),
     }
 }
 
-fn practice(desk: &Desk) -> String {
-    if desk.setup.feed.is_real() { String::new() } else { format!(" ({})", desk.setup.feed.word()) }
+fn practice(model: &Model) -> String {
+    if model.setup.feed.is_real() {
+        String::new()
+    } else {
+        format!(" ({})", model.setup.feed.word())
+    }
 }
 
 /// Who, what, when and where; and who else, of `all`.
-fn emergency(ui: &Ui, desk: &Desk, emergency: &Emergency, all: &[Emergency]) -> String {
+fn emergency(ui: &Ui, model: &Model, emergency: &Emergency, all: &[Emergency]) -> String {
     let mut others: Vec<_> =
         all.iter().map(|other| other.llid).filter(|&llid| llid != emergency.llid).collect();
     others.sort();
     others.dedup();
-    let named: Vec<_> = others.iter().take(MOST_NAMED).map(|&llid| desk.name(llid)).collect();
+    let named: Vec<_> = others.iter().take(MOST_NAMED).map(|&llid| model.name(llid)).collect();
     let (count, also) = match others.len() {
         0 => Default::default(),
         more @ 1..=MOST_NAMED => {
@@ -80,14 +84,14 @@ fn emergency(ui: &Ui, desk: &Desk, emergency: &Emergency, all: &[Emergency]) -> 
         }
         more => (format!(" (1 of {})", more + 1), String::new()),
     };
-    let fix = desk.snapshot.positions.get(&emergency.llid);
-    let place = desk
+    let fix = model.snapshot.positions.get(&emergency.llid);
+    let place = model
         .whereabouts(emergency.llid)
         .zip(fix)
         .map(|(place, fix)| format!(" {place}, {}.", theme::age(ui, fix.time)));
     format!(
         "{}{count}, {}.{}{also}",
-        desk.name(emergency.llid),
+        model.name(emergency.llid),
         dated(emergency),
         place.unwrap_or_default()
     )
@@ -98,10 +102,10 @@ pub fn dated(emergency: &Emergency) -> String {
     format!("{} at {}{cancelled}", emergency.cause.words(), local(emergency.since, "%H:%M"))
 }
 
-fn health(desk: &Desk) -> (Severity, String) {
-    let (snapshot, failed) = (&desk.snapshot, desk.messages.all_marks().failed);
+fn health(model: &Model) -> (Severity, String) {
+    let (snapshot, failed) = (&model.snapshot, model.messages.all_marks().failed);
     let heard = snapshot.clients.iter().any(|client| client.last_heard.is_some());
-    if !desk.setup.running {
+    if !model.setup.running {
         (Severity::Bad, "The station is not running.".to_owned())
     } else if let Some(alarm) = snapshot.alarms.first() {
         (Severity::Bad, alarm.text.clone())
@@ -120,10 +124,10 @@ fn health(desk: &Desk) -> (Severity, String) {
             Severity::Warning,
             format!(
                 "{} did not answer. It may be off; if no radio answers, check the timing in Bench.",
-                desk.name(llid)
+                model.name(llid)
             ),
         )
-    } else if !desk.setup.problems.is_empty() {
+    } else if !model.setup.problems.is_empty() {
         (Severity::Warning, "Running, but there is trouble with the settings.".to_owned())
     } else if heard {
         (Severity::Good, "Running normally.".to_owned())
@@ -133,19 +137,19 @@ fn health(desk: &Desk) -> (Severity, String) {
 }
 
 /// Brings back the alarms that have been hidden.
-fn details(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    let has_any = !(desk.snapshot.alarms.is_empty() && desk.setup.problems.is_empty());
+fn details(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    let has_any = !(model.snapshot.alarms.is_empty() && model.setup.problems.is_empty());
     if has_any && ui.button("Details").on_hover_text("Of the station's alarms").clicked() {
         actions.push(Action::Unhide);
     }
 }
 
-fn routine(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    if let Feed::Recording(request) = &desk.setup.feed {
+fn routine(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    if let Feed::Recording(request) = &model.setup.feed {
         if ui.button("Back to the live channel").clicked() {
             actions.order(Order::GoLive);
         }
-        desk.setup.playback.into_iter().for_each(|progress| transport(ui, progress, actions));
+        model.setup.playback.into_iter().for_each(|progress| transport(ui, progress, actions));
         let name = printable(&request.path.file_name().unwrap_or_default().to_string_lossy());
         theme::line(
             ui,
@@ -153,20 +157,20 @@ fn routine(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         );
         return;
     }
-    let ((severity, words), colours) = (health(desk), palette(ui));
-    details(ui, desk, actions);
+    let ((severity, words), colours) = (health(model), palette(ui));
+    details(ui, model, actions);
     let mut say = |words: String, colour: Color32| {
         if ui.available_width() > 40.0 {
             theme::line(ui, RichText::new(words).size(16.0).color(colour));
         }
     };
     say(words, colours.of(severity));
-    if let Some(call) = desk.snapshot.call {
-        let who = call.source.map_or("Someone".to_owned(), |llid| desk.name(llid));
+    if let Some(call) = model.snapshot.call {
+        let who = call.source.map_or("Someone".to_owned(), |llid| model.name(llid));
         say(format!("{who} is talking. {call}."), colours.voice);
-    } else if let Some(why) = desk.snapshot.busy_because {
+    } else if let Some(why) = model.snapshot.busy_because {
         say(format!("Busy: {}.", why.reason()), colours.warning);
-    } else if let (Some(url), Contact::Attached(role)) = (&desk.url, &desk.contact) {
+    } else if let (Some(url), Contact::Attached(role)) = (&model.url, &model.contact) {
         say(format!("Attached to {} as a {}.", url.host, role.word()), colours.faint);
     }
 }

@@ -3,14 +3,14 @@
 use eframe::egui::{Frame, Label, Margin, RichText, Ui};
 
 use super::actions::Actions;
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use super::theme::palette;
 use crate::cai::Llid;
 use crate::clock::local;
-use crate::host::{Order, Role};
-use crate::station::describe::printable;
-use crate::station::log::Severity;
-use crate::station::{MessageState, TextMessage};
+use crate::engine::describe::printable;
+use crate::engine::log::Severity;
+use crate::engine::{MessageState, TextMessage};
+use crate::station::{Order, Role};
 
 pub fn state_words(state: &MessageState) -> (String, Severity) {
     match state {
@@ -25,7 +25,7 @@ pub fn state_words(state: &MessageState) -> (String, Severity) {
     }
 }
 
-pub fn bubble(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMessage) {
+pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextMessage) {
     let (colours, incoming) = (palette(ui), message.state == MessageState::Received);
     let (words, severity) = state_words(&message.state);
     let (fill, left, right) = match message.from {
@@ -42,7 +42,7 @@ pub fn bubble(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMes
         ui.set_width(ui.available_width());
         ui.spacing_mut().item_spacing.y = 0.0;
         if let Some(from) = message.from {
-            let ends = format!("{} to {}", desk.name(from), desk.name(message.llid));
+            let ends = format!("{} to {}", model.name(from), model.name(message.llid));
             ui.label(RichText::new(ends).size(12.5).color(colours.voice));
         }
         ui.add(Label::new(printable(&message.text)).wrap().selectable(true));
@@ -52,7 +52,7 @@ pub fn bubble(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMes
                 .map(|batch| batch.group.clone())
                 .or((message.llid == Llid::EVERYONE).then(String::new));
             let all = group
-                .map(|name| format!(", to {}", desk.party_name(&Party::Group(name))))
+                .map(|name| format!(", to {}", model.party_name(&Party::Group(name))))
                 .unwrap_or_default();
             let by = message
                 .author
@@ -69,27 +69,27 @@ pub fn bubble(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMes
                 .weak(),
             );
             ui.label(RichText::new(words).size(12.5).color(colours.of(severity)));
-            if desk.may(Role::Dispatcher) {
-                remedy(ui, desk, actions, message);
+            if model.may(Role::Dispatcher) {
+                remedy(ui, model, actions, message);
             }
         });
     };
     frame.show(ui, contents);
 }
 
-fn remedy(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMessage) {
+fn remedy(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextMessage) {
     let TextMessage { id, llid, via, ref text, .. } = *message;
     // A radio's words are not the dispatcher's to send, and a broadcast goes again only from its own place.
     let may_resend = message.from.is_none()
         && (message.has_failed() || message.state == MessageState::Unconfirmed)
-        && desk.party() == Some(desk.party_of(message))
-        && !is_superseded(desk, message);
+        && model.party() == Some(model.party_of(message))
+        && !is_superseded(model, message);
     if message.state == MessageState::Waiting && ui.small_button("Withdraw").clicked() {
         actions.order(Order::Withdraw(id));
     } else if may_resend && ui.small_button("Resend").clicked() {
         match message.batch() {
             Some(batch) => {
-                actions.send_copies(desk, batch.clone(), &[llid], text.clone(), Some(via), true)
+                actions.send_copies(model, batch.clone(), &[llid], text.clone(), Some(via), true)
             }
             None => actions.send(llid, text.clone(), via, llid != Llid::EVERYONE),
         }
@@ -97,8 +97,8 @@ fn remedy(ui: &mut Ui, desk: &Desk, actions: &mut Actions, message: &TextMessage
 }
 
 /// Whether a copy of a text to a group has been sent to its radio again.
-fn is_superseded(desk: &Desk, copy: &TextMessage) -> bool {
-    let mut later = desk.messages.iter().rev().take_while(|other| other.id > copy.id);
+fn is_superseded(model: &Model, copy: &TextMessage) -> bool {
+    let mut later = model.messages.iter().rev().take_while(|other| other.id > copy.id);
     copy.batch().is_some()
         && later.any(|other| (other.llid, other.batch()) == (copy.llid, copy.batch()))
 }

@@ -6,12 +6,12 @@ use eframe::egui::{Context, Grid, Id, Modal, TextEdit};
 
 use super::actions::{Action, Actions};
 use super::focus;
-use super::model::desk::{Desk, Removal};
+use super::model::state::{Model, Removal};
 use super::theme::palette;
 use crate::cai::Llid;
-use crate::host::Order;
 use crate::link::clients::Client;
 use crate::settings::{Patch, RadioEntry, Settings};
+use crate::station::Order;
 
 pub struct ClientEditor {
     existing: Option<Llid>,
@@ -49,7 +49,7 @@ impl ClientEditor {
     }
 
     /// False once it has closed.
-    pub fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) -> bool {
+    pub fn show(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) -> bool {
         let modal = Modal::new(Id::unique("client editor")).show(ctx, |ui| {
             ui.set_width(330.0);
             ui.heading(if self.existing.is_some() { "Edit radio" } else { "Add a radio" });
@@ -72,7 +72,7 @@ impl ClientEditor {
             let entered = focus::is_submitted(ui);
             ui.checkbox(&mut self.allowed, "On the allow-list");
             let others =
-                desk.settings.network.allow.iter().any(|&llid| Some(llid) != self.existing);
+                model.settings.network.allow.iter().any(|&llid| Some(llid) != self.existing);
             ui.weak(match (others, self.allowed) {
                 (false, false) => "The allow-list is empty, so any radio may join.",
                 (false, true) => "It is the only radio on the list: all others are refused.",
@@ -84,11 +84,13 @@ impl ClientEditor {
                 let (save, cancel) = (ui.button("Save").clicked(), ui.button("Cancel").clicked());
                 let insist = self
                     .displaced
-                    .filter(|&llid| ui.button(format!("Cut off {}", desk.name(llid))).clicked());
+                    .filter(|&llid| ui.button(format!("Cut off {}", model.name(llid))).clicked());
                 let remove = self.existing.filter(|_| ui.button("Remove from the table").clicked());
                 let outcome = match remove {
-                    Some(llid) => remove_radio(desk, actions, llid),
-                    None if save || entered || insist.is_some() => self.save(desk, actions, insist),
+                    Some(llid) => remove_radio(model, actions, llid),
+                    None if save || entered || insist.is_some() => {
+                        self.save(model, actions, insist)
+                    }
                     None => return cancel,
                 };
                 self.is_new = outcome.is_err();
@@ -102,12 +104,12 @@ impl ClientEditor {
     /// Only the radio that is `given_up` may be cut off.
     fn save(
         &mut self,
-        desk: &Desk,
+        model: &Model,
         actions: &mut Actions,
         given_up: Option<Llid>,
     ) -> Result<(), String> {
         let llid: Llid = self.llid.parse()?;
-        if self.existing.is_none() && desk.settings.radios.iter().any(|radio| radio.llid == llid) {
+        if self.existing.is_none() && model.settings.radios.iter().any(|radio| radio.llid == llid) {
             return Err(format!("Radio {llid} is in the table already."));
         }
         let parse = |text: &str| {
@@ -117,37 +119,37 @@ impl ClientEditor {
         let address = Some(self.address.trim()).filter(given).map(parse).transpose()?;
         let more = self.more_addresses.split([',', ' ']).filter(given).map(parse);
         let (name, more_addresses) = (self.name.trim().to_owned(), more.collect::<Result<_, _>>()?);
-        let mut wanted = (*desk.settings).clone();
+        let mut wanted = (*model.settings).clone();
         wanted.set_radio(RadioEntry { llid, name, address, more_addresses });
         wanted.network.allow.retain(|&other| other != llid);
         wanted.network.allow.extend(self.allowed.then_some(llid));
         wanted.check()?;
         if let Some((other, address)) =
-            desk.displaced_by(&wanted).filter(|&(other, _)| Some(other) != given_up)
+            model.displaced_by(&wanted).filter(|&(other, _)| Some(other) != given_up)
         {
             self.displaced = Some(other);
-            return Err(format!("{} is using {address}, and would be cut off.", desk.name(other)));
+            return Err(format!("{} is using {address}, and would be cut off.", model.name(other)));
         }
-        actions.try_change(desk, |settings| *settings = wanted)
+        actions.try_change(model, |settings| *settings = wanted)
     }
 }
 
-fn remove_radio(desk: &Desk, actions: &mut Actions, llid: Llid) -> Result<(), String> {
-    if desk.settings.network.allow.iter().eq([&llid]) {
+fn remove_radio(model: &Model, actions: &mut Actions, llid: Llid) -> Result<(), String> {
+    if model.settings.network.allow.iter().eq([&llid]) {
         return Err(
             "That would empty the allow-list and let every radio in. Take it off the list first."
                 .into(),
         );
     }
-    let mut without = (*desk.settings).clone();
+    let mut without = (*model.settings).clone();
     without.radios.retain(|radio| radio.llid != llid);
     without.network.allow.remove(&llid);
     without.groups.values_mut().for_each(|members| members.retain(|&member| member != llid));
-    let undo = Patch::between(&without, &desk.settings);
-    actions.try_change(desk, |settings| *settings = without)?;
+    let undo = Patch::between(&without, &model.settings);
+    actions.try_change(model, |settings| *settings = without)?;
     actions.order(Order::Forget(llid));
     actions.push(Action::Removed(
-        desk.client(llid).map(|client| Box::new(Removal { client: client.clone(), undo })),
+        model.client(llid).map(|client| Box::new(Removal { client: client.clone(), undo })),
     ));
     Ok(())
 }

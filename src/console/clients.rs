@@ -10,22 +10,22 @@ use super::actions::{Action, Actions};
 use super::client_editor::ClientEditor;
 use super::conversation::questions;
 use super::dialog::Dialog;
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use super::scrolling::by_keys;
 use super::table::{self, ROW_HEIGHT};
 use super::theme::{self, palette};
 use crate::cai::Llid;
 use crate::device::spreadsheet;
-use crate::host::{Marks, Role};
+use crate::engine::log::Severity;
 use crate::link::Ticket;
 use crate::link::clients::Client;
-use crate::station::log::Severity;
+use crate::station::{Marks, Role};
 
 struct Column {
     name: &'static str,
     width: f32,
     order: fn(&Client, &Client) -> Ordering,
-    show: fn(&mut Ui, &Desk, &Client),
+    show: fn(&mut Ui, &Model, &Client),
 }
 
 /// The name's width goes with the table's, and the status takes what is left.
@@ -113,24 +113,25 @@ fn plain(ui: &mut Ui, value: impl ToString) {
     theme::line(ui, value.to_string());
 }
 
-fn name(ui: &mut Ui, desk: &Desk, client: &Client) {
-    let name = theme::line(ui, desk.name(client.llid));
+fn name(ui: &mut Ui, model: &Model, client: &Client) {
+    let name = theme::line(ui, model.name(client.llid));
     if client.name.is_empty() && !client.alias.is_empty() {
         name.on_hover_text("The alias that the radio sends in its calls");
     }
 }
 
-fn status(ui: &mut Ui, desk: &Desk, client: &Client) {
-    let (colours, Marks { unread, failed }) = (palette(ui), desk.messages.marks(client.llid));
-    let is_talking = desk.snapshot.call.is_some_and(|call| call.source == Some(client.llid));
+fn status(ui: &mut Ui, model: &Model, client: &Client) {
+    let (colours, Marks { unread, failed }) = (palette(ui), model.messages.marks(client.llid));
+    let is_talking = model.snapshot.call.is_some_and(|call| call.source == Some(client.llid));
     let words = [
-        desk.snapshot
+        model
+            .snapshot
             .emergency(client.llid)
             .map(|(_, seen)| (if seen { "SOS seen" } else { "SOS" }.to_owned(), colours.text)),
         (failed > 0).then(|| (format!("{failed} failed"), colours.bad)),
         (unread > 0).then(|| (format!("{unread} new"), colours.warning)),
         is_talking.then(|| ("talking".to_owned(), colours.voice)),
-        client.status.map(|report| (desk.status_name(report.status), colours.text)),
+        client.status.map(|report| (model.status_name(report.status), colours.text)),
         client.status.map(|report| (theme::age(ui, report.time), colours.faint)),
     ];
     for (word, colour) in words.into_iter().flatten() {
@@ -140,7 +141,7 @@ fn status(ui: &mut Ui, desk: &Desk, client: &Client) {
     }
 }
 
-fn signal(ui: &mut Ui, _: &Desk, client: &Client) {
+fn signal(ui: &mut Ui, _: &Model, client: &Client) {
     let (word, severity) = match client.error_percent {
         None => return,
         Some(..10.0) => ("good", Severity::Good),
@@ -150,8 +151,8 @@ fn signal(ui: &mut Ui, _: &Desk, client: &Client) {
     ui.colored_label(palette(ui).of(severity), word);
 }
 
-fn totals(desk: &Desk) -> String {
-    let (clients, mut statuses) = (&desk.snapshot.clients, BTreeMap::<u16, usize>::new());
+fn totals(model: &Model) -> String {
+    let (clients, mut statuses) = (&model.snapshot.clients, BTreeMap::<u16, usize>::new());
     clients
         .iter()
         .filter_map(|client| client.status)
@@ -159,7 +160,7 @@ fn totals(desk: &Desk) -> String {
     let heard = clients.iter().filter(|client| client.last_heard.is_some()).count();
     let counts = statuses
         .into_iter()
-        .map(|(status, count)| format!(", {count} {}", desk.status_name(status)));
+        .map(|(status, count)| format!(", {count} {}", model.status_name(status)));
     format!("{heard} of {} radios heard{}", clients.len(), counts.collect::<String>())
 }
 
@@ -184,17 +185,17 @@ pub struct ClientTable {
 }
 
 impl ClientTable {
-    pub fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, counters: &mut bool) {
-        let (may_edit, is_roomy) = (desk.may(Role::Technician), ui.available_width() > 340.0);
+    pub fn toolbar(&mut self, ui: &mut Ui, model: &Model, counters: &mut bool) {
+        let (may_edit, is_roomy) = (model.may(Role::Technician), ui.available_width() > 340.0);
         let width = (ui.available_width() - 70.0).min(150.0);
         ui.add(
             TextEdit::singleline(&mut self.search).hint_text("Search radios").desired_width(width),
         );
         let mut edits = |ui: &mut Ui| {
-            let chosen = desk.selected.and_then(|llid| desk.client(llid));
+            let chosen = model.selected.and_then(|llid| model.client(llid));
             for (label, client) in [("Add…", Some(None)), ("Edit…", chosen.map(Some))] {
                 if ui.add_enabled(may_edit && client.is_some(), Button::new(label)).clicked() {
-                    self.editor = Some(ClientEditor::new(client.flatten(), &desk.settings));
+                    self.editor = Some(ClientEditor::new(client.flatten(), &model.settings));
                 }
             }
         };
@@ -216,8 +217,8 @@ impl ClientTable {
         });
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, counters: bool, actions: &mut Actions) {
-        let (snapshot, search) = (&desk.snapshot, self.search.trim().to_lowercase());
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, counters: bool, actions: &mut Actions) {
+        let (snapshot, search) = (&model.snapshot, self.search.trim().to_lowercase());
         let urgency =
             |client: &Client| snapshot.emergency(client.llid).map_or(2, |(_, seen)| u8::from(seen));
         let is_shown = |client: &&Client| is_found(client, &search) || urgency(client) < 2;
@@ -231,32 +232,32 @@ impl ClientTable {
             }
             (_, true) => theme::empty(ui, "No radio matches. Clear the search to see them all."),
             _ => {
-                theme::line(ui, RichText::new(totals(desk)).size(12.5).weak());
-                self.table(ui, desk, counters, actions, &rows);
+                theme::line(ui, RichText::new(totals(model)).size(12.5).weak());
+                self.table(ui, model, counters, actions, &rows);
             }
         }
-        self.editor.take_if(|editor| !editor.show(ui.ctx(), desk, actions));
+        self.editor.take_if(|editor| !editor.show(ui.ctx(), model, actions));
     }
 
-    pub fn finish_dialogs(&mut self, desk: &Desk, actions: &mut Actions) {
+    pub fn finish_dialogs(&mut self, model: &Model, actions: &mut Actions) {
         if let Some(path) = self.import_dialog.chosen()
             && let Some((merged, count)) =
-                actions.report(spreadsheet::import(&path, &desk.settings))
+                actions.report(spreadsheet::import(&path, &model.settings))
         {
-            let notice = match desk.displaced_by(&merged) {
+            let notice = match model.displaced_by(&merged) {
                 Some((llid, address)) => format!(
                     "Nothing was imported: {} is using {address}, and would be cut off.",
-                    desk.name(llid)
+                    model.name(llid)
                 ),
                 None => actions
-                    .try_change(desk, |settings| *settings = merged)
+                    .try_change(model, |settings| *settings = merged)
                     .err()
                     .unwrap_or(format!("Radios imported: {count}.")),
             };
             actions.push(Action::Notice(Some(notice)));
         }
         if let Some(path) = self.export_dialog.chosen()
-            && actions.report(spreadsheet::export(&path, &desk.snapshot.clients)).is_some()
+            && actions.report(spreadsheet::export(&path, &model.snapshot.clients)).is_some()
         {
             actions.push(Action::Notice(Some(format!("Saved {}", path.display()))));
         }
@@ -265,12 +266,12 @@ impl ClientTable {
     fn table(
         &mut self,
         ui: &mut Ui,
-        desk: &Desk,
+        model: &Model,
         counters: bool,
         actions: &mut Actions,
         rows: &[&Client],
     ) {
-        let is_picked = |client: &Client| desk.party() == Some(Party::Radio(client.llid));
+        let is_picked = |client: &Client| model.party() == Some(Party::Radio(client.llid));
         let at = rows.iter().position(|client| is_picked(client));
         let keys = table::keys(ui, (table_id(), "Table of radios"), at, rows.len());
         actions.0.extend(keys.moved_to.map(|row| Action::Show(rows[row].llid)));
@@ -282,11 +283,11 @@ impl ClientTable {
         let (columns, mut table) =
             (&COLUMNS[..widths.len()], table::builder(ui, "clients", widths));
         let newest =
-            desk.snapshot.emergencies.last().map(|emergency| emergency.id).max(self.followed.1);
-        let before = std::mem::replace(&mut self.followed, (desk.selected, newest));
+            model.snapshot.emergencies.last().map(|emergency| emergency.id).max(self.followed.1);
+        let before = std::mem::replace(&mut self.followed, (model.selected, newest));
         if newest != before.1 {
             table = table.scroll_to_row(0, Some(Align::TOP));
-        } else if let Some(row) = at.filter(|_| desk.selected != before.0) {
+        } else if let Some(row) = at.filter(|_| model.selected != before.0) {
             table = table.scroll_to_row(row, None);
         }
         let table = table.header(ROW_HEIGHT, |row| self.headings(row, columns));
@@ -296,7 +297,7 @@ impl ClientTable {
                 row.set_selected(is_picked(client));
                 for column in columns {
                     row.col(|ui| {
-                        if let Some((_, seen)) = desk.snapshot.emergency(client.llid) {
+                        if let Some((_, seen)) = model.snapshot.emergency(client.llid) {
                             let colour = if seen { palette(ui).warning } else { palette(ui).bad };
                             let cell = ui
                                 .max_rect()
@@ -311,16 +312,16 @@ impl ClientTable {
                                 ui.visuals().panel_fill.lerp_to_gamma(colour, 0.4),
                             );
                         }
-                        (column.show)(ui, desk, client);
+                        (column.show)(ui, model, client);
                     });
                 }
                 let response = row.response();
                 if response.clicked() || response.secondary_clicked() {
                     actions.select(client.llid);
                 }
-                response.context_menu(|ui| questions(ui, desk, actions, client.llid));
-                if response.double_clicked() && desk.may(Role::Technician) {
-                    self.editor = Some(ClientEditor::new(Some(client), &desk.settings));
+                response.context_menu(|ui| questions(ui, model, actions, client.llid));
+                if response.double_clicked() && model.may(Role::Technician) {
+                    self.editor = Some(ClientEditor::new(Some(client), &model.settings));
                 }
             });
         });
@@ -354,11 +355,11 @@ fn widths(ui: &Ui, counters: bool) -> Vec<f32> {
 }
 
 /// Chooses the selected radio, where there is no room for the table.
-pub fn radio_picker(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    let shown = desk.selected.map_or("No radios yet".to_owned(), |llid| desk.name(llid));
+pub fn radio_picker(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    let shown = model.selected.map_or("No radios yet".to_owned(), |llid| model.name(llid));
     let radios = |ui: &mut Ui| {
-        for llid in desk.snapshot.clients.iter().map(|client| client.llid) {
-            if ui.selectable_label(desk.selected == Some(llid), desk.name(llid)).clicked() {
+        for llid in model.snapshot.clients.iter().map(|client| client.llid) {
+            if ui.selectable_label(model.selected == Some(llid), model.name(llid)).clicked() {
                 actions.push(Action::Show(llid));
             }
         }

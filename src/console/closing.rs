@@ -31,7 +31,7 @@ impl Closing {
         let modal = Modal::new(Id::unique("closing")).show(ctx, |ui| {
             ui.set_width(380.0);
             ui.heading(format!("Texts still to be delivered: {}", attachment.unsent()));
-            ui.label(match attachment.desk.url {
+            ui.label(match attachment.model.url {
                 None => "Closing takes the station off the air. They are tried again only if it is started before their time is up.",
                 Some(_) => "The station has not taken them, and they would be lost.",
             });

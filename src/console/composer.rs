@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 use eframe::egui::{Button, ComboBox, Id, TextEdit, Ui};
 
 use super::actions::{Action, Actions};
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use super::theme::{self, palette};
 use super::{fields, focus};
 use crate::cai::Llid;
-use crate::host::{Role, new_key};
+use crate::engine::{Batch, Via};
 use crate::link::MTU;
 use crate::link::ip::UDP_OVERHEAD;
 use crate::services::radio_text::MAX_CHARACTERS;
-use crate::station::{Batch, Via};
+use crate::station::{Role, new_key};
 
 const WAYS: [(Via, &str); 2] = [(Via::Computer, "Computer"), (Via::Screen, "Screen")];
 
@@ -34,12 +34,12 @@ struct Draft {
 pub struct Composer(BTreeMap<Party, Draft>);
 
 impl Composer {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, party: &Party) {
-        theme::disable_unless(ui, desk.may(Role::Dispatcher));
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions, party: &Party) {
+        theme::disable_unless(ui, model.may(Role::Dispatcher));
         self.0
             .retain(|other, draft| other == party || !draft.text.is_empty() || draft.via.is_some());
         let draft = self.0.entry(party.clone()).or_default();
-        let usual = |llid: Llid| desk.messages.usual_way(llid, desk.client(llid));
+        let usual = |llid: Llid| model.messages.usual_way(llid, model.client(llid));
         let way = draft.via.or(match party {
             Party::Radio(llid) => Some(usual(*llid)),
             Party::Group(_) if draft.is_broadcast(party) => Some(Via::Computer),
@@ -57,17 +57,17 @@ impl Composer {
                 .id(draft_id(party))
                 .hint_text("Type a message");
             let edit = ui.add(edit.desired_width(ui.available_width() - width - 16.0));
-            let send = Button::new(format!("Send to {}", desk.party_name(party))).truncate();
+            let send = Button::new(format!("Send to {}", model.party_name(party))).truncate();
             let is_asked = ui.add_enabled(is_ready, send).clicked() || focus::entered(&edit);
             if is_asked && is_ready {
-                draft.send(desk, actions, party, way);
+                draft.send(model, actions, party, way);
             }
             actions.0.extend(is_asked.then_some(Action::Write));
         });
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing.x = 4.0;
             draft.options(ui, party, way);
-            ui.menu_button("Canned", |ui| draft.canned(ui, desk, actions));
+            ui.menu_button("Canned", |ui| draft.canned(ui, model, actions));
             if length > limit {
                 ui.colored_label(palette(ui).bad, format!("{length}/{limit}: too long"));
             } else if length > 0 && (limit == MAX_CHARACTERS || 2 * length > limit) {
@@ -82,7 +82,7 @@ impl Draft {
         self.unconfirmed && *party == Party::Group(String::new())
     }
 
-    fn send(&mut self, desk: &Desk, actions: &mut Actions, party: &Party, way: Option<Via>) {
+    fn send(&mut self, model: &Model, actions: &mut Actions, party: &Party, way: Option<Via>) {
         let (text, confirmed) = (std::mem::take(&mut self.text), !self.unconfirmed);
         actions.push(Action::Select(party.clone()));
         match party {
@@ -92,7 +92,7 @@ impl Draft {
             }
             Party::Group(name) => {
                 let batch = Batch { group: name.clone(), id: new_key() };
-                actions.send_copies(desk, batch, &desk.members(name), text, way, confirmed);
+                actions.send_copies(model, batch, &model.members(name), text, way, confirmed);
             }
         }
     }
@@ -118,8 +118,8 @@ impl Draft {
         self.unconfirmed = !confirmed;
     }
 
-    fn canned(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let canned = &desk.settings.console.canned_messages;
+    fn canned(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let canned = &model.settings.console.canned_messages;
         for text in canned.iter().filter(|text| ui.button(*text).clicked()) {
             self.text.clone_from(text);
             actions.push(Action::Write);
@@ -129,8 +129,8 @@ impl Draft {
         let is_canned = canned.contains(&typed);
         let button =
             Button::new(if is_canned { "Remove what is typed" } else { "Add what is typed" });
-        if ui.add_enabled(desk.may(Role::Technician) && !typed.is_empty(), button).clicked() {
-            actions.change(desk, |settings| {
+        if ui.add_enabled(model.may(Role::Technician) && !typed.is_empty(), button).clicked() {
+            actions.change(model, |settings| {
                 settings.console.canned_messages.retain(|text| *text != typed);
                 settings.console.canned_messages.extend((!is_canned).then_some(typed));
             });

@@ -9,16 +9,16 @@ use eframe::egui::{
 use super::actions::{Action, Actions};
 use super::bubble::bubble;
 use super::composer::Composer;
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use super::scrolling;
 use super::theme::{self, palette};
 use super::view::View;
 use super::{band, roll_call};
 use crate::cai::Llid;
-use crate::host::{Order, Role};
+use crate::engine::describe;
+use crate::engine::{Answer, Question, Reply, TextMessage};
 use crate::link::Ticket;
-use crate::station::describe;
-use crate::station::{Answer, Question, Reply, TextMessage};
+use crate::station::{Order, Role};
 
 #[derive(Default)]
 pub struct Conversation {
@@ -30,16 +30,16 @@ pub struct Conversation {
 }
 
 /// The items of a menu.
-pub fn questions(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
-    theme::disable_unless(ui, desk.may(Role::Dispatcher));
+pub fn questions(ui: &mut Ui, model: &Model, actions: &mut Actions, llid: Llid) {
+    theme::disable_unless(ui, model.may(Role::Dispatcher));
     for question in Question::all().filter(|question| ui.button(question.label()).clicked()) {
         actions.order(Order::Ask(llid, question));
     }
 }
 
 impl Conversation {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let Some(party) = desk.party() else {
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let Some(party) = model.party() else {
             theme::title(ui, "Messages");
             return theme::empty(ui, "Choose a radio in the table to send it a message.");
         };
@@ -47,35 +47,35 @@ impl Conversation {
             actions.push(Action::Select(party.clone()));
         }
         match &party {
-            Party::Radio(llid) => heading(ui, desk, actions, *llid),
+            Party::Radio(llid) => heading(ui, model, actions, *llid),
             Party::Group(name) => {
-                let count = desk.members(name).len();
+                let count = model.members(name).len();
                 let radios = if count == 1 { "radio" } else { "radios" };
-                let text = format!("{}: {count} {radios}", desk.party_name(&party));
+                let text = format!("{}: {count} {radios}", model.party_name(&party));
                 theme::line(ui, RichText::new(text).heading());
             }
         }
         Panel::bottom("composer")
             .resizable(false)
             .frame(Frame::new().inner_margin(Margin { top: 4, ..Margin::ZERO }))
-            .show(ui, |ui| self.composer.show(ui, desk, actions, &party));
+            .show(ui, |ui| self.composer.show(ui, model, actions, &party));
         let messages = match &party {
-            Party::Radio(llid) => desk.messages.with(*llid),
-            Party::Group(name) => roll_call::texts(desk, name),
+            Party::Radio(llid) => model.messages.with(*llid),
+            Party::Group(name) => roll_call::texts(model, name),
         };
-        let wanted = self.wanted_in_view(desk, &party, &messages);
+        let wanted = self.wanted_in_view(model, &party, &messages);
         let area = ScrollArea::vertical()
             .id_salt(&party)
             .stick_to_bottom(matches!(party, Party::Radio(_)));
         CentralPanel::no_frame().show(ui, |ui| {
             scrolling::filling(ui, area, |ui| match &party {
-                Party::Radio(_) => bubbles(ui, desk, actions, &messages, wanted),
+                Party::Radio(_) => bubbles(ui, model, actions, &messages, wanted),
                 Party::Group(_) => {
                     // Its newest text is at the top.
                     if wanted.is_some() {
                         ui.scroll_to_cursor(Some(Align::TOP));
                     }
-                    roll_call::show(ui, desk, actions, &messages);
+                    roll_call::show(ui, model, actions, &messages);
                 }
             });
         });
@@ -84,7 +84,7 @@ impl Conversation {
     /// One that has just been written; or else the first that is being opened, or a new party's last.
     fn wanted_in_view(
         &mut self,
-        desk: &Desk,
+        model: &Model,
         party: &Party,
         messages: &[&TextMessage],
     ) -> Option<Ticket> {
@@ -97,8 +97,8 @@ impl Conversation {
             false => self.marked.contains(&text.id),
         };
         let opened = messages.iter().find(is_opened);
-        if opened.is_some() || self.marked.len() != desk.messages.all_marks().total() {
-            self.marked = desk.messages.marked().map(|text| text.id).collect();
+        if opened.is_some() || self.marked.len() != model.messages.all_marks().total() {
+            self.marked = model.messages.marked().map(|text| text.id).collect();
         }
         let shown = opened.or(messages.last().filter(|_| is_new_party));
         written.filter(|_| has_written).or(shown.map(|text| text.id))
@@ -107,7 +107,7 @@ impl Conversation {
 
 fn bubbles(
     ui: &mut Ui,
-    desk: &Desk,
+    model: &Model,
     actions: &mut Actions,
     messages: &[&TextMessage],
     wanted: Option<Ticket>,
@@ -119,15 +119,15 @@ fn bubbles(
         if wanted == Some(message.id) {
             ui.scroll_to_cursor(Some(Align::TOP));
         }
-        bubble(ui, desk, actions, message);
+        bubble(ui, model, actions, message);
     }
 }
 
-fn emergency(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
-    let Some((emergency, is_acknowledged)) = desk.snapshot.emergency(llid) else { return };
+fn emergency(ui: &mut Ui, model: &Model, actions: &mut Actions, llid: Llid) {
+    let Some((emergency, is_acknowledged)) = model.snapshot.emergency(llid) else { return };
     ui.horizontal(|ui| {
         let clear = ui.add_enabled(
-            is_acknowledged && desk.may(Role::Dispatcher),
+            is_acknowledged && model.may(Role::Dispatcher),
             Button::new("Clear emergency"),
         );
         if clear
@@ -142,20 +142,20 @@ fn emergency(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
     });
 }
 
-fn heading(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
-    let (colours, names) = (palette(ui), &desk.snapshot.status_names.clone());
+fn heading(ui: &mut Ui, model: &Model, actions: &mut Actions, llid: Llid) {
+    let (colours, names) = (palette(ui), &model.snapshot.status_names.clone());
     ui.horizontal(|ui| {
         ui.scope(|ui| {
             ui.set_max_width(ui.available_width() - 110.0);
-            theme::line(ui, RichText::new(desk.name(llid)).heading());
+            theme::line(ui, RichText::new(model.name(llid)).heading());
         });
-        ui.menu_button("Ask", |ui| questions(ui, desk, actions, llid));
-        if desk.snapshot.positions.contains_key(&llid)
+        ui.menu_button("Ask", |ui| questions(ui, model, actions, llid));
+        if model.snapshot.positions.contains_key(&llid)
             && ui.button("Locate").on_hover_text("On the map").clicked()
         {
             actions.push(Action::Open(View::Map));
         }
-        if let Some(asked) = desk.snapshot.questions.iter().find(|asked| asked.llid == llid) {
+        if let Some(asked) = model.snapshot.questions.iter().find(|asked| asked.llid == llid) {
             let (words, colour) = match &asked.answer {
                 Answer::Waiting => ("waiting…".to_owned(), colours.faint),
                 Answer::Given(Reply::Acknowledgement) => ("answered".to_owned(), colours.good),
@@ -173,12 +173,12 @@ fn heading(ui: &mut Ui, desk: &Desk, actions: &mut Actions, llid: Llid) {
             );
         }
     });
-    emergency(ui, desk, actions, llid);
-    let status = desk.client(llid).and_then(|client| client.status);
+    emergency(ui, model, actions, llid);
+    let status = model.client(llid).and_then(|client| client.status);
     let status = status.map(|report| {
-        format!("{}, {}. ", desk.status_name(report.status), theme::age(ui, report.time))
+        format!("{}, {}. ", model.status_name(report.status), theme::age(ui, report.time))
     });
-    let place = desk.whereabouts(llid).zip(desk.snapshot.positions.get(&llid));
+    let place = model.whereabouts(llid).zip(model.snapshot.positions.get(&llid));
     let place = place.map(|(place, fix)| {
         format!("{place}{}, {}.", describe::motion(&fix.extras), theme::age(ui, fix.time))
     });

@@ -8,8 +8,8 @@ use super::conversation::Conversation;
 use super::groups::Groups;
 use super::inbox::Inbox;
 use super::layout::Layout;
-use super::model::desk::Desk;
 use super::model::log_book::LogBook;
+use super::model::state::Model;
 use super::packet_log::PacketLog;
 use super::theme::{self, palette};
 use super::{fleet_plot, plots, strip};
@@ -23,7 +23,7 @@ enum Tab {
 }
 
 #[derive(Default)]
-pub struct Dispatch {
+pub struct DispatchView {
     tab: Tab,
     clients: ClientTable,
     inbox: Inbox,
@@ -32,11 +32,11 @@ pub struct Dispatch {
     log: PacketLog,
 }
 
-impl Dispatch {
+impl DispatchView {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        desk: &Desk,
+        model: &Model,
         log: &mut LogBook,
         layout: &mut Layout,
         actions: &mut Actions,
@@ -44,7 +44,7 @@ impl Dispatch {
         if ui.available_height() > 480.0 {
             Panel::top("strip").resizable(false).show(ui, |ui| {
                 ui.add_space(3.0);
-                strip::show(ui, &desk.snapshot);
+                strip::show(ui, &model.snapshot);
             });
         }
         let size = ui.available_size();
@@ -63,33 +63,33 @@ impl Dispatch {
                 .resizable(true)
                 .default_size(size.x * (1.0 - layout.conversation_share));
             let side = side.size_range(size.x * 0.4..=(size.x * 0.75).min(size.x - 285.0));
-            let side = side.show(ui, |ui| self.lists(ui, desk, &mut layout.counters, actions));
-            CentralPanel::default().show(ui, |ui| self.conversation.show(ui, desk, actions));
+            let side = side.show(ui, |ui| self.lists(ui, model, &mut layout.counters, actions));
+            CentralPanel::default().show(ui, |ui| self.conversation.show(ui, model, actions));
             side.response.rect.width()
         });
         Panel::right("plots")
             .exact_size((size.x * 0.31).clamp(230.0, 620.0))
             .resizable(false)
-            .show(ui, |ui| signal_and_fleet(ui, desk));
-        CentralPanel::default().show(ui, |ui| self.log.show(ui, desk, log));
+            .show(ui, |ui| signal_and_fleet(ui, model));
+        CentralPanel::default().show(ui, |ui| self.log.show(ui, model, log));
         if ui.input(|input| input.pointer.any_released()) {
             (layout.log_share, layout.conversation_share) =
                 (1.0 - upper.response.rect.height() / size.y, 1.0 - upper.inner / size.x);
         }
     }
 
-    pub fn finish_dialogs(&mut self, desk: &Desk, log: &LogBook, actions: &mut Actions) {
-        self.clients.finish_dialogs(desk, actions);
+    pub fn finish_dialogs(&mut self, model: &Model, log: &LogBook, actions: &mut Actions) {
+        self.clients.finish_dialogs(model, actions);
         self.log.finish_dialogs(log, actions);
     }
 
-    fn lists(&mut self, ui: &mut Ui, desk: &Desk, counters: &mut bool, actions: &mut Actions) {
+    fn lists(&mut self, ui: &mut Ui, model: &Model, counters: &mut bool, actions: &mut Actions) {
         if ui.memory(|memory| memory.has_focus(clients::table_id())) {
             self.tab = Tab::Radios;
         }
         ui.add_space(5.0);
         ui.horizontal(|ui| {
-            let inbox = match desk.messages.all_marks().total() {
+            let inbox = match model.messages.all_marks().total() {
                 0 => RichText::new("Inbox"),
                 count => RichText::new(format!("Inbox {count}")).color(palette(ui).warning),
             };
@@ -99,30 +99,30 @@ impl Dispatch {
             ui.selectable_value(&mut self.tab, Tab::Groups, "Groups");
             ui.separator();
             match self.tab {
-                Tab::Radios => self.clients.toolbar(ui, desk, counters),
-                Tab::Inbox => Inbox::toolbar(ui, desk, actions),
-                Tab::Groups => self.groups.toolbar(ui, desk),
+                Tab::Radios => self.clients.toolbar(ui, model, counters),
+                Tab::Inbox => Inbox::toolbar(ui, model, actions),
+                Tab::Groups => self.groups.toolbar(ui, model),
             }
         });
         match self.tab {
-            Tab::Radios => self.clients.show(ui, desk, *counters, actions),
-            Tab::Inbox => self.inbox.show(ui, desk, actions),
-            Tab::Groups => self.groups.show(ui, desk, actions),
+            Tab::Radios => self.clients.show(ui, model, *counters, actions),
+            Tab::Inbox => self.inbox.show(ui, model, actions),
+            Tab::Groups => self.groups.show(ui, model, actions),
         }
         ui.take_available_space();
     }
 }
 
-fn signal_and_fleet(ui: &mut Ui, desk: &Desk) {
+fn signal_and_fleet(ui: &mut Ui, model: &Model) {
     ui.add_space(4.0);
     if theme::is_cramped(ui) {
-        return plots::last_heard(ui, desk);
+        return plots::last_heard(ui, model);
     }
     ui.allocate_ui(vec2(ui.available_width(), ui.available_height() * 0.38), |ui| {
-        plots::last_waveform(ui, desk)
+        plots::last_waveform(ui, model)
     });
     ui.columns_const(|[left, right]| {
-        plots::last_symbols(left, desk);
-        fleet_plot::show(right, desk);
+        plots::last_symbols(left, model);
+        fleet_plot::show(right, model);
     });
 }

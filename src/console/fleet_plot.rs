@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use eframe::egui::{Align2, Color32, FontId, Ui};
 use egui_plot::{Line, MarkerShape, PlotPoint, PlotTransform, Points};
 
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::name_tags::NameTags;
 use super::plots::{caption, screen};
 use super::theme::{self, palette};
@@ -27,9 +27,9 @@ struct Mark {
     is_urgent: bool,
 }
 
-pub fn show(ui: &mut Ui, desk: &Desk) {
+pub fn show(ui: &mut Ui, model: &Model) {
     theme::title(ui, "Positions");
-    let (snapshot, colours) = (&desk.snapshot, palette(ui));
+    let (snapshot, colours) = (&model.snapshot, palette(ui));
     let site = match snapshot.site {
         _ if snapshot.positions.is_empty() => {
             return theme::empty(
@@ -63,7 +63,7 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
         .iter()
         .map(|&(llid, fix, (kilometres, bearing))| {
             let at = <[f64; 2]>::from(bearing.to_radians().sin_cos()).map(|unit| unit * kilometres);
-            let is_chosen = desk.selected == Some(llid);
+            let is_chosen = model.selected == Some(llid);
             let is_urgent = snapshot.emergency(llid).is_some();
             let (colour, remark) = match WallTime::now().duration_since(fix.time).as_secs() {
                 _ if is_urgent => (colours.bad, " SOS"),
@@ -104,16 +104,16 @@ pub fn show(ui: &mut Ui, desk: &Desk) {
             plot.points(Points::new("", [mark.at.x, mark.at.y]).radius(radius).color(mark.colour));
         }
     });
-    name(ui, desk, &marks, &transform);
+    name(ui, model, &marks, &transform);
 }
 
-fn name(ui: &Ui, desk: &Desk, marks: &[Mark], transform: &PlotTransform) {
+fn name(ui: &Ui, model: &Model, marks: &[Mark], transform: &PlotTransform) {
     let dot = |mark: &Mark| transform.position_from_point(&mark.at);
     let mut tags = NameTags::new(*transform.frame(), marks.iter().map(dot), RADIUS);
     for mark in marks {
         let is_wanted = mark.is_chosen || mark.is_urgent;
         if is_wanted || marks.len() <= MAX_NAMED {
-            let text = format!("{}{}", desk.name(mark.llid), mark.remark);
+            let text = format!("{}{}", model.name(mark.llid), mark.remark);
             let name = ui.painter().layout_no_wrap(text, FontId::proportional(11.5), mark.colour);
             tags.add(dot(mark), name, is_wanted);
         }

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use eframe::egui::{Button, Context, Id, Modal, RichText, ScrollArea, TextEdit, Ui};
 
 use super::actions::{Action, Actions};
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use super::scrolling;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::palette;
 use super::{clients, focus};
 use crate::cai::Llid;
-use crate::host::Role;
+use crate::station::Role;
 
 /// Members that are named in a group's row.
 const MOST_NAMED: usize = 20;
@@ -22,33 +22,33 @@ pub struct Groups {
 }
 
 impl Groups {
-    pub fn toolbar(&mut self, ui: &mut Ui, desk: &Desk) {
-        let chosen = desk.group.as_ref().filter(|name| desk.settings.groups.contains_key(*name));
+    pub fn toolbar(&mut self, ui: &mut Ui, model: &Model) {
+        let chosen = model.group.as_ref().filter(|name| model.settings.groups.contains_key(*name));
         for (label, group) in [("New…", Some(None)), ("Edit…", chosen.map(Some))] {
             if ui
-                .add_enabled(desk.may(Role::Technician) && group.is_some(), Button::new(label))
+                .add_enabled(model.may(Role::Technician) && group.is_some(), Button::new(label))
                 .clicked()
             {
-                self.editor = Some(Editor::new(group.flatten().cloned(), desk));
+                self.editor = Some(Editor::new(group.flatten().cloned(), model));
             }
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
         let names: Vec<&str> =
-            [""].into_iter().chain(desk.settings.groups.keys().map(String::as_str)).collect();
-        let at = names.iter().position(|&name| Some(name) == desk.group.as_deref());
+            [""].into_iter().chain(model.settings.groups.keys().map(String::as_str)).collect();
+        let at = names.iter().position(|&name| Some(name) == model.group.as_deref());
         let keys = table::keys(ui, (Id::unique("groups"), "Table of groups"), at, names.len());
         let (mut picked, table) =
             (keys.moved_to, keys.follow(table::builder(ui, "groups", [130.0, 44.0, 0.0])));
         table.header(ROW_HEIGHT, |row| table::headings(row, ["Group", "Size", "Members"])).body(
             |body| {
                 body.rows(ROW_HEIGHT + 2.0, names.len(), |mut row| {
-                    let (name, members) = (names[row.index()], desk.members(names[row.index()]));
+                    let (name, members) = (names[row.index()], model.members(names[row.index()]));
                     let named: Vec<_> =
-                        members.iter().take(MOST_NAMED).map(|&llid| desk.name(llid)).collect();
+                        members.iter().take(MOST_NAMED).map(|&llid| model.name(llid)).collect();
                     row.set_selected(at == Some(row.index()));
-                    cell(&mut row, desk.party_name(&Party::Group(name.to_owned())));
+                    cell(&mut row, model.party_name(&Party::Group(name.to_owned())));
                     cell(&mut row, members.len().to_string());
                     cell(&mut row, RichText::new(named.join(", ")).weak());
                     picked = picked.or(row.response().clicked().then_some(row.index()));
@@ -57,7 +57,7 @@ impl Groups {
         );
         actions.0.extend(picked.map(|row| Action::Select(Party::Group(names[row].to_owned()))));
         actions.0.extend(keys.opened.map(|_| Action::Write));
-        self.editor.take_if(|editor| !editor.show(ui.ctx(), desk, actions));
+        self.editor.take_if(|editor| !editor.show(ui.ctx(), model, actions));
     }
 }
 
@@ -74,14 +74,14 @@ struct Editor {
 }
 
 impl Editor {
-    fn new(existing: Option<String>, desk: &Desk) -> Editor {
+    fn new(existing: Option<String>, model: &Model) -> Editor {
         let name = existing.clone().unwrap_or_default();
-        let members = desk.settings.groups.get(&name).cloned().unwrap_or_default();
+        let members = model.settings.groups.get(&name).cloned().unwrap_or_default();
         Editor { existing, name, members, is_new: true, ..Editor::default() }
     }
 
     /// False once it has closed.
-    fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) -> bool {
+    fn show(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) -> bool {
         let modal = Modal::new(Id::unique("group editor")).show(ctx, |ui| {
             ui.set_width(330.0);
             ui.heading(if self.existing.is_some() { "Edit group" } else { "New group" });
@@ -104,11 +104,11 @@ impl Editor {
                 })
                 .inner;
             ui.colored_label(palette(ui).bad, &self.error);
-            self.members(ui, desk);
+            self.members(ui, model);
             let outcome = if remove && std::mem::replace(&mut self.is_removing, true) {
-                self.remove(desk, actions)
+                self.remove(model, actions)
             } else if save || entered {
-                self.save(desk, actions)
+                self.save(model, actions)
             } else {
                 return cancel;
             };
@@ -117,7 +117,7 @@ impl Editor {
         !(modal.inner || modal.should_close())
     }
 
-    fn members(&mut self, ui: &mut Ui, desk: &Desk) {
+    fn members(&mut self, ui: &mut Ui, model: &Model) {
         ui.horizontal(|ui| {
             ui.add(
                 TextEdit::singleline(&mut self.search)
@@ -128,25 +128,25 @@ impl Editor {
         });
         let search = self.search.trim().to_lowercase();
         let found =
-            desk.snapshot.clients.iter().filter(|client| clients::is_found(client, &search));
-        let unlisted = self.members.iter().copied().filter(|&llid| desk.client(llid).is_none());
+            model.snapshot.clients.iter().filter(|client| clients::is_found(client, &search));
+        let unlisted = self.members.iter().copied().filter(|&llid| model.client(llid).is_none());
         let radios: Vec<Llid> = found.map(|client| client.llid).chain(unlisted).collect();
         let height = (ui.ctx().content_rect().height() - 220.0).min(300.0);
         scrolling::filling(ui, ScrollArea::vertical().max_height(height), |ui| {
             for llid in radios {
                 let mut is_member = self.members.remove(&llid);
-                ui.checkbox(&mut is_member, desk.name(llid));
+                ui.checkbox(&mut is_member, model.name(llid));
                 self.members.extend(is_member.then_some(llid));
             }
         });
     }
 
-    fn save(&self, desk: &Desk, actions: &mut Actions) -> Result<(), String> {
+    fn save(&self, model: &Model, actions: &mut Actions) -> Result<(), String> {
         let name = self.name.trim().to_owned();
-        if self.existing.as_ref() != Some(&name) && desk.settings.groups.contains_key(&name) {
+        if self.existing.as_ref() != Some(&name) && model.settings.groups.contains_key(&name) {
             return Err("There is a group with that name already.".into());
         }
-        actions.try_change(desk, |settings| {
+        actions.try_change(model, |settings| {
             settings.groups.retain(|other, _| Some(other) != self.existing.as_ref());
             settings.groups.insert(name.clone(), self.members.clone());
         })?;
@@ -154,8 +154,8 @@ impl Editor {
         Ok(())
     }
 
-    fn remove(&self, desk: &Desk, actions: &mut Actions) -> Result<(), String> {
-        actions.try_change(desk, |settings| {
+    fn remove(&self, model: &Model, actions: &mut Actions) -> Result<(), String> {
+        actions.try_change(model, |settings| {
             settings.groups.retain(|other, _| Some(other) != self.existing.as_ref())
         })
     }

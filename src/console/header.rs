@@ -4,33 +4,33 @@ use eframe::egui::{Align, Button, Layout, RichText, Ui};
 
 use super::actions::Actions;
 use super::band;
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::theme::{lamp, palette};
 use super::view::View;
-use crate::host::Role;
 use crate::settings::Source;
+use crate::station::Role;
 use crate::wiring::Feed;
 
 /// Below this the views need a row of their own.
 const ONE_ROW_WIDTH: f32 = 1005.0;
 
-pub fn show(ui: &mut Ui, desk: &Desk, view: &mut View, actions: &mut Actions) {
+pub fn show(ui: &mut Ui, model: &Model, view: &mut View, actions: &mut Actions) {
     let is_wide = ui.available_width() >= ONE_ROW_WIDTH;
     ui.add_space(3.0);
     ui.horizontal(|ui| {
         ui.set_min_height(28.0);
-        lamps(ui, desk);
+        lamps(ui, model);
         if is_wide {
             views(ui, view);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            inhibit_switch(ui, desk, actions)
+            inhibit_switch(ui, model, actions)
         });
     });
     if !is_wide {
         ui.horizontal(|ui| views(ui, view));
     }
-    band::show(ui, desk, actions);
+    band::show(ui, model, actions);
     ui.add_space(2.0);
 }
 
@@ -41,8 +41,8 @@ fn views(ui: &mut Ui, view: &mut View) {
     }
 }
 
-fn lamps(ui: &mut Ui, desk: &Desk) {
-    let (colours, lamps) = (palette(ui), desk.snapshot.lamps);
+fn lamps(ui: &mut Ui, model: &Model) {
+    let (colours, lamps) = (palette(ui), model.snapshot.lamps);
     lamp(ui, "PTT", lamps.ptt.then_some(colours.bad))
         .on_hover_text("Lit while the station is transmitting");
     lamp(ui, "BUSY", lamps.busy.map(|_| colours.warning))
@@ -50,37 +50,37 @@ fn lamps(ui: &mut Ui, desk: &Desk) {
     lamp(ui, "RX SYNC", lamps.sync.then_some(colours.good))
         .on_hover_text("Lit while a P25 frame is being received");
     ui.separator();
-    if !desk.is_attached() {
+    if !model.is_attached() {
         lamp(ui, "NO STATION", Some(colours.bad));
         return;
     }
-    let (colour, detail) = match &desk.setup.feed {
+    let (colour, detail) = match &model.setup.feed {
         Feed::Live(Source::Simulator) => {
             (Some(colours.voice), "No radio is connected. Nothing goes on the air.".to_owned())
         }
-        Feed::Live(Source::SoundCard) => (None, desk.settings.audio.input.clone()),
-        Feed::Live(Source::Udp) => (None, desk.settings.audio.udp_listen.to_string()),
+        Feed::Live(Source::SoundCard) => (None, model.settings.audio.input.clone()),
+        Feed::Live(Source::Udp) => (None, model.settings.audio.udp_listen.to_string()),
         Feed::Live(Source::P25cai) => {
             (None, "Frames from the network. They bring no signal for the plots.".to_owned())
         }
         Feed::Recording(request) => (Some(colours.trace), request.path.display().to_string()),
     };
-    lamp(ui, desk.setup.feed.word(), colour).on_hover_text(detail);
-    ui.monospace(format!("NAC {}", desk.settings.radio.nac));
+    lamp(ui, model.setup.feed.word(), colour).on_hover_text(detail);
+    ui.monospace(format!("NAC {}", model.settings.radio.nac));
 }
 
-fn inhibit_switch(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+fn inhibit_switch(ui: &mut Ui, model: &Model, actions: &mut Actions) {
     let colours = palette(ui);
-    let button = if desk.settings.transmit.inhibit {
+    let button = if model.settings.transmit.inhibit {
         Button::new(RichText::new("TRANSMIT INHIBITED").color(colours.on_colour)).fill(colours.bad)
     } else {
         Button::new("Inhibit transmit")
     };
     if ui
-        .add_enabled(desk.may(Role::Dispatcher), button.min_size([150.0, 26.0].into()))
+        .add_enabled(model.may(Role::Dispatcher), button.min_size([150.0, 26.0].into()))
         .on_hover_text("F12")
         .clicked()
     {
-        actions.change(desk, |settings| settings.transmit.inhibit ^= true);
+        actions.change(model, |settings| settings.transmit.inhibit ^= true);
     }
 }

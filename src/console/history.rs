@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 
 use super::actions::Actions;
 use super::dialog::Dialog;
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::packet_detail;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::task::Task;
@@ -15,10 +15,10 @@ use crate::cai::Llid;
 use crate::clock::local;
 use crate::device::files;
 use crate::device::settings_file::SettingsFile;
-use crate::host::Queries;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 use crate::journal::{self, Format, Kind, Query, Record, parse_time};
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
+use crate::station::Queries;
 
 const SHOWN: u32 = 2000;
 const COLUMNS: [(&str, f32); 7] = [
@@ -61,15 +61,15 @@ pub struct History {
 }
 
 /// By its whole name, its LLID, or a part of its name that no other has.
-fn find_radio(desk: &Desk, text: &str) -> Result<Llid, String> {
+fn find_radio(model: &Model, text: &str) -> Result<Llid, String> {
     const MOST_NAMED: usize = 8;
-    let (wanted, clients) = (text.to_lowercase(), &desk.snapshot.clients);
+    let (wanted, clients) = (text.to_lowercase(), &model.snapshot.clients);
     let found: Vec<_> =
         clients.iter().filter(|client| client.label().to_lowercase().contains(&wanted)).collect();
     let whole = found.iter().find(|client| client.label().to_lowercase() == wanted);
     match (whole, text.parse(), &found[..]) {
         (Some(client), ..) => Ok(client.llid),
-        (_, Ok(llid), _) if found.is_empty() || desk.client(llid).is_some() => Ok(llid),
+        (_, Ok(llid), _) if found.is_empty() || model.client(llid).is_some() => Ok(llid),
         (.., [client]) => Ok(client.llid),
         (.., []) => Err(format!("{text:?} is in no radio's name, and is not an LLID.")),
         _ => {
@@ -85,7 +85,7 @@ fn find_radio(desk: &Desk, text: &str) -> Result<Llid, String> {
 }
 
 impl Form {
-    fn query(&self, desk: &Desk) -> Result<Query, String> {
+    fn query(&self, model: &Model) -> Result<Query, String> {
         let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
         let since = given(&self.since).map(|text| parse_time(&text)).transpose()?;
         let mut until = given(&self.until).map(|text| parse_time(&text)).transpose()?;
@@ -98,7 +98,7 @@ impl Form {
             until = until.and_then(|until| until.checked_add(SignedDuration::from_hours(24)).ok());
         }
         Ok(Query {
-            radio: given(&self.radio).map(|text| find_radio(desk, &text)).transpose()?,
+            radio: given(&self.radio).map(|text| find_radio(model, &text)).transpose()?,
             since,
             until,
             kind: self.kind,
@@ -114,8 +114,8 @@ impl History {
         self.searched = None;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk) {
-        self.keep_up(ui.ctx(), desk);
+    pub fn show(&mut self, ui: &mut Ui, model: &Model) {
+        self.keep_up(ui.ctx(), model);
         CentralPanel::default().show(ui, |ui| {
             ui.horizontal_wrapped(|ui| self.form(ui));
             ui.horizontal(|ui| self.actions(ui));
@@ -125,13 +125,13 @@ impl History {
                 None if self.results.is_empty() && !self.search.is_running() => {
                     theme::empty(ui, "Nothing matches. Clear some of the boxes above to see more.")
                 }
-                None => self.table(ui, desk),
+                None => self.table(ui, model),
             }
         });
-        self.opened.take_if(|record| !packet_detail::show_record(ui.ctx(), record, desk));
+        self.opened.take_if(|record| !packet_detail::show_record(ui.ctx(), record, model));
     }
 
-    fn keep_up(&mut self, ctx: &Context, desk: &Desk) {
+    fn keep_up(&mut self, ctx: &Context, model: &Model) {
         if let Some(outcome) = self.search.finished() {
             self.problem = outcome
                 .map(|records| (self.results, self.cursor) = (records, None))
@@ -140,25 +140,25 @@ impl History {
         }
         if self.searched.as_ref() != Some(&self.form)
             && !self.search.is_running()
-            && desk.is_attached()
+            && model.is_attached()
         {
             self.searched = Some(self.form.clone());
-            let (query, journal) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
+            let (query, journal) = (self.form.query(model).map_err(Fault), model.queries.clone());
             self.search.start(ctx, move || newest(&*journal, query?));
         }
     }
 
-    pub fn finish_dialogs(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+    pub fn finish_dialogs(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
         if let (Some(path), Some(format)) = (self.export_dialog.chosen(), self.export_format) {
-            let (query, queries) = (self.form.query(desk).map_err(Fault), desk.queries.clone());
+            let (query, queries) = (self.form.query(model).map_err(Fault), model.queries.clone());
             // The journal itself may be one of the files that the dialog offers.
-            let journal = desk.url.is_none().then(|| {
-                desk.setup.feed.journal(
-                    &SettingsFile::locate(Some(desk.setup.file.clone().into())),
-                    &desk.settings,
+            let journal = model.url.is_none().then(|| {
+                model.setup.feed.journal(
+                    &SettingsFile::locate(Some(model.setup.file.clone().into())),
+                    &model.settings,
                 )
             });
-            let names = desk
+            let names = model
                 .snapshot
                 .clients
                 .iter()
@@ -235,7 +235,7 @@ impl History {
         ui.weak(&self.exported);
     }
 
-    fn table(&mut self, ui: &mut Ui, desk: &Desk) {
+    fn table(&mut self, ui: &mut Ui, model: &Model) {
         let keys = table::keys(
             ui,
             (Id::unique("history"), "Table of results"),
@@ -254,7 +254,7 @@ impl History {
                         &self.results[row.index()];
                     row.set_selected(self.cursor == Some(row.index()));
                     cell(&mut row, RichText::new(local(*time, "%F %T")).weak());
-                    let radio = llid.map(|llid| desk.name(llid)).unwrap_or_default();
+                    let radio = llid.map(|llid| model.name(llid)).unwrap_or_default();
                     ([kind, direction, &radio]
                         .into_iter()
                         .chain(is_roomy.then_some(what))

@@ -4,13 +4,13 @@ use eframe::egui::{Button, Id, RichText, Ui};
 
 use super::actions::{Action, Actions};
 use super::bubble::state_words;
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::clock::local;
-use crate::host::{Order, Role, party};
+use crate::engine::describe::printable;
 use crate::link::Ticket;
-use crate::station::describe::printable;
+use crate::station::{Order, Role, party};
 
 const COLUMNS: [(&str, f32); 4] = [("Time", 42.0), ("Radio", 88.0), ("State", 62.0), ("Text", 0.0)];
 
@@ -20,16 +20,16 @@ pub struct Inbox {
 }
 
 impl Inbox {
-    pub fn toolbar(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let may_mark = desk.may(Role::Dispatcher) && desk.messages.all_marks().total() > 0;
+    pub fn toolbar(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let may_mark = model.may(Role::Dispatcher) && model.messages.all_marks().total() > 0;
         if ui.add_enabled(may_mark, Button::new("Mark all as read")).clicked() {
-            actions.order(Order::Read(desk.messages.marked().map(|message| message.id).collect()));
+            actions.order(Order::Read(model.messages.marked().map(|message| message.id).collect()));
         }
     }
 
     /// Oldest first, so that a new one moves no other.
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let (rows, colours): (Vec<_>, _) = (desk.messages.marked().collect(), palette(ui));
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let (rows, colours): (Vec<_>, _) = (model.messages.marked().collect(), palette(ui));
         if rows.is_empty() {
             return theme::empty(ui, "Nothing is unread, and nothing has failed.");
         }
@@ -46,7 +46,7 @@ impl Inbox {
                     let message = rows[row.index()];
                     row.set_selected(Some(message.id) == self.cursor);
                     cell(&mut row, RichText::new(local(message.written, "%H:%M")).weak());
-                    cell(&mut row, desk.name(party(message)));
+                    cell(&mut row, model.name(party(message)));
                     cell(
                         &mut row,
                         RichText::new(message.state.word())
@@ -57,6 +57,6 @@ impl Inbox {
                 });
             },
         );
-        actions.0.extend(opened.map(|row| Action::Select(desk.party_of(rows[row]))));
+        actions.0.extend(opened.map(|row| Action::Select(model.party_of(rows[row]))));
     }
 }

@@ -1,5 +1,5 @@
 //! The operator's console. It gives orders and draws what comes back, so nothing that it does, or
-//! fails to do, can delay the radio. One file a panel: each reads the `Desk`, and adds to the `Actions`.
+//! fails to do, can delay the radio. One file a panel: each reads the `Model`, and adds to the `Actions`.
 
 mod actions;
 mod alerts;
@@ -53,8 +53,8 @@ use eframe::egui::{Context, ViewportBuilder};
 use self::app::App;
 use crate::api::Target;
 use crate::device::settings_file::SettingsFile;
-use crate::station::Halt;
-use crate::station::ports::Fault;
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
 
 /// With no `target`, it runs a station of its own.
 pub fn open(file: SettingsFile, target: Option<Target>, halt: Halt) -> Result<(), Fault> {

@@ -8,9 +8,9 @@ use eframe::egui::{
 
 use super::actions::{Action, Actions};
 use super::focus;
-use super::model::desk::{Contact, Desk};
+use super::model::state::{Contact, Model};
 use super::theme::{HEADER_HEIGHT, palette};
-use crate::host::Order;
+use crate::station::Order;
 use crate::wiring::Feed;
 
 const WIDEST: f32 = 760.0;
@@ -48,7 +48,7 @@ fn card(
 }
 
 impl Notices {
-    pub fn show(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+    pub fn show(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
         let (anchor, y) = match self.would_cover_the_keyboard(ctx) {
             true => (Align2::LEFT_TOP, HEADER_HEIGHT),
             false => (Align2::LEFT_BOTTOM, -INSET),
@@ -57,14 +57,14 @@ impl Notices {
             Area::new(Id::unique("notices")).anchor(anchor, [INSET, y]).order(Layer::Foreground);
         let shown = area.show(ctx, |ui| {
             ui.set_max_width(WIDEST.min(ctx.content_rect().width() - 2.0 * INSET));
-            match &desk.contact {
+            match &model.contact {
                 // What is wrong is then only that the other has the radio.
-                Contact::Attached(_) if desk.offers_attaching && !desk.setup.running => {}
-                Contact::Attached(_) => self.standing(ui, desk),
+                Contact::Attached(_) if model.offers_attaching && !model.setup.running => {}
+                Contact::Attached(_) => self.standing(ui, model),
                 Contact::Attaching => {}
-                Contact::Lost(trouble) => lost(ui, desk, &trouble.to_string(), actions),
+                Contact::Lost(trouble) => lost(ui, model, &trouble.to_string(), actions),
             }
-            own(ui, desk, actions);
+            own(ui, model, actions);
         });
         self.size = shown.response.rect.size();
     }
@@ -81,13 +81,16 @@ impl Notices {
         })
     }
 
-    fn standing(&mut self, ui: &mut Ui, desk: &Desk) {
+    fn standing(&mut self, ui: &mut Ui, model: &Model) {
         let colours = palette(ui);
-        let colour =
-            if matches!(desk.setup.feed, Feed::Recording(_)) { colours.trace } else { colours.bad };
-        let alarms = desk.snapshot.alarms.iter().map(|alarm| (&alarm.text, colour));
+        let colour = if matches!(model.setup.feed, Feed::Recording(_)) {
+            colours.trace
+        } else {
+            colours.bad
+        };
+        let alarms = model.snapshot.alarms.iter().map(|alarm| (&alarm.text, colour));
         let all: Vec<_> = alarms
-            .chain(desk.setup.problems.iter().map(|problem| (problem, colours.warning)))
+            .chain(model.setup.problems.iter().map(|problem| (problem, colours.warning)))
             .collect();
         self.hidden.retain(|hidden| all.iter().any(|(text, _)| *text == hidden));
         for (text, colour) in all {
@@ -98,11 +101,14 @@ impl Notices {
     }
 }
 
-fn lost(ui: &mut Ui, desk: &Desk, trouble: &str, actions: &mut Actions) {
-    let url = desk.url.as_ref().map(ToString::to_string).unwrap_or_default();
-    if let Some(emergency) = desk.snapshot.emergencies.first() {
-        let text =
-            format!("EMERGENCY (LAST KNOWN): {}, {}", desk.name(emergency.llid), emergency.words());
+fn lost(ui: &mut Ui, model: &Model, trouble: &str, actions: &mut Actions) {
+    let url = model.url.as_ref().map(ToString::to_string).unwrap_or_default();
+    if let Some(emergency) = model.snapshot.emergencies.first() {
+        let text = format!(
+            "EMERGENCY (LAST KNOWN): {}, {}",
+            model.name(emergency.llid),
+            emergency.words()
+        );
         card(ui, palette(ui).bad, &text, &[]);
     }
     if card(
@@ -118,15 +124,15 @@ fn lost(ui: &mut Ui, desk: &Desk, trouble: &str, actions: &mut Actions) {
 }
 
 /// What concerns this desk alone.
-fn own(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+fn own(ui: &mut Ui, model: &Model, actions: &mut Actions) {
     let colours = palette(ui);
     let offer = "Another p25base on this computer is running the station. This console can show that one instead.";
-    if desk.offers_attaching
+    if model.offers_attaching
         && let Some(answer) = card(ui, colours.trace, offer, &["Attach to it…", "No"])
     {
         actions.push(if answer == "No" { Action::DeclineToAttach } else { Action::ChooseStation });
     }
-    if let Some(removal) = &desk.removal {
+    if let Some(removal) = &model.removal {
         let text = format!("Radio {} {} was removed.", removal.client.llid, removal.client.label());
         let answer = card(ui, colours.trace, &text, &["Undo", "Dismiss"]);
         if answer == Some("Undo") {
@@ -135,7 +141,7 @@ fn own(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         }
         actions.0.extend(answer.map(|_| Action::Removed(None)));
     }
-    if let Some(notice) = &desk.notice
+    if let Some(notice) = &model.notice
         && card(ui, colours.warning, notice, &["Dismiss"]).is_some()
     {
         actions.push(Action::Notice(None));

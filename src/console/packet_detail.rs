@@ -3,19 +3,19 @@
 use crate::clock::local;
 use eframe::egui::{Context, Grid, Label, RichText, ScrollArea, Ui, Window};
 
-use super::model::desk::Desk;
 use super::model::log_book::Row;
+use super::model::state::Model;
 use super::scrolling::by_keys;
 use super::theme::HEADER_HEIGHT;
 use crate::cai::header::{Format, Header};
+use crate::engine::describe::printable;
 use crate::journal::Record;
 use crate::link::ip::Datagram;
-use crate::station::describe::printable;
 
 type Fields = Vec<(&'static str, String)>;
 
 /// False once it has been closed.
-pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
+pub fn show(ctx: &Context, row: &Row, model: &Model) -> bool {
     let entry = &row.entry;
     let mut fields = vec![
         ("Time", local(row.wall, "%Y-%m-%d %H:%M:%S%.3f")),
@@ -26,7 +26,7 @@ pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
         ("Summary", entry.summary.clone()),
     ];
     fields.extend(entry.llid.map(|llid| {
-        ("Radio", format!("{} (LLID {llid}, {:#08X})", desk.name(llid), llid.value()))
+        ("Radio", format!("{} (LLID {llid}, {:#08X})", model.name(llid), llid.value()))
     }));
     fields.extend(entry.nac.map(|nac| ("NAC", nac.to_string())));
     fields.extend(entry.header.iter().flat_map(header_fields));
@@ -34,9 +34,9 @@ pub fn show(ctx: &Context, row: &Row, desk: &Desk) -> bool {
 }
 
 /// The same for a row of the journal.
-pub fn show_record(ctx: &Context, record: &Record, desk: &Desk) -> bool {
+pub fn show_record(ctx: &Context, record: &Record, model: &Model) -> bool {
     let Record { time, kind, llid, direction, what, result, text, data, .. } = record;
-    let radio = llid.map(|llid| format!("{} (LLID {llid})", desk.name(llid))).unwrap_or_default();
+    let radio = llid.map(|llid| format!("{} (LLID {llid})", model.name(llid))).unwrap_or_default();
     let time = local(*time, "%Y-%m-%d %H:%M:%S%.3f");
     let fields = [
         ("Time", &time),

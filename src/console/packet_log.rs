@@ -7,15 +7,15 @@ use eframe::egui::{Align, Id, Label, Layout, RichText, TextEdit, Ui};
 
 use super::actions::Actions;
 use super::dialog::Dialog;
-use super::model::desk::Desk;
 use super::model::log_book::{LogBook, Row};
+use super::model::state::Model;
 use super::packet_detail;
 use super::table::{self, ROW_HEIGHT, cell};
 use super::theme::{self, palette};
 use crate::device::capture::Capture;
+use crate::engine::log::{Direction, Kind, Outcome};
+use crate::engine::ports::Fault;
 use crate::link::ip::Datagram;
-use crate::station::log::{Direction, Kind, Outcome};
-use crate::station::ports::Fault;
 
 const COLUMNS: [(&str, f32); 7] = [
     ("Time", 58.0),
@@ -41,18 +41,18 @@ pub struct PacketLog {
 }
 
 impl PacketLog {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook) {
-        self.toolbar(ui, desk, log);
-        log.refresh(&self.filter, &desk.snapshot.clients);
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, log: &mut LogBook) {
+        self.toolbar(ui, model, log);
+        log.refresh(&self.filter, &model.snapshot.clients);
         match (log.shown(), self.filter.is_empty()) {
             (0, true) => theme::empty(
                 ui,
                 "Nothing has been heard or sent yet. Traffic appears here as it happens.",
             ),
             (0, false) => theme::empty(ui, "No row matches. Clear the filter to see them all."),
-            _ => self.table(ui, desk, log),
+            _ => self.table(ui, model, log),
         }
-        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, desk));
+        self.opened.take_if(|row| !packet_detail::show(ui.ctx(), row, model));
     }
 
     pub fn finish_dialogs(&mut self, log: &LogBook, actions: &mut Actions) {
@@ -61,7 +61,7 @@ impl PacketLog {
         }
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, log: &mut LogBook) {
+    fn toolbar(&mut self, ui: &mut Ui, model: &Model, log: &mut LogBook) {
         ui.horizontal(|ui| {
             theme::title(ui, "Packet log");
             ui.add(
@@ -82,7 +82,7 @@ impl PacketLog {
             {
                 self.save_dialog.save(ui.ctx(), "traffic.pcapng");
             }
-            let c = desk.snapshot.counters;
+            let c = model.snapshot.counters;
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let troubles = [
                     (c.damaged, "damaged"),
@@ -110,7 +110,7 @@ impl PacketLog {
         });
     }
 
-    fn table(&mut self, ui: &mut Ui, desk: &Desk, log: &LogBook) {
+    fn table(&mut self, ui: &mut Ui, model: &Model, log: &LogBook) {
         let colours = palette(ui);
         let at = self.cursor.and_then(|number| log.index_of(number));
         let keys = table::keys(ui, (Id::unique("log"), "Table of packets"), at, log.shown());
@@ -132,7 +132,7 @@ impl PacketLog {
                     line.set_selected(self.cursor == Some(row.number));
                     cell(&mut line, RichText::new(local(row.wall, "%H:%M:%S")).weak());
                     cell(&mut line, entry.direction.word());
-                    cell(&mut line, entry.llid.map(|llid| desk.name(llid)).unwrap_or_default());
+                    cell(&mut line, entry.llid.map(|llid| model.name(llid)).unwrap_or_default());
                     if is_roomy {
                         let colour =
                             if entry.kind == Kind::Voice { colours.voice } else { colours.text };

@@ -3,7 +3,7 @@
 use eframe::egui::{Align2, Color32, RichText, Ui};
 use egui_plot::{HLine, Line, Plot, PlotPoint, PlotTransform, PlotUi, Points, Text, VLine};
 
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::settings::Source;
@@ -67,23 +67,23 @@ pub fn mark_levels(plot: &mut PlotUi<'_>, x: f64, colour: Color32) {
 }
 
 /// The scope and the constellation of the station's receiver, side by side.
-pub fn last_heard(ui: &mut Ui, desk: &Desk) {
+pub fn last_heard(ui: &mut Ui, model: &Model) {
     ui.columns_const(|[left, right]| {
-        last_waveform(left, desk);
-        last_symbols(right, desk);
+        last_waveform(left, model);
+        last_symbols(right, model);
     });
 }
 
-pub fn last_waveform(ui: &mut Ui, desk: &Desk) {
-    let waiting = match desk.setup.feed {
+pub fn last_waveform(ui: &mut Ui, model: &Model) {
+    let waiting = match model.setup.feed {
         Feed::Live(Source::P25cai) => "The signal stays at the remote site",
         _ => "No frame yet",
     };
-    scope(ui, desk.traces.back().map(|trace| &trace.waveform[..]), waiting);
+    scope(ui, model.traces.back().map(|trace| &trace.waveform[..]), waiting);
 }
 
-pub fn last_symbols(ui: &mut Ui, desk: &Desk) {
-    constellation(ui, desk.traces.iter().rev().map(|trace| &trace.symbols[..]));
+pub fn last_symbols(ui: &mut Ui, model: &Model) {
+    constellation(ui, model.traces.iter().rev().map(|trace| &trace.symbols[..]));
 }
 
 /// `waveform` is in units, with a symbol at every tenth sample. Without one it shows `waiting`.

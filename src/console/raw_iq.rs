@@ -5,8 +5,8 @@ use eframe::egui::{Context, Grid, Id, Key, Modal, TextEdit};
 use super::actions::Actions;
 use super::theme::palette;
 use crate::device::recording::{Recording, Request};
-use crate::host::Order;
-use crate::station::describe::printable;
+use crate::engine::describe::printable;
+use crate::station::Order;
 
 pub struct RawIq {
     request: Request,

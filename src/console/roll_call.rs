@@ -6,13 +6,13 @@ use eframe::egui::{Button, CollapsingHeader, Frame, Label, Margin, RichText, Ui}
 
 use super::actions::Actions;
 use super::bubble::{bubble, state_words};
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::theme::{self, palette};
 use crate::cai::Llid;
 use crate::clock::local;
-use crate::host::{Order, Role};
-use crate::station::describe::printable;
-use crate::station::{Batch, MessageState, TextMessage};
+use crate::engine::describe::printable;
+use crate::engine::{Batch, MessageState, TextMessage};
+use crate::station::{Order, Role};
 
 /// The journal has the earlier ones.
 const SHOWN: usize = 20;
@@ -24,15 +24,15 @@ struct Roll<'a> {
 }
 
 /// Every copy of what has been sent to a group, oldest first.
-pub fn texts<'a>(desk: &'a Desk, group: &str) -> Vec<&'a TextMessage> {
+pub fn texts<'a>(model: &'a Model, group: &str) -> Vec<&'a TextMessage> {
     let is_theirs = |message: &&TextMessage| match message.batch() {
         Some(batch) => batch.group == group,
         None => group.is_empty() && message.llid == Llid::EVERYONE,
     };
-    desk.messages.iter().filter(is_theirs).collect()
+    model.messages.iter().filter(is_theirs).collect()
 }
 
-pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions, texts: &[&TextMessage]) {
+pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions, texts: &[&TextMessage]) {
     let mut rolls: Vec<Roll<'_>> = Vec::new();
     for &message in texts {
         let is_broadcast = message.llid == Llid::EVERYONE;
@@ -56,15 +56,15 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions, texts: &[&TextMessa
                     .fill(palette(ui).well)
                     .corner_radius(4)
                     .inner_margin(Margin::symmetric(7, 3));
-                frame.show(ui, |ui| roll.show(ui, desk, actions, batch));
+                frame.show(ui, |ui| roll.show(ui, model, actions, batch));
             }
-            None => bubble(ui, desk, actions, roll.first),
+            None => bubble(ui, model, actions, roll.first),
         }
     }
 }
 
 impl Roll<'_> {
-    fn show(&self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, batch: &Batch) {
+    fn show(&self, ui: &mut Ui, model: &Model, actions: &mut Actions, batch: &Batch) {
         let (colours, copies) = (palette(ui), || self.copies.values());
         let delivered = copies().filter(|copy| copy.state == MessageState::Delivered).count();
         // One that is still on its way would arrive twice.
@@ -79,10 +79,10 @@ impl Roll<'_> {
                 if delivered == self.copies.len() { colours.good } else { colours.warning };
             ui.colored_label(colour, format!("{delivered} of {} have it", self.copies.len()));
             let resend = Button::new(format!("Resend to the rest ({})", rest.len())).small();
-            if !rest.is_empty() && ui.add_enabled(desk.may(Role::Dispatcher), resend).clicked() {
+            if !rest.is_empty() && ui.add_enabled(model.may(Role::Dispatcher), resend).clicked() {
                 actions.order(Order::Read(copies().map(|copy| copy.id).collect()));
                 actions.send_copies(
-                    desk,
+                    model,
                     batch.clone(),
                     &rest,
                     self.first.text.clone(),
@@ -98,7 +98,7 @@ impl Roll<'_> {
                 let (words, severity) = state_words(&copy.state);
                 theme::line(
                     ui,
-                    RichText::new(format!("{}: {words}", desk.name(copy.llid)))
+                    RichText::new(format!("{}: {words}", model.name(copy.llid)))
                         .color(colours.of(severity)),
                 );
             }

@@ -4,19 +4,19 @@ use eframe::egui::{CentralPanel, Label, RichText, ScrollArea, Ui};
 
 use super::actions::{Action, Actions};
 use super::fields::{self, choice, device, group, switch, typed, whole};
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::own_settings::OwnSettings;
 use super::scrolling;
 use super::task::Task;
 use super::theme;
 use crate::device::card;
-use crate::host::{Devices, Order, Role};
+use crate::engine::ports::Fault;
 use crate::modem::carrier::Squelch;
 use crate::settings::{
     AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Sdr, SdrRole, Settings,
     Source, UdpChannels,
 };
-use crate::station::ports::Fault;
+use crate::station::{Devices, Order, Role};
 
 type Section<'a> = &'a dyn Fn(&mut Ui, &mut Settings);
 
@@ -33,9 +33,9 @@ pub struct DeviceFinder {
 }
 
 impl DeviceFinder {
-    pub fn get(&mut self, ui: &Ui, desk: &Desk, actions: &mut Actions) -> &Devices {
-        if desk.may(Role::Technician) && !std::mem::replace(&mut self.asked, true) {
-            let queries = desk.queries.clone();
+    pub fn get(&mut self, ui: &Ui, model: &Model, actions: &mut Actions) -> &Devices {
+        if model.may(Role::Technician) && !std::mem::replace(&mut self.asked, true) {
+            let queries = model.queries.clone();
             self.search.start(ui.ctx(), move || queries.devices());
         }
         if let Some(found) = self.search.finished().and_then(|found| actions.report(found)) {
@@ -56,13 +56,13 @@ pub struct SettingsView {
 }
 
 impl SettingsView {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
         CentralPanel::default().show(ui, |ui| {
-            let may_change = desk.may(Role::Technician);
-            ui.add_enabled_ui(may_change, |ui| self.toolbar(ui, desk, actions));
+            let may_change = model.may(Role::Technician);
+            ui.add_enabled_ui(may_change, |ui| self.toolbar(ui, model, actions));
             ui.separator();
-            let devices = self.devices.get(ui, desk, actions);
-            let mut draft = (*desk.settings).clone();
+            let devices = self.devices.get(ui, model, actions);
+            let mut draft = (*model.settings).clone();
             scrolling::filling(ui, ScrollArea::vertical().id_salt("settings"), |ui| {
                 let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
                 ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
@@ -83,11 +83,11 @@ impl SettingsView {
                     self.own.show(&mut columns[0], &mut draft.console, actions);
                 });
             });
-            actions.change(desk, |settings| *settings = draft);
+            actions.change(model, |settings| *settings = draft);
         });
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    fn toolbar(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
         ui.horizontal_wrapped(|ui| {
             if ui
                 .button("Open a recording…")
@@ -112,8 +112,8 @@ impl SettingsView {
             if ui.button("Reload").on_hover_text("Read the settings file again").clicked() {
                 actions.order(Order::Reload);
             }
-            ui.weak(match desk.may(Role::Technician) {
-                true => format!("Changes act at once, and are saved in {}", desk.setup.file),
+            ui.weak(match model.may(Role::Technician) {
+                true => format!("Changes act at once, and are saved in {}", model.setup.file),
                 false => "Only a technician may change the station's settings.".to_owned(),
             });
         });

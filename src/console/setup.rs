@@ -8,15 +8,15 @@ use super::bench::transmit::key_button;
 use super::bubble::state_words;
 use super::clients::radio_picker;
 use super::fields::{group, nac, row};
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::plots;
 use super::scrolling;
 use super::settings_view::{self, DeviceFinder};
 use super::theme::palette;
 use super::wiring_picture::{self, Wire};
-use crate::host::{Order, Point, Role, Trial};
+use crate::engine::Via;
 use crate::settings::Source;
-use crate::station::Via;
+use crate::station::{Order, Point, Role, Trial};
 
 const FIRST_MESSAGE: &str = "Test from the base station";
 /// Wider than this, the picture stands beside the step.
@@ -64,7 +64,7 @@ pub struct Setup {
 
 impl Setup {
     /// True when the user has finished.
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) -> bool {
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) -> bool {
         let (wires, is_wide) = (WIRES[self.step], ui.available_width() > WIDE);
         let contents = |ui: &mut Ui| {
             ui.set_max_width(ui.available_width().min(640.0));
@@ -82,7 +82,7 @@ impl Setup {
             ui.label(RichText::new(STEPS[self.step].1).size(15.0));
             // In a scope of its own, or the controls after it would lose the keyboard as it comes and goes.
             ui.scope(|ui| {
-                if desk.settings.radio.source == Source::Simulator && self.step > 0 {
+                if model.settings.radio.source == Source::Simulator && self.step > 0 {
                     ui.colored_label(
                         palette(ui).voice,
                         "The source is still the simulator, so this is only practice.",
@@ -90,7 +90,7 @@ impl Setup {
                 }
             });
             ui.add_space(10.0);
-            ui.add_enabled_ui(desk.may(Role::Technician), |ui| self.step(ui, desk, actions));
+            ui.add_enabled_ui(model.may(Role::Technician), |ui| self.step(ui, model, actions));
             ui.add_space(10.0);
             ui.separator();
             ui.horizontal(|ui| self.navigation(ui)).inner
@@ -110,7 +110,7 @@ impl Setup {
             let is_finished = ui.with_layout(layout, both).inner;
             if ui.available_height() > LEAST_PLOT_HEIGHT {
                 ui.separator();
-                plots::last_heard(ui, desk);
+                plots::last_heard(ui, model);
             }
             is_finished
         };
@@ -132,17 +132,17 @@ impl Setup {
         onward && last
     }
 
-    fn step(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let mut draft = (*desk.settings).clone();
+    fn step(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let mut draft = (*model.settings).clone();
         match self.step {
             0 => {
-                let devices = self.devices.get(ui, desk, actions);
+                let devices = self.devices.get(ui, model, actions);
                 settings_view::radio(ui, &mut draft, devices);
             }
             1 => {
-                ui.horizontal(|ui| input_meter(ui, desk));
-                let readings = readings::latest(desk, Point::Received);
-                ui.scope(|ui| advice(ui, desk, Point::Received, &readings));
+                ui.horizontal(|ui| input_meter(ui, model));
+                let readings = readings::latest(model, Point::Received);
+                ui.scope(|ui| advice(ui, model, Point::Received, &readings));
                 if ui
                     .button("Relearn idle channel")
                     .on_hover_text(
@@ -154,13 +154,13 @@ impl Setup {
                 }
             }
             2 => {
-                let devices = self.devices.get(ui, desk, actions);
+                let devices = self.devices.get(ui, model, actions);
                 settings_view::keying(ui, &mut draft, devices);
-                key_button(ui, desk, actions, "Key for one second", Trial::Ptt);
+                key_button(ui, model, actions, "Key for one second", Trial::Ptt);
             }
             3 => group(ui, "Network access code", |ui| {
                 nac(ui, &mut draft.radio.nac);
-                row(ui, "Last heard", |ui| match desk.traces.back().map(|trace| trace.nac) {
+                row(ui, "Last heard", |ui| match model.traces.back().map(|trace| trace.nac) {
                     Some(nac) if nac == draft.radio.nac => {
                         drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))
                     }
@@ -169,21 +169,21 @@ impl Setup {
                     None => drop(ui.weak("Nothing yet")),
                 });
             }),
-            _ => first_packet(ui, desk, actions),
+            _ => first_packet(ui, model, actions),
         }
-        actions.change(desk, |settings| *settings = draft);
+        actions.change(model, |settings| *settings = draft);
     }
 }
 
-fn first_packet(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+fn first_packet(ui: &mut Ui, model: &Model, actions: &mut Actions) {
     ui.horizontal(|ui| {
-        radio_picker(ui, desk, actions);
-        let Some(to) = desk.selected.filter(|llid| llid.is_radio()) else { return };
+        radio_picker(ui, model, actions);
+        let Some(to) = model.selected.filter(|llid| llid.is_radio()) else { return };
         if ui.button("Send a test message").clicked() {
             actions.send(to, FIRST_MESSAGE.to_owned(), Via::Computer, true);
         }
         if let Some(message) =
-            desk.messages.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
+            model.messages.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
         {
             let (words, severity) = state_words(&message.state);
             ui.colored_label(palette(ui).of(severity), words);

@@ -3,12 +3,12 @@
 use eframe::egui::{Context, Key, Modifiers};
 
 use super::actions::{Action, Actions};
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::view::View;
 use super::{clients, history, packet_log};
 use crate::settings::{Theme, Whole};
 
-pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) {
+pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions) {
     let pressed =
         |modifiers: Modifiers, key: Key| ctx.input_mut(|input| input.consume_key(modifiers, key));
     *view = View::ALL
@@ -28,9 +28,9 @@ pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) 
     for (key, step) in [(Key::Plus, 10), (Key::Equals, 10), (Key::Minus, -10)] {
         if pressed(Modifiers::COMMAND, key) {
             let size = Whole::clamped(
-                desk.settings.console.text_size_percent.0.saturating_add_signed(step),
+                model.settings.console.text_size_percent.0.saturating_add_signed(step),
             );
-            actions.change(desk, |settings| settings.console.text_size_percent = size);
+            actions.change(model, |settings| settings.console.text_size_percent = size);
         }
     }
     if pressed(Modifiers::COMMAND, Key::M) {
@@ -39,23 +39,23 @@ pub fn take(ctx: &Context, desk: &Desk, view: &mut View, actions: &mut Actions) 
     if pressed(Modifiers::COMMAND, Key::U) {
         *view = View::Dispatch;
         actions.0.extend(
-            desk.messages.marked().next().map(|oldest| Action::Select(desk.party_of(oldest))),
+            model.messages.marked().next().map(|oldest| Action::Select(model.party_of(oldest))),
         );
     }
     if pressed(Modifiers::COMMAND, Key::T) {
         let other =
-            if desk.settings.console.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
-        actions.change(desk, |settings| settings.console.theme = other);
+            if model.settings.console.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
+        actions.change(model, |settings| settings.console.theme = other);
     }
     if pressed(Modifiers::COMMAND, Key::O) {
         actions.push(Action::ChooseRecording);
     }
     if pressed(Modifiers::NONE, Key::F9)
-        && let Some(oldest) = desk.snapshot.emergencies.first()
+        && let Some(oldest) = model.snapshot.emergencies.first()
     {
         actions.acknowledge(oldest.llid);
     }
     if pressed(Modifiers::NONE, Key::F12) {
-        actions.change(desk, |settings| settings.transmit.inhibit ^= true);
+        actions.change(model, |settings| settings.transmit.inhibit ^= true);
     }
 }

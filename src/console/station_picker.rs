@@ -5,7 +5,7 @@ use eframe::egui::{Context, Grid, Id, Key, Label, Modal, RichText, TextEdit, Ui}
 use super::theme::palette;
 use crate::api::{Credentials, Target, Url};
 use crate::device::settings_file::SettingsFile;
-use crate::host::Trouble;
+use crate::station::Trouble;
 
 pub struct StationPicker {
     url: String,

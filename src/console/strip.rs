@@ -4,8 +4,8 @@ use eframe::egui::{Align2, FontId, Grid, Rect, RichText, Sense, Ui, pos2, vec2};
 
 use super::theme::palette;
 use crate::clock::WallTime;
-use crate::station::Snapshot;
-use crate::station::activity::STRIP_SECONDS;
+use crate::engine::Snapshot;
+use crate::engine::activity::STRIP_SECONDS;
 
 const LANE_HEIGHT: f32 = 12.5;
 const LABEL_WIDTH: f32 = 52.0;

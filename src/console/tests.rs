@@ -11,21 +11,21 @@ use egui_kittest::kittest::Queryable;
 
 use super::app::App;
 use super::attachment::Attachment;
-use super::model::desk::{Desk, Party};
+use super::model::state::{Model, Party};
 use crate::api::{Credentials, Server, Target, Tokens, Url};
 use crate::cai::control::{ControlMessage, Topic};
 use crate::cai::frame::Unit;
 use crate::cai::{Llid, Nac};
 use crate::clock::WallTime;
 use crate::device::settings_file::SettingsFile;
-use crate::host::{self, Host, Options, Order, Trial};
+use crate::engine::ports::Journal;
+use crate::engine::{Cause, Emergency, Event, EventKind, Halt};
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::modem::modulator::modulate;
 use crate::modem::pattern::Pattern;
 use crate::settings::{Settings, Transmit, Whole};
-use crate::station::ports::Journal;
-use crate::station::{Cause, Emergency, Event, EventKind, Halt};
+use crate::station::{self, Options, Order, Station, Trial};
 
 const QUIET: &str = "[gateway]\nreflector = false\n[simulator]\ntalkers = false\nmobiles = 2\n";
 
@@ -65,7 +65,7 @@ mod shift;
 /// A station with no window.
 struct Service {
     _server: Server,
-    host: Host,
+    station: Station,
 }
 
 impl Service {
@@ -79,17 +79,18 @@ impl Service {
             std::fs::write(file.path(), api).unwrap();
         }
         let options = Options {
-            role: crate::link::Role::Station,
+            endpoint: crate::link::Endpoint::Station,
             halt: Halt::default(),
             instruments: true,
             beside_service: false,
         };
-        let host = Host::start(file.clone(), file.load(), options).unwrap();
-        Service { _server: Server::start(&host.handle, false).unwrap(), host }
+        let station = Station::start(file.clone(), file.load(), options).unwrap();
+        Service { _server: Server::start(&station.handle, false).unwrap(), station }
     }
 
-    fn target(&self, name: &str, role: host::Role) -> Target {
-        let (file, url) = (&self.host.handle.file, Url::of(&self.host.handle.setup().settings));
+    fn target(&self, name: &str, role: station::Role) -> Target {
+        let (file, url) =
+            (&self.station.handle.file, Url::of(&self.station.handle.setup().settings));
         Tokens::beside(file).remove(name).ok();
         let token = Tokens::beside(file).add(name, role).ok();
         Target::new(url, Credentials { token, fingerprint: None }, file)
@@ -112,7 +113,7 @@ impl Console {
     fn open_in(place: Place, folder: Rc<tempfile::TempDir>) -> Console {
         let service = (place == Place::Elsewhere).then(|| Service::start(folder.path()));
         let target =
-            service.as_ref().map(|service| service.target("first desk", host::Role::Technician));
+            service.as_ref().map(|service| service.target("first desk", station::Role::Technician));
         let mut console = Console::attach(target, folder);
         console.service = service;
         console.await_station();
@@ -129,7 +130,7 @@ impl Console {
     }
 
     /// Another console on the same service.
-    fn beside(&self, name: &str, role: host::Role) -> Console {
+    fn beside(&self, name: &str, role: station::Role) -> Console {
         let target = self.service.as_ref().unwrap().target(name, role);
         let mut console = Console::attach(Some(target), self.folder.clone());
         console.await_station();
@@ -137,7 +138,7 @@ impl Console {
     }
 
     fn await_station(&mut self) {
-        self.until("the station", |console| console.desk().is_attached());
+        self.until("the station", |console| console.model().is_attached());
         self.harness.run_steps(2);
     }
 
@@ -153,8 +154,8 @@ impl Console {
         self.restart_after(|_| {})
     }
 
-    fn desk(&self) -> &Desk {
-        &self.harness.state().attachment.desk
+    fn model(&self) -> &Model {
+        &self.harness.state().attachment.model
     }
 
     fn attachment(&mut self) -> &mut Attachment {
@@ -219,9 +220,9 @@ impl Console {
     }
 
     fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
-        let mut wanted = (*self.desk().settings).clone();
+        let mut wanted = (*self.model().settings).clone();
         edit(&mut wanted);
-        let patch = crate::settings::Patch::between(&self.desk().settings, &wanted);
+        let patch = crate::settings::Patch::between(&self.model().settings, &wanted);
         self.attachment().order(Order::Change(patch));
     }
 
@@ -230,7 +231,7 @@ impl Console {
     }
 
     fn message_state(&self, text: &str) -> Option<&'static str> {
-        let messages = self.desk().messages.with(self.desk().selected?);
+        let messages = self.model().messages.with(self.model().selected?);
         messages.iter().rfind(|message| message.text == text).map(|message| message.state.word())
     }
 }

@@ -6,8 +6,8 @@ use eframe::egui::{
 };
 
 use crate::clock::WallTime;
+use crate::engine::log::Severity;
 use crate::settings;
-use crate::station::log::Severity;
 
 /// At its tallest. An emergency shows there, and must not be covered.
 pub const HEADER_HEIGHT: f32 = 100.0;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::station::ports::{Fault, Playback, REST};
+use crate::engine::ports::{Fault, Playback, REST};
 
 /// Between looks while PTT waits on something that gives no notice.
 pub const BRISK: Duration = Duration::from_millis(1);

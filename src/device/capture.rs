@@ -14,7 +14,7 @@ use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use super::files::fault;
 use super::private;
 use crate::cai::Llid;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 pub struct Capture {
     path: PathBuf,

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::files::{fault, read_text, write_atomically};
 use crate::cai::Llid;
 use crate::clock::WallTime;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 use crate::link::clients::{Client, Manner, StatusReport};
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
 
 pub const EXTENSION: &str = "clients.json";
 const VERSION: u32 = 1;

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::private;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// Far more than 4096 radios need.
 const MAX_TEXT_BYTES: u64 = 4 << 20;

@@ -7,9 +7,9 @@ use super::reflector::Reflector;
 use super::tun::Tun;
 use super::unless_empty;
 use crate::cai::header::Nack;
+use crate::engine::ports::{Fault, Gateway};
 use crate::link::Refusal;
 use crate::settings::Settings;
-use crate::station::ports::{Fault, Gateway};
 
 pub struct Gateways {
     reflector: Option<Reflector>,

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::files::{fault, read_text, write_atomically};
+use crate::engine::Learned;
+use crate::engine::ports::{Fault, InputStore};
 use crate::modem::carrier::IdleSounds;
 use crate::modem::equaliser::Path;
-use crate::station::Learned;
-use crate::station::ports::{Fault, InputStore};
 
 const VERSION: u32 = 1;
 

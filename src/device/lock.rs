@@ -5,7 +5,7 @@ use std::fs::{File, TryLockError};
 use std::path::Path;
 
 use super::private::let_all_read;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// Holds until it is dropped.
 pub struct Lock(#[expect(dead_code, reason = "held for its effect")] Box<dyn Send + Sync>);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
 use super::files::fault;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// No raster tile is near this.
 const MOST_OCTETS: u32 = 8 << 20;

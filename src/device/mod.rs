@@ -34,7 +34,7 @@ mod windows;
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};
 
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// SQLite's name for this system's files, used with no locks.
 pub const SQLITE_WITHOUT_LOCKS: &str = if cfg!(windows) { "win32-none" } else { "unix-none" };

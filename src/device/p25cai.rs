@@ -8,8 +8,8 @@ use super::{listen, unless_empty};
 use crate::cai::Dibit;
 use crate::cai::udp::{Datagram, Resequencer};
 use crate::clock::Time;
+use crate::engine::ports::{Arrival, Fault, FrameNetwork};
 use crate::settings::P25cai;
-use crate::station::ports::{Arrival, Fault, FrameNetwork};
 
 /// Senders whose order is followed. Past this, one is forgotten.
 const MAX_SENDERS: usize = 16;

@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use crate::clock::span;
+use crate::engine::ports::{Fault, Keying, Playback, REST, Radio};
 use crate::modem::iq::Monitored;
 use crate::settings::Settings;
-use crate::station::ports::{Fault, Keying, Playback, REST, Radio};
 
 /// Sleeping for less costs more than the work it spaces out.
 const SHORTEST_SLEEP: Duration = Duration::from_millis(6);

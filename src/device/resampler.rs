@@ -6,7 +6,7 @@ use rubato::{
     WindowFunction,
 };
 
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// Below this, the noise above the signal's band, which carrier sense listens to, is lost.
 pub const LOWEST_LIVE_RATE: u32 = 16_000;

@@ -8,10 +8,10 @@ use super::lock::{Lock, Stay};
 use super::ptt::{self, Guard};
 use super::rtl_tcp::Sdr;
 use super::udp_audio::UdpAudio;
+use crate::engine::Halt;
+use crate::engine::ports::{Fault, Keying, Playback, Radio};
 use crate::modem::iq::Monitored;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
-use crate::station::Halt;
-use crate::station::ports::{Fault, Keying, Playback, Radio};
 
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);

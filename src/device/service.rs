@@ -11,7 +11,7 @@ mod elsewhere {
 
     pub use self::{refuse as reload, refuse as start, refuse as stop, refuse as uninstall};
     use crate::device::signals::Signal;
-    use crate::station::ports::Fault;
+    use crate::engine::ports::Fault;
 
     pub fn refuse<T>() -> Result<T, Fault> {
         Err(Fault("this command is for Windows; with the Debian package, use systemctl".into()))

@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::files::{fault, read_text, write_atomically};
+use crate::engine::ports::Fault;
 use crate::settings::{self, Settings};
-use crate::station::ports::Fault;
 
 #[derive(Clone, Debug)]
 pub struct SettingsFile {

@@ -7,10 +7,10 @@ use std::path::Path;
 
 use super::files::{fault, read_text, write_atomically};
 use crate::cai::Llid;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 use crate::link::clients::Client;
 use crate::settings::{RadioEntry, Settings};
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
 
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 /// Column headings, in lower case and with only their letters.

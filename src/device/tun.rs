@@ -5,8 +5,8 @@ use std::net::Ipv4Addr;
 
 use tun_rs::{DeviceBuilder, SyncDevice};
 
+use crate::engine::ports::Fault;
 use crate::link::MTU;
-use crate::station::ports::Fault;
 
 pub struct Tun(SyncDevice);
 

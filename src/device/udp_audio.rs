@@ -10,8 +10,8 @@ use super::udp_layout::Layout;
 use super::wav::to_i16;
 use super::{listen, unless_empty};
 use crate::clock::span;
+use crate::engine::ports::{Fault, Playback};
 use crate::settings::Audio;
-use crate::station::ports::{Fault, Playback};
 
 /// 5 ms.
 const SAMPLES_PER_DATAGRAM: usize = 240;

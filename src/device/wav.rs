@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::files::fault;
 use crate::clock::SAMPLE_RATE;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// C4FM reaches 2880 Hz, and a resampler needs room above that.
 const LOWEST_RATE: u32 = 8_001;

@@ -10,13 +10,13 @@ use crate::cai::packet::Packet;
 use crate::cai::voice::Voice;
 use crate::cai::{Llid, Nac, Sap, Sequence, crc, dibits};
 use crate::clock::{Time, ms};
+use crate::engine::ports::{Fault, Gateway};
+use crate::engine::{Command, Controller, Draft, EventKind, Lamps, Question, RadioReport, Via};
 use crate::link::ip::Udp;
-use crate::link::{Refusal, Role, Transmitted, generated};
+use crate::link::{Endpoint, Refusal, Transmitted, generated};
 use crate::modem::carrier::Busy;
 use crate::modem::receiver::{Heard, Signal};
 use crate::settings::{PttMethod, Settings};
-use crate::station::ports::{Fault, Gateway};
-use crate::station::{Command, Controller, Draft, EventKind, Lamps, Question, RadioReport, Via};
 
 struct Offer(Option<Vec<u8>>);
 
@@ -36,7 +36,7 @@ pub fn run(mut script: &[u8]) {
     let mut settings = Settings::default();
     settings.ptt.method = PttMethod::AudioOnly;
     settings.services.position_interval_s.0 = 30;
-    let mut controller = Controller::new(&settings, Role::Station, 1);
+    let mut controller = Controller::new(&settings, Endpoint::Station, 1);
     controller.command(Command::Watched(true));
     let (mut now, mut transmitting) = (Time(0), false);
     while let Some((&[operation, argument, length], rest)) = script.split_first_chunk() {

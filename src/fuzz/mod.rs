@@ -15,6 +15,7 @@ use crate::cai::udp::{Datagram, Resequencer};
 use crate::cai::voice::{LinkControl, Signalling, Voice};
 use crate::cai::{Dibit, Nac, Sap, crc, dibits, frame};
 use crate::clock::{Time, ms};
+use crate::engine::describe;
 use crate::link::arp::Arp;
 use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::registration::Registration;
@@ -31,7 +32,6 @@ use crate::services::position::Position;
 use crate::services::presence::Presence;
 use crate::services::{Service, location, presence, radio_text};
 use crate::settings::{self, Settings};
-use crate::station::describe;
 
 /// A name, and the function.
 pub type Target = (&'static str, fn(&[u8]));

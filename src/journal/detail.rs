@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
+use crate::engine::{Author, Cause, MessageState, Via};
 use crate::services::position::{Extras, Point};
-use crate::station::{Author, Cause, MessageState, Via};
 
 /// Stored as JSON. A field that is added must have a default.
 #[derive(Debug, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use serde_json::json;
 use super::{Query, Reader, Record};
 use crate::cai::Llid;
 use crate::device::{files, private, spreadsheet};
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

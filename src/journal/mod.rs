@@ -24,8 +24,8 @@ pub use self::writer::Writer;
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::engine::ports::Fault;
 use crate::services::position::Point;
-use crate::station::ports::Fault;
 
 const VERSION: u32 = 2;
 /// "P25J", so that another program's database is never taken for a journal.

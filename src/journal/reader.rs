@@ -15,7 +15,7 @@ use super::{Kind, Record, at_rest, fault, version};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// What [`record`] reads, before the detail. Every version has these.
 pub(super) const COLUMNS: &str =

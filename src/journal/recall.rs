@@ -6,9 +6,9 @@ use super::detail::Detail;
 use super::reader::{COLUMNS, record};
 use super::{Kind, NOT_STORED, Record, UNACKNOWLEDGED};
 use crate::cai::Llid;
+use crate::engine::ports::Recollection;
+use crate::engine::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 use crate::link::Ticket;
-use crate::station::ports::Recollection;
-use crate::station::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 
 /// Of messages, and of positions.
 const RECALLED: u32 = 2000;

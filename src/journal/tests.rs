@@ -3,12 +3,12 @@ mod wrong_clock;
 
 use super::*;
 use crate::clock::Time;
+use crate::engine::log::{self, Direction, LogEntry, Outcome};
+use crate::engine::ports::Journal;
+use crate::engine::{Cause, Emergency, Event, EventKind, Fix, MessageState, TextMessage, Via};
 use crate::link::Ticket;
 use crate::services::position::{Extras, Point};
 use crate::settings::{Settings, Storage, Whole};
-use crate::station::log::{self, Direction, LogEntry, Outcome};
-use crate::station::ports::Journal;
-use crate::station::{Cause, Emergency, Event, EventKind, Fix, MessageState, TextMessage, Via};
 
 const DAY: i64 = 86_400;
 

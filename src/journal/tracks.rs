@@ -12,9 +12,9 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::device::private;
+use crate::engine::describe::{printable, rounded};
+use crate::engine::ports::Fault;
 use crate::services::position::Point;
-use crate::station::describe::{printable, rounded};
-use crate::station::ports::Fault;
 
 /// More than one channel can carry in a week.
 const MOST_POINTS: u32 = 1_000_000;

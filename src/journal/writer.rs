@@ -15,11 +15,11 @@ use super::{
 };
 use crate::clock::WallTime;
 use crate::device::private;
+use crate::engine::log::{self, Outcome};
+use crate::engine::ports::{Fault, Journal, Recollection, Upkeep};
+use crate::engine::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};
 use crate::services::position::Position;
 use crate::settings::Storage;
-use crate::station::log::{self, Outcome};
-use crate::station::ports::{Fault, Journal, Recollection, Upkeep};
-use crate::station::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};
 
 /// A message or an emergency has one row, whose result changes. An emergency's becomes the last
 /// written when it is acknowledged, so that its term runs from then.

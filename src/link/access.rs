@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
-use super::types::{Role, Rules};
+use super::types::{Endpoint, Rules};
 use crate::cai::frame::Unit;
 use crate::clock::{Time, ms};
 
@@ -44,7 +44,7 @@ pub enum Occupancy {
 }
 
 pub struct Access {
-    role: Role,
+    endpoint: Endpoint,
     now: Time,
     /// While busy: for how long there has been a carrier that no frame explains.
     unexplained: Option<Duration>,
@@ -69,10 +69,10 @@ pub struct Access {
 }
 
 impl Access {
-    pub fn new(role: Role) -> Access {
+    pub fn new(endpoint: Endpoint) -> Access {
         let start = Time::default();
         Access {
-            role,
+            endpoint,
             now: start,
             unexplained: None,
             clear_since: start,
@@ -189,10 +189,10 @@ impl Access {
     /// For data that has been tried `tries` times.
     pub fn may_send(&mut self, now: Time, tries: u32, rules: &Rules, rng: &mut impl Rng) -> bool {
         // Everyone else is waiting out the data gap, so the answer to a query can follow its ACK.
-        if self.role.is_station() && self.just_responded && now - self.clear_since < DATA_GAP {
+        if self.endpoint.is_station() && self.just_responded && now - self.clear_since < DATA_GAP {
             return self.is_free(now, TURNAROUND, rules);
         }
-        let slots = if self.role.is_station() {
+        let slots = if self.endpoint.is_station() {
             STATION_SLOTS
         } else {
             MOBILE_SLOTS * self.crowding.max(2_f32.powi(tries.min(3) as i32))

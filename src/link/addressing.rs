@@ -1,6 +1,6 @@
 //! Who a packet is from and for, with plain or extended addresses.
 
-use super::types::Role;
+use super::types::Endpoint;
 use crate::cai::header::Format;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap, crc};
@@ -72,10 +72,10 @@ pub struct Route {
 }
 
 impl Route {
-    /// `None` unless the packet is meant for `role`. `retrier` finds the source address
+    /// `None` unless the packet is meant for `endpoint`. `retrier` finds the source address
     /// that a selective retry leaves out.
     pub fn of(
-        role: Role,
+        endpoint: Endpoint,
         packet: &Packet,
         retrier: impl FnOnce() -> Option<Llid>,
     ) -> Option<Route> {
@@ -87,14 +87,14 @@ impl Route {
             None => retrier()?,
         };
         let broadcast = destination == Llid::EVERYONE;
-        let peer = match role {
-            Role::Mobile(own) => {
+        let peer = match endpoint {
+            Endpoint::Mobile(own) => {
                 let from_another = source != own && source != Llid::EVERYONE;
                 (from_another && (broadcast || destination == own)).then_some(own)?
             }
             // Two radios may talk to each other directly.
-            Role::Station if destination.is_radio() => return None,
-            Role::Station => {
+            Endpoint::Station if destination.is_radio() => return None,
+            Endpoint::Station => {
                 (source.is_radio() || (broadcast && source == Llid::EVERYONE)).then_some(source)?
             }
         };

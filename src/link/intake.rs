@@ -7,19 +7,19 @@ use super::clients::{Clients, is_radio_address};
 use super::generated::translate;
 use super::ip::Datagram;
 use super::joining::Request;
-use super::types::{Delivery, Incoming, Message, Refusal, Role};
+use super::types::{Delivery, Endpoint, Incoming, Message, Refusal};
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
 
 /// Takes a datagram from a radio, for this machine or beyond it.
-pub type Host<'a> = &'a mut dyn FnMut(Llid, &Datagram<'_>) -> Result<(), Refusal>;
+pub type Deliver<'a> = &'a mut dyn FnMut(Llid, &Datagram<'_>) -> Result<(), Refusal>;
 
 /// What taking one message needs, apart from the link, which is busy receiving it.
 pub struct Intake<'a> {
-    pub role: Role,
+    pub endpoint: Endpoint,
     pub own: Option<Ipv4Addr>,
     pub clients: &'a mut Clients,
-    pub host: Host<'a>,
+    pub deliver: Deliver<'a>,
     pub id: u16,
     /// The radios whose queues have no room.
     pub full: Vec<Llid>,
@@ -31,7 +31,7 @@ impl Intake<'_> {
     pub fn take(&mut self, incoming: &Incoming) -> Result<(), Refusal> {
         let Incoming { peer, sap, ref data, wrapping } = *incoming;
         let malformed = || Refusal::new(Nack::IllegalFormat, format!("not valid {}", sap.name()));
-        let station = self.role.is_station();
+        let station = self.endpoint.is_station();
         self.clients.adopt(peer, |manner| {
             manner.extended = wrapping.extended;
             if sap == Sap::IP {
@@ -88,7 +88,7 @@ impl Intake<'_> {
         let destination = datagram.destination;
         match datagram.echo_reply(self.id).filter(|_| Some(destination) == self.own) {
             Some(reply) => self.send(peer, reply),
-            None => (self.host)(peer, datagram),
+            None => (self.deliver)(peer, datagram),
         }
     }
 
@@ -106,9 +106,9 @@ impl Intake<'_> {
 
     fn arp(&mut self, peer: Llid, arp: &Arp) -> Result<(), Refusal> {
         let ((sender, sender_address), (_, wanted)) = (arp.sender, arp.target);
-        let (asker, answer) = match self.role {
-            Role::Mobile(own) => (own, (Some(wanted) == self.own).then_some(own)),
-            Role::Station => {
+        let (asker, answer) = match self.endpoint {
+            Endpoint::Mobile(own) => (own, (Some(wanted) == self.own).then_some(own)),
+            Endpoint::Station => {
                 if peer != Llid::EVERYONE && peer != sender {
                     return Err(not_allowed(format!("radio {peer} spoke for radio {sender}")));
                 }

@@ -69,7 +69,7 @@ struct InFlight {
 }
 
 pub struct Link {
-    role: Role,
+    endpoint: Endpoint,
     rules: Rules,
     rng: Xoshiro256PlusPlus,
     access: Access,
@@ -86,13 +86,13 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn new(role: Role, rules: Rules, seed: u64) -> Link {
+    pub fn new(endpoint: Endpoint, rules: Rules, seed: u64) -> Link {
         Link {
-            role,
+            endpoint,
             rules,
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
-            access: Access::new(role),
-            outbound: Outbound::new(role),
+            access: Access::new(endpoint),
+            outbound: Outbound::new(endpoint),
             inbound: BTreeMap::new(),
             free_time: Duration::ZERO,
             extended: VecDeque::new(),
@@ -166,7 +166,7 @@ impl Link {
     }
 
     fn route(&self, packet: &Packet) -> Option<Route> {
-        Route::of(self.role, packet, || self.retrier(packet))
+        Route::of(self.endpoint, packet, || self.retrier(packet))
     }
 
     /// Whose selective retry this is: the sender whose packet it completes, or the only one whose
@@ -245,8 +245,13 @@ impl Link {
             return;
         }
         let (llid, responder) = route.reply_to;
-        let mut packet =
-            Packet::response(self.role.is_station(), llid, responder, reply.answer, reply.received);
+        let mut packet = Packet::response(
+            self.endpoint.is_station(),
+            llid,
+            responder,
+            reply.answer,
+            reply.received,
+        );
         packet.header.manufacturer = route.manufacturer;
         // A radio waits for one response, however often it has asked.
         self.responses.retain(|older| older.peer != route.peer);

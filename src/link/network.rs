@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::arp::Arp;
 use super::clients::{Client, Clients, Policy, is_radio_address};
 use super::generated::{self, translate};
-use super::intake::{Host, Intake};
+use super::intake::{Deliver, Intake};
 use super::ip::Datagram;
 use super::joining::{self, Decision, Request};
 use super::registration::{Action, Registration};
@@ -17,7 +17,7 @@ use super::sndcp::Reason;
 use super::types::Wrapping;
 use super::wrapping;
 use super::{
-    Delivery, Ends, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Role, Rules,
+    Delivery, Endpoint, Ends, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Rules,
     Status, Ticket,
 };
 use crate::cai::header::Nack;
@@ -35,7 +35,7 @@ pub struct Filtered;
 pub struct Network {
     pub link: Link,
     pub clients: Clients,
-    role: Role,
+    endpoint: Endpoint,
     /// A mobile's address, once it has one.
     leased: Option<Ipv4Addr>,
     /// When a mobile will next ask to be registered.
@@ -50,13 +50,13 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn new(role: Role, rules: Rules, policy: Policy, seed: u64) -> Network {
+    pub fn new(endpoint: Endpoint, rules: Rules, policy: Policy, seed: u64) -> Network {
         Network {
-            link: Link::new(role, rules, seed),
+            link: Link::new(endpoint, rules, seed),
             clients: Clients::new(policy),
-            role,
+            endpoint,
             leased: None,
-            register_at: (!role.is_station()).then_some(Time::default()),
+            register_at: (!endpoint.is_station()).then_some(Time::default()),
             resolver: Resolver::default(),
             strangers: VecDeque::new(),
             failures: Vec::new(),
@@ -72,7 +72,11 @@ impl Network {
 
     /// This end's own address; a mobile may not have one yet.
     pub fn address(&self) -> Option<Ipv4Addr> {
-        if self.role.is_station() { Some(self.clients.policy().subnet.addr()) } else { self.leased }
+        if self.endpoint.is_station() {
+            Some(self.clients.policy().subnet.addr())
+        } else {
+            self.leased
+        }
     }
 
     /// The client table, with each radio's queue. The same allocation while nothing changes.
@@ -107,8 +111,8 @@ impl Network {
             ticket,
             ..Message::new(peer, Sap::IP, datagram.octets.to_vec(), delivery)
         };
-        match (self.role, self.clients.owner(destination)) {
-            (Role::Mobile(peer), _) | (_, Some(peer)) => self.post(now, to(peer)),
+        match (self.endpoint, self.clients.owner(destination)) {
+            (Endpoint::Mobile(peer), _) | (_, Some(peer)) => self.post(now, to(peer)),
             _ if policy.is_broadcast(destination) => self.link.send(now, to(Llid::EVERYONE)),
             _ if !is_radio_address(policy.subnet, destination) => {
                 self.fail(to(Llid::FIXED_NETWORK))
@@ -125,7 +129,8 @@ impl Network {
 
     /// Queues a message in the manner of the radio that it is for.
     fn post(&mut self, since: Time, mut message: Message) {
-        if let Some(client) = self.clients.get(message.peer).filter(|_| self.role.is_station()) {
+        if let Some(client) = self.clients.get(message.peer).filter(|_| self.endpoint.is_station())
+        {
             let (manner, is_ip) = (client.manner, message.sap == Sap::IP);
             let nsapi = manner.nsapi.filter(|_| is_ip);
             message.wrapping = Wrapping { extended: manner.extended, nsapi, manufacturer: 0 };
@@ -194,7 +199,7 @@ impl Network {
             let wrapping = Wrapping { extended: true, ..Wrapping::default() };
             self.link.send(now, Message { wrapping, ..message });
         }
-        if let Role::Mobile(llid) = self.role
+        if let Endpoint::Mobile(llid) = self.endpoint
             && self.register_at.is_some_and(|at| now >= at)
             && self.link.queued_for(llid) == 0
         {
@@ -205,18 +210,26 @@ impl Network {
     }
 
     /// Takes a packet with this network's NAC.
-    pub fn receive(&mut self, now: Time, packet: &Packet, host: Host<'_>) -> Reception {
+    pub fn receive(&mut self, now: Time, packet: &Packet, deliver: Deliver<'_>) -> Reception {
         let Some(peer) = self.link.peer_of(packet) else { return Reception::NotOurs };
-        if self.role.is_station()
+        if self.endpoint.is_station()
             && peer != Llid::EVERYONE
             && let Err(reason) = self.clients.admit(peer)
         {
             return self.turn_away(now, packet, peer, reason);
         }
-        let (role, own, id) = (self.role, self.address(), self.next_id());
+        let (endpoint, own, id) = (self.endpoint, self.address(), self.next_id());
         let (clients, full) = (&mut self.clients, self.link.outbound.full());
-        let mut intake =
-            Intake { role, own, clients, host, id, full, replies: Vec::new(), request: None };
+        let mut intake = Intake {
+            endpoint,
+            own,
+            clients,
+            deliver,
+            id,
+            full,
+            replies: Vec::new(),
+            request: None,
+        };
         let reception = self.link.receive(now, packet, |incoming| intake.take(incoming));
         let Intake { replies, mut request, .. } = intake;
         replies.into_iter().for_each(|reply| self.post(now, reply));
@@ -232,7 +245,7 @@ impl Network {
 
     /// Acts on a request, or on a station's answer to one. Returns why it was refused, if it was.
     fn join(&mut self, now: Time, request: &Request) -> Option<String> {
-        if self.role.is_station() {
+        if self.endpoint.is_station() {
             let Decision { answer, refusal } = request.decide(&mut self.clients);
             answer.into_iter().for_each(|answer| self.link.send(now, answer));
             return refusal;

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::sender::Sender;
 use super::types::{
-    Delivery, Failure, MTU, Message, Outgoing, Report, Role, Rules, Status, Transmitted,
+    Delivery, Endpoint, Failure, MTU, Message, Outgoing, Report, Rules, Status, Transmitted,
 };
 use crate::cai::Llid;
 use crate::cai::header::Answer;
@@ -18,7 +18,7 @@ pub const MAX_QUEUED_PER_RADIO: usize = 32;
 const MAX_QUEUED: usize = 2048;
 
 pub struct Outbound {
-    role: Role,
+    endpoint: Endpoint,
     senders: BTreeMap<Llid, Sender>,
     /// The peers with something queued, the one that has waited longest first.
     turns: VecDeque<Llid>,
@@ -27,9 +27,9 @@ pub struct Outbound {
 }
 
 impl Outbound {
-    pub fn new(role: Role) -> Outbound {
+    pub fn new(endpoint: Endpoint) -> Outbound {
         Outbound {
-            role,
+            endpoint,
             senders: BTreeMap::new(),
             turns: VecDeque::new(),
             queued: 0,
@@ -116,7 +116,7 @@ impl Outbound {
     }
 
     pub fn start(&mut self, peer: Llid) -> Option<Outgoing> {
-        let outgoing = self.senders.get_mut(&peer)?.start(self.role.is_station())?;
+        let outgoing = self.senders.get_mut(&peer)?.start(self.endpoint.is_station())?;
         self.turns.retain(|&other| other != peer);
         self.turns.push_back(peer);
         Some(outgoing)

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::addressing::{Ends, Route};
 use super::inbound::{self, Inbound};
-use super::types::{Incoming, Reception, Role};
+use super::types::{Endpoint, Incoming, Reception};
 use crate::cai::Llid;
 use crate::cai::packet::Packet;
 use crate::clock::Time;
@@ -20,7 +20,8 @@ impl Sniffer {
     pub fn hear(&mut self, now: Time, packet: &Packet) -> Option<Incoming> {
         let ends = Ends::of(packet);
         let to_a_radio = ends.is_from_a_station() || ends.destination.is_radio();
-        let receiver = if to_a_radio { Role::Mobile(ends.destination) } else { Role::Station };
+        let receiver =
+            if to_a_radio { Endpoint::Mobile(ends.destination) } else { Endpoint::Station };
         Route::of(receiver, packet, || None).and(packet.header.layout())?;
         let peer = ends.radio();
         let reception = match packet.header.numbering() {

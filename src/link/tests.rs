@@ -45,9 +45,9 @@ struct End {
 }
 
 impl End {
-    fn with(role: Role, policy: Policy, seed: u64) -> End {
-        let mut network = Network::new(role, Rules::default(), policy, seed);
-        if role.is_station() {
+    fn with(endpoint: Endpoint, policy: Policy, seed: u64) -> End {
+        let mut network = Network::new(endpoint, Rules::default(), policy, seed);
+        if endpoint.is_station() {
             network.clients.admit(CAR).ok();
         } else {
             network.set_mobile_address(CAR_IP);
@@ -56,7 +56,7 @@ impl End {
     }
 
     fn station() -> End {
-        End::with(Role::Station, Settings::default().policy(), 1)
+        End::with(Endpoint::Station, Settings::default().policy(), 1)
     }
 
     fn hear(&mut self, packet: &Packet) -> Reception {
@@ -363,7 +363,7 @@ fn policy_refusals_give_their_reasons() {
         address: Some(CAR_IP),
         more_addresses: Vec::new(),
     }];
-    let mut station = End::with(Role::Station, policy, 1);
+    let mut station = End::with(Endpoint::Station, policy, 1);
     for (llid, from, to, reason) in [
         (Llid::new(56), Ipv4Addr::new(10, 1, 0, 56), STATION_IP, "allow-list"),
         (other, CAR_IP, STATION_IP, "belongs to radio 54"),
@@ -452,8 +452,8 @@ proptest! {
     #[test]
     fn confirmed_messages_arrive_once_or_are_reported_failed(seed: u64, loss in 0.0..0.45, restarts: bool) {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let roles = [Role::Station, Role::Mobile(CAR)];
-        let mut ends = roles.map(|role| End::with(role, Settings::default().policy(), rng.random()));
+        let endpoints = [Endpoint::Station, Endpoint::Mobile(CAR)];
+        let mut ends = endpoints.map(|endpoint| End::with(endpoint, Settings::default().policy(), rng.random()));
         let (mut pending, mut acknowledged) = ([Vec::new(), Vec::new()], Vec::new());
         let mut ever_delivered = Vec::new();
         for tick in 0..16_000u32 {
@@ -466,7 +466,7 @@ proptest! {
             }
             if restarts && rng.random_bool(0.001) {
                 ever_delivered.append(&mut ends[me].delivered);
-                ends[me] = End { now: ends[me].now, ..End::with(roles[me], Settings::default().policy(), rng.random()) };
+                ends[me] = End { now: ends[me].now, ..End::with(endpoints[me], Settings::default().policy(), rng.random()) };
                 pending[me].clear();
             }
             for mut packet in ends[me].step(false) {

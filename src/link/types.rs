@@ -15,14 +15,14 @@ pub const MTU: usize = 1500;
 pub const LIFETIME: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum Endpoint {
     Station,
     Mobile(Llid),
 }
 
-impl Role {
+impl Endpoint {
     pub fn is_station(self) -> bool {
-        self == Role::Station
+        self == Endpoint::Station
     }
 }
 

@@ -14,6 +14,8 @@ use crate::modem::filter::{Fir, low_pass};
 
 /// The deviation that full-scale audio stands for, at both ends.
 pub const FULL_SCALE_HZ: f32 = 12_000.0;
+/// The samples that the simulation moves on by at a time: 2 ms.
+pub const STEP: usize = 96;
 const RATE: f32 = SAMPLE_RATE as f32;
 const BIT_RATE: f32 = 9600.0;
 const RADIANS_PER_SAMPLE: f32 = TAU * FULL_SCALE_HZ / RATE;

@@ -9,9 +9,9 @@ use crate::cai::frame::Unit;
 use crate::cai::header::Numbering;
 use crate::cai::packet::Packet;
 use crate::cai::{Dibit, Llid, Nac, Sap, Sequence};
+use crate::engine::ports::{Fault, Gateway};
 use crate::link::Refusal;
 use crate::link::ip::Udp;
-use crate::station::ports::{Fault, Gateway};
 
 /// The first fragment of a message that will never be finished.
 pub fn unfinished_fragment(nac: Nac, rng: &mut impl Rng) -> Vec<Dibit> {

@@ -5,9 +5,9 @@ use std::net::Ipv4Addr;
 
 use super::query::{self, Mishaps, Query};
 use crate::cai::Llid;
+use crate::engine::ports::{Fault, Gateway};
 use crate::link::Refusal;
 use crate::link::ip::{Datagram, Udp};
-use crate::station::ports::{Fault, Gateway};
 
 pub struct Headquarters<G> {
     beyond: G,

@@ -5,17 +5,17 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::channel::Conditions;
+use super::channel::{Conditions, STEP};
 use super::fleet::{self, with_fleet};
 use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
 use super::mobile::{Mobile, Workload};
 use super::radio::{Hookup, SimulatedRadio};
-use super::world::{STEP, Terrain, World};
+use super::world::{Terrain, World};
 use crate::clock::span;
+use crate::engine::Engine;
+use crate::engine::ports::Fault;
 use crate::settings::{Faults, Settings, Whole};
-use crate::station::Engine;
-use crate::station::ports::Fault;
 
 /// The time on the air of a query and its answer, in seconds, with and without their ACKs.
 const CONFIRMED_AIRTIME: f64 = 0.92;

@@ -16,7 +16,7 @@ use crate::cai::{Dibit, Llid, Nac};
 use crate::clock::Time;
 use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
-use crate::link::{Delivery, Occupancy, Role, Rules, Status, Ticket, Transmitted};
+use crate::link::{Delivery, Endpoint, Occupancy, Rules, Status, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
 use crate::services::Service;
 use crate::settings::Settings;
@@ -88,7 +88,8 @@ impl Mobile {
     ) -> Mobile {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let policy = crate::link::clients::Policy { entries: Vec::new(), ..settings.policy() };
-        let mut network = Network::new(Role::Mobile(llid), Rules::default(), policy, rng.random());
+        let mut network =
+            Network::new(Endpoint::Mobile(llid), Rules::default(), policy, rng.random());
         address.into_iter().for_each(|address| network.set_mobile_address(address));
         Mobile {
             llid,

@@ -5,16 +5,16 @@ use std::time::Duration;
 
 use super::audio_path::AudioPath;
 use super::cab::Cab;
-use super::channel::Conditions;
+use super::channel::{Conditions, STEP};
 use super::fleet;
 use super::mobile::{Mobile, Workload};
 use super::monitor::Monitor;
-use super::world::{STEP, World};
+use super::world::World;
 use crate::clock::{Time, ms, samples};
+use crate::engine::ports::{Fault, Keying, Playback, Radio};
 use crate::modem::filter::OnePole;
 use crate::modem::iq::Monitored;
 use crate::settings::{Faults, Settings};
-use crate::station::ports::{Fault, Keying, Playback, Radio};
 
 /// How the radio is set and connected, where the settings do not say.
 #[derive(Clone, Copy, Debug, Default)]

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::channel::{Carrier, Channel, Conditions};
-use super::world::STEP;
+use super::channel::{Carrier, Channel, Conditions, STEP};
 use crate::cai::Nac;
 use crate::cai::frame::assemble;
 use crate::cai::nid::{Nid, UnitKind};

@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
-use super::channel::{Carrier, Channel, Conditions};
+use super::channel::{Carrier, Channel, Conditions, STEP};
 use super::flood::unfinished_fragment;
 use super::mobile::{Mobile, Tally};
 use super::motorola::Motorola;
@@ -16,13 +16,12 @@ use crate::cai::frame::Unit;
 use crate::cai::voice::{Call, Called};
 use crate::cai::{Dibit, Llid, Nac};
 use crate::clock::{Time, ms};
+use crate::engine::{Content, waveform};
 use crate::link::Occupancy;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::receiver::Receiver;
 use crate::settings::{Settings, Timing};
-use crate::station::{Content, waveform};
 
-pub const STEP: usize = 96;
 /// How long mobiles and talkers take to notice a carrier.
 const NOTICE: Duration = ms(40);
 /// The station must notice a call within this if it is of [`FAIR_DB`] or more, and otherwise within

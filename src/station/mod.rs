@@ -1,32 +1,78 @@
-//! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
-//! pure. [`Engine`] joins them on one thread, and [`Station`] runs them on two.
+//! A running station with all that it owns: its settings, texts, history and instruments. Desks give
+//! it [`Order`]s and take [`Update`]s, through a [`Backend`], and hold nothing that matters.
 
-pub mod activity;
-pub mod bench;
-mod calls;
-mod command;
-mod controller;
-pub mod describe;
-mod engine;
-mod event;
-pub mod log;
-pub mod ports;
-mod remote;
-mod snapshot;
-mod transceiver;
-mod transmitter;
-mod workers;
+mod aligning;
+mod awaited;
+mod backend;
+mod board;
+mod checks;
+mod conversations;
+pub mod events;
+mod handle;
+mod instrument;
+mod local;
+mod order;
+mod run;
+mod stored;
+mod subscription;
+mod tester;
+mod update;
+mod worker;
 
-#[cfg(test)]
-mod sharing_tests;
-#[cfg(test)]
-mod tests;
+use std::thread::JoinHandle;
 
-pub use self::command::{Act, Author, Batch, Command, Deed, Draft, Question, Via};
-pub use self::controller::Controller;
-pub use self::engine::Engine;
-pub use self::event::*;
-pub use self::snapshot::*;
-pub use self::transceiver::{Learned, RadioReport, Transceiver};
-pub use self::transmitter::{Burst, Content, Timeline, waveform};
-pub use self::workers::{Halt, Station, Tap};
+use crossbeam_channel::bounded;
+
+pub use self::backend::{Backend, Devices, Queries, Wake};
+use self::board::Board;
+pub use self::conversations::{Conversations, Marks, party};
+pub use self::handle::Handle;
+pub use self::local::Local;
+pub use self::order::*;
+pub use self::run::Options;
+use self::stored::Stored;
+pub use self::subscription::{Events, Seat, Subscription};
+pub use self::update::*;
+use self::worker::{Request, Worker};
+use crate::device::settings_file::SettingsFile;
+use crate::engine::ports::Fault;
+use crate::settings::Settings;
+
+/// Orders that wait for the station's thread. Past this they are refused.
+const MOST_ORDERS: usize = 256;
+
+/// Dropping it releases the radio, and saves what is unsaved.
+pub struct Station {
+    pub handle: Handle,
+    /// Why the engine did not start, if it did not. The settings can still be changed.
+    pub fault: Option<Fault>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Station {
+    /// If the file could not be `loaded`, the defaults are used and the desks are told.
+    pub fn start(
+        file: SettingsFile,
+        loaded: Result<Settings, Fault>,
+        options: Options,
+    ) -> Result<Station, Fault> {
+        let ((requests, queue), (bell, ringing)) = (bounded(MOST_ORDERS), bounded(1));
+        let board = Board::new(bell);
+        let worker = Worker::start(Stored::new(file.clone(), loaded), options, board.clone());
+        let fault = worker.fault();
+        let thread = std::thread::Builder::new()
+            .name("station".into())
+            .spawn(move || worker.work(&queue, &ringing));
+        let thread =
+            thread.map_err(|error| Fault(format!("cannot start the station's thread: {error}")))?;
+        Ok(Station { handle: Handle { board, requests, file }, fault, thread: Some(thread) })
+    }
+}
+
+impl Drop for Station {
+    fn drop(&mut self) {
+        self.handle.requests.send(Request::Stop).ok();
+        // A thread that panicked has already said why.
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}

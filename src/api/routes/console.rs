@@ -17,9 +17,9 @@ use super::guard::{Bearer, Rejection, parse};
 use super::shared::Shared;
 use crate::api::objects::Problem;
 use crate::api::wire::{MOST_ORDERS, News, Orders, PROTOCOL, Poll};
-use crate::host::{Caller, Devices, Order, Outcome, Queries, Refusal, Role, Update};
+use crate::engine::ports::Fault;
 use crate::journal::{Query, Record};
-use crate::station::ports::Fault;
+use crate::station::{Caller, Devices, Order, Outcome, Queries, Refusal, Role, Update};
 
 /// Searches and listings of devices, at one time.
 const MOST_ERRANDS: usize = 4;
@@ -114,7 +114,7 @@ async fn journal(State(consoles): State<Consoles>, body: Bytes) -> Result<Body, 
                 .block_on(lines.send_timeout(line, ROW_PATIENCE))
                 .map_err(|_| Fault("the console has gone".into()))
         };
-        let searched = consoles.shared.host.search(&query, &mut |record| send(Ok(Some(record))));
+        let searched = consoles.shared.station.search(&query, &mut |record| send(Ok(Some(record))));
         send(searched.map(|()| None).map_err(|fault| fault.0)).ok();
         drop(errand);
     });
@@ -130,7 +130,7 @@ async fn devices(
     bearer.role.covers(Role::Technician)?;
     let errand = consoles.errand()?;
     let listed =
-        tokio::task::spawn_blocking(move || (consoles.shared.host.devices(), errand).0).await;
+        tokio::task::spawn_blocking(move || (consoles.shared.station.devices(), errand).0).await;
     let devices = listed.unwrap_or_else(|error| Err(Fault(error.to_string())));
     Ok(Json(devices.map_err(|fault| Refusal::Unavailable(fault.0))?))
 }
@@ -145,7 +145,7 @@ async fn audio(
     bearer.role.covers(Role::Technician)?;
     let errand = consoles.errand()?;
     let audio =
-        consoles.shared.host.recent_audio().map_err(|fault| Refusal::Unavailable(fault.0))?;
+        consoles.shared.station.recent_audio().map_err(|fault| Refusal::Unavailable(fault.0))?;
     let starts = (0..audio.len()).step_by(PIECE);
     // The errand lasts until it has all been taken, which bounds the copies that slow clients hold.
     let piece = move |start: usize| {

@@ -10,8 +10,8 @@ use tokio::sync::Notify;
 use super::guard::Bearer;
 use super::shared::{Shared, Subscriber};
 use crate::api::wire::{Delta, News, Poll};
-use crate::host::{DeskId, Refusal, Trace, Update};
-use crate::station::Snapshot;
+use crate::engine::Snapshot;
+use crate::station::{DeskId, Refusal, Trace, Update};
 
 /// A poll is answered by then, news or none.
 const LONGEST_POLL: Duration = Duration::from_secs(1);

@@ -15,8 +15,8 @@ use utoipa_axum::routes;
 use super::guard::{Bearer, Rejection};
 use super::shared::{Shared, Subscriber};
 use crate::api::objects::Problem;
-use crate::host::events::to_json;
-use crate::host::{Events, Refusal};
+use crate::station::events::to_json;
+use crate::station::{Events, Refusal};
 
 /// With nothing to tell, a comment is sent this often, so that each end knows that the other is there.
 const HEARTBEAT: Duration = Duration::from_secs(1);

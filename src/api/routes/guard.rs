@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 
 use crate::api::objects::Problem;
 use crate::api::tokens::Tokens;
-use crate::host::{Caller, Refusal, Role};
+use crate::station::{Caller, Refusal, Role};
 
 /// A token's requests of any kind, and its orders: so many a second, and so many at one go.
 const REQUESTS: (f64, f64) = (500.0, 1000.0);

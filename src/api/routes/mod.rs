@@ -21,13 +21,13 @@ use utoipa_axum::routes;
 use self::guard::{Guard, Rejection};
 use self::shared::Shared;
 use super::tokens::Tokens;
-use crate::host::Handle;
+use crate::station::Handle;
 
 /// Enough for a patch that adds 4096 radios.
 const MOST_BODY_OCTETS: usize = 1 << 20;
 
-pub fn router(host: Handle) -> Router {
-    let (guard, shared) = (Guard::new(Tokens::beside(&host.file)), Shared::new(host));
+pub fn router(station: Handle) -> Router {
+    let (guard, shared) = (Guard::new(Tokens::beside(&station.file)), Shared::new(station));
     let all = OpenApiRouter::new()
         .routes(routes!(openapi))
         .merge(public::router())

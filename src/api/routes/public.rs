@@ -14,11 +14,11 @@ use crate::api::objects::{
     Accepted, Emergency, Inhibit, Message, NewMessage, NewQuestion, Problem, Radio, Status,
 };
 use crate::cai::Llid;
-use crate::host::{Done, Order, Refusal, Role, new_key};
+use crate::engine::Draft;
 use crate::link::Ticket;
 use crate::link::clients::Client;
 use crate::settings::Patch;
-use crate::station::Draft;
+use crate::station::{Done, Order, Refusal, Role, new_key};
 
 type Answer<T> = Result<Json<T>, Rejection>;
 type Who = Extension<Bearer>;
@@ -49,14 +49,14 @@ fn llid(text: &str) -> Result<Llid, Refusal> {
 /// How the station is.
 #[utoipa::path(get, path = "/v1/status", responses((status = OK, body = Status), (status = "4XX", body = Problem)))]
 async fn status(State(shared): State<Shared>) -> Json<Status> {
-    let state = shared.host.state();
+    let state = shared.station.state();
     Json(Status::new(&state.setup, &state.snapshot, &state.messages))
 }
 
 /// The client table.
 #[utoipa::path(get, path = "/v1/radios", responses((status = OK, body = Vec<Radio>), (status = "4XX", body = Problem)))]
 async fn radios(State(shared): State<Shared>) -> Json<Vec<Radio>> {
-    let state = shared.host.state();
+    let state = shared.station.state();
     let radio = |client: &Client| {
         Radio::new(client, &state.snapshot, state.messages.marks(client.llid).unread)
     };
@@ -80,7 +80,7 @@ async fn ask(
 /// The emergencies that nobody has acknowledged, oldest first.
 #[utoipa::path(get, path = "/v1/emergencies", responses((status = OK, body = Vec<Emergency>), (status = "4XX", body = Problem)))]
 async fn emergencies(State(shared): State<Shared>) -> Json<Vec<Emergency>> {
-    Json(shared.host.state().snapshot.emergencies.iter().map(Emergency::from).collect())
+    Json(shared.station.state().snapshot.emergencies.iter().map(Emergency::from).collect())
 }
 
 /// Acknowledges a radio's emergency; 404 if it has none. For a dispatcher.
@@ -129,7 +129,7 @@ async fn send(
         .get("idempotency-key")
         .map_or_else(new_key, |key| String::from_utf8_lossy(key.as_bytes()).into());
     let via = via.unwrap_or_else(|| {
-        let state = shared.host.state();
+        let state = shared.station.state();
         state.messages.usual_way(to, state.snapshot.client(to))
     });
     let draft = Draft {
@@ -147,7 +147,7 @@ async fn send(
 #[utoipa::path(get, path = "/v1/messages/{id}", params(("id" = u64, Path)), responses((status = OK, body = Message), (status = "4XX", body = Problem)))]
 async fn message(State(shared): State<Shared>, Path(id): Path<String>) -> Answer<Message> {
     let id = Ticket(id.parse().map_err(|_| no_such_message())?);
-    Ok(Json(shared.host.state().messages.get(id).ok_or_else(no_such_message)?.into()))
+    Ok(Json(shared.station.state().messages.get(id).ok_or_else(no_such_message)?.into()))
 }
 
 fn no_such_message() -> Refusal {
@@ -171,7 +171,7 @@ async fn inhibit(
 /// The settings, with `radios` keyed by LLID.
 #[utoipa::path(get, path = "/v1/settings", responses((status = OK, body = Object), (status = "4XX", body = Problem)))]
 async fn settings(State(shared): State<Shared>) -> Json<Map<String, Value>> {
-    Json(shared.host.setup().settings.document())
+    Json(shared.station.setup().settings.document())
 }
 
 /// Changes the settings that the body names, as a JSON merge patch. For a technician.

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::host::{Caller, Handle, Order, Outcome, Refusal, Seat, Subscription};
+use crate::station::{Caller, Handle, Order, Outcome, Refusal, Seat, Subscription};
 
 /// Consoles and event streams together.
 const MOST_SUBSCRIBERS: usize = 64;
 
 #[derive(Clone)]
 pub struct Shared {
-    pub host: Handle,
+    pub station: Handle,
     seats: Arc<Semaphore>,
 }
 
@@ -23,13 +23,13 @@ pub struct Subscriber {
 }
 
 impl Shared {
-    pub fn new(host: Handle) -> Shared {
-        Shared { host, seats: Arc::new(Semaphore::new(MOST_SUBSCRIBERS)) }
+    pub fn new(station: Handle) -> Shared {
+        Shared { station, seats: Arc::new(Semaphore::new(MOST_SUBSCRIBERS)) }
     }
 
     pub async fn order(&self, caller: Caller, order: Order) -> Outcome {
         let (reply, outcome) = oneshot::channel();
-        self.host.order(caller, order, |outcome| drop(reply.send(outcome)));
+        self.station.order(caller, order, |outcome| drop(reply.send(outcome)));
         outcome.await.unwrap_or(Err(Refusal::Unavailable("The station is stopping.".into())))
     }
 
@@ -44,7 +44,7 @@ impl Shared {
         let for_host = news.clone();
         Ok(Subscriber {
             subscription: self
-                .host
+                .station
                 .subscribe(Seat::Remote, Arc::new(move || for_host.notify_one())),
             news,
             _seat,

@@ -3,22 +3,26 @@
 use eframe::egui::{Button, Ui};
 
 use crate::console::actions::Actions;
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::theme::{self, palette};
-use crate::host::{Order, Trial};
 use crate::settings::Settings;
+use crate::station::{Order, Trial};
 
 /// The search that is left once a dongle's error is kept: what it drifts as it warms.
 const DRIFT_PPM: f64 = 5.0;
 
-pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {
     theme::title(
         ui,
-        if desk.setup.has_monitor() { "With the SDR" } else { "With an SDR, or a second receiver" },
+        if model.setup.has_monitor() {
+            "With the SDR"
+        } else {
+            "With an SDR, or a second receiver"
+        },
     );
-    let (obstacle, aligning) = (obstacle(desk), desk.instruments.aligning);
+    let (obstacle, aligning) = (obstacle(model), model.instruments.aligning);
     ui.horizontal(|ui| {
-        let is_idle = !aligning && desk.snapshot.muted.is_none() && !desk.snapshot.signalling;
+        let is_idle = !aligning && model.snapshot.muted.is_none() && !model.snapshot.signalling;
         let align = ui.add_enabled(is_idle && obstacle.is_none(), Button::new("Align the transmitter"));
         if align.on_hover_text("Sets the level, polarity and droop, and with an SDR the lead, in a few key-ups of two seconds").clicked() {
             actions.order(Order::Start(Trial::Alignment));
@@ -27,7 +31,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
             actions.order(Order::Stop);
         }
     });
-    match (&desk.instruments.aligned, obstacle) {
+    match (&model.instruments.aligned, obstacle) {
         _ if aligning => drop(ui.weak("Aligning…")),
         (Some(Ok(text)), _) => drop(ui.colored_label(palette(ui).good, text)),
         (Some(Err(text)), _) => {
@@ -36,31 +40,31 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
         (None, Some(text)) => drop(ui.weak(text)),
         (None, None) => {}
     }
-    if desk.setup.feed.is_real() {
-        dongle(ui, desk, actions);
+    if model.setup.feed.is_real() {
+        dongle(ui, model, actions);
     }
 }
 
-fn obstacle(desk: &Desk) -> Option<&'static str> {
-    if desk.setup.has_monitor() {
-        desk.instruments.monitor.is_none().then_some("Nothing is coming from the SDR.")
+fn obstacle(model: &Model) -> Option<&'static str> {
+    if model.setup.has_monitor() {
+        model.instruments.monitor.is_none().then_some("Nothing is coming from the SDR.")
     } else {
-        desk.setup.calibration.is_none().then_some(
+        model.setup.calibration.is_none().then_some(
             "Add an SDR in Settings. Or put a second receiver on the input, and calibrate just after a known-good radio has transmitted.",
         )
     }
 }
 
-fn dongle(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    let Some(status) = desk.instruments.monitor else { return };
+fn dongle(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    let Some(status) = model.instruments.monitor else { return };
     ui.weak(status.to_string());
-    let found = status.error_ppm.filter(|_| desk.settings.sdr.search_ppm.0 > DRIFT_PPM);
+    let found = status.error_ppm.filter(|_| model.settings.sdr.search_ppm.0 > DRIFT_PPM);
     let hint =
         "At the next start it will not have to search, nor give way to the neighbouring channels";
     if let Some(ppm) = found
         && ui.button("Keep that error").on_hover_text(hint).clicked()
     {
-        actions.change(desk, |Settings { sdr, .. }| {
+        actions.change(model, |Settings { sdr, .. }| {
             (sdr.error_ppm.0, sdr.search_ppm.0) =
                 (((ppm * 10.0).round() / 10.0).clamp(-200.0, 200.0), DRIFT_PPM);
         });

@@ -4,11 +4,11 @@ use eframe::egui::Ui;
 
 use crate::console::actions::Actions;
 use crate::console::fields::{choice, group, real, switch, whole};
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::settings::{ReceivePath, Settings};
 
-pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-    let Settings { mut faults, mut simulator, .. } = (*desk.settings).clone();
+pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {
+    let Settings { mut faults, mut simulator, .. } = (*model.settings).clone();
     group(ui, "Its transmitter", |ui| {
         whole(ui, "Slow key-up", &mut faults.key_up_delay_ms, " ms");
         whole(ui, "Cut at release", &mut faults.release_cut_ms, " ms");
@@ -31,5 +31,5 @@ pub fn show(ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
     if ui.button("Clear the faults").clicked() {
         faults = Settings::default().faults;
     }
-    actions.change(desk, |settings| (settings.faults, settings.simulator) = (faults, simulator));
+    actions.change(model, |settings| (settings.faults, settings.simulator) = (faults, simulator));
 }

@@ -8,30 +8,30 @@ use super::tests_panel;
 use crate::clock::{WallTime, local};
 use crate::console::actions::{Action, Actions};
 use crate::console::dialog::Dialog;
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::scrolling::by_keys;
 use crate::console::task::Task;
 use crate::console::theme::{self, palette};
 use crate::device::files;
 use crate::device::wav::WavWriter;
-use crate::host::{Order, Point, Role};
+use crate::engine::AlarmKind;
+use crate::engine::ports::Fault;
 use crate::modem::measure::{self, Calibration, Input, Measurement, Readings, Subject, Verdict};
-use crate::station::AlarmKind;
-use crate::station::ports::Fault;
+use crate::station::{Order, Point, Role};
 
 const TABLE_WIDTH: f32 = 410.0;
 
 /// The latest measurement at a point, averaged with those just before it that are of the same signal.
-pub fn latest(desk: &Desk, point: Point) -> Readings {
+pub fn latest(model: &Model, point: Point) -> Readings {
     let mut readings = Readings::new(match point {
-        Point::Received => desk.setup.calibration,
+        Point::Received => model.setup.calibration,
         // Audio on its way out has no deviation yet.
         Point::Transmitted => None,
         Point::OwnOnAir | Point::OthersOnAir => Some(Calibration::EXACT),
     });
     // Damaged frames count among the good ones around them.
     let is_whole = |measurement: &&Measurement| measurement.subject != Subject::Damaged;
-    let measurements = desk.measurements(point);
+    let measurements = model.measurements(point);
     let newest = measurements.iter().rfind(is_whole);
     let unit = |measurement: &Measurement| measurement.fit.as_ref().map_or(1.0, |fit| fit.unit);
     let same = |other: &&Measurement| {
@@ -46,8 +46,8 @@ pub fn latest(desk: &Desk, point: Point) -> Readings {
     readings
 }
 
-pub fn input_meter(ui: &mut Ui, desk: &Desk) {
-    let db = 20.0 * desk.instruments.peak.max(1e-5).log10();
+pub fn input_meter(ui: &mut Ui, model: &Model) {
+    let db = 20.0 * model.instruments.peak.max(1e-5).log10();
     ui.add(
         ProgressBar::new((1.0 + db / 60.0).max(0.0))
             .desired_width(110.0)
@@ -58,23 +58,23 @@ pub fn input_meter(ui: &mut Ui, desk: &Desk) {
 }
 
 /// What the last signal at a point was, and whose.
-fn last_signal(desk: &Desk, point: Point, readings: &Readings) -> String {
-    let whole = desk
+fn last_signal(model: &Model, point: Point, readings: &Readings) -> String {
+    let whole = model
         .measurements(point)
         .iter()
         .rfind(|measurement| measurement.subject != Subject::Damaged);
     let sender = whole
         .and_then(|measurement| measurement.sender)
-        .map(|llid| format!(", from {}", desk.name(llid)));
+        .map(|llid| format!(", from {}", model.name(llid)));
     format!("Last signal: {}{}.", readings.what(), sender.unwrap_or_default())
 }
 
 /// The advice, or a word on why there is none.
-pub fn advice(ui: &mut Ui, desk: &Desk, point: Point, readings: &Readings) {
+pub fn advice(ui: &mut Ui, model: &Model, point: Point, readings: &Readings) {
     let (colours, mut advice) = (palette(ui), measure::advice(readings));
-    let unheard = desk.snapshot.alarms.iter().find(|alarm| alarm.kind == AlarmKind::Link);
+    let unheard = model.snapshot.alarms.iter().find(|alarm| alarm.kind == AlarmKind::Link);
     advice.splice(..0, unheard.map(|alarm| alarm.text.clone()));
-    ui.weak(last_signal(desk, point, readings));
+    ui.weak(last_signal(model, point, readings));
     match (readings.subject, advice.is_empty()) {
         (None, true) => drop(ui.weak("Have a radio transmit, or send a pattern, to get readings.")),
         (_, true) => drop(ui.colored_label(colours.good, "Nothing to correct in this signal.")),
@@ -104,15 +104,15 @@ fn table(ui: &mut Ui, readings: &Readings) {
     });
 }
 
-fn remarks(ui: &mut Ui, desk: &Desk, point: Point, readings: &Readings) {
+fn remarks(ui: &mut Ui, model: &Model, point: Point, readings: &Readings) {
     theme::title(ui, "Advice");
-    advice(ui, desk, point, readings);
+    advice(ui, model, point, readings);
     if point == Point::OwnOnAir
-        && desk.instruments.monitor.is_some_and(|status| !status.is_referenced)
+        && model.instruments.monitor.is_some_and(|status| !status.is_referenced)
     {
         ui.weak("The SDR is tuned to this signal, so its offset means nothing until a radio has been heard.");
     }
-    if let Some(path) = &desk.saved {
+    if let Some(path) = &model.saved {
         ui.add(Label::new(RichText::new(format!("Saved {}", path.display())).weak()).wrap());
     }
 }
@@ -130,14 +130,14 @@ pub struct ReadingsPanel {
 }
 
 impl ReadingsPanel {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions, point: Point) {
-        let readings = latest(desk, point);
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions, point: Point) {
+        let readings = latest(model, point);
         ui.add_space(4.0);
         if theme::is_cramped(ui) {
             // Above the advice, which comes and goes, and would move them.
-            ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
+            ui.horizontal_wrapped(|ui| self.buttons(ui, model, actions, &readings, point));
             table(ui, &readings);
-            remarks(ui, desk, point, &readings);
+            remarks(ui, model, point, &readings);
         } else {
             ui.horizontal_top(|ui| {
                 ui.vertical(|ui| {
@@ -147,23 +147,23 @@ impl ReadingsPanel {
                 ui.vertical(|ui| {
                     ScrollArea::vertical()
                         .max_height(180.0)
-                        .show(ui, |ui| by_keys(ui, |ui| remarks(ui, desk, point, &readings)))
+                        .show(ui, |ui| by_keys(ui, |ui| remarks(ui, model, point, &readings)))
                 });
             });
             ui.add_space(4.0);
-            ui.horizontal_wrapped(|ui| self.buttons(ui, desk, actions, &readings, point));
+            ui.horizontal_wrapped(|ui| self.buttons(ui, model, actions, &readings, point));
         }
     }
 
     fn buttons(
         &mut self,
         ui: &mut Ui,
-        desk: &Desk,
+        model: &Model,
         actions: &mut Actions,
         readings: &Readings,
         point: Point,
     ) {
-        let may_use = desk.may(Role::Technician);
+        let may_use = model.may(Role::Technician);
         let is_exact = readings.calibration.is_some_and(|known| known.input == Input::Exact);
         let reference =
             readings.as_reference().filter(|_| point == Point::Received && !is_exact && may_use);
@@ -173,7 +173,7 @@ impl ReadingsPanel {
             reference.into_iter().for_each(|reference| actions.order(Order::Calibrate(reference)));
         }
         let stamp = || local(WallTime::now(), "%Y%m%d-%H%M%S");
-        if desk.is_recording {
+        if model.is_recording {
             if ui.button(RichText::new("Stop recording").color(palette(ui).bad)).clicked() {
                 actions.push(Action::Record(None));
             }
@@ -181,13 +181,13 @@ impl ReadingsPanel {
             self.record_dialog.save(ui.ctx(), &format!("input-{}.wav", stamp()));
         }
         if ui.add_enabled(may_use, Button::new("Save last 30 s…")).clicked() {
-            let queries = desk.queries.clone();
+            let queries = model.queries.clone();
             self.recent = Task::default();
             self.recent.start(ui.ctx(), move || queries.recent_audio());
             self.recent_dialog.save(ui.ctx(), &format!("input-{}.wav", stamp()));
         }
         if ui.button("Save report…").clicked() {
-            self.report = report(desk, readings, point);
+            self.report = report(model, readings, point);
             self.report_dialog.save(ui.ctx(), &format!("readings-{}.txt", stamp()));
         }
     }
@@ -221,13 +221,13 @@ fn save(path: &Path, audio: &[i16]) -> Result<(), Fault> {
     writer.finish()
 }
 
-pub fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
-    let transmit = &desk.settings.transmit;
+pub fn report(model: &Model, readings: &Readings, point: Point) -> String {
+    let transmit = &model.settings.transmit;
     format!(
         "p25base {} readings, {}\nSource: {}, {}\nTransmit: level {}%, {}, droop {} Hz, lead {} ms, preamble {} ms, lag {} ms\n{}\n\n{}\n{}",
         env!("CARGO_PKG_VERSION"),
         local(WallTime::now(), "%Y-%m-%d %H:%M:%S"),
-        desk.setup.feed.word(),
+        model.setup.feed.word(),
         match point {
             Point::Received => "received audio",
             Point::Transmitted => "transmitted audio",
@@ -240,8 +240,13 @@ pub fn report(desk: &Desk, readings: &Readings, point: Point) -> String {
         transmit.lead_ms,
         transmit.preamble_ms,
         transmit.lag_ms,
-        last_signal(desk, point, readings),
+        last_signal(model, point, readings),
         measure::report(readings),
-        desk.tests.iter().flatten().map(|test| tests_panel::report(desk, test)).collect::<String>()
+        model
+            .tests
+            .iter()
+            .flatten()
+            .map(|test| tests_panel::report(model, test))
+            .collect::<String>()
     )
 }

@@ -3,21 +3,21 @@
 use eframe::egui::{Align2, Ui};
 use egui_plot::{Bar, BarChart, HLine, Line, VLine};
 
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::plots::{self, LEVELS, caption, mark_levels, screen};
 use crate::console::theme::{self, palette};
-use crate::host::Point;
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::equaliser::Path;
 use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};
 use crate::modem::measure::{Fit, Measurement, Subject};
+use crate::station::Point;
 
 type Screen<'a> = Box<dyn Fn(&mut Ui) + 'a>;
 
 const CRAMPED_HEIGHT: f32 = 130.0;
 
-pub fn show(ui: &mut Ui, desk: &Desk, point: Point) {
-    let (measurements, input) = (desk.measurements(point), &desk.instruments);
+pub fn show(ui: &mut Ui, model: &Model, point: Point) {
+    let (measurements, input) = (model.measurements(point), &model.instruments);
     let latest = measurements.back();
     let alike = measurements
         .iter()
@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, desk: &Desk, point: Point) {
     let arriving = latest.and_then(Measurement::fit_as_it_came).map(|fit| &fit.waveform[..]);
     let received = latest.and_then(|latest| latest.reception.as_ref());
     let corrected = received.map(|reception| &reception.waveform[..]).or(waveform);
-    let now = (point == Point::Received && !desk.held).then_some(&input.spectrum);
+    let now = (point == Point::Received && !model.held).then_some(&input.spectrum);
     let mut upper: Vec<Screen<'_>> = vec![
         Box::new(|ui| plots::scope(ui, waveform, waiting)),
         Box::new(|ui| spectrum(ui, audio, now)),

@@ -7,11 +7,11 @@ use eframe::egui::{Button, Grid, Ui};
 use crate::console::actions::Actions;
 use crate::console::clients::radio_picker;
 use crate::console::fields::{group, row, typed};
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::theme::palette;
-use crate::host::{Order, Trial};
+use crate::engine::bench::{CountTest, Test, TimingSearch};
 use crate::settings::{Timing, Whole};
-use crate::station::bench::{CountTest, Test, TimingSearch};
+use crate::station::{Order, Trial};
 
 pub struct TestsPanel {
     messages: Whole<1, 100_000>,
@@ -25,15 +25,15 @@ impl Default for TestsPanel {
 }
 
 impl TestsPanel {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
         group(ui, "Tests", |ui| {
-            row(ui, "Radio", |ui| radio_picker(ui, desk, actions));
+            row(ui, "Radio", |ui| radio_picker(ui, model, actions));
             typed(ui, "Messages", &mut self.messages);
             typed(ui, "Interval, ms", &mut self.interval_ms);
         });
-        let test = desk.snapshot.test.clone();
+        let test = model.snapshot.test.clone();
         let running = test.as_ref().is_some_and(Test::is_running);
-        let radio = desk.selected.filter(|llid| llid.is_radio() && !running);
+        let radio = model.selected.filter(|llid| llid.is_radio() && !running);
         ui.horizontal_wrapped(|ui| {
             let mut offer =
                 |label: &str, enabled: bool| ui.add_enabled(enabled, Button::new(label)).clicked();
@@ -56,7 +56,7 @@ impl TestsPanel {
         });
         ui.separator();
         match &test {
-            Some(Test::Timing(search)) => show_search(ui, desk, actions, search),
+            Some(Test::Timing(search)) => show_search(ui, model, actions, search),
             Some(Test::Count(count)) => show_count(ui, count),
             None => drop(ui.weak("The search probes the radio with ever shorter timings, for a few minutes. The count test sends numbered messages, and counts what arrives.")),
         }
@@ -67,7 +67,7 @@ fn milliseconds(Timing { lead, preamble, lag }: Timing) -> [u32; 3] {
     [lead, preamble, lag].map(|length| length.as_millis() as u32)
 }
 
-fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingSearch) {
+fn show_search(ui: &mut Ui, model: &Model, actions: &mut Actions, search: &TimingSearch) {
     let colours = palette(ui);
     match &search.outcome {
         None => drop(ui.weak("Searching…")),
@@ -77,12 +77,12 @@ fn show_search(ui: &mut Ui, desk: &Desk, actions: &mut Actions, search: &TimingS
             ui.colored_label(colours.good, proposal(*timing));
             if ui
                 .add_enabled(
-                    desk.settings.transmit.timing() != *timing,
+                    model.settings.transmit.timing() != *timing,
                     Button::new("Use these values"),
                 )
                 .clicked()
             {
-                actions.change(desk, |settings| {
+                actions.change(model, |settings| {
                     let transmit = &mut settings.transmit;
                     (transmit.lead_ms, transmit.preamble_ms, transmit.lag_ms) =
                         (Whole::clamped(lead), Whole::clamped(preamble), Whole::clamped(lag));
@@ -139,7 +139,7 @@ fn show_count(ui: &mut Ui, count: &CountTest) {
 }
 
 /// A test's results, for keeping.
-pub fn report(desk: &Desk, test: &Test) -> String {
+pub fn report(model: &Model, test: &Test) -> String {
     let (title, lines): (_, Vec<String>) = match test {
         Test::Count(count) => {
             let rows = count_rows(count).map(|(name, value)| format!("{name}: {value}"));
@@ -162,7 +162,7 @@ pub fn report(desk: &Desk, test: &Test) -> String {
             )
         }
     };
-    format!("\n{title} with {}\n{}\n", desk.name(test.radio()), lines.join("\n"))
+    format!("\n{title} with {}\n{}\n", model.name(test.radio()), lines.join("\n"))
 }
 
 fn words(timing: Timing) -> String {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use eframe::egui::{Align2, FontId, Rect, Sense, Ui, vec2};
 
 use crate::console::theme::{self, palette};
-use crate::station::Timeline;
+use crate::engine::Timeline;
 
 pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
     let colours = palette(ui);

@@ -4,12 +4,12 @@ use eframe::egui::{Button, RichText, Ui};
 
 use crate::console::actions::Actions;
 use crate::console::fields::{choice, group, whole};
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::settings_view::level_and_timing;
 use crate::console::theme::{self, palette};
-use crate::host::{Order, Trial};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
+use crate::station::{Order, Trial};
 
 pub struct TransmitPanel {
     pattern: Pattern,
@@ -23,8 +23,8 @@ impl Default for TransmitPanel {
 }
 
 /// Starts a `trial` or stops it, and says why it cannot.
-pub fn key_button(ui: &mut Ui, desk: &Desk, actions: &mut Actions, label: &str, trial: Trial) {
-    let snapshot = &desk.snapshot;
+pub fn key_button(ui: &mut Ui, model: &Model, actions: &mut Actions, label: &str, trial: Trial) {
+    let snapshot = &model.snapshot;
     let (muted, signalling, keyed) = (&snapshot.muted, snapshot.signalling, snapshot.lamps.ptt);
     ui.horizontal(|ui| {
         if ui.add_enabled(muted.is_none() && !signalling, Button::new(label)).clicked() {
@@ -44,19 +44,19 @@ pub fn key_button(ui: &mut Ui, desk: &Desk, actions: &mut Actions, label: &str, 
 }
 
 impl TransmitPanel {
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let mut draft = (*desk.settings).clone();
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let mut draft = (*model.settings).clone();
         group(ui, "Level and timing", |ui| level_and_timing(ui, &mut draft));
-        actions.change(desk, |settings| *settings = draft);
+        actions.change(model, |settings| *settings = draft);
         self.seconds.0 =
-            self.seconds.0.min(desk.settings.transmit.longest_content().as_secs() as u32);
+            self.seconds.0.min(model.settings.transmit.longest_content().as_secs() as u32);
         group(ui, "Test pattern", |ui| {
             choice(ui, "Pattern", &mut self.pattern, Pattern::LABELS);
             whole(ui, "For", &mut self.seconds, " s");
         });
         key_button(
             ui,
-            desk,
+            model,
             actions,
             "Transmit pattern",
             Trial::Pattern { pattern: self.pattern, seconds: self.seconds },

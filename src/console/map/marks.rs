@@ -6,7 +6,7 @@ use walkers::{Position, Projector, lat_lon};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::console::fleet_plot::STALE_SECONDS;
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::name_tags::NameTags;
 use crate::console::theme::{self, palette};
 use crate::services::position::Point;
@@ -51,8 +51,8 @@ pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point) {
 }
 
 /// Returns the radio that is clicked. A name with no room is left out, unless it is urgent or picked.
-pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) -> Option<Llid> {
-    let (colours, painter, snapshot) = (palette(ui), ui.painter(), &desk.snapshot);
+pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, model: &Model) -> Option<Llid> {
+    let (colours, painter, snapshot) = (palette(ui), ui.painter(), &model.snapshot);
     if let Some(site) = snapshot.site.map(|site| at(projector, site)) {
         for arm in [vec2(7.0, 0.0), vec2(0.0, 7.0)] {
             painter.line_segment([site - arm, site + arm], (2.0, colours.faint));
@@ -68,7 +68,7 @@ pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) ->
         near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(llid, _)| llid)
     });
     let is_wanted = |llid: Llid| {
-        snapshot.emergency(llid).is_some() || [desk.selected, nearest].contains(&Some(llid))
+        snapshot.emergency(llid).is_some() || [model.selected, nearest].contains(&Some(llid))
     };
     marks.sort_by_key(|&(llid, ..)| !is_wanted(llid));
     let mut tags = NameTags::new(map.rect, marks.iter().map(|&(.., mark)| mark), RADIUS);
@@ -82,11 +82,11 @@ pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, desk: &Desk) ->
             }
             None => (colours.trace, ""),
         };
-        let text = format!("{}{remark}, {}", desk.name(llid), theme::age(ui, fix.time));
+        let text = format!("{}{remark}, {}", model.name(llid), theme::age(ui, fix.time));
         let name = painter.layout_no_wrap(text, FontId::proportional(13.0), colour);
         tags.add(mark, name, is_wanted(llid));
         painter.circle(mark, RADIUS, colour, (1.5, ui.visuals().panel_fill));
-        if desk.selected == Some(llid) {
+        if model.selected == Some(llid) {
             painter.circle_stroke(mark, RADIUS + 3.0, (2.0, colour));
         }
     }

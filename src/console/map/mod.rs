@@ -16,7 +16,7 @@ use self::tiles::Backdrop;
 use self::tracks::Tracks;
 use super::actions::{Action, Actions};
 use super::clients::radio_picker;
-use super::model::desk::Desk;
+use super::model::state::Model;
 use super::theme::{self, palette};
 use crate::services::position::Point;
 
@@ -49,26 +49,26 @@ impl MapView {
         self.backdrop.retry();
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        self.backdrop.choose(ui.ctx(), &desk.settings.console);
-        self.tracks.keep_up(ui.ctx(), desk, actions);
+    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        self.backdrop.choose(ui.ctx(), &model.settings.console);
+        self.tracks.keep_up(ui.ctx(), model, actions);
         Panel::top("map tools").resizable(false).show(ui, |ui| {
             ui.add_space(4.0);
-            ui.horizontal_wrapped(|ui| self.toolbar(ui, desk, actions));
+            ui.horizontal_wrapped(|ui| self.toolbar(ui, model, actions));
         });
         Panel::bottom("map credit").resizable(false).show(ui, |ui| match self.backdrop.caption() {
             Ok(credit) => theme::line(ui, RichText::new(credit).small().weak()),
             Err(fault) => ui.colored_label(palette(ui).warning, fault.0),
         });
-        CentralPanel::no_frame().show(ui, |ui| self.map(ui, desk, actions));
+        CentralPanel::no_frame().show(ui, |ui| self.map(ui, model, actions));
     }
 
-    pub fn finish_dialogs(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
-        self.tracks.finish_dialogs(ctx, desk, actions);
+    pub fn finish_dialogs(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
+        self.tracks.finish_dialogs(ctx, model, actions);
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        radio_picker(ui, desk, actions);
+    fn toolbar(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        radio_picker(ui, model, actions);
         ui.checkbox(&mut self.follows, "Follow");
         for (label, step) in [("Zoom in", 1.0), ("Zoom out", -1.0)] {
             if ui.button(label).clicked() {
@@ -87,8 +87,8 @@ impl MapView {
         self.fits = false;
     }
 
-    fn map(&mut self, ui: &mut Ui, desk: &Desk, actions: &mut Actions) {
-        let snapshot = &desk.snapshot;
+    fn map(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let snapshot = &model.snapshot;
         let Some(origin) =
             snapshot.site.or(snapshot.positions.values().next().map(|fix| fix.point))
         else {
@@ -97,7 +97,7 @@ impl MapView {
                 "No positions yet. Ask a radio for its own, or enter the station's in Settings.",
             );
         };
-        match desk.selected.and_then(|llid| snapshot.positions.get(&llid)) {
+        match model.selected.and_then(|llid| snapshot.positions.get(&llid)) {
             Some(fix) if self.follows => {
                 self.memory.center_at(position(fix.point));
                 self.fits = false;
@@ -118,8 +118,8 @@ impl MapView {
             if !has_tiles {
                 marks::rings(ui, projector, origin);
             }
-            tracks.draw(ui, projector, desk);
-            let picked = marks::fleet(ui, response, projector, desk);
+            tracks.draw(ui, projector, model);
+            let picked = marks::fleet(ui, response, projector, model);
             actions.0.extend(picked.map(Action::Show));
             nudged(ui, response, projector)
         });

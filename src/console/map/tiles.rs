@@ -11,9 +11,9 @@ use walkers::{HeaderValue, HttpOptions, HttpTiles, Style, Tile, TileId, TilePiec
 
 use crate::device::files;
 use crate::device::mbtiles::MbTiles;
+use crate::engine::describe::printable;
+use crate::engine::ports::Fault;
 use crate::settings::Console;
-use crate::station::describe::printable;
-use crate::station::ports::Fault;
 
 const TILE_SIZE: u32 = 256;
 /// Several screens of them. Past either, all are read again.

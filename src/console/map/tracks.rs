@@ -10,11 +10,11 @@ use crate::clock::WallTime;
 use crate::console::actions::{Action, Actions};
 use crate::console::dialog::Dialog;
 use crate::console::fields;
-use crate::console::model::desk::Desk;
+use crate::console::model::state::Model;
 use crate::console::task::Task;
 use crate::console::theme::{self, palette};
+use crate::engine::ports::Fault;
 use crate::journal::tracks::{self, Format};
-use crate::station::ports::Fault;
 use crate::wiring::Feed;
 
 const SPANS: [(u64, &str); 5] = [
@@ -59,21 +59,21 @@ impl Tracks {
     /// The work of reading the journal. A recording has none of its own.
     fn reader(
         &self,
-        desk: &Desk,
+        model: &Model,
     ) -> Option<impl FnOnce() -> Result<tracks::Tracks, Fault> + use<>> {
-        let (since, queries) = (self.since(), desk.queries.clone());
+        let (since, queries) = (self.since(), model.queries.clone());
         let read = move || tracks::read(since, |query, rows| queries.search(query, rows));
-        matches!(desk.setup.feed, Feed::Live(_)).then_some(read)
+        matches!(model.setup.feed, Feed::Live(_)).then_some(read)
     }
 
-    pub fn finish_dialogs(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
+    pub fn finish_dialogs(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
         if let Some(path) = self.dialog.chosen() {
-            let (format, read, heard) = (self.format, self.reader(desk), self.trails.clone());
-            let names = desk
+            let (format, read, heard) = (self.format, self.reader(model), self.trails.clone());
+            let names = model
                 .snapshot
                 .clients
                 .iter()
-                .map(|client| (client.llid, desk.name(client.llid)))
+                .map(|client| (client.llid, model.name(client.llid)))
                 .collect();
             self.export.start(ctx, move || {
                 let all = read.map_or(Ok(heard), |read| read())?;
@@ -86,16 +86,16 @@ impl Tracks {
         }
     }
 
-    pub fn keep_up(&mut self, ctx: &Context, desk: &Desk, actions: &mut Actions) {
-        let (wanted, since) = (Some((self.span, desk.setup.run)), self.since());
+    pub fn keep_up(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
+        let (wanted, since) = (Some((self.span, model.setup.run)), self.since());
         if let Some(trails) = self.reading.finished().and_then(|trails| actions.report(trails)) {
             self.trails = trails;
         }
-        if self.read_for != wanted && !self.reading.is_running() && desk.is_attached() {
+        if self.read_for != wanted && !self.reading.is_running() && model.is_attached() {
             (self.read_for, self.trails) = (wanted, tracks::Tracks::new());
-            self.reader(desk).into_iter().for_each(|read| self.reading.start(ctx, read));
+            self.reader(model).into_iter().for_each(|read| self.reading.start(ctx, read));
         }
-        for (&llid, fix) in &desk.snapshot.positions {
+        for (&llid, fix) in &model.snapshot.positions {
             let trail = self.trails.entry(llid).or_default();
             if trail
                 .last()
@@ -127,10 +127,10 @@ impl Tracks {
         });
     }
 
-    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, desk: &Desk) {
+    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, model: &Model) {
         for (&llid, trail) in &self.trails {
             let (width, strength) =
-                if desk.selected == Some(llid) { (2.5, 0.9) } else { (1.5, 0.4) };
+                if model.selected == Some(llid) { (2.5, 0.9) } else { (1.5, 0.4) };
             let points = trail.iter().map(|&(_, point)| at(projector, point)).collect();
             ui.painter().line(points, (width, palette(ui).trace.gamma_multiply(strength)));
         }

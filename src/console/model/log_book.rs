@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::clock::WallTime;
+use crate::engine::log::LogEntry;
 use crate::link::clients::Client;
-use crate::station::log::LogEntry;
 
 /// Past either limit the oldest rows go.
 const MAX_ROWS: usize = 131_072;
@@ -114,7 +114,7 @@ impl LogBook {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::station::log::{Direction, Kind, Outcome};
+    use crate::engine::log::{Direction, Kind, Outcome};
 
     fn fill(book: &mut LogBook, numbers: std::ops::Range<usize>, size: usize) {
         for n in numbers {

@@ -1,4 +1,4 @@
 //! What the console remembers of the station's events. Nothing here draws.
 
-pub mod desk;
 pub mod log_book;
+pub mod state;

@@ -21,7 +21,7 @@ fn raw_iq_is_played_once_its_rate_is_given_and_needs_no_calibration() {
     console.wait_for("48000 or more are needed");
     console.fill("Sample rate, Hz", "48e3");
     console.wait_for("Opcode 0x");
-    assert!(console.desk().setup.calibration.is_some());
+    assert!(console.model().setup.calibration.is_some());
 }
 
 fn the_level_is_set_from_a_second_receiver(place: Place) {
@@ -31,17 +31,17 @@ fn the_level_is_set_from_a_second_receiver(place: Place) {
     );
     console.click("Bench");
     console.attachment().order(Order::Calibrate(Calibration::scale(12_000.0)));
-    console.until("the calibration", |console| console.desk().setup.calibration.is_some());
+    console.until("the calibration", |console| console.model().setup.calibration.is_some());
     console.click("Align the transmitter");
     console.wait_for("Aligned: ");
-    let level = console.desk().settings.transmit.level_percent.0;
+    let level = console.model().settings.transmit.level_percent.0;
     assert!((level / 47.5 - 1.0).abs() < 0.03, "{level}");
 }
 
 fn an_sdr_aligns_the_transmitter_and_cancelling_undoes_half_a_job(place: Place) {
     let faults = "transmit_gain_db = 4\ntransmit_inverted = true\ntransmit_high_pass_hz = 15\nkey_up_delay_ms = 70";
     let mut console = Console::open(place, &format!("{QUIET}[faults]\nmonitor = true\n{faults}"));
-    let transmit = |console: &Console| console.desk().settings.transmit.clone();
+    let transmit = |console: &Console| console.model().settings.transmit.clone();
     let align = |console: &mut Console| {
         console.click("Bench");
         console.until("the SDR", |console| !console.shows("Nothing is coming from the SDR"));
@@ -51,7 +51,7 @@ fn an_sdr_aligns_the_transmitter_and_cancelling_undoes_half_a_job(place: Place) 
     console.until("a first correction", |console| transmit(console).level_percent.0 < 25.0);
     console.click("Cancel");
     console.until("the undoing", |console| transmit(console) == Settings::default().transmit);
-    console.until("PTT's release", |console| !console.desk().snapshot.signalling);
+    console.until("PTT's release", |console| !console.model().snapshot.signalling);
     align(&mut console);
     console.wait_for("The carrier rises in ");
     let Transmit { invert, droop_hz, lead_ms, .. } = transmit(&console);
@@ -78,7 +78,7 @@ fn a_low_input_is_not_blamed_on_the_sender(place: Place) {
     console.click("Bench");
     console.attachment().order(Order::Calibrate(Calibration::scale(12_000.0)));
     console.until("a calibrated reading of a frame", |console| {
-        let readings = readings::latest(console.desk(), host::Point::Received);
+        let readings = readings::latest(console.model(), station::Point::Received);
         readings.level_correction().is_some_and(|ratio| ratio > 10.0)
     });
     console.wait_for("Input is very low");

@@ -9,14 +9,14 @@ fn deeds(console: &Console) -> Vec<String> {
         rows.push(record.text);
         Ok(())
     };
-    console.desk().queries.search(&query, &mut take).unwrap();
+    console.model().queries.search(&query, &mut take).unwrap();
     rows
 }
 
 #[test]
 fn what_one_desk_does_shows_on_the_other_and_is_journalled_under_its_name() {
     let mut first = Console::open(Place::Elsewhere, QUIET).restart_after(leave_an_emergency);
-    let mut second = first.beside("Night desk", host::Role::Dispatcher);
+    let mut second = first.beside("Night desk", station::Role::Dispatcher);
     first.wait_for("EMERGENCY");
     second.wait_for("Car 11");
     second.send("From the night desk");
@@ -36,12 +36,12 @@ fn what_one_desk_does_shows_on_the_other_and_is_journalled_under_its_name() {
 #[test]
 fn two_desks_that_have_not_seen_each_others_changes_keep_both() {
     let mut first = Console::open(Place::Elsewhere, QUIET);
-    let mut second = first.beside("second", host::Role::Technician);
+    let mut second = first.beside("second", station::Role::Technician);
     first.change(|settings| settings.transmit.lead_ms = Whole(77));
     second.change(|settings| settings.transmit.lag_ms = Whole(88));
     for console in [&mut first, &mut second] {
         console.until("both", |console| {
-            let transmit = &console.desk().setup.settings.transmit;
+            let transmit = &console.model().setup.settings.transmit;
             (transmit.lead_ms.0, transmit.lag_ms.0) == (77, 88)
         });
     }
@@ -52,52 +52,54 @@ fn a_console_that_loses_its_station_says_so_and_misses_nothing() {
     let mut console = Console::open(Place::Elsewhere, QUIET);
     console.send("Before");
     console.until("delivery", |console| console.message_state("Before") == Some("delivered"));
-    let Service { _server: server, host } = console.service.take().unwrap();
+    let Service { _server: server, station } = console.service.take().unwrap();
     drop(server);
     console.wait_for("NO CONTACT WITH THE STATION");
-    assert!(!console.shows("Running normally") && console.desk().traces.is_empty());
-    let caller = host::Caller { name: "other".into(), role: host::Role::Dispatcher, desk: None };
-    let (to, via) = (console.desk().selected.unwrap(), crate::station::Via::Computer);
+    assert!(!console.shows("Running normally") && console.model().traces.is_empty());
+    let caller =
+        station::Caller { name: "other".into(), role: station::Role::Dispatcher, desk: None };
+    let (to, via) = (console.model().selected.unwrap(), crate::engine::Via::Computer);
     let draft =
-        crate::station::Draft { to, text: "Meanwhile".into(), via, confirmed: true, author: None };
-    host.handle.order(caller, Order::Send { draft, key: "k".into() }, drop);
+        crate::engine::Draft { to, text: "Meanwhile".into(), via, confirmed: true, author: None };
+    station.handle.order(caller, Order::Send { draft, key: "k".into() }, drop);
     crate::testing::until("its delivery", || {
-        host.handle
+        station
+            .handle
             .state()
             .messages
             .iter()
             .any(|text| text.text == "Meanwhile" && text.state.is_final())
     });
-    let server = Server::start(&host.handle, false).unwrap();
+    let server = Server::start(&station.handle, false).unwrap();
     console.wait_for("Text \"Meanwhile\"");
     assert!(!console.shows("NO CONTACT"));
-    drop((server, host));
+    drop((server, station));
     console.wait_for("NO CONTACT WITH THE STATION");
     console.service = Some(Service::start(console.folder.path()));
     console.await_station();
-    let is_ours = |text: &&crate::station::TextMessage| text.author.is_some();
+    let is_ours = |text: &&crate::engine::TextMessage| text.author.is_some();
     let texts: Vec<_> =
-        console.desk().messages.iter().filter(is_ours).map(|text| &*text.text).collect();
+        console.model().messages.iter().filter(is_ours).map(|text| &*text.text).collect();
     assert_eq!(texts, ["Before", "Meanwhile"]);
 }
 
 #[test]
 fn a_viewer_can_only_look_and_a_removed_token_is_asked_for_again() {
     let first = Console::open(Place::Elsewhere, QUIET);
-    let mut viewer = first.beside("lobby", host::Role::Viewer);
+    let mut viewer = first.beside("lobby", station::Role::Viewer);
     viewer.wait_for("Asks to register");
     viewer.harness.key_press(Key::F12);
     viewer.wait_for("Only a dispatcher may do that");
-    Tokens::beside(&first.service.as_ref().unwrap().host.handle.file).remove("lobby").unwrap();
+    Tokens::beside(&first.service.as_ref().unwrap().station.handle.file).remove("lobby").unwrap();
     viewer.wait_for("does not accept the token");
 }
 
 #[test]
 fn a_certificate_that_is_not_the_pinned_one_is_refused() {
     let first = Console::open(Place::Elsewhere, QUIET);
-    let mut target = first.service.as_ref().unwrap().target("second", host::Role::Viewer);
+    let mut target = first.service.as_ref().unwrap().target("second", station::Role::Viewer);
     let real = target.credentials.fingerprint.replace("00".repeat(32)).unwrap();
     let mut second = Console::attach(Some(target), first.folder.clone());
     second.wait_for(&real);
-    assert!(!second.desk().is_attached() && !second.shows("Car 11"));
+    assert!(!second.model().is_attached() && !second.shows("Car 11"));
 }

@@ -48,7 +48,7 @@ fn the_first_text_to_a_motorola_goes_to_its_screen(place: Place) {
         Console::open(place, &QUIET.replace("mobiles = 2", "mobiles = 4\ntraffic = false"));
     let apx = Llid::new(1014);
     console.until("its start-up", |console| {
-        console.desk().client(apx).is_some_and(|client| client.manner.screen)
+        console.model().client(apx).is_some_and(|client| client.manner.screen)
     });
     console.attachment().select(Party::Radio(apx));
     console.send("Can you read this?");
@@ -64,7 +64,8 @@ fn settings_and_names_survive_a_restart(place: Place) {
     console.fill("NAC", "0x1000");
     assert!(console.shows("is not a NAC"));
     console.fill("NAC", "1a3");
-    console.until("the change", |console| console.desk().setup.settings.radio.nac.value() == 0x1A3);
+    console
+        .until("the change", |console| console.model().setup.settings.radio.nac.value() == 0x1A3);
     let mut console = console.restart();
     console.wait_for("NAC 0x1A3");
     console.click("Dispatch");

@@ -4,7 +4,7 @@ use eframe::egui::{Popup, vec2};
 use egui_kittest::kittest::NodeT;
 
 use super::*;
-use crate::station::{MessageState, TextMessage, Via};
+use crate::engine::{MessageState, TextMessage, Via};
 
 const CALM: &str =
     "[gateway]\nreflector = false\n[simulator]\ntalkers = false\ntraffic = false\nmobiles = 30\n";
@@ -63,7 +63,7 @@ fn tab_goes_on_from_where_the_keyboard_was_lost() {
     console.key(Key::F3);
     console.focus_on("Transmit pattern");
     console.key(Key::Enter);
-    console.until("the pattern", |console| console.desk().snapshot.signalling);
+    console.until("the pattern", |console| console.model().snapshot.signalling);
     console.harness.run_steps(3);
     console.key(Key::Tab);
     assert_eq!(console.focused().unwrap(), "Stop");
@@ -72,7 +72,7 @@ fn tab_goes_on_from_where_the_keyboard_was_lost() {
 #[test]
 fn a_long_drop_down_follows_the_keyboard() {
     let mut console = Console::open(Place::Here, CALM).small();
-    console.until("the fleet", |console| console.desk().snapshot.clients.len() == 30);
+    console.until("the fleet", |console| console.model().snapshot.clients.len() == 30);
     console.key(Key::F6);
     console.focus_on("Radio");
     [Key::Enter, Key::ArrowDown].into_iter().for_each(|key| console.key(key));
@@ -109,7 +109,7 @@ fn is_in_view(console: &Console, text: &str) -> bool {
 #[test]
 fn a_reply_is_shown_though_it_opens_older_texts() {
     let mut console = with_unread_texts();
-    console.attachment().desk.selected = Some(Llid::new(1012));
+    console.attachment().model.selected = Some(Llid::new(1012));
     console.send("Reply");
     console.until("the reply", |console| console.message_state("Reply").is_some());
     console.harness.run_steps(5);
@@ -119,7 +119,7 @@ fn a_reply_is_shown_though_it_opens_older_texts() {
 #[test]
 fn enter_twice_on_a_card_does_not_work_the_control_that_was_passed() {
     let mut console = Console::open(Place::Here, CALM).small();
-    console.attachment().desk.notice = Some("A notice".into());
+    console.attachment().model.notice = Some("A notice".into());
     console.focus_on("Inhibit transmit");
     console.focus_on("Dismiss");
     console.key(Key::Enter);
@@ -131,7 +131,7 @@ fn enter_twice_on_a_card_does_not_work_the_control_that_was_passed() {
 fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_rest() {
     let mut console = with_unread_texts();
     console.press(Modifiers::COMMAND, Key::U);
-    console.until("the marks to go", |console| console.desk().messages.all_marks().total() == 0);
+    console.until("the marks to go", |console| console.model().messages.all_marks().total() == 0);
     console.press(Modifiers::COMMAND, Key::M);
     assert!(is_in_view(&console, "Text 4.") && !is_in_view(&console, "Text 12."));
     (0..10).for_each(|_| console.key(Key::PageDown));
@@ -142,7 +142,7 @@ fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_res
 fn a_card_moves_off_the_control_that_has_the_keyboard() {
     let mut console = Console::open(Place::Here, CALM).small();
     let notice = "A notice of some length. ".repeat(8);
-    console.attachment().desk.notice = Some(notice.clone());
+    console.attachment().model.notice = Some(notice.clone());
     console.key(Key::F4);
     let (foot, mut has_moved) = (console.place_of(&notice), false);
     for _ in 0..50 {

@@ -22,7 +22,7 @@ in_both_places! {
 }
 
 fn texts(console: &Console) -> Vec<(Llid, String)> {
-    let ours = console.desk().messages.iter().filter(|text| text.author.is_some());
+    let ours = console.model().messages.iter().filter(|text| text.author.is_some());
     ours.map(|text| (text.llid, text.text.clone())).collect()
 }
 
@@ -85,19 +85,19 @@ fn practice_leaves_the_real_transmitter_alone(place: Place) {
     let audio = format!("[audio]\nudp_listen = \"{}\"\nudp_send = \"{}\"", free(), free());
     let mut console =
         Console::open(place, &format!("{CALM}[transmit]\nlevel_percent = 22\n{audio}"));
-    let level = |console: &Console| console.desk().setup.settings.transmit.level_percent.0;
+    let level = |console: &Console| console.model().setup.settings.transmit.level_percent.0;
     console.change(|settings| {
         (settings.transmit.level_percent.0, settings.transmit.duty_percent.0) = (59.8, 33)
     });
     console.attachment().order(Order::Calibrate(Calibration::scale(9000.0)));
     console.until("the change", |console| {
-        level(console) == 59.8 && console.desk().setup.calibration.is_some()
+        level(console) == 59.8 && console.model().setup.calibration.is_some()
     });
     console.change(|settings| settings.radio.source = Source::Udp);
     console.wait_for("UDP AUDIO");
-    assert_eq!((level(&console), console.desk().setup.calibration), (22.0, None));
+    assert_eq!((level(&console), console.model().setup.calibration), (22.0, None));
     let console = console.restart();
-    assert_eq!((level(&console), console.desk().settings.transmit.duty_percent.0), (22.0, 33));
+    assert_eq!((level(&console), console.model().settings.transmit.duty_percent.0), (22.0, 33));
 }
 
 #[test]
@@ -108,9 +108,9 @@ fn a_live_radios_address_is_taken_only_on_purpose() {
     console.type_text("77");
     console.fill("Fixed address", "10.1.0.11");
     console.wait_for("Car 11 is using 10.1.0.11");
-    assert!(console.desk().settings.radios.is_empty());
+    assert!(console.model().settings.radios.is_empty());
     console.click("Cut off Car 11");
-    console.until("the radio", |console| console.desk().client(Llid::new(77)).is_some());
+    console.until("the radio", |console| console.model().client(Llid::new(77)).is_some());
 }
 
 fn a_removed_radio_can_be_put_back(place: Place) {
@@ -118,13 +118,13 @@ fn a_removed_radio_can_be_put_back(place: Place) {
         "[groups]\nNights = [5]\n[[radios]]\nllid = 5\nname = \"Spare\"\naddress = \"10.1.0.5\"";
     let mut console = Console::open(place, &format!("{CALM}{listed}"));
     console.wait_for("Send to Spare");
-    let before = console.desk().settings.clone();
+    let before = console.model().settings.clone();
     console.click("Edit…");
     console.click("Remove from the table");
-    console.until("it go", |console| console.desk().client(Llid::new(5)).is_none());
+    console.until("it go", |console| console.model().client(Llid::new(5)).is_none());
     console.click("Undo");
     console.wait_for("10.1.0.5");
-    console.until("the settings", |console| console.desk().setup.settings == before);
+    console.until("the settings", |console| console.model().setup.settings == before);
 }
 
 fn a_group_has_a_roll_call_and_only_the_rest_get_it_again(place: Place) {
@@ -150,7 +150,7 @@ fn a_group_has_a_roll_call_and_only_the_rest_get_it_again(place: Place) {
         [spare, CAR_12, spare]
     );
     let console = console.restart();
-    assert!(console.desk().settings.groups["Nights"].iter().eq(&[spare, CAR_12]));
+    assert!(console.model().settings.groups["Nights"].iter().eq(&[spare, CAR_12]));
 }
 
 fn a_screen_text_that_is_too_long_is_counted_and_kept(place: Place) {
@@ -174,14 +174,14 @@ fn the_table_is_worked_by_keys_and_nothing_moves_for_a_banner(place: Place) {
     let before = console.place_of("Radios");
     console.press(Modifiers::COMMAND, Key::R);
     console.press(Modifiers::NONE, Key::ArrowUp);
-    assert_eq!(console.desk().selected, Some(CAR_12));
+    assert_eq!(console.model().selected, Some(CAR_12));
     console.press(Modifiers::NONE, Key::Enter);
     console.enter("By keys alone");
     console.until("the text", |console| texts(console) == [(CAR_12, "By keys alone".to_owned())]);
     console.press(Modifiers::NONE, Key::F9);
     console.wait_for("Not cleared");
     console.click("Clear emergency");
-    console.attachment().desk.notice = Some("A notice".into());
+    console.attachment().model.notice = Some("A notice".into());
     console.wait_for("Running");
     assert_eq!(console.place_of("Radios"), before);
     assert!(
@@ -199,7 +199,7 @@ fn a_slow_key_up_is_named_and_can_be_searched_for(place: Place) {
     console.wait_for("they do not hear the station");
     assert!(
         !console.shows("Running normally")
-            && console.desk().snapshot.strip.values().any(|lanes| lanes[3])
+            && console.model().snapshot.strip.values().any(|lanes| lanes[3])
     );
     console.click("Hide");
     console.click("Bench");
@@ -207,12 +207,12 @@ fn a_slow_key_up_is_named_and_can_be_searched_for(place: Place) {
     console.click("Radio tests");
     console.click("Find shortest timing");
     console.until("a shorter lead", |console| {
-        matches!(&console.desk().tests[0], Some(crate::station::bench::Test::Timing(search)) if search.steps.len() > 1)
+        matches!(&console.model().tests[0], Some(crate::engine::bench::Test::Timing(search)) if search.steps.len() > 1)
     });
-    let (desk, point) = (console.desk(), host::Point::Received);
+    let (model, point) = (console.model(), station::Point::Received);
     let report = crate::console::bench::readings::report(
-        desk,
-        &crate::console::bench::readings::latest(desk, point),
+        model,
+        &crate::console::bench::readings::latest(model, point),
         point,
     );
     assert!(
@@ -256,7 +256,7 @@ fn a_recording_can_be_paused_and_sought_in() {
         console.attachment().order(Order::Transport(Control::Seek(second)));
         console.wait_for(shown);
     }
-    assert!(console.desk().snapshot.clients.is_empty());
+    assert!(console.model().snapshot.clients.is_empty());
     console.click("Play");
     console.wait_for("Send to 77");
 }
@@ -275,7 +275,7 @@ fn a_dialog_has_the_keyboard_every_time_that_it_is_opened() {
     for llid in [77, 78] {
         console.click("Add…");
         console.enter(&llid.to_string());
-        console.until("the radio", |console| console.desk().client(Llid::new(llid)).is_some());
+        console.until("the radio", |console| console.model().client(Llid::new(llid)).is_some());
     }
 }
 

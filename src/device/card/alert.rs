@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::listing::{GENERIC, list};
 use super::player::Player;
 use super::side::Side;
+use crate::engine::Halt;
+use crate::engine::ports::{Fault, Playback};
 use crate::settings::{Audio, OutputChannel, Settings, Whole};
-use crate::station::Halt;
-use crate::station::ports::{Fault, Playback};
 
 /// ALSA's names that mean the first card, unless another is given.
 const FIRST_CARD: [&str; 3] = ["hw", "plughw", "front"];

@@ -11,9 +11,9 @@ use super::stream::{Request, Stream};
 use super::system;
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::Resampler;
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
 use crate::settings::Audio;
-use crate::station::Halt;
-use crate::station::ports::Fault;
 
 pub struct Capture {
     stream: Stream,

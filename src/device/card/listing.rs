@@ -6,8 +6,8 @@ use cpal::traits::HostTrait;
 
 use super::side::{Listing, Side, host};
 use super::stream::PATIENCE;
+use crate::engine::ports::Fault;
 use crate::settings::{PttMethod, Settings, Source};
-use crate::station::ports::Fault;
 
 /// Names for whichever device the system chooses.
 pub(super) const GENERIC: [&str; 8] =

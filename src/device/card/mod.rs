@@ -26,9 +26,9 @@ pub use self::listing::{CHIMES, chime_warning, default_output, list, try_list};
 use self::player::Player;
 pub use self::side::{Listing, Side};
 use super::audio_path::AudioPath;
+use crate::engine::Halt;
+use crate::engine::ports::{Fault, Playback, REST};
 use crate::settings::Audio;
-use crate::station::Halt;
-use crate::station::ports::{Fault, Playback, REST};
 
 /// The longest wait for input. At the default buffer size, arriving audio always ends it sooner.
 const LONGEST_WAIT: Duration = Duration::from_millis(30);

@@ -14,9 +14,9 @@ use super::stream::{Request, Shape, Stream};
 use super::system;
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::Resampler;
+use crate::engine::Halt;
+use crate::engine::ports::{Fault, Playback};
 use crate::settings::{Audio, OutputChannel};
-use crate::station::Halt;
-use crate::station::ports::{Fault, Playback};
 
 /// A burst is given up if the card is this late in asking for more, so that PTT is not held on a
 /// card that has stopped. Any card has run dry long before.

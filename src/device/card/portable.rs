@@ -17,7 +17,7 @@ use super::stream::{Opening, Request, Shape, Status};
 use super::wasapi::{self, Underruns};
 use crate::clock::SAMPLE_RATE;
 use crate::device::resampler::LOWEST_LIVE_RATE;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// Best first.
 const FORMATS: [SampleFormat; 8] = [

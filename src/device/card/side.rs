@@ -7,7 +7,7 @@ use cpal::{Device, Host};
 use serde::{Deserialize, Serialize};
 
 use crate::device::resampler::LOWEST_LIVE_RATE;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// ALSA lists these filters among its devices. `null` has no clock.
 pub(super) const NOT_CARDS: [&str; 7] =

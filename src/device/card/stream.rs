@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, Sender, bounded};
 
 use super::side::{Obstacle, Side};
-use crate::station::Halt;
-use crate::station::ports::Fault;
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
 
 /// A sound server on a loaded machine can take seconds to answer, or to start a stream.
 pub const PATIENCE: Duration = Duration::from_secs(4);

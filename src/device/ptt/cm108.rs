@@ -4,8 +4,8 @@ use std::io;
 
 use super::hid::Hid;
 use super::keyer::Keyer;
+use crate::engine::ports::Fault;
 use crate::settings::Ptt;
-use crate::station::ports::Fault;
 
 pub struct Cm108 {
     path: String,

@@ -12,8 +12,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::keyer::Keyer;
-use crate::station::Halt;
-use crate::station::ports::{Fault, Keying};
+use crate::engine::Halt;
+use crate::engine::ports::{Fault, Keying};
 
 const LEASE: Duration = Duration::from_millis(250);
 /// Between looks at a carrier-detect line.

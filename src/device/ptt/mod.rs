@@ -16,8 +16,8 @@ pub use self::guard::Guard;
 pub use self::hid::devices as hid_devices;
 pub use self::keyer::Keyer;
 pub use self::serial::{opening_only_blips, ports};
+use crate::engine::ports::Fault;
 use crate::settings::{CarrierLine, Ptt, PttMethod};
-use crate::station::ports::Fault;
 
 struct NoKeyer;
 

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
 use super::keyer::Keyer;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 const TIMEOUT: Duration = Duration::from_millis(700);
 

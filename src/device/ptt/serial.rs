@@ -12,8 +12,8 @@ use serialport::{ClearBuffer, SerialPort, SerialPortBuilder, SerialPortType, Sto
 
 use super::keyer::Keyer;
 use crate::device::card::Listing;
+use crate::engine::ports::Fault;
 use crate::settings::{CarrierLine, Ptt, PttMethod};
-use crate::station::ports::Fault;
 
 /// A start bit, eight of data, and two stop bits at most.
 const BITS_PER_OCTET: u32 = 11;

@@ -13,9 +13,9 @@ use super::serial::Serial;
 use super::*;
 use crate::clock::ms;
 use crate::device::rig::Rig;
+use crate::engine::Halt;
+use crate::engine::ports::Keying;
 use crate::settings;
-use crate::station::Halt;
-use crate::station::ports::Keying;
 use crate::testing::{skip, until};
 
 /// A serial port that writes down what is done to it.

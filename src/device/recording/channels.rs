@@ -5,8 +5,8 @@ use super::samples::Samples;
 use crate::clock::SAMPLE_RATE;
 use crate::device::files::fault;
 use crate::device::resampler::Resampler;
+use crate::engine::ports::Fault;
 use crate::modem::equaliser::Equalised;
-use crate::station::ports::Fault;
 
 /// Sound cards record no faster, so a pair of channels above it is hardly worth listening to.
 const FASTEST_AUDIO: u32 = 192_000;

@@ -16,9 +16,9 @@ use self::samples::Samples;
 use super::files::fault;
 use super::resampler::Resampler;
 use crate::clock::SAMPLE_RATE;
+use crate::engine::ports::Fault;
 use crate::modem::iq::{Survey, Tuner, Tuning, Width};
 use crate::modem::measure::Calibration;
-use crate::station::ports::Fault;
 
 /// How much of an I/Q recording is looked at to find its signal.
 const SURVEYED_SECONDS: usize = 60;

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Recording, Request};
 use crate::clock::SAMPLE_RATE;
+use crate::engine::ports::{Fault, Playback, REST, Radio};
 use crate::modem::iq::Width;
 use crate::modem::measure::Calibration;
-use crate::station::ports::{Fault, Playback, REST, Radio};
 
 /// 2 ms.
 const STEP: usize = 96;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::Recording;
 use crate::device::wav::WavWriter;
-use crate::station::ports::{Fault, Playback, Radio};
+use crate::engine::ports::{Fault, Playback, Radio};
 
 /// Silence follows its end.
 pub struct Replay {

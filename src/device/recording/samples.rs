@@ -10,7 +10,7 @@ use super::sigmf;
 use crate::clock::SAMPLE_RATE;
 use crate::device::files::fault;
 use crate::device::wav::{Encoding, WavReader, check_layout};
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 enum Reader {
     Plain(WavReader),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::device::files::{fault, read_text};
 use crate::device::wav::Encoding;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// From either of the pair: the data file, its rate if that is given, and its encoding.
 pub fn describe(path: &Path) -> Result<(PathBuf, Option<u32>, Encoding), Fault> {

@@ -11,8 +11,8 @@ use self::listener::Listener;
 use self::socket::{Bounce, Socket};
 use super::listen;
 use crate::cai::header::Nack;
+use crate::engine::ports::Fault;
 use crate::link::Refusal;
-use crate::station::ports::Fault;
 
 /// Long enough for a bounce from the local network, and shorter than the pause before an ACK.
 const BOUNCE_WAIT: Duration = Duration::from_millis(5);

@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 
 use self::connection::Connection;
 use self::pace::{Pace, Trouble};
+use crate::engine::ports::Fault;
 use crate::modem::iq::{Monitored, Plan, Scanner};
 use crate::settings::Settings;
-use crate::station::ports::Fault;
 
 const RETRY: Duration = Duration::from_secs(1);
 /// What comes first was sampled before the commands took effect.

@@ -17,7 +17,7 @@ use windows_sys::Win32::Foundation::{
 use super::access::give_to_service;
 use super::service::NAME;
 use crate::device::files;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// After a crash or an internal error.
 const RESTART: Duration = Duration::from_secs(5);

@@ -13,7 +13,7 @@ use windows_service::{define_windows_service, service_dispatcher};
 
 use super::session::sharpen_timers;
 use crate::device::signals::Signal;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 pub const NAME: &str = "p25base";
 

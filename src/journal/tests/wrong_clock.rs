@@ -1,8 +1,8 @@
 //! Retention and recall, with the time of day right and wrong.
 
 use super::*;
+use crate::engine::Fix;
 use crate::services::position::Point;
-use crate::station::Fix;
 
 const YEAR: i64 = 365 * DAY;
 /// In 2020.

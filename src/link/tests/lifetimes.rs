@@ -120,7 +120,7 @@ fn a_datagram_for_a_radio_whose_queue_is_full_is_refused() {
         address: Some(other_ip),
         more_addresses: Vec::new(),
     }];
-    let mut station = End::with(Role::Station, policy, 1);
+    let mut station = End::with(Endpoint::Station, policy, 1);
     (0..outbound::MAX_QUEUED_PER_RADIO).for_each(|_| station.send(other, b"earlier"));
     let packet = inbound(CAR, Sap::IP, 0, &udp(CAR_IP, other_ip, b"x"));
     assert_eq!(station.answer_to(&packet).0, Verdict::Nack(Nack::MemoryFull));

@@ -7,12 +7,12 @@ use crate::cai::packet::Packet;
 use crate::cai::voice::{Call, Called};
 use crate::cai::{Llid, Nac, Sap, Sequence};
 use crate::clock::SAMPLE_RATE;
+use crate::engine::{Content, waveform};
 use crate::modem::receiver::Receiver;
 use crate::settings::{ReceivePath, Settings};
 use crate::sim::audio_path::AudioPath;
 use crate::sim::channel::{Channel, Conditions};
 use crate::sim::talker::{analog_call, digital_call};
-use crate::station::{Content, waveform};
 
 const FILTERED: [ReceivePath; 4] = [
     ReceivePath::Transformer,

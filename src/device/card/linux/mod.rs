@@ -14,7 +14,7 @@ use self::pump::{Pump, Turn, keep_running};
 use super::callback::Callback;
 use super::intake::Intake;
 use super::stream::{Opening, Shape};
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 pub fn capture<T>(
     opening: &Opening<T>,

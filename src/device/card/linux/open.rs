@@ -13,7 +13,7 @@ use crate::clock::SAMPLE_RATE;
 use crate::device::card::side::{NOT_CARDS, Obstacle, Side, check_configuration, host};
 use crate::device::card::stream::{Request, Shape};
 use crate::device::resampler::LOWEST_LIVE_RATE;
-use crate::station::ports::Fault;
+use crate::engine::ports::Fault;
 
 /// An input is emptied every period, so a long buffer adds no delay, and rides out a late thread.
 const INPUT_PERIODS: Frames = 100;

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 use super::*;
 use crate::device::audio_path::AudioPath;
-use crate::link::Role;
-use crate::settings::{Settings, Whole};
-use crate::station::ports::{
+use crate::engine::ports::{
     ClientStore, Forgetful, Gateway, Journal, NoGateway, Outside, Playback, Radio,
 };
-use crate::station::{AlarmKind, Command, Content, EventKind, Station};
+use crate::engine::{AlarmKind, Command, Content, EventKind, Threads};
+use crate::link::Endpoint;
+use crate::settings::{Settings, Whole};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Mishap {
@@ -44,14 +44,15 @@ impl Bench {
         settings::parse("[ptt]\nmethod = \"dtr\"\n[transmit]\nlongest_key_down_s = 120").unwrap()
     }
 
-    fn start(&self) -> Station {
+    fn start(&self) -> Threads {
         let station =
-            Station::start(Bench::settings(), Role::Station, Arc::new(self.clone()), None).unwrap();
+            Threads::start(Bench::settings(), Endpoint::Station, Arc::new(self.clone()), None)
+                .unwrap();
         station.command(Command::Signal(Content::Carrier(ms(1000)))).unwrap();
         station
     }
 
-    fn keyed() -> (Bench, Station) {
+    fn keyed() -> (Bench, Threads) {
         let bench = Bench::default();
         let station = bench.start();
         until("keying", || bench.port.is_keyed());

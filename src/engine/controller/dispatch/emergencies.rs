@@ -1,0 +1,122 @@
+//! Tells a new emergency from a repeat, and keeps those that nobody has cleared.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use crate::cai::Llid;
+use crate::clock::Time;
+use crate::engine::controller::context::Context;
+use crate::engine::{Cause, Emergency, EventKind};
+
+/// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
+const SILENCE: Duration = Duration::from_secs(60);
+/// Once the dispatcher has acknowledged an emergency, an alarm this long after the last is the button
+/// pressed again. It will be acknowledged on the air, so somebody must see it.
+const PRESSED_AGAIN: Duration = Duration::from_secs(15);
+/// More radios than the air can carry alarms from in that time. Forgetting one can only raise its
+/// emergency a second time.
+const MAX_SIGNALLING: usize = 4096;
+
+#[derive(Default)]
+pub struct Emergencies {
+    /// Oldest first.
+    unacknowledged: Vec<Emergency>,
+    attended: Vec<Emergency>,
+    /// Acknowledged or not; the least recent first.
+    signalling: VecDeque<Signalling>,
+}
+
+struct Signalling {
+    llid: Llid,
+    last: Time,
+    last_alarm: Option<Time>,
+    man_down: bool,
+}
+
+impl Emergencies {
+    pub fn unacknowledged(&self) -> &[Emergency] {
+        &self.unacknowledged
+    }
+
+    pub fn attended(&self) -> &[Emergency] {
+        &self.attended
+    }
+
+    /// Takes an alarm, or a flag in a call. True if it begins a new emergency, as the first word of
+    /// a man down always does.
+    pub fn hear(&mut self, cx: &mut Context, llid: Llid, cause: Cause) -> bool {
+        let earlier = self.forget(llid).filter(|earlier| cx.now() - earlier.last < SILENCE);
+        let was_down = earlier.as_ref().is_some_and(|earlier| earlier.man_down);
+        let man_down = was_down || cause == Cause::ManDown;
+        let (now, is_alarm) = (cx.now(), cause != Cause::Call);
+        let last_alarm = earlier.as_ref().and_then(|earlier| earlier.last_alarm);
+        let pressed_again = is_alarm
+            && last_alarm.is_none_or(|last| now - last >= PRESSED_AGAIN)
+            && self.unacknowledged.iter().all(|emergency| emergency.llid != llid);
+        if self.signalling.len() == MAX_SIGNALLING {
+            self.signalling.pop_front();
+        }
+        let last_alarm = if is_alarm { Some(now) } else { last_alarm };
+        self.signalling.push_back(Signalling { llid, last: now, last_alarm, man_down });
+        let is_new = earlier.is_none() || man_down != was_down || pressed_again;
+        if is_new {
+            let (id, since) = (cx.new_ticket(), cx.wall());
+            let emergency = Emergency { id, since, llid, cause, cancelled: false };
+            self.unacknowledged.push(emergency);
+            self.trim();
+            cx.recorder.emit(EventKind::Emergency(emergency));
+        }
+        is_new
+    }
+
+    /// Anyone can send a cancel, or be made to, so it takes nothing down. The radio's next alarm is
+    /// a new emergency, however soon it comes.
+    pub fn cancel(&mut self, cx: &mut Context, llid: Llid) {
+        self.forget(llid);
+        self.attended.iter_mut().filter(|e| e.llid == llid).for_each(|e| e.cancelled = true);
+        for emergency in self.unacknowledged.iter_mut().filter(|e| e.llid == llid && !e.cancelled) {
+            emergency.cancelled = true;
+            cx.recorder.emit(EventKind::EmergencyCancelled(*emergency));
+        }
+    }
+
+    fn forget(&mut self, llid: Llid) -> Option<Signalling> {
+        self.signalling.remove(self.signalling.iter().rposition(|known| known.llid == llid)?)
+    }
+
+    /// Takes back those from before a restart. They silence nothing.
+    pub fn recall(&mut self, earlier: Vec<Emergency>, attended: Vec<Emergency>) {
+        attended.into_iter().for_each(|emergency| self.attend(emergency));
+        self.unacknowledged.splice(..0, earlier);
+        self.trim();
+    }
+
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
+        let theirs = self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid);
+        for emergency in theirs.collect::<Vec<_>>() {
+            cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
+            self.attend(emergency);
+        }
+    }
+
+    fn attend(&mut self, emergency: Emergency) {
+        self.clear(emergency.llid);
+        self.attended.drain(..self.attended.len().saturating_sub(Emergency::MAX_SHOWN - 1));
+        self.attended.push(emergency);
+    }
+
+    pub fn clear(&mut self, llid: Llid) {
+        self.attended.retain(|emergency| emergency.llid != llid);
+    }
+
+    /// The oldest makes way; but first any whose radio has a later one, so that one radio with a
+    /// stuck button cannot push out the others.
+    fn trim(&mut self) {
+        while self.unacknowledged.len() > Emergency::MAX_SHOWN {
+            let radios = || self.unacknowledged.iter().map(|emergency| emergency.llid).zip(0..);
+            let latest: BTreeMap<Llid, usize> = radios().collect();
+            let superseded = radios().position(|(llid, index)| latest.get(&llid) != Some(&index));
+            self.unacknowledged.remove(superseded.unwrap_or(0));
+        }
+    }
+}

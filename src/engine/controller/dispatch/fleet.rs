@@ -1,0 +1,68 @@
+//! What radios say of themselves: where they are, their status, and their aliases.
+
+use std::collections::BTreeMap;
+
+use crate::cai::voice::Voice;
+use crate::cai::{Llid, Nac};
+use crate::clock::{Time, WallTime};
+use crate::engine::controller::context::Context;
+use crate::engine::{EventKind, Fix};
+use crate::link::clients::StatusReport;
+use crate::services::in_call::{Listener, News};
+use crate::services::position::Position;
+
+#[derive(Default)]
+pub struct Fleet {
+    /// Of the radios in the client table.
+    positions: BTreeMap<Llid, Fix>,
+    in_call: Listener,
+}
+
+impl Fleet {
+    pub fn positions(&self) -> BTreeMap<Llid, Fix> {
+        self.positions.clone()
+    }
+
+    /// Takes back positions from before a restart, oldest first. Any heard since is better.
+    pub fn recall(&mut self, positions: Vec<(Llid, Fix)>, now: WallTime) {
+        for (llid, fix) in positions.into_iter().rev() {
+            self.positions.entry(llid).or_insert(Fix { time: fix.time.min(now), ..fix });
+        }
+    }
+
+    pub fn locate(&mut self, cx: &mut Context, llid: Llid, position: Position) {
+        if !cx.settings.services.location || cx.network.clients.hear(llid).is_none() {
+            return;
+        }
+        let fix = Fix::dated(position, cx.wall());
+        self.positions.insert(llid, fix);
+        self.positions.retain(|&llid, _| cx.network.clients.get(llid).is_some());
+        cx.recorder.emit(EventKind::Position { llid, fix });
+    }
+
+    /// Takes a voice unit that began at `start`.
+    pub fn hear_voice(&mut self, cx: &mut Context, start: Time, nac: Nac, voice: &Voice) {
+        for (llid, news) in self.in_call.hear(start, cx.now(), nac, voice) {
+            match news {
+                News::Position(position) => self.locate(cx, llid, position),
+                News::Alias { text, whole } => {
+                    if let Some(client) = cx.network.clients.hear(llid)
+                        && (whole || !client.alias.starts_with(&text))
+                    {
+                        client.alias = text;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// A status is kept with its radio in the client table, and so outlasts a restart.
+pub fn note_status(cx: &mut Context, llid: Llid, status: u16) {
+    let time = cx.wall();
+    if let Some(client) = cx.network.clients.get_mut(llid) {
+        client.status = Some(StatusReport { status, time });
+        let name = cx.settings.statuses.of_status(status).map(str::to_owned);
+        cx.recorder.emit(EventKind::Status { llid, status, name });
+    }
+}

@@ -1,0 +1,350 @@
+//! The link half of the station: frames in, bursts and events out.
+//!
+//! Each component owns its state, and knows no other. [`Controller`] only routes between them, and
+//! lends them the [`Context`]. One that wants the transmitter offers the [`Arbiter`] a [`Job`].
+
+mod arbiter;
+mod bench;
+mod channel;
+mod context;
+mod dispatch;
+mod duty;
+mod echoes;
+mod outcomes;
+mod recorder;
+mod relay;
+mod traffic;
+mod watch;
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use self::arbiter::{Arbiter, Job};
+use self::bench::Bench;
+use self::channel::Channel;
+use self::context::Context;
+use self::dispatch::Dispatch;
+use self::outcomes::Outcomes;
+use self::relay::Relay;
+use self::traffic::{Errand, Traffic};
+use self::watch::Outlook;
+use super::log::Direction;
+use super::ports::{Fault, Gateway, Recollection};
+use super::{
+    Act, AlarmKind, Burst, Command, Counters, Event, EventKind, RadioReport, Snapshot, describe,
+};
+use crate::cai::control::ControlBlock;
+use crate::cai::frame::Unit;
+use crate::cai::packet::Packet;
+use crate::cai::{Dibit, Nac};
+use crate::clock::{Time, WallTime};
+use crate::link::clients::Client;
+use crate::link::{Endpoint, Ends, Reception, Report, Status};
+use crate::modem::receiver::Heard;
+use crate::settings::Settings;
+
+/// Taken from the gateway at one go, so that a flood cannot hold up a response.
+const DATAGRAMS_PER_TURN: usize = 256;
+
+pub struct Controller {
+    cx: Context,
+    arbiter: Arbiter,
+    channel: Channel,
+    outcomes: Outcomes,
+    traffic: Traffic,
+    dispatch: Dispatch,
+    bench: Bench,
+    relay: Relay,
+}
+
+impl Controller {
+    pub fn new(settings: &Settings, endpoint: Endpoint, seed: u64) -> Controller {
+        Controller {
+            cx: Context::new(settings, endpoint, seed),
+            arbiter: Arbiter::default(),
+            channel: Channel::default(),
+            outcomes: Outcomes::default(),
+            traffic: Traffic::default(),
+            dispatch: Dispatch::new(seed),
+            bench: Bench::default(),
+            relay: Relay::default(),
+        }
+    }
+
+    pub fn update(&mut self, report: RadioReport, gateway: &mut dyn Gateway) {
+        let RadioReport { now, lamps, heard, transmitted } = report;
+        let elapsed = now - std::mem::replace(&mut self.cx.recorder.now, now);
+        if let Some((outcome, timeline)) = transmitted {
+            self.channel.transmitted(now, outcome);
+            if let Some(job) = self.arbiter.finish(&mut self.cx, outcome, timeline) {
+                self.sent(&job);
+            }
+        }
+        self.dispatch.expire(&self.cx);
+        // Frames first: they say whether a carrier that has just ended was voice.
+        for heard in heard {
+            self.hear(heard, gateway);
+        }
+        self.cx.network.tick(now, watch::occupancy(lamps.busy));
+        let outlook = Outlook {
+            lamps,
+            owed: self.has_traffic() && !self.cx.settings.only_listens(),
+            open: self.cx.network.link.is_channel_open(now),
+            forbidden: self.arbiter.muted(&self.cx),
+        };
+        self.channel.update(elapsed, &outlook, &mut self.cx.recorder);
+        self.dispatch.tick(&mut self.cx);
+        self.relay.tick(&mut self.cx, self.arbiter.on_air());
+        self.settle_reports();
+        self.outcomes.tick(&mut self.cx);
+        self.bench.listen(now, watch::occupancy(lamps.busy));
+        self.bench.tick(&mut self.cx, self.arbiter.on_air());
+    }
+
+    pub fn command(&mut self, command: Command) {
+        let cx = &mut self.cx;
+        match command {
+            Command::Apply(settings) => cx.apply(*settings),
+            Command::SendText(draft) => self.dispatch.send_text(cx, draft),
+            Command::SendCopies(draft, to) => self.dispatch.send_copies(cx, &draft, to),
+            Command::Clear(llid) => self.dispatch.clear(llid),
+            Command::Restore(client) => cx.network.clients.restore([*client]),
+            Command::Withdraw(text) => self.dispatch.withdraw(cx, text),
+            Command::Ask(llid, question) => self.dispatch.ask(cx, llid, question),
+            Command::Acknowledge(llid) => self.dispatch.acknowledge(cx, llid),
+            Command::Watched(watched) => self.dispatch.set_watched(watched),
+            Command::Signal(content) => self.bench.signal(cx, content),
+            Command::StartTest(test) => self.bench.start(test),
+            Command::StopBench => self.bench.stop(),
+            Command::Forget(llid) => cx.network.clients.remove(llid),
+            Command::Record(deed) => {
+                if let Act::Read(texts) = &deed.act {
+                    self.dispatch.mark_read(texts);
+                }
+                cx.recorder.emit(EventKind::Deed(deed));
+            }
+            Command::RelearnIdle => self.channel.restart(),
+        }
+        self.settle_reports();
+    }
+
+    /// Takes what the gateway has for the radios.
+    pub fn serve(&mut self, gateway: &mut dyn Gateway) -> Result<(), Fault> {
+        for _ in 0..DATAGRAMS_PER_TURN {
+            let Some(octets) = gateway.take()? else { break };
+            self.traffic.forward(&mut self.cx, &octets);
+            self.settle_reports();
+        }
+        self.traffic.flush(gateway);
+        Ok(())
+    }
+
+    /// The next key-up, if it is time for one.
+    pub fn poll(&mut self) -> Option<Burst> {
+        let cx = &mut self.cx;
+        let wanted = self
+            .dispatch
+            .wanted(cx)
+            .or_else(|| self.bench.wanted(cx))
+            .or_else(|| self.relay.wanted(cx));
+        let timing = |job: &Job| self.bench.timing(job);
+        self.arbiter.grant(cx, wanted, timing)
+    }
+
+    /// Tells whoever wanted it that a job has been on the air.
+    fn sent(&mut self, job: &Job) {
+        let now = self.cx.now();
+        match job {
+            Job::Signal(content) => self.bench.sent(now, content, self.arbiter.timeline()),
+            Job::Control(..) | Job::Acknowledgement(..) => self.dispatch.sent(now, job),
+            Job::Relayed(_) => self.relay.sent(now),
+            Job::Packets(_) => {}
+        }
+        for frame in job.own_frames(&self.cx) {
+            self.relay.export(&self.cx, frame, false);
+        }
+    }
+
+    /// Passes on what the link says of its messages.
+    fn settle_reports(&mut self) {
+        let cx = &mut self.cx;
+        for Report { message, status, age } in cx.network.reports() {
+            cx.network.clients.touch(message.peer);
+            if let Some(ticket) = message.ticket {
+                if self.bench.update(cx.now(), ticket, status, age) {
+                    continue;
+                }
+                self.dispatch.update(cx, message.peer, ticket, status);
+            }
+            if self.outcomes.update(cx, message.peer, status) {
+                self.channel.missed(cx.wall());
+            }
+            match status {
+                Status::Delivered => {
+                    cx.recorder.counters.delivered += 1;
+                    self.channel.concluded(cx.wall(), Some(age));
+                }
+                Status::Failed(failure) => {
+                    self.channel.concluded(cx.wall(), None);
+                    self.traffic.undeliverable(cx, message, failure);
+                }
+                Status::Sent { .. } | Status::SentUnconfirmed => {}
+            }
+        }
+    }
+
+    fn hear(&mut self, heard: Heard, gateway: &mut dyn Gateway) {
+        let (now, link) = (self.cx.now(), &mut self.cx.network.link);
+        if self.arbiter.is_echo(&heard) {
+            return link.overhear_echo(now);
+        }
+        link.overhear(now, heard.time, &heard.unit);
+        let from_a_radio =
+            matches!(&heard.unit, Unit::Packet(packet) if !Ends::of(packet).is_from_a_station());
+        self.relay.export(&self.cx, heard.frame(), from_a_radio);
+        match &heard.unit {
+            Unit::Packet(packet) => self.hear_packet(&heard, packet, gateway),
+            Unit::UnreadablePacket => {
+                self.cx.recorder.counters.damaged += 1;
+                self.cx.recorder.log(describe::unreadable_entry(heard.nac));
+            }
+            Unit::Control(blocks) => self.hear_control(heard.nac, blocks),
+            Unit::Voice(voice) if self.cx.settings.radio.nac.accepts(heard.nac) => {
+                let call = self.channel.call();
+                self.dispatch.hear_voice(&mut self.cx, (heard.time, heard.nac), voice, call);
+            }
+            Unit::Voice(_) => {}
+        }
+        self.channel.hear(heard, &mut self.cx.recorder);
+    }
+
+    fn hear_packet(&mut self, heard: &Heard, packet: &Packet, gateway: &mut dyn Gateway) {
+        let cx = &mut self.cx;
+        let Some(mut taken) = traffic::take(cx, heard, packet, gateway) else { return };
+        let repeat = (taken.errand.as_ref())
+            .is_some_and(|(llid, errand)| self.dispatch.is_repeat(cx.now(), *llid, errand));
+        if repeat {
+            taken.reception = Reception::Copy;
+        }
+        traffic::record(cx, heard, packet, &taken);
+        if let (Reception::Copy, Some(peer)) = (&taken.reception, taken.peer) {
+            self.outcomes.repeated(cx, peer);
+        }
+        if let Reception::Accepted(message) = &taken.reception
+            && cx.endpoint.is_station()
+        {
+            self.dispatch.spoke(cx.now(), message.peer);
+        }
+        match taken.errand {
+            Some((_, Errand::Service(from, service))) if repeat => drop(cx.reply(from, &service)),
+            Some((llid, errand)) => self.dispatch.serve(cx, llid, errand),
+            None => {}
+        }
+        if let Some(peer) = taken.peer {
+            self.dispatch.heard(cx.now(), peer);
+        }
+    }
+
+    fn hear_control(&mut self, nac: Nac, blocks: &[Option<ControlBlock>]) {
+        let cx = &mut self.cx;
+        let radio = blocks.iter().flatten().find_map(ControlBlock::message).map(|m| m.radio());
+        cx.recorder.log(describe::control_entry(Direction::In, nac, radio, blocks, &cx.settings));
+        if cx.settings.radio.nac.accepts(nac) {
+            blocks.iter().flatten().for_each(|block| self.dispatch.hear_control(cx, nac, block));
+        }
+    }
+
+    pub fn snapshot(&mut self) -> Snapshot {
+        Snapshot {
+            lamps: self.channel.lamps(),
+            busy_because: self.channel.reason(),
+            counters: self.cx.recorder.counters,
+            clients: self.clients(),
+            alarms: self.cx.recorder.alarms(),
+            call: self.channel.call(),
+            crowded: self.outcomes.is_crowded(),
+            unanswered: self.outcomes.unanswered(),
+            frames: self.channel.frames(),
+            site: self.cx.settings.site.point(),
+            status_names: self.cx.settings.statuses.clone(),
+            strip: self.channel.activity().strip(),
+            last_hour: self.channel.activity().last_hour(),
+            timeline: self.arbiter.timeline(),
+            signalling: self.bench.is_signalling(),
+            last_signal: self.bench.last_signal(),
+            test: self.bench.test(),
+            muted: self.arbiter.muted(&self.cx).map(str::to_owned),
+            ..self.dispatch.snapshot()
+        }
+    }
+
+    pub fn recall(&mut self, recalled: Recollection) {
+        let cx = &mut self.cx;
+        cx.spend_ticket(recalled.highest_ticket.unwrap_or_default());
+        self.dispatch.recall(cx, recalled);
+    }
+
+    /// A frame from a listed sender, to be transmitted.
+    pub fn relay(&mut self, frame: &[Dibit]) {
+        self.relay.offer(&mut self.cx, frame);
+    }
+
+    pub fn refuse_relay(&mut self, reason: &str) {
+        relay::refuse(&mut self.cx, reason);
+    }
+
+    /// The frames for the network since the last call.
+    pub fn take_exports(&mut self) -> Vec<Vec<Dibit>> {
+        self.relay.take_exports()
+    }
+
+    /// The time of day, to stamp events with.
+    pub fn set_wall(&mut self, wall: WallTime) {
+        self.cx.set_wall(wall);
+    }
+
+    /// Raises an alarm, or with `None` clears it.
+    pub fn alarm(&mut self, kind: AlarmKind, text: Option<String>, at_start: bool) {
+        self.cx.recorder.alarm(kind, text, at_start);
+    }
+
+    pub fn counters(&mut self) -> &mut Counters {
+        &mut self.cx.recorder.counters
+    }
+
+    pub fn take_events(&mut self) -> Vec<Event> {
+        self.cx.recorder.take_events()
+    }
+
+    /// Returns the table as it then is.
+    pub fn restore_clients(&mut self, clients: Vec<Client>) -> Arc<[Client]> {
+        self.cx.network.clients.restore(clients);
+        self.clients()
+    }
+
+    /// The same allocation for as long as nothing changes.
+    pub fn clients(&mut self) -> Arc<[Client]> {
+        self.cx.network.table()
+    }
+
+    pub fn address(&self) -> Option<Ipv4Addr> {
+        self.cx.network.address()
+    }
+
+    pub fn now(&self) -> Time {
+        self.cx.now()
+    }
+
+    pub fn in_call(&self) -> bool {
+        self.channel.call().is_some()
+    }
+
+    /// Whether anything is waiting to be sent.
+    pub fn has_traffic(&self) -> bool {
+        self.cx.network.link.has_traffic(self.now())
+    }
+
+    pub fn owes_response(&self) -> bool {
+        self.cx.network.link.owes_response() || self.dispatch.owes_acknowledgement()
+    }
+}

@@ -1,0 +1,59 @@
+//! Orders that are answered only when the engine has acted on them, and the journal has that.
+
+use std::time::{Duration, Instant};
+
+use super::order::{Done, Outcome, Refusal};
+use crate::cai::Llid;
+use crate::engine::{Act, Author, Deed, Event, EventKind};
+
+/// The link thread answers in milliseconds, unless its disk hangs.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub type Reply = Box<dyn FnOnce(Outcome) + Send>;
+
+#[derive(PartialEq)]
+pub enum Sign {
+    Text(Author),
+    Acknowledged(Llid),
+    Cleared(Llid),
+}
+
+#[derive(Default)]
+pub struct Awaited(Vec<(Sign, Instant, Reply)>);
+
+impl Awaited {
+    pub fn add(&mut self, sign: Sign, reply: Reply) {
+        self.0.push((sign, Instant::now(), reply));
+    }
+
+    pub fn has(&self, sign: &Sign) -> bool {
+        self.0.iter().any(|(other, ..)| other == sign)
+    }
+
+    /// Returns the replies that `event` makes due.
+    pub fn settled_by(&mut self, event: &Event, revision: u64) -> Vec<(Reply, Done)> {
+        let (sign, message) = match &event.kind {
+            EventKind::Message(message) => (message.author.clone().map(Sign::Text), Some(message)),
+            EventKind::EmergencyAcknowledged(emergency) => {
+                (Some(Sign::Acknowledged(emergency.llid)), None)
+            }
+            EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
+                (llid.map(Sign::Cleared), None)
+            }
+            _ => return Vec::new(),
+        };
+        let settled = self.0.extract_if(.., |(other, ..)| Some(&*other) == sign.as_ref());
+        settled.map(|(.., reply)| (reply, Done { revision, message: message.cloned() })).collect()
+    }
+
+    /// An order that is answered so may yet be carried out, and so stays known for some minutes.
+    pub fn expire(&mut self) {
+        for (_, since, reply) in &mut self.0 {
+            if since.elapsed() > PATIENCE {
+                let late = Refusal::Unavailable("The station has not yet acted on it.".into());
+                std::mem::replace(reply, Box::new(|_| {}))(Err(late));
+            }
+        }
+        self.0.retain(|(_, since, _)| since.elapsed() < 100 * PATIENCE);
+    }
+}

@@ -1,0 +1,60 @@
+//! What an order must get past before the engine is given it.
+
+use std::time::Duration;
+
+use super::order::{Refusal, Trial};
+use crate::cai::Llid;
+use crate::engine::bench::{CountTest, Test, TimingSearch};
+use crate::engine::{Author, Batch, Command, Content, Draft, Via};
+use crate::link::clients::MAX_CLIENTS;
+
+/// Well past what any radio takes, so that the engine's own reason is given for one that is only too long.
+const MAX_TEXT_OCTETS: usize = 4096;
+const MAX_KEY_OCTETS: usize = 200;
+
+pub fn radio(llid: Llid) -> Result<Llid, Refusal> {
+    if llid.is_radio() {
+        Ok(llid)
+    } else {
+        Err(Refusal::Invalid(format!("LLID {llid} is not a radio's.")))
+    }
+}
+
+pub fn check_text(
+    draft: &Draft,
+    author: &Author,
+    copies: Option<&[(Llid, Via)]>,
+) -> Result<(), Refusal> {
+    if draft.text.trim().is_empty() {
+        return Err(Refusal::Invalid("A text must have something in it.".into()));
+    } else if draft.text.len() > MAX_TEXT_OCTETS {
+        let length = draft.text.len();
+        return Err(Refusal::Invalid(format!("No radio takes a text of {length} octets.")));
+    } else if !(1..=MAX_KEY_OCTETS).contains(&author.key.len()) {
+        return Err(Refusal::Invalid(format!("A key must be 1 to {MAX_KEY_OCTETS} octets long.")));
+    }
+    if let (Some(copies), Some(Batch { group, id })) = (copies, &author.batch) {
+        copies.iter().try_for_each(|&(llid, _)| radio(llid).map(drop))?;
+        if !(1..=MAX_CLIENTS).contains(&copies.len()) || group.len().max(id.len()) > MAX_KEY_OCTETS
+        {
+            return Err(Refusal::Invalid(format!(
+                "A text to a group goes to 1 to {MAX_CLIENTS} radios."
+            )));
+        }
+    }
+    Ok(())
+}
+
+pub fn command_for(trial: Trial) -> Result<Command, Refusal> {
+    Ok(match trial {
+        Trial::Pattern { pattern, seconds } => {
+            Command::Signal(Content::Pattern(pattern, Duration::from_secs(seconds.0.into())))
+        }
+        Trial::Ptt => Command::Signal(Content::Carrier(Duration::from_secs(1))),
+        Trial::Alignment => Command::Signal(Content::Alignment),
+        Trial::Timing(llid) => Command::StartTest(Test::Timing(TimingSearch::new(radio(llid)?))),
+        Trial::Count { radio: llid, messages, interval_ms } => Command::StartTest(Test::Count(
+            CountTest::new(radio(llid)?, messages.0, interval_ms.ms()),
+        )),
+    })
+}

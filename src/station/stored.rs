@@ -1,0 +1,109 @@
+//! The settings in force, and their file.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::device::settings_file::SettingsFile;
+use crate::engine::ports::Fault;
+use crate::engine::{Act, Deed};
+use crate::settings::{self, Patch, Settings, Source, Transmit};
+
+/// A slider in motion is applied at once, but saved and journalled only when it rests.
+const REST: Duration = Duration::from_millis(400);
+
+pub struct Stored {
+    pub file: SettingsFile,
+    pub settings: Arc<Settings>,
+    pub revision: u64,
+    pub problem: Option<String>,
+    /// What the file is known to hold.
+    saved: Arc<Settings>,
+    /// The real transmitter's, which no practice on the simulator changes.
+    tuning: Transmit,
+    unsettled: Option<Unsettled>,
+}
+
+/// Changes by one person, which have not yet come to rest.
+struct Unsettled {
+    by: String,
+    before: Arc<Settings>,
+    last: Instant,
+}
+
+impl Stored {
+    /// A file that could not be read leaves the defaults in force.
+    pub fn new(file: SettingsFile, loaded: Result<Settings, Fault>) -> Stored {
+        let problem = loaded.as_ref().err().map(|fault| {
+            format!("{fault}. The defaults are in use, and the file is left as it is: mend it, then choose Reload in Settings.")
+        });
+        let settings = Arc::new(loaded.unwrap_or_default());
+        let tuning = settings.transmit.clone();
+        Stored {
+            file,
+            saved: settings.clone(),
+            tuning,
+            settings,
+            revision: 0,
+            problem,
+            unsettled: None,
+        }
+    }
+
+    /// Returns for the journal what anyone else had changed just before.
+    pub fn replace(&mut self, settings: Settings, by: &str) -> Vec<Deed> {
+        let is_theirs = self.unsettled.as_ref().is_some_and(|unsettled| unsettled.by != by);
+        let deeds = if is_theirs { self.settle() } else { Vec::new() };
+        if settings.radio.source != Source::Simulator {
+            self.tuning = settings.transmit.clone();
+        }
+        let old = std::mem::replace(&mut self.settings, Arc::new(settings));
+        let before = self.unsettled.take().map_or(old, |unsettled| unsettled.before);
+        self.unsettled = Some(Unsettled { by: by.to_owned(), before, last: Instant::now() });
+        self.revision += 1;
+        deeds
+    }
+
+    /// The settings in force, without what was only practice.
+    pub fn lasting(&self) -> Settings {
+        Settings {
+            transmit: self.settings.transmit.tuned_like(&self.tuning),
+            ..(*self.settings).clone()
+        }
+    }
+
+    pub fn has_rested(&self) -> bool {
+        self.unsettled.as_ref().is_some_and(|unsettled| unsettled.last.elapsed() >= REST)
+    }
+
+    /// Saves what has changed, and returns it for the journal.
+    pub fn settle(&mut self) -> Vec<Deed> {
+        let Some(Unsettled { by, before, .. }) = self.unsettled.take() else { return Vec::new() };
+        self.save();
+        let deed = |change: String| Deed { by: by.clone(), llid: None, act: Act::Changed(change) };
+        settings::changes(&before, &self.settings).into_iter().map(deed).collect()
+    }
+
+    pub fn save(&mut self) {
+        let lasting = Arc::new(self.lasting());
+        if self.saved != lasting {
+            self.problem = self.file.save(&self.saved, &lasting).err().map(|fault| fault.0);
+        }
+        if self.problem.is_none() {
+            self.saved = lasting;
+        }
+    }
+
+    /// The settings with what has been changed in the file, which keeps any change that could not be
+    /// saved, such as an inhibit. They are not in force until they are given to [`Stored::replace`].
+    pub fn read(&mut self) -> Result<Settings, Fault> {
+        // A file that has gone, or been emptied, is a mistake and no wish for the defaults.
+        let (path, is_wanted) = (self.file.path(), *self.saved != Settings::default());
+        if is_wanted && path.metadata().map_or(true, |file| file.len() == 0) {
+            return Err(Fault(format!("{} is missing or empty", path.display())));
+        }
+        let read = self.file.load_or_default()?;
+        let settings = Patch::between(&self.saved, &read).apply(&self.lasting()).map_err(Fault)?;
+        (self.saved, self.tuning) = (Arc::new(read), settings.transmit.clone());
+        Ok(settings)
+    }
+}

@@ -1,0 +1,480 @@
+//! The station's thread: it carries out orders, and posts what the engine says.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, never, select};
+
+use super::awaited::{Awaited, Reply, Sign};
+use super::board::Board;
+use super::checks::{check_text, command_for, radio};
+use super::order::{Caller, Done, Order, Refusal, Trial};
+use super::run::{Options, Run};
+use super::stored::Stored;
+use super::tester::Tester;
+use super::update::Setup;
+use crate::cai::Llid;
+use crate::clock::WallTime;
+use crate::engine::bench::alignment::Progress;
+use crate::engine::ports::Fault;
+use crate::engine::{
+    Act, Author, Command, Content, Deed, Draft, Event, EventKind, MessageState, Question, Via,
+};
+use crate::modem::measure::Calibration;
+use crate::settings::{Patch, Settings, Source, Transmit};
+use crate::wiring::Feed;
+
+/// Between looks at what gives no notice: a desk that has gone quiet, or settings that have come to rest.
+const GLANCE: Duration = Duration::from_millis(200);
+
+pub enum Request {
+    Order(Caller, Box<Order>, Reply),
+    Stop,
+}
+
+pub struct Worker {
+    options: Options,
+    board: Board,
+    stored: Stored,
+    feed: Feed,
+    run: Result<Run, Fault>,
+    run_number: u64,
+    /// A calibration on the simulator says nothing of the real input, so it is not saved.
+    practice_calibration: Option<Calibration>,
+    watched: bool,
+    tester: Option<Tester>,
+    awaited: Awaited,
+}
+
+impl Worker {
+    pub fn start(stored: Stored, options: Options, board: Board) -> Worker {
+        let feed = Feed::Live(stored.settings.radio.source);
+        let mut worker = Worker {
+            options,
+            board,
+            stored,
+            feed: feed.clone(),
+            run: Err(stopped()),
+            run_number: 0,
+            practice_calibration: None,
+            watched: false,
+            tester: None,
+            awaited: Awaited::default(),
+        };
+        worker.begin_run(feed);
+        worker
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        self.run.as_ref().err().cloned()
+    }
+
+    pub fn work(mut self, requests: &Receiver<Request>, bell: &Receiver<()>) {
+        while !self.options.halt.is_raised() {
+            let engine =
+                self.run.as_ref().ok().map(|run| &run.engine).filter(|engine| engine.is_running());
+            let events = engine.map_or(never(), |engine| engine.events.clone());
+            let snapshots = engine.map_or(never(), |engine| engine.snapshots.clone());
+            select! {
+                recv(requests) -> request => match request {
+                    Ok(Request::Order(caller, order, reply)) => self.take(&caller, *order, reply),
+                    Ok(Request::Stop) | Err(_) => break,
+                },
+                recv(events) -> event => self.post(event.into_iter().chain(events.try_iter()).collect()),
+                recv(snapshots) -> snapshot => {
+                    snapshot.into_iter().for_each(|snapshot| self.board.post(|state| state.show(snapshot)));
+                }
+                recv(bell) -> _ => {}
+                default(GLANCE) => {}
+            }
+            self.look_around();
+        }
+        self.end_run();
+        self.publish();
+    }
+
+    fn post(&mut self, events: Vec<Event>) {
+        let revision = self.stored.revision;
+        let due: Vec<_> =
+            events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
+        let raised = events.iter().filter_map(|event| match event.kind {
+            EventKind::Emergency(emergency) => Some(emergency.llid),
+            _ => None,
+        });
+        let raised: Vec<Llid> = raised.collect();
+        if let Ok(run) = &self.run {
+            run.post(events, &self.board);
+        }
+        raised.into_iter().for_each(|llid| self.locate(llid));
+        due.into_iter().for_each(|(reply, done)| reply(Ok(done)));
+    }
+
+    /// Asks a radio that is in an emergency where it is, if it can be asked.
+    fn locate(&self, llid: Llid) {
+        let snapshot = self.board.open().snapshot.clone();
+        let has_address = snapshot.client(llid).is_some_and(|client| client.address.is_some());
+        if has_address && self.stored.settings.services.location {
+            self.command(Command::Ask(llid, Question::Position)).ok();
+        }
+    }
+
+    fn look_around(&mut self) {
+        let state = self.board.open();
+        let watched = state.is_watched();
+        let abandoned = self.tester.as_ref().is_some_and(|tester| !tester.is_there(&state));
+        drop(state);
+        if watched != self.watched && self.command(Command::Watched(watched)).is_ok() {
+            self.watched = watched;
+        }
+        if abandoned {
+            self.stop_test("The console that started it has gone.");
+        }
+        self.align();
+        if self.stored.has_rested() {
+            self.settle();
+        }
+        self.awaited.expire();
+        self.publish();
+    }
+
+    fn publish(&self) {
+        let (run, Stored { settings, revision, problem, file, .. }) =
+            (self.run.as_ref(), &self.stored);
+        let exact = run.ok().and_then(|run| run.exact_calibration.get().copied().flatten());
+        let setup = Setup {
+            run: self.run_number,
+            running: run.is_ok_and(|run| run.engine.is_running()),
+            feed: self.feed.clone(),
+            settings: settings.clone(),
+            revision: *revision,
+            file: file.path().display().to_string(),
+            calibration: if self.feed.is_real() {
+                settings.input_calibration()
+            } else {
+                exact.or(self.practice_calibration)
+            },
+            playback: run.ok().and_then(|run| run.transport.progress()),
+            problems: problem.iter().chain(run.err().map(|fault| &fault.0)).cloned().collect(),
+        };
+        if *self.board.open().setup != setup {
+            self.board.post(|state| state.setup = Arc::new(setup));
+        }
+    }
+
+    fn end_run(&mut self) {
+        self.stop_test("The station was stopped.");
+        self.settle();
+        if let Ok(run) = std::mem::replace(&mut self.run, Err(stopped())) {
+            run.stop(&self.board);
+        }
+    }
+
+    fn begin_run(&mut self, feed: Feed) {
+        // The old one gives up its devices first.
+        self.end_run();
+        let now = WallTime::now().as_millisecond().unsigned_abs();
+        (self.feed, self.run_number, self.watched) = (feed, now.max(self.run_number + 1), false);
+        let setup = Setup {
+            run: self.run_number,
+            feed: self.feed.clone(),
+            running: true,
+            settings: self.stored.settings.clone(),
+            revision: self.stored.revision,
+            calibration: None,
+            ..(*self.board.open().setup).clone()
+        };
+        self.board.post(|state| {
+            state.begin_run();
+            state.setup = Arc::new(setup);
+        });
+        self.run = Run::start(&self.feed, &self.stored, &self.options, &self.board);
+        self.publish();
+    }
+
+    fn command(&self, command: Command) -> Result<(), Refusal> {
+        let sent =
+            self.run.as_ref().map_err(Fault::clone).and_then(|run| run.engine.command(command));
+        sent.map_err(|fault| Refusal::Unavailable(fault.0))
+    }
+
+    /// The journal's own alarm is raised if it cannot be written.
+    fn record(&self, deeds: impl IntoIterator<Item = Deed>) {
+        deeds.into_iter().for_each(|deed| drop(self.command(Command::Record(deed))));
+    }
+
+    fn settle(&mut self) {
+        let deeds = self.stored.settle();
+        self.record(deeds);
+    }
+
+    fn take(&mut self, caller: &Caller, order: Order, reply: Reply) {
+        let carried_out =
+            caller.role.covers(order.role()).and_then(|()| self.carry_out(caller, order));
+        self.publish();
+        let revision = self.stored.revision;
+        match carried_out {
+            Ok(Some(Sign::Text(author))) if !self.is_new(&author) => {
+                let message = self.board.open().messages.by(&author).cloned();
+                reply(Ok(Done { revision, message }));
+            }
+            Ok(Some(sign)) => self.awaited.add(sign, reply),
+            Ok(None) => reply(Ok(Done { revision, message: None })),
+            Err(refusal) => reply(Err(refusal)),
+        }
+    }
+
+    fn is_new(&self, author: &Author) -> bool {
+        self.board.open().messages.by(author).is_none()
+    }
+
+    /// Returns what will show that it has been done, if it is not yet.
+    fn carry_out(&mut self, caller: &Caller, order: Order) -> Result<Option<Sign>, Refusal> {
+        let by = &caller.name;
+        let (llid, act) = match order {
+            Order::Send { draft, key } => {
+                return self
+                    .send(draft, Author { name: by.clone(), key, batch: None }, None)
+                    .map(Some);
+            }
+            Order::SendCopies { draft, key, batch, to } => {
+                let author = Author { name: by.clone(), key, batch: Some(batch) };
+                return self
+                    .send(Draft { to: Llid::EVERYONE, ..draft }, author, Some(to))
+                    .map(Some);
+            }
+            Order::Clear(llid) => {
+                if !self
+                    .board
+                    .open()
+                    .snapshot
+                    .emergency(llid)
+                    .is_some_and(|(_, acknowledged)| acknowledged)
+                {
+                    return Err(Refusal::NotFound(format!(
+                        "Radio {llid} has no emergency that is acknowledged."
+                    )));
+                }
+                self.command(Command::Clear(llid))?;
+                self.record([Deed { by: by.clone(), llid: Some(llid), act: Act::Cleared }]);
+                return Ok(Some(Sign::Cleared(llid)));
+            }
+            Order::Restore(client) => {
+                let llid = client.llid;
+                self.command(Command::Restore(client))
+                    .map(|()| (Some(llid), Some(Act::Restored)))?
+            }
+            Order::Transport(control) => {
+                self.run.iter().for_each(|run| run.transport.control(control));
+                return Ok(None);
+            }
+            Order::Acknowledge(llid) => return self.acknowledge(llid, by).map(Some),
+            Order::Withdraw(id) => {
+                let waiting = self
+                    .board
+                    .open()
+                    .messages
+                    .get(id)
+                    .filter(|text| text.state == MessageState::Waiting)
+                    .map(|text| text.llid);
+                let llid =
+                    waiting.ok_or(Refusal::NotFound("That text is no longer waiting.".into()))?;
+                self.command(Command::Withdraw(id)).map(|()| (Some(llid), Some(Act::Withdrew)))?
+            }
+            Order::Read(texts) => {
+                let read = self.board.post(|state| state.messages.mark_read(&texts));
+                let llid = read.keys().next().copied().filter(|_| read.len() == 1);
+                (
+                    llid,
+                    (!read.is_empty()).then(|| Act::Read(read.into_values().flatten().collect())),
+                )
+            }
+            Order::Ask(llid, question) => self
+                .command(Command::Ask(radio(llid)?, question))
+                .map(|()| (Some(llid), Some(Act::Asked(question))))?,
+            Order::Forget(llid) => {
+                self.command(Command::Forget(llid)).map(|()| (Some(llid), Some(Act::Forgot)))?
+            }
+            Order::Start(trial) => {
+                self.start_test(caller, trial).map(|()| (None, Some(Act::Keyed)))?
+            }
+            Order::Change(patch) => return self.patch(&patch, caller).map(|()| None),
+            Order::Reload => return self.reload(by).map(|()| None),
+            Order::Calibrate(calibration) => return self.calibrate(calibration, by).map(|()| None),
+            Order::RelearnIdle => return self.command(Command::RelearnIdle).map(|()| None),
+            Order::Stop => {
+                self.stop_test("Stopped.");
+                return Ok(None);
+            }
+            Order::Play(request) => {
+                self.begin_run(Feed::Recording(request));
+                return Ok(None);
+            }
+            Order::GoLive => {
+                self.go_live();
+                return Ok(None);
+            }
+        };
+        self.record(act.map(|act| Deed { by: by.clone(), llid, act }));
+        Ok(None)
+    }
+
+    fn go_live(&mut self) {
+        let live = Feed::Live(self.stored.settings.radio.source);
+        if self.feed != live || self.run.is_err() {
+            self.begin_run(live);
+        }
+    }
+
+    fn send(
+        &mut self,
+        draft: Draft,
+        author: Author,
+        copies: Option<Vec<(Llid, Via)>>,
+    ) -> Result<Sign, Refusal> {
+        check_text(&draft, &author, copies.as_deref())?;
+        let (to, by) = (
+            if draft.to == Llid::EVERYONE { draft.to } else { radio(draft.to)? },
+            author.name.clone(),
+        );
+        if self.board.open().messages.is_key_reused(&author, to, &draft.text) {
+            return Err(Refusal::KeyReused);
+        }
+        let sign = Sign::Text(author.clone());
+        if self.is_new(&author) && !self.awaited.has(&sign) {
+            let draft = Draft { author: Some(author), ..draft };
+            self.command(match copies {
+                Some(copies) => Command::SendCopies(draft, copies),
+                None => Command::SendText(draft),
+            })?;
+            self.record([Deed { by, llid: Some(to), act: Act::Sent }]);
+        }
+        Ok(sign)
+    }
+
+    fn acknowledge(&mut self, llid: Llid, by: &str) -> Result<Sign, Refusal> {
+        let sign = Sign::Acknowledged(llid);
+        if !self.awaited.has(&sign) {
+            if !self
+                .board
+                .open()
+                .snapshot
+                .emergencies
+                .iter()
+                .any(|emergency| emergency.llid == llid)
+            {
+                return Err(Refusal::NotFound(format!(
+                    "Radio {llid} has no emergency that is unacknowledged."
+                )));
+            }
+            self.command(Command::Record(Deed {
+                by: by.to_owned(),
+                llid: Some(llid),
+                act: Act::Acknowledged,
+            }))?;
+            self.command(Command::Acknowledge(llid))?;
+        }
+        Ok(sign)
+    }
+
+    fn patch(&mut self, patch: &Patch, caller: &Caller) -> Result<(), Refusal> {
+        let mut settings = patch.apply(&self.stored.settings).map_err(Refusal::Invalid)?;
+        if settings.radio.source != self.stored.settings.radio.source {
+            self.stop_test("The source was changed.");
+            settings = patch.apply(&self.stored.lasting()).map_err(Refusal::Invalid)?;
+        }
+        self.change(settings, &caller.name)?;
+        // Only a console has sliders, whose changes are saved when they come to rest.
+        if caller.desk.is_none() || patch.only_inhibits() {
+            self.settle();
+        }
+        Ok(())
+    }
+
+    fn change(&mut self, settings: Settings, by: &str) -> Result<(), Refusal> {
+        if settings.radio.source == Source::Simulator && !self.options.endpoint.is_station() {
+            return Err(Refusal::Invalid(
+                "A mobile needs radio.source to be \"sound-card\" or \"udp\".".into(),
+            ));
+        } else if settings == *self.stored.settings {
+            return Ok(());
+        }
+        let is_same_source = settings.radio.source == self.stored.settings.radio.source;
+        if is_same_source && self.run.is_ok() {
+            self.command(Command::Apply(Box::new(settings.clone())))?;
+        }
+        let deeds = self.stored.replace(settings, by);
+        self.record(deeds);
+        if !is_same_source || self.run.is_err() {
+            self.begin_run(Feed::Live(self.stored.settings.radio.source));
+        }
+        Ok(())
+    }
+
+    fn reload(&mut self, by: &str) -> Result<(), Refusal> {
+        self.settle();
+        let read =
+            self.stored.read().map_err(|fault| format!("{fault}. The settings are as they were."));
+        self.stored.problem = read.as_ref().err().cloned();
+        let settings = read.map_err(Refusal::Invalid)?;
+        self.change(settings, by).map(|()| self.stored.save())
+    }
+
+    fn calibrate(&mut self, calibration: Calibration, by: &str) -> Result<(), Refusal> {
+        if !self.feed.is_real() {
+            self.practice_calibration = Some(calibration);
+            return Ok(());
+        }
+        let mut settings = (*self.stored.settings).clone();
+        settings.bench.calibrate(calibration);
+        self.change(settings, by)
+    }
+
+    fn start_test(&mut self, caller: &Caller, trial: Trial) -> Result<(), Refusal> {
+        let tester = Tester::of(caller, &self.board)?;
+        self.stop_test("Another test was started.");
+        let key_up = |trial| self.command(command_for(trial)?);
+        self.tester = Some(tester.begin(trial, &self.stored.settings.transmit, key_up)?);
+        Ok(())
+    }
+
+    fn with_transmit(&self, transmit: Transmit) -> Settings {
+        Settings { transmit, ..(*self.stored.settings).clone() }
+    }
+
+    /// An alignment that is cut short is undone, and says `why`.
+    fn stop_test(&mut self, why: &str) {
+        let Some(mut tester) = self.tester.take() else { return };
+        self.command(Command::StopBench).ok();
+        if let Some(transmit) = tester.undo(&self.stored.settings.transmit) {
+            let settings = self.with_transmit(transmit);
+            self.command(Command::Apply(Box::new(settings.clone()))).ok();
+            let deeds = self.stored.replace(settings, &tester.name);
+            self.record(deeds);
+            tester.end(Err(why.to_owned()));
+        }
+    }
+
+    fn align(&mut self) {
+        let Some(tester) = &mut self.tester else { return };
+        let Some((progress, transmit)) = tester.follow(&self.stored.settings.transmit) else {
+            return;
+        };
+        let name = tester.name.clone();
+        match (progress, self.change(self.with_transmit(transmit), &name)) {
+            (_, Err(refusal)) => self.stop_test(&refusal.to_string()),
+            (Progress::Failed(reason), _) => self.stop_test(reason),
+            // If this cannot be sent, that is found at the next look.
+            (Progress::Again, _) => drop(self.command(Command::Signal(Content::Alignment))),
+            (Progress::Done(result), _) => {
+                self.publish();
+                if let Some(tester) = self.tester.take() {
+                    tester.end(Ok(result));
+                }
+            }
+        }
+    }
+}
+
+fn stopped() -> Fault {
+    Fault("The station has stopped.".into())
+}
