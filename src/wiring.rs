@@ -7,16 +7,16 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::device::client_file;
-use crate::device::gateway::Gateways;
-use crate::device::input_file::InputFile;
-use crate::device::lock::{Lock, Stay};
-use crate::device::p25cai::Sockets;
-use crate::device::paced::Paced;
-use crate::device::recording::Request;
-use crate::device::recording::player::{Player, Transport};
+use crate::device::audio::paced::Paced;
+use crate::device::audio::recording::Request;
+use crate::device::audio::recording::player::{Player, Transport};
+use crate::device::files::client_file;
+use crate::device::files::input_file::InputFile;
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::network::gateway::Gateways;
+use crate::device::network::p25cai::Sockets;
 use crate::device::rig::Rig;
-use crate::device::settings_file::SettingsFile;
+use crate::device::system::lock::{Lock, Stay};
 use crate::engine::Halt;
 use crate::engine::ports::{
     ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, NoGateway, Outside,

@@ -17,8 +17,8 @@ use tokio_rustls::TlsAcceptor;
 
 use super::tls::Identity;
 use super::{metrics, routes};
-use crate::device::give_up_after;
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::network::give_up_after;
 use crate::engine::ports::Fault;
 use crate::settings::Settings;
 use crate::station::Handle;

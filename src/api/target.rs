@@ -10,8 +10,8 @@ use hyper::Uri;
 use serde::{Deserialize, Serialize};
 
 use super::tls::Identity;
+use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, read_text, write_atomically};
-use crate::device::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::settings::Settings;
 

@@ -15,9 +15,9 @@ use tokio_rustls::rustls::{
 };
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
+use crate::device::files::private::let_all_read;
+use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, write_atomically};
-use crate::device::private::let_all_read;
-use crate::device::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::settings::Settings;
 

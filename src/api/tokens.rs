@@ -9,10 +9,10 @@ use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::rand::{SecureRandom, SystemRandom};
 use serde::{Deserialize, Serialize};
 
+use crate::device::files::private::let_all_read;
+use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, read_text, write_atomically};
-use crate::device::lock::Lock;
-use crate::device::private::let_all_read;
-use crate::device::settings_file::SettingsFile;
+use crate::device::system::lock::Lock;
 use crate::engine::ports::Fault;
 use crate::station::Role;
 

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::output;
 use crate::api::{Identity, Tokens};
+use crate::device::files::client_file;
 use crate::device::files::fault;
-use crate::device::input_file::InputFile;
-use crate::device::settings_file::SettingsFile;
-use crate::device::{client_file, private};
+use crate::device::files::input_file::InputFile;
+use crate::device::files::private;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::journal::Reader;
 use crate::settings::{Settings, Source};

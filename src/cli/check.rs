@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use super::{output, supervision};
 use crate::api::Server;
-use crate::device::card;
-use crate::device::lock::Stay;
-use crate::device::settings_file::SettingsFile;
+use crate::device::audio::card;
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::system::lock::Stay;
 use crate::engine::Transceiver;
 use crate::engine::ports::{Fault, Outside};
 use crate::journal::Reader;

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::output;
-use crate::device::settings_file::SettingsFile;
-use crate::device::{client_file, spreadsheet};
+use crate::device::files::client_file;
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::files::spreadsheet;
 use crate::engine::ports::Fault;
 use crate::link::clients::{Client, Clients};
 

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::output;
-use crate::device::card::{self, Listing, Side};
-use crate::device::ptt;
+use crate::device::audio::card::{self, Listing, Side};
+use crate::device::keying;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 
@@ -19,8 +19,8 @@ pub fn run(args: &Args) -> Result<(), Fault> {
     let groups = [
         ("input", "Sound inputs (audio.input)", card::try_list(Side::Input)?),
         ("output", "Sound outputs (audio.output)", card::try_list(Side::Output)?),
-        ("serial", "Serial ports (ptt.port)", ptt::ports()),
-        ("hid", "HID devices for CM108 keying (ptt.port)", ptt::hid_devices()),
+        ("serial", "Serial ports (ptt.port)", keying::ports()),
+        ("hid", "HID devices for CM108 keying (ptt.port)", keying::hid_devices()),
     ];
     for (kind, title, listings) in groups {
         if !args.json {

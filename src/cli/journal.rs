@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::output;
 use crate::cai::Llid;
 use crate::clock::{WallTime, local};
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::journal::{Exporter, Format, Kind, Query, Reader, parse_time};

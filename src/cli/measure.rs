@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::output::{self, rounded};
 use crate::device::files;
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::modem::iq::Width;
 use crate::modem::measure::{self, Calibration, Input, Meter, Readings};

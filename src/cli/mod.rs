@@ -26,8 +26,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::device::settings_file::SettingsFile;
-use crate::device::terminal;
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::system::terminal;
 use crate::engine::ports::Fault;
 use crate::settings::Transmit;
 

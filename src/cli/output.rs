@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::device::recording::Recording;
+use crate::device::audio::recording::Recording;
 pub use crate::engine::describe::rounded;
 use crate::engine::ports::Fault;
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::device::settings_file::SettingsFile;
-use crate::device::wav;
+use crate::device::audio::wav;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::modem::modulator::NOMINAL_LEVEL_PERCENT;
 use crate::modem::pattern::Pattern;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output;
-use crate::device::recording::{IqFormat, Recording, Request};
+use crate::device::audio::recording::{IqFormat, Recording, Request};
 use crate::engine::ports::Fault;
 use crate::modem::iq::Width;
 

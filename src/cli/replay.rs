@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::output;
 use crate::clock::{Time, ms};
+use crate::device::audio::recording::replay::Replay;
+use crate::device::audio::wav::WavWriter;
 use crate::device::files;
-use crate::device::recording::replay::Replay;
-use crate::device::settings_file::SettingsFile;
-use crate::device::wav::WavWriter;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::Engine;
 use crate::engine::ports::{Fault, NoGateway, Radio};
 use crate::modem::iq::Width;

@@ -10,7 +10,7 @@ use crate::api::objects::{self, Accepted, Message, NewMessage};
 use crate::api::{Call, Connection, Credentials, Target, Url, parse_fingerprint};
 use crate::cai::Llid;
 use crate::device::files;
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::engine::{MessageState, Via};

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tracing::Level;
 use tracing_subscriber::fmt::MakeWriter;
 
-use crate::device::signals::{self, Signal};
+use crate::device::system::signals::{self, Signal};
 use crate::engine::Halt;
 use crate::engine::ports::Fault;
 

@@ -2,7 +2,7 @@
 
 use super::output;
 use crate::api::{Identity, Tokens};
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::station::Role;
 

@@ -1,58 +1,25 @@
 //! The operator's console. It gives orders and draws what comes back, so nothing that it does, or
-//! fails to do, can delay the radio. One file a panel: each reads the `Model`, and adds to the `Actions`.
+//! fails to do, can delay the radio. A folder for each view: each reads the `Model`, and adds to the `Actions`.
 
-mod actions;
-mod alerts;
-mod app;
-mod attachment;
-mod band;
 mod bench;
-mod bubble;
-mod client_editor;
-mod clients;
-mod closing;
-mod composer;
-mod conversation;
-mod dialog;
 mod dispatch;
-mod fields;
-mod fleet_plot;
-mod focus;
-mod groups;
-mod header;
 mod history;
-mod inbox;
-mod layout;
 mod map;
 mod model;
-mod name_tags;
-mod notices;
-mod own_settings;
-mod packet_detail;
-mod packet_log;
-mod plots;
-mod raw_iq;
-mod roll_call;
-mod scrolling;
+mod parts;
 mod settings_view;
 mod setup;
-mod shortcuts;
-mod station_picker;
-mod strip;
-mod table;
-mod task;
-mod theme;
-mod view;
-mod wiring_picture;
+mod window;
 
 #[cfg(test)]
 mod tests;
 
 use eframe::egui::{Context, ViewportBuilder};
 
-use self::app::App;
+use self::window::app::App;
+use self::window::layout;
 use crate::api::Target;
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::Halt;
 use crate::engine::ports::Fault;
 

@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::audio_path::{AudioPath, BRISK};
-use super::card::Card;
-use super::lock::{Lock, Stay};
-use super::ptt::{self, Guard};
-use super::rtl_tcp::Sdr;
-use super::udp_audio::UdpAudio;
+use crate::device::audio::card::Card;
+use crate::device::audio::path::{AudioPath, BRISK};
+use crate::device::audio::rtl_tcp::Sdr;
+use crate::device::audio::udp::UdpAudio;
+use crate::device::keying::{self, Guard};
+use crate::device::system::lock::{Lock, Stay};
 use crate::engine::Halt;
 use crate::engine::ports::{Fault, Keying, Playback, Radio};
 use crate::modem::iq::Monitored;
@@ -35,10 +35,10 @@ impl Rig {
         // Before anything is opened: opening a serial port moves the lines of whoever has it.
         let _locks = locks(settings, stay)?;
         let longest = Duration::from_secs(settings.transmit.longest_key_down_s.0.into());
-        let open_ptt = || Guard::new(ptt::open(&settings.ptt)?, longest, halt.clone());
+        let open_ptt = || Guard::new(keying::open(&settings.ptt)?, longest, halt.clone());
         // PTT goes first, so that whatever else fails the radio is unkeyed. But opening a serial port
         // blips a radio that keys on high, and that must not happen at every try for a missing card.
-        let blips = ptt::opening_only_blips(&settings.ptt);
+        let blips = keying::opening_only_blips(&settings.ptt);
         let early = (!blips).then(open_ptt).transpose()?;
         let (role, reader) = (settings.sdr_role(), std::thread::current());
         let (receives, transmits) =

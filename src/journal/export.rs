@@ -9,7 +9,9 @@ use serde_json::json;
 
 use super::{Query, Reader, Record};
 use crate::cai::Llid;
-use crate::device::{files, private, spreadsheet};
+use crate::device::files;
+use crate::device::files::private;
+use crate::device::files::spreadsheet;
 use crate::engine::ports::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use super::{Kind, Query, Rows};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
-use crate::device::private;
+use crate::device::files::private;
 use crate::engine::describe::{printable, rounded};
 use crate::engine::ports::Fault;
 use crate::services::position::Point;

@@ -14,7 +14,7 @@ use super::{
     APPLICATION_ID, Kind, NOT_STORED, Record, SCHEMA, UNACKNOWLEDGED, VERSION, fault, version,
 };
 use crate::clock::WallTime;
-use crate::device::private;
+use crate::device::files::private;
 use crate::engine::log::{self, Outcome};
 use crate::engine::ports::{Fault, Journal, Recollection, Upkeep};
 use crate::engine::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::order::Order;
 use super::update::{Interest, Update};
-use crate::device::card::Listing;
+use crate::device::audio::card::Listing;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Rows};
 

@@ -10,9 +10,9 @@ use super::order::{Caller, Order, Outcome, Refusal};
 use super::subscription::{Seat, Subscription};
 use super::update::Setup;
 use super::worker::Request;
-use crate::device::card::{self, Side};
-use crate::device::ptt;
-use crate::device::settings_file::SettingsFile;
+use crate::device::audio::card::{self, Side};
+use crate::device::files::settings_file::SettingsFile;
+use crate::device::keying;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Reader, Rows};
 
@@ -62,8 +62,8 @@ impl Queries for Handle {
         Ok(Devices {
             inputs: card::list(Side::Input),
             outputs: card::list(Side::Output),
-            ports: ptt::ports(),
-            hid: ptt::hid_devices(),
+            ports: keying::ports(),
+            hid: keying::hid_devices(),
             default_output: card::default_output(),
         })
     }

@@ -9,7 +9,7 @@ use crossbeam_channel::{Sender, bounded};
 use super::board::Board;
 use super::update::Point;
 use crate::clock::SAMPLE_RATE;
-use crate::device::wav::to_i16;
+use crate::device::audio::wav::to_i16;
 use crate::engine::Tap;
 use crate::engine::ports::Fault;
 use crate::modem::carrier::Busy;

@@ -34,7 +34,7 @@ use self::stored::Stored;
 pub use self::subscription::{Events, Seat, Subscription};
 pub use self::update::*;
 use self::worker::{Request, Worker};
-use crate::device::settings_file::SettingsFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::settings::Settings;
 

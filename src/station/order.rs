@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, RandomState};
 use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
-use crate::device::recording::Request;
-use crate::device::recording::player::Control;
+use crate::device::audio::recording::Request;
+use crate::device::audio::recording::player::Control;
 use crate::engine::{Batch, Draft, Question, TextMessage, Via};
 use crate::link::Ticket;
 use crate::link::clients::Client;

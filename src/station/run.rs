@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use super::board::Board;
 use super::instrument;
 use super::stored::Stored;
-use crate::device::lock::Stay;
-use crate::device::recording::player::Transport;
+use crate::device::audio::recording::player::Transport;
+use crate::device::system::lock::Stay;
 use crate::engine::ports::{Fault, Outside};
 use crate::engine::{AlarmKind, Event, EventKind, Halt, Threads};
 use crate::link::Endpoint;
@@ -106,7 +106,7 @@ mod tests {
     use std::net::UdpSocket;
 
     use super::*;
-    use crate::device::settings_file::SettingsFile;
+    use crate::device::files::settings_file::SettingsFile;
     use crate::station::Station;
 
     #[test]

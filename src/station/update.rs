@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::order::{Outcome, Role};
 use crate::cai::Nac;
 use crate::clock::WallTime;
-use crate::device::recording::player::Progress;
+use crate::device::audio::recording::player::Progress;
 use crate::engine::log::LogEntry;
 use crate::engine::{Snapshot, TextMessage};
 use crate::modem::equaliser::Path;

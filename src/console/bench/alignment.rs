@@ -2,9 +2,9 @@
 
 use eframe::egui::{Button, Ui};
 
-use crate::console::actions::Actions;
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::theme::{self, palette};
+use crate::console::parts::theme::{self, palette};
 use crate::settings::Settings;
 use crate::station::{Order, Trial};
 

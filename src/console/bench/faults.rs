@@ -2,9 +2,9 @@
 
 use eframe::egui::Ui;
 
-use crate::console::actions::Actions;
-use crate::console::fields::{choice, group, real, switch, whole};
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
+use crate::console::parts::fields::{choice, group, real, switch, whole};
 use crate::settings::{ReceivePath, Settings};
 
 pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {

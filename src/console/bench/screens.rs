@@ -4,8 +4,8 @@ use eframe::egui::{Align2, Ui};
 use egui_plot::{Bar, BarChart, HLine, Line, VLine};
 
 use crate::console::model::state::Model;
-use crate::console::plots::{self, LEVELS, caption, mark_levels, screen};
-use crate::console::theme::{self, palette};
+use crate::console::parts::plots::{self, LEVELS, caption, mark_levels, screen};
+use crate::console::parts::theme::{self, palette};
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::equaliser::Path;
 use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use eframe::egui::{Button, Grid, Ui};
 
-use crate::console::actions::Actions;
-use crate::console::clients::radio_picker;
-use crate::console::fields::{group, row, typed};
+use crate::console::dispatch::clients::radio_picker;
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::theme::palette;
+use crate::console::parts::fields::{group, row, typed};
+use crate::console::parts::theme::palette;
 use crate::engine::bench::{CountTest, Test, TimingSearch};
 use crate::settings::{Timing, Whole};
 use crate::station::{Order, Trial};

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use eframe::egui::{Align2, FontId, Rect, Sense, Ui, vec2};
 
-use crate::console::theme::{self, palette};
+use crate::console::parts::theme::{self, palette};
 use crate::engine::Timeline;
 
 pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {

@@ -2,11 +2,11 @@
 
 use eframe::egui::{Button, RichText, Ui};
 
-use crate::console::actions::Actions;
-use crate::console::fields::{choice, group, whole};
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
+use crate::console::parts::fields::{choice, group, whole};
+use crate::console::parts::theme::{self, palette};
 use crate::console::settings_view::level_and_timing;
-use crate::console::theme::{self, palette};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
 use crate::station::{Order, Trial};

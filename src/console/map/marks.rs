@@ -5,10 +5,10 @@ use walkers::{Position, Projector, lat_lon};
 
 use crate::cai::Llid;
 use crate::clock::WallTime;
-use crate::console::fleet_plot::STALE_SECONDS;
+use crate::console::dispatch::fleet_plot::STALE_SECONDS;
 use crate::console::model::state::Model;
-use crate::console::name_tags::NameTags;
-use crate::console::theme::{self, palette};
+use crate::console::parts::name_tags::NameTags;
+use crate::console::parts::theme::{self, palette};
 use crate::services::position::Point;
 
 const RADIUS: f32 = 5.0;

@@ -14,10 +14,10 @@ use walkers::{Map, MapMemory, MercatorProjection, Position, Projection, Projecto
 use self::marks::position;
 use self::tiles::Backdrop;
 use self::tracks::Tracks;
-use super::actions::{Action, Actions};
-use super::clients::radio_picker;
-use super::model::state::Model;
-use super::theme::{self, palette};
+use crate::console::dispatch::clients::radio_picker;
+use crate::console::model::actions::{Action, Actions};
+use crate::console::model::state::Model;
+use crate::console::parts::theme::{self, palette};
 use crate::services::position::Point;
 
 /// The share of the view that the fleet is fitted into, and the closest that it is fitted.

@@ -10,7 +10,7 @@ use walkers::sources::{Attribution, TileSource};
 use walkers::{HeaderValue, HttpOptions, HttpTiles, Style, Tile, TileId, TilePiece, Tiles};
 
 use crate::device::files;
-use crate::device::mbtiles::MbTiles;
+use crate::device::files::mbtiles::MbTiles;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::settings::Console;

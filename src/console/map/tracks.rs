@@ -7,12 +7,12 @@ use walkers::Projector;
 
 use super::marks::at;
 use crate::clock::WallTime;
-use crate::console::actions::{Action, Actions};
-use crate::console::dialog::Dialog;
-use crate::console::fields;
+use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::Model;
-use crate::console::task::Task;
-use crate::console::theme::{self, palette};
+use crate::console::parts::dialog::Dialog;
+use crate::console::parts::fields;
+use crate::console::parts::task::Task;
+use crate::console::parts::theme::{self, palette};
 use crate::engine::ports::Fault;
 use crate::journal::tracks::{self, Format};
 use crate::wiring::Feed;

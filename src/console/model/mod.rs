@@ -1,4 +1,7 @@
-//! What the console remembers of the station's events. Nothing here draws.
+//! What the console remembers of the station, and what it asks of it. Nothing here draws.
 
+pub mod actions;
+pub mod attachment;
 pub mod log_book;
 pub mod state;
+pub mod view;

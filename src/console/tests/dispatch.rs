@@ -112,7 +112,7 @@ fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
         target: Llid::EVERYONE,
     };
     let path = console.folder.path().join("alarm.wav");
-    crate::device::wav::write(
+    crate::device::audio::wav::write(
         &path,
         &modulate(&Unit::Control(vec![alarm.block()]).frame(Nac::DEFAULT), 30.0),
     )

@@ -31,7 +31,7 @@ impl Console {
     }
 
     fn can_see_the_focus(&self) -> bool {
-        let control = crate::console::focus::focused(&self.harness.ctx).unwrap();
+        let control = crate::console::parts::focus::focused(&self.harness.ctx).unwrap();
         control.interact_rect.contains(control.rect.center())
     }
 }
@@ -147,7 +147,7 @@ fn a_card_moves_off_the_control_that_has_the_keyboard() {
     let (foot, mut has_moved) = (console.place_of(&notice), false);
     for _ in 0..50 {
         console.key(Key::Tab);
-        let control = crate::console::focus::focused(&console.harness.ctx).unwrap();
+        let control = crate::console::parts::focus::focused(&console.harness.ctx).unwrap();
         assert!(!console.place_of(&notice).contains(control.rect.center()));
         has_moved |= console.place_of(&notice) != foot;
     }

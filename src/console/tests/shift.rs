@@ -233,7 +233,7 @@ fn a_pasted_plate_and_any_script_arrive_whole() {
 
 #[test]
 fn a_recording_can_be_paused_and_sought_in() {
-    use crate::device::recording::player::Control;
+    use crate::device::audio::recording::player::Control;
 
     let mut console = Console::open(Place::Here, CALM);
     let status = ControlMessage {
@@ -243,7 +243,7 @@ fn a_recording_can_be_paused_and_sought_in() {
     };
     let frame = modulate(&Unit::Control(vec![status.block()]).frame(Nac::DEFAULT), 30.0);
     let path = console.folder.path().join("long.wav");
-    crate::device::wav::write(
+    crate::device::audio::wav::write(
         &path,
         &[vec![0.0; 200 * 48_000 + 9600], frame, vec![0.0; 480_000]].concat(),
     )

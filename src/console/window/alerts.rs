@@ -1,0 +1,120 @@
+//! Tones for what needs the operator, on the device that the operator has chosen.
+
+use std::f32::consts::TAU;
+use std::time::{Duration, Instant};
+
+use eframe::egui::Context;
+
+use crate::clock::{SAMPLE_RATE, ms, samples};
+use crate::console::model::state::{Contact, Model};
+use crate::console::parts::task::Task;
+use crate::device::audio::card::alert;
+use crate::device::system::lock::Lock;
+use crate::engine::ports::Fault;
+use crate::settings::{Settings, Source};
+
+/// While an emergency is unacknowledged.
+const REPEAT: Duration = Duration::from_secs(4);
+/// Notes in hertz.
+const EMERGENCY: &[f32] = &[1320.0, 880.0, 1320.0, 880.0, 1320.0, 880.0];
+const TEXT: &[f32] = &[660.0, 880.0];
+const TEST: &[f32] = &[660.0, 880.0, 0.0, 0.0, 1320.0, 880.0, 1320.0, 880.0];
+const LOST: &[f32] = &[660.0, 520.0, 390.0];
+const NOTE: Duration = ms(160);
+const LOUDNESS: f32 = 0.5;
+
+#[derive(Default)]
+pub struct Alerts {
+    playing: Task<Result<(), Fault>>,
+    last_emergency: Option<Instant>,
+    /// As they were when a tone was last due.
+    marks: usize,
+    was_lost: bool,
+    /// So that a device that stays away is complained of once.
+    has_failed: bool,
+    /// The device that has been tried, with silence.
+    tried: String,
+    is_testing: bool,
+}
+
+impl Alerts {
+    /// Plays what is due, and returns why the last could not be played.
+    pub fn follow(&mut self, ctx: &Context, model: &Model) -> Option<Fault> {
+        let outcome = self.playing.finished();
+        let had_failed = self.has_failed;
+        self.has_failed = outcome.as_ref().map_or(had_failed, Result::is_err);
+        if !self.playing.is_running() && !model.settings.console.alert_device.is_empty() {
+            self.due(ctx, model).into_iter().for_each(|notes| self.play(ctx, model, notes));
+        }
+        outcome?.err().filter(|_| !had_failed)
+    }
+
+    fn due(&mut self, ctx: &Context, model: &Model) -> Option<&'static [f32]> {
+        if std::mem::take(&mut self.is_testing) {
+            self.has_failed = false;
+            return Some(TEST);
+        } else if model.is_attached() && self.tried != model.settings.console.alert_device {
+            (self.tried, self.has_failed) = (model.settings.console.alert_device.clone(), false);
+            return Some(&[0.0]);
+        }
+        let (is_lost, marks) =
+            (matches!(model.contact, Contact::Lost(_)), model.messages.all_marks().total());
+        if is_lost || model.snapshot.emergencies.is_empty() {
+            self.last_emergency = None;
+        } else if let Some(left) =
+            self.last_emergency.and_then(|last| REPEAT.checked_sub(last.elapsed()))
+        {
+            ctx.request_repaint_after(left);
+        } else {
+            self.last_emergency = Some(Instant::now());
+            return Some(EMERGENCY);
+        }
+        let (was_lost, before) = (
+            std::mem::replace(&mut self.was_lost, is_lost),
+            std::mem::replace(&mut self.marks, marks),
+        );
+        (is_lost && !was_lost).then_some(LOST).or((marks > before).then_some(TEXT))
+    }
+
+    pub fn test(&mut self) {
+        self.is_testing = true;
+    }
+
+    fn play(&mut self, ctx: &Context, model: &Model, notes: &[f32]) {
+        let (device, radio, audio) =
+            (model.settings.console.alert_device.clone(), radio_output(model), tune(notes));
+        self.playing.start(ctx, move || alert::play(&device, radio?.as_deref(), &audio));
+    }
+}
+
+/// The output that a radio on this machine may be on.
+fn radio_output(model: &Model) -> Result<Option<String>, Fault> {
+    let (Settings { radio, audio, .. }, generic) =
+        (&*model.settings, Settings::default().audio.output);
+    let unknown = |why: &str| {
+        Err(Fault(format!(
+            "Alert tones cannot be played: {why}, so the radio's card is not known."
+        )))
+    };
+    match model.url.as_ref().map(|url| url.is_loopback()) {
+        None | Some(false) if Lock::service().is_err() => {
+            unknown("this console is not attached by localhost to the service on this computer")
+        }
+        Some(false) => Ok(None),
+        _ if model.setup.run == 0 => unknown("the station has not answered"),
+        // Its cable is still there while the simulator runs.
+        _ => Ok((radio.source == Source::SoundCard || audio.output != generic)
+            .then(|| audio.output.clone())),
+    }
+}
+
+fn tune(notes: &[f32]) -> Vec<f32> {
+    let length = samples(NOTE);
+    let note = |hz: f32| {
+        (0..length).map(move |index| {
+            let edge = (index.min(length - index) as f32 / samples(ms(8)) as f32).min(1.0);
+            LOUDNESS * edge * (TAU * hz * index as f32 / SAMPLE_RATE as f32).sin()
+        })
+    };
+    notes.iter().copied().flat_map(note).collect()
+}

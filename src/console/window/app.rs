@@ -1,0 +1,354 @@
+//! The window: the header, and one view under it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use eframe::egui::{self, CentralPanel, Context, Panel, Ui, UserAttentionType, ViewportCommand};
+
+use super::alerts::Alerts;
+use super::closing::Closing;
+use super::layout::{self, Layout};
+use super::notices::Notices;
+use super::raw_iq::RawIq;
+use super::station_picker::{Choice, StationPicker};
+use super::{header, shortcuts};
+use crate::api::{Target, Url};
+use crate::console::bench::BenchView;
+use crate::console::dispatch::{DispatchView, composer};
+use crate::console::history::History;
+use crate::console::map::MapView;
+use crate::console::model::actions::{Action, Actions};
+use crate::console::model::attachment::Attachment;
+use crate::console::model::state::Contact;
+use crate::console::model::view::View;
+use crate::console::parts::dialog::Dialog;
+use crate::console::parts::focus::Focus;
+use crate::console::parts::{dialog, theme};
+use crate::console::settings_view::SettingsView;
+use crate::console::setup::Setup;
+use crate::device::audio::recording::{Recording, Request};
+use crate::device::files::settings_file::SettingsFile;
+use crate::engine::Halt;
+use crate::engine::ports::Fault;
+use crate::link::Ticket;
+use crate::station::{Order, Trouble, Wake};
+use crate::wiring::Feed;
+
+const RECORDINGS: [&str; 12] = [
+    "wav",
+    "WAV",
+    "flac",
+    "mp3",
+    "ogg",
+    "sigmf-meta",
+    "cu8",
+    "cs8",
+    "cs16",
+    "cf32",
+    "cfile",
+    "raw",
+];
+const GATHERING: Duration = Duration::from_millis(60);
+/// What is left of the views' colour while they are not live.
+const FADED: f32 = 0.35;
+
+/// How attaching to a station elsewhere is going.
+struct Attempt {
+    target: Target,
+    remember_token: bool,
+    /// The operator has been asked about the present trouble.
+    asked: bool,
+    accepted: bool,
+}
+
+pub struct App {
+    pub attachment: Attachment,
+    file: SettingsFile,
+    halt: Halt,
+    attempt: Option<Attempt>,
+    layout: Layout,
+    /// The newest emergency that the window manager has been told of.
+    announced: Option<Ticket>,
+    dispatch: DispatchView,
+    history: History,
+    bench: BenchView,
+    settings: SettingsView,
+    setup: Setup,
+    map: MapView,
+    alerts: Alerts,
+    notices: Notices,
+    closing: Closing,
+    focus: Focus,
+    /// The box for a text is to have the cursor, once it is drawn.
+    will_write: bool,
+    recording_dialog: Dialog,
+    raw_iq: Option<RawIq>,
+    picker: Option<StationPicker>,
+}
+
+/// News comes in bursts, which this makes one frame of. Asked for at once, egui would draw two for each.
+fn repaint(ctx: &Context) -> Wake {
+    let ctx = ctx.clone();
+    Arc::new(move || ctx.request_repaint_after(GATHERING))
+}
+
+impl App {
+    /// With no `target`, it runs a station of its own.
+    pub fn new(
+        ctx: &Context,
+        file: SettingsFile,
+        target: Option<Target>,
+        halt: Halt,
+    ) -> Result<App, Fault> {
+        theme::install(ctx);
+        Ok(App {
+            attachment: match target.clone() {
+                Some(target) => Attachment::elsewhere(target, file.clone(), repaint(ctx))?,
+                None => Attachment::here(file.clone(), halt.clone(), repaint(ctx))?,
+            },
+            attempt: target.map(|target| Attempt {
+                target,
+                remember_token: false,
+                asked: false,
+                accepted: false,
+            }),
+            layout: Layout::load(&file.path().with_extension(layout::EXTENSION)),
+            map: MapView::new(file.path().with_file_name("")),
+            alerts: Alerts::default(),
+            notices: Notices::default(),
+            closing: Closing::default(),
+            focus: Focus::default(),
+            will_write: false,
+            file,
+            halt,
+            announced: None,
+            dispatch: DispatchView::default(),
+            history: History::default(),
+            bench: BenchView::default(),
+            settings: SettingsView::default(),
+            setup: Setup::default(),
+            recording_dialog: Dialog::default(),
+            raw_iq: None,
+            picker: None,
+        })
+    }
+
+    fn view(&mut self, ui: &mut Ui, actions: &mut Actions) {
+        let Attachment { model, log, .. } = &mut self.attachment;
+        if self.layout.view != View::History || !model.is_attached() {
+            self.history.refresh();
+        }
+        if self.layout.view != View::Map {
+            self.map.refresh();
+        }
+        // A file dialog may be answered after its view has been left.
+        self.dispatch.finish_dialogs(model, log, actions);
+        self.history.finish_dialogs(ui.ctx(), model, actions);
+        self.bench.finish_dialogs(actions);
+        self.map.finish_dialogs(ui.ctx(), model, actions);
+        model.held &= self.layout.view == View::Bench;
+        if model.setup.run == 0 {
+            return theme::empty(ui, "Nothing is known of the station yet.");
+        } else if !model.is_attached() {
+            ui.disable();
+            ui.set_opacity(FADED);
+        }
+        match self.layout.view {
+            View::Dispatch => self.dispatch.show(ui, model, log, &mut self.layout, actions),
+            View::History => self.history.show(ui, model),
+            View::Bench => self.bench.show(ui, model, actions),
+            View::Settings => self.settings.show(ui, model, actions),
+            View::Setup if self.setup.show(ui, model, actions) => self.layout.view = View::Dispatch,
+            View::Setup => {}
+            View::Map => self.map.show(ui, model, actions),
+        }
+    }
+
+    fn act(&mut self, ctx: &Context, action: Action) {
+        let model = &mut self.attachment.model;
+        match action {
+            Action::Order(order) => self.attachment.order(order),
+            Action::Select(party) => self.attachment.select(party),
+            Action::Show(llid) => (model.selected, model.group) = (Some(llid), None),
+            Action::Write => (self.layout.view, self.will_write) = (View::Dispatch, true),
+            Action::Open(view) => self.layout.view = view,
+            Action::Hold(held) => model.held = held,
+            Action::Removed(removal) => model.removal = removal.map(|removal| *removal),
+            Action::TestAlert => self.alerts.test(),
+            Action::Unhide => self.notices = Notices::default(),
+            Action::Notice(notice) => model.notice = notice,
+            Action::Record(path) => self.attachment.record(path),
+            Action::Saved(path) => model.saved = Some(path),
+            Action::ChooseRecording if self.can_play() => {
+                self.recording_dialog.open(ctx, "Open a recording", &RECORDINGS)
+            }
+            Action::ChooseRecording => {}
+            Action::ChooseStation => self.choose_station(),
+            Action::DeclineToAttach => self.attachment.model.offers_attaching = false,
+        }
+        ctx.request_repaint();
+    }
+
+    /// Says why not, if it cannot.
+    fn can_play(&mut self) -> bool {
+        let model = &mut self.attachment.model;
+        let objection = if model.url.is_some() {
+            "A recording would take this station off the air. Open it in a console that is not attached."
+        } else if matches!(model.setup.feed, Feed::Live(_))
+            && !model.snapshot.emergencies.is_empty()
+        {
+            "A recording takes the station off the air, and there is an emergency that nobody has acknowledged."
+        } else {
+            return true;
+        };
+        model.notice = Some(objection.to_owned());
+        false
+    }
+
+    /// Raw I/Q says too little of itself, so the operator is asked first. The running station is
+    /// stopped only for a file that can be read.
+    pub fn play(&mut self, path: PathBuf) {
+        let request = Request::from(path);
+        match (self.can_play(), request.iq_format()) {
+            (false, _) => {}
+            (true, Some(_)) => self.raw_iq = Some(RawIq::new(request)),
+            (true, None) => match Recording::check(&request) {
+                Ok(()) => self.attachment.order(Order::Play(request)),
+                Err(fault) => self.attachment.model.notice = Some(fault.0),
+            },
+        }
+    }
+
+    fn choose_station(&mut self) {
+        let model = &self.attachment.model;
+        let tried = match (&self.attempt, &model.contact) {
+            (Some(attempt), Contact::Lost(trouble)) => {
+                Some((attempt.target.clone(), trouble.clone()))
+            }
+            _ => None,
+        };
+        let mut picker =
+            StationPicker::new(&model.url.clone().unwrap_or(Url::of(&model.settings)), tried);
+        picker.remember = self.attempt.as_ref().is_some_and(|attempt| attempt.remember_token);
+        self.picker = Some(picker);
+    }
+
+    /// Asks once for what the station wants, and remembers what it has accepted.
+    fn follow_attempt(&mut self) {
+        let (Some(attempt), model) = (&mut self.attempt, &mut self.attachment.model) else {
+            return;
+        };
+        match model.contact {
+            Contact::Lost(Trouble::Token | Trouble::Fingerprint(_)) if !attempt.asked => {
+                attempt.asked = true;
+                self.choose_station();
+            }
+            Contact::Attached(_) if !attempt.accepted => {
+                (attempt.accepted, attempt.asked) = (true, false);
+                if attempt.target.url.tls || attempt.remember_token {
+                    model.notice = attempt
+                        .target
+                        .remember(&self.file, attempt.remember_token)
+                        .err()
+                        .map(|fault| fault.0);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn pick_station(&mut self, ctx: &Context) {
+        let Some(choice) = self.picker.as_mut().and_then(|picker| picker.show(ctx, &self.file))
+        else {
+            return;
+        };
+        let remember_token = self.picker.take().is_some_and(|picker| picker.remember);
+        let Choice::Attach(target) = choice else { return };
+        match Attachment::elsewhere(target.clone(), self.file.clone(), repaint(ctx)) {
+            Ok(attachment) => {
+                (self.attachment, self.settings, self.setup) =
+                    (attachment, SettingsView::default(), Setup::default());
+                self.attempt =
+                    Some(Attempt { target, remember_token, asked: false, accepted: false });
+            }
+            Err(fault) => self.attachment.model.notice = Some(fault.0),
+        }
+    }
+}
+
+impl eframe::App for App {
+    /// Runs even while the window is hidden.
+    fn logic(&mut self, ctx: &Context, _frame: &mut eframe::Frame) {
+        let before = self.attachment.model.setup.clone();
+        self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
+        self.follow_attempt();
+        if dialog::has_failed(ctx) {
+            self.attachment.model.notice =
+                Some("No file dialog could be opened. Install zenity, or a desktop portal.".into());
+        }
+        if let Some(path) = self.recording_dialog.chosen() {
+            self.play(path);
+        }
+        let model = &self.attachment.model;
+        if model.setup.feed != before.feed && matches!(model.setup.feed, Feed::Recording(_)) {
+            self.layout.view = View::Dispatch;
+        }
+        // Audio that is being recorded wakes nobody.
+        if model.is_recording {
+            ctx.request_repaint_after_secs(0.25);
+        }
+        let newest = model.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
+        if newest > self.announced {
+            self.announced = newest;
+            ctx.send_viewport_cmd(ViewportCommand::RequestUserAttention(
+                UserAttentionType::Critical,
+            ));
+        }
+        if let Some(fault) = self.alerts.follow(ctx, model) {
+            self.attachment.model.notice = Some(fault.0);
+        }
+        if self.halt.is_raised() {
+            ctx.send_viewport_cmd(ViewportCommand::Close);
+        } else {
+            self.closing.intercept(ctx, &self.attachment);
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
+        let (ctx, model, mut actions) =
+            (ui.ctx().clone(), &self.attachment.model, Actions::default());
+        shortcuts::take(&ctx, model, &mut self.layout.view, &mut actions);
+        if std::mem::take(&mut self.will_write)
+            && let Some(party) = model.party()
+        {
+            ctx.memory_mut(|memory| memory.request_focus(composer::draft_id(&party)));
+        }
+        self.focus.resume(ui, self.layout.view);
+        theme::apply(&ctx, &model.settings.console);
+        self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
+        Panel::top("header")
+            .show(ui, |ui| header::show(ui, model, &mut self.layout.view, &mut actions));
+        CentralPanel::default()
+            .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
+            .show(ui, |ui| self.view(ui, &mut actions));
+        self.raw_iq.take_if(|question| !question.show(&ctx, &mut actions));
+        self.notices.show(&ctx, &self.attachment.model, &mut actions);
+        self.closing.show(&ctx, &self.attachment);
+        self.pick_station(&ctx);
+        self.focus.show(ui, self.layout.view);
+        actions.0.into_iter().for_each(|action| self.act(&ctx, action));
+        if let Some(dropped) =
+            ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
+        {
+            self.play(dropped);
+        }
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.attachment.record(None);
+        self.layout.save(&self.file.path().with_extension(layout::EXTENSION));
+    }
+}
