@@ -1,6 +1,8 @@
 //! The command line: one file a subcommand.
 
 mod backup;
+mod capacity;
+mod chart;
 mod check;
 mod clients;
 mod decode;

@@ -1,14 +1,22 @@
-//! `p25base simulate`: a load test over the simulated channel.
+//! `p25base simulate`: a load test, or a whole fleet in a scenario, over the simulated channel.
 
-use super::{count, output, within};
+use std::path::PathBuf;
+
+use super::{capacity, count, output, within};
 use crate::clock::ms;
+use crate::device::files;
 use crate::engine::ports::Fault;
 use crate::settings::{Faults, Real, ReceivePath, Settings};
 use crate::sim::channel::Conditions;
 use crate::sim::load::LoadTest;
 use crate::sim::radio::Hookup;
 use crate::sim::repeater::Tail;
+use crate::sim::scenario::{Plot, Scenario};
 use crate::sim::world::Terrain;
+
+const SCENARIO_MOBILES: u32 = 30;
+/// The fleets that are drawn, if only the largest is given.
+const SIZES: u32 = 5;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Squelch {
@@ -18,8 +26,15 @@ enum Squelch {
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(long, value_name = "N", default_value = "1", value_parser = count::<1, 4096>)]
-    mobiles: u32,
+    /// In the place of the load test, a fleet of Motorolas with their factory timers
+    #[arg(long, value_enum, value_name = "NAME", conflicts_with_all = ["queries", "unconfirmed", "load", "flood"])]
+    scenario: Option<Plot>,
+    /// A scenario takes a list too, such as 10,30,100 [default: 1, or 30 in a scenario]
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = count::<1, 4096>)]
+    mobiles: Vec<u32>,
+    /// Draw a scenario against the size of the fleet: each in the list, or five up to the one given
+    #[arg(short, long, value_name = "OUT.svg", requires = "scenario")]
+    output: Option<PathBuf>,
     /// In all, shared among the mobiles
     #[arg(long, value_name = "N", default_value = "100", value_parser = count::<1, 10_000_000>)]
     queries: u32,
@@ -29,9 +44,9 @@ pub struct Args {
     /// The share of the channel's time that the queries ask for
     #[arg(long, value_name = "F", default_value = "0.35", value_parser = within(0.01..=10.0))]
     load: f64,
-    /// The share of the channel's time that talkers ask for
-    #[arg(long, value_name = "F", default_value = "0", value_parser = within(0.0..=0.9))]
-    voice_load: f64,
+    /// The share of the channel's time that talkers ask for [default: 0, or 0.5 in an incident]
+    #[arg(long, value_name = "F", value_parser = within(0.0..=0.9))]
+    voice_load: Option<f64>,
     /// Signal to noise ratio, as Eb/N0 in dB
     #[arg(long, value_name = "DB", default_value = "20", value_parser = within(0.0..=60.0))]
     ebn0: f64,
@@ -79,7 +94,7 @@ pub struct Args {
     flood: bool,
     #[arg(long, value_name = "N", default_value = "1", value_parser = super::seed)]
     seed: u64,
-    /// Print the results as one JSON object
+    /// Print the results as one JSON object for each run
     #[arg(long)]
     json: bool,
 }
@@ -87,11 +102,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<(), Fault> {
     let squelch_tail = args.squelch_tail.or((args.squelch == Squelch::Closed).then_some(0));
     let test = LoadTest {
-        mobiles: args.mobiles,
+        mobiles: args.mobiles.first().copied().unwrap_or(1),
         queries: args.queries.into(),
         confirmed: !args.unconfirmed,
         offered_load: args.load,
-        voice_load: args.voice_load,
+        voice_load: args.voice_load.unwrap_or(0.0),
         conditions: Conditions {
             doppler_hz: args.fading as f32,
             if_width_hz: args.if_width as f32,
@@ -118,8 +133,47 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         flood: args.flood,
         seed: args.seed,
     };
+    if let Some(plot) = args.scenario {
+        return run_scenario(args, plot, test);
+    } else if args.mobiles.len() > 1 {
+        return Err(Fault("--mobiles takes a list only with --scenario".into()));
+    }
     let bar = output::progress(Some(test.queries), "queries");
     let results = test.run(|done| bar.set_position(done))?;
     drop(bar);
     if args.json { output::json(&results) } else { output::table(&results) }
+}
+
+/// On the channel that the load `test` would have had.
+fn run_scenario(args: &Args, plot: Plot, test: LoadTest) -> Result<(), Fault> {
+    let LoadTest { conditions, terrain, hookup, faults, combine, seed, .. } = test;
+    let mut sizes =
+        if args.mobiles.is_empty() { vec![SCENARIO_MOBILES] } else { args.mobiles.clone() };
+    if let (Some(_), &[largest]) = (&args.output, &sizes[..]) {
+        sizes = (1..=SIZES).map(|step| (largest * step).div_ceil(SIZES)).collect();
+    }
+    sizes.sort_unstable();
+    sizes.dedup();
+    let mut reports = Vec::new();
+    for mobiles in sizes {
+        let (voice_load, faults) = (args.voice_load, faults.clone());
+        let scenario = Scenario {
+            plot,
+            mobiles,
+            voice_load,
+            conditions,
+            terrain,
+            hookup,
+            faults,
+            combine,
+            seed,
+        };
+        let bar = output::progress(Some(mobiles.into()), "radios briefed");
+        let report = scenario.run(|briefed| bar.set_position(briefed))?;
+        drop(bar);
+        if args.json { output::json(&report) } else { capacity::print(&report) }?;
+        reports.push(report);
+    }
+    let Some(path) = &args.output else { return Ok(()) };
+    capacity::draw(path, &reports).map_err(|error| files::fault(path, error))
 }

@@ -5,18 +5,14 @@ use std::path::{Path, PathBuf};
 use plotters::prelude::*;
 use serde::Serialize;
 
-use super::{count, output, within};
+use super::{chart, count, output, within};
 use crate::device::files;
 use crate::engine::ports::Fault;
 use crate::modem::receiver::Method;
 use crate::sim::channel::Conditions;
 use crate::sim::trial::Trial;
 
-const METHODS: [(Method, &str, RGBColor); 3] = [
-    (Method::Hard, "hard decisions", RGBColor(130, 130, 130)),
-    (Method::Soft, "plain soft decoder", RGBColor(220, 130, 20)),
-    (Method::Full, "p25base", RGBColor(15, 98, 168)),
-];
+const METHODS: [Method; 3] = [Method::Hard, Method::Soft, Method::Full];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -108,8 +104,7 @@ fn measure(args: &Args, confirmed: bool, ebn0_db: f64, seed: u64) -> Point {
         seed,
     };
     let percent = |count: usize| output::rounded(100.0 * count as f64 / f64::from(args.packets), 1);
-    let [hard_percent, soft_percent, full_percent] =
-        trial.successes(METHODS.map(|(method, ..)| method)).map(percent);
+    let [hard_percent, soft_percent, full_percent] = trial.successes(METHODS).map(percent);
     Point { confirmed, ebn0_db, hard_percent, soft_percent, full_percent }
 }
 
@@ -117,39 +112,20 @@ fn draw(path: &Path, args: &Args, points: &[Point]) -> Result<(), Box<dyn std::e
     let page = SVGBackend::new(path, (960, 400)).into_drawing_area();
     page.fill(&WHITE)?;
     for (half, confirmed) in page.split_evenly((1, 2)).iter().zip([false, true]) {
-        let mut chart = ChartBuilder::on(half)
-            .caption(title(confirmed), ("sans-serif", 20))
-            .margin(14)
-            .x_label_area_size(42)
-            .y_label_area_size(52)
-            .build_cartesian_2d(args.from..args.to, 0.0..101.0)?;
-        let whole = |value: &f64| format!("{value:.0}");
-        (chart
-            .configure_mesh()
-            .max_light_lines(0)
-            .label_style(("sans-serif", 15))
-            .y_label_formatter(&whole))
-        .x_desc("Eb/N0, dB")
-        .y_desc("Packets decoded at the first try, %")
-        .draw()?;
-        for (index, (_, name, colour)) in METHODS.into_iter().enumerate() {
-            let curve = points.iter().filter(|point| point.confirmed == confirmed);
-            let curve =
-                curve.map(|p| (p.ebn0_db, [p.hard_percent, p.soft_percent, p.full_percent][index]));
-            let key = move |(x, y): (i32, i32)| {
-                PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(2))
-            };
-            chart
-                .draw_series(LineSeries::new(curve, colour.stroke_width(2)))?
-                .label(name)
-                .legend(key);
-        }
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::LowerRight)
-            .label_font(("sans-serif", 15))
-            .background_style(WHITE)
-            .draw()?;
+        let curve = |percent: fn(&Point) -> f64| {
+            let theirs = points.iter().filter(|point| point.confirmed == confirmed);
+            theirs.map(|point| (point.ebn0_db, percent(point))).collect()
+        };
+        let curves = [
+            ("p25base", curve(|point| point.full_percent)),
+            ("plain soft decoder", curve(|point| point.soft_percent)),
+            ("hard decisions", curve(|point| point.hard_percent)),
+        ];
+        let axes = [
+            ("Eb/N0, dB", args.from..args.to),
+            ("Packets decoded at the first try, %", 0.0..101.0),
+        ];
+        chart::draw(half, title(confirmed), axes, SeriesLabelPosition::LowerRight, curves)?;
     }
     Ok(page.present()?)
 }

@@ -20,10 +20,8 @@ pub fn is_motorola(index: usize) -> bool {
     index % 4 == 3
 }
 
-/// Its habits are spaced out so that a fleet of any size makes the same traffic. Only the first
-/// Motorola has emergencies, and is switched off for a while.
-pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
-    let (turn, fleet) = (index as u64, u64::from(settings.simulator.mobiles.0));
+/// One that is switched off, and has no plans.
+pub fn idle_motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
     let (north, east) = (index as f64 * 2.4).sin_cos();
     let motion = Motion {
         latitude: (settings.site.latitude.0 + 0.04 * north).clamp(-89.0, 89.0),
@@ -32,7 +30,14 @@ pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
         heading: 70,
     };
     let server = settings.network.address.addr().octets();
-    let mut radio = Motorola::new(llid(index).value(), server, motion, seed.wrapping_add(turn));
+    Motorola::new(llid(index).value(), server, motion, seed.wrapping_add(index as u64))
+}
+
+/// Its habits are spaced out so that a fleet of any size makes the same traffic. Only the first
+/// Motorola has emergencies, and is switched off for a while.
+pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
+    let (turn, fleet) = (index as u64, u64::from(settings.simulator.mobiles.0));
+    let mut radio = idle_motorola(index, settings, seed);
     let mut plan = |first: u64, every: Option<u64>, press: Press| {
         radio.plan(
             Time::default() + Duration::from_secs(first),

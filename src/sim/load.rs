@@ -1,6 +1,5 @@
 //! The load test: the whole station against a fleet, as fast as the processor allows.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -11,6 +10,7 @@ use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
 use super::mobile::{Mobile, Workload};
 use super::radio::{Hookup, SimulatedRadio};
+use super::statistics::{Histogram, percent};
 use super::world::{Terrain, World};
 use crate::clock::span;
 use crate::engine::Engine;
@@ -70,25 +70,6 @@ pub struct Results {
     pub simulated_seconds: f64,
 }
 
-/// Counts by the millisecond, so that memory does not grow with the run.
-#[derive(Default)]
-struct Histogram(BTreeMap<u64, u64>);
-
-impl Histogram {
-    fn add(&mut self, duration: Duration) {
-        *self.0.entry(duration.as_millis() as u64).or_default() += 1;
-    }
-
-    fn percentile(&self, percent: u64) -> u64 {
-        let (wanted, mut seen) = ((self.0.values().sum::<u64>() * percent).div_ceil(100), 0);
-        let reached = self.0.iter().find(|(_, count)| {
-            seen += **count;
-            seen >= wanted
-        });
-        reached.map_or(0, |(&milliseconds, _)| milliseconds)
-    }
-}
-
 impl LoadTest {
     /// `progress` is told how many queries are over.
     pub fn run(&self, mut progress: impl FnMut(u64)) -> Result<Results, Fault> {
@@ -123,8 +104,6 @@ impl LoadTest {
             progress(radio.world.tally.answered + radio.world.tally.failed);
         }
         let World { air, tally, now, .. } = radio.world;
-        let percent =
-            |part: u64, whole: u64| (part as f64 / whole.max(1) as f64 * 10_000.0).round() / 100.0;
         Ok(Results {
             queries: self.queries,
             answered: tally.answered,

@@ -14,6 +14,8 @@ pub mod motorola;
 mod query;
 pub mod radio;
 pub mod repeater;
+pub mod scenario;
+mod statistics;
 pub mod talker;
 pub mod trial;
 pub mod world;

@@ -133,6 +133,10 @@ impl World {
         !self.on_air.is_empty() || self.repeater_is_on_for(Duration::ZERO)
     }
 
+    pub fn has_talker(&self) -> bool {
+        self.on_air.iter().any(|t| t.who == Who::Talker)
+    }
+
     fn repeater_is_on_for(&self, length: Duration) -> bool {
         self.repeater.as_ref().is_some_and(|repeater| repeater.has_been_on_for(length))
     }
@@ -184,13 +188,15 @@ impl World {
         }
         let mut noticed = self.on_air.iter().filter(|t| self.now - t.began >= NOTICE);
         let taken = noticed.clone().next().is_some();
-        self.run_mobiles(if noticed.any(|t| !(hidden && matches!(t.who, Who::Mobile(_)))) {
-            Occupancy::Taken
-        } else if self.repeater_is_on_for(NOTICE) {
-            Occupancy::Bare
-        } else {
-            Occupancy::Free
-        });
+        self.run_mobiles(
+            if noticed.any(|t| !(hidden && matches!(t.who, Who::Mobile(_) | Who::Motorola(_)))) {
+                Occupancy::Taken
+            } else if self.repeater_is_on_for(NOTICE) {
+                Occupancy::Bare
+            } else {
+                Occupancy::Free
+            },
+        );
         self.run_talkers(taken);
         if self.hostile && self.on_air.is_empty() && self.rng.random_bool(0.003) {
             let frame = unfinished_fragment(self.nac, &mut self.rng);
@@ -223,7 +229,7 @@ impl World {
     /// Someone who finds the channel busy presses again a moment later. Nobody waits for a
     /// response window, a hang time or a repeater's tail.
     fn run_talkers(&mut self, busy: bool) {
-        if self.voice_load <= 0.0 || self.on_air.iter().any(|t| t.who == Who::Talker) {
+        if self.voice_load <= 0.0 || self.has_talker() {
             self.next_call = None;
             return;
         }

@@ -8,9 +8,10 @@ use crate::clock::Time;
 const LOCATION: u16 = 4001;
 const PRESENCE: u16 = 4005;
 const TEXT: u16 = 4007;
-const PRESENCE_RETRY: Duration = Duration::from_secs(20);
 const HALF_HOUR: Duration = Duration::from_secs(1800);
 const MAX_TEXTS: usize = 16;
+/// How often a text of its own is sent, if the server does not acknowledge it.
+const TEXT_TRIES: u32 = 3;
 
 /// Where it is, in degrees; how fast it is going, in metres a second; and its heading.
 #[derive(Clone, Copy)]
@@ -28,15 +29,23 @@ pub struct Shown {
     pub text: String,
 }
 
+/// A text of its own that the server has not acknowledged.
+pub struct Unacknowledged {
+    number: u8,
+    body: Vec<u8>,
+    tries: u32,
+    next_try: Time,
+}
+
 #[derive(Default)]
 pub struct Apps {
     /// Each datagram's port and payload.
     pub outbox: VecDeque<(u16, Vec<u8>)>,
     /// The last few, oldest first.
     pub screen: VecDeque<Shown>,
-    /// The number of a text of its own that the server has not acknowledged.
-    pub unacknowledged: Option<u8>,
+    pub unacknowledged: VecDeque<Unacknowledged>,
     present: bool,
+    has_asked: bool,
     next_presence: Time,
     server_announced: bool,
     number: u8,
@@ -60,7 +69,6 @@ impl Apps {
         Apps { reporting: self.reporting, screen: self.screen, ..Apps::default() }
     }
 
-    #[cfg(test)]
     pub fn is_ready(&self) -> bool {
         self.server_announced
     }
@@ -84,13 +92,27 @@ impl Apps {
         self.send_location(kind, id, &[&[0x51][..], &north, &east, &rest].concat());
     }
 
-    /// Only once it is registered for data.
-    pub fn run(&mut self, now: Time, id: u32, motion: Motion) {
-        if now >= self.next_presence {
+    /// Only once it is registered for data. It asks again, `patience` after its link has finished
+    /// with a request that gets no answer.
+    pub fn run(&mut self, now: Time, id: u32, motion: Motion, patience: Duration, is_idle: bool) {
+        if let Some(text) = self.unacknowledged.front_mut() {
+            if text.tries > 0 && !is_idle {
+                text.next_try = now + patience;
+            } else if now >= text.next_try && text.tries == TEXT_TRIES {
+                self.unacknowledged.pop_front();
+            } else if now >= text.next_try {
+                (text.tries, text.next_try) = (text.tries + 1, now + patience);
+                let body = text.body.clone();
+                self.send_counted(TEXT, &body);
+            }
+        }
+        if !is_idle {
+            self.next_presence = self.next_presence.max(now + patience * u32::from(self.has_asked));
+        } else if now >= self.next_presence {
             let (event, device) = (if self.present { 0x40 } else { 0x20 }, id.to_string());
             let opening = [0xF0, event, device.len() as u8];
             self.send_counted(PRESENCE, &[&opening, device.as_bytes(), &[0, 0]].concat());
-            self.next_presence = now + PRESENCE_RETRY;
+            (self.next_presence, self.has_asked) = (now + patience, true);
         }
         if let Some((request, interval, due)) = self.reporting.as_mut().filter(|_| self.present)
             && now >= *due
@@ -103,12 +125,13 @@ impl Apps {
 
     /// Without the server's announcement it fails, and nothing is sent.
     pub fn send_text(&mut self, to: &str, text: &str) {
-        if self.server_announced {
+        if self.server_announced && self.unacknowledged.len() < MAX_TEXTS {
             self.number = (self.number + 1) % 32;
-            self.unacknowledged = Some(self.number);
             let (address, headers) = (utf16(to), [0x80 | self.number, 4]);
-            let opening = [0xE0, address.len() as u8];
-            self.send_counted(TEXT, &[&opening[..], &address, &headers, &utf16(text)].concat());
+            let body =
+                [&[0xE0, address.len() as u8][..], &address, &headers, &utf16(text)].concat();
+            let (number, next_try) = (self.number, Time::default());
+            self.unacknowledged.push_back(Unacknowledged { number, body, tries: 0, next_try });
         }
     }
 
@@ -148,7 +171,7 @@ impl Apps {
                 self.send_counted(TEXT, &[0xBF, 0]);
             }
             (TEXT, &[0x9F | 0xBF, 0, number, ..]) => {
-                self.unacknowledged.take_if(|&mut own| own == number & 0x1F);
+                self.unacknowledged.pop_front_if(|own| own.number == number & 0x1F);
             }
             (TEXT, &[header @ (0xE0 | 0xA0), length, ref rest @ ..]) => {
                 return self.show(header, length, rest);

@@ -47,10 +47,10 @@ impl Stack {
         [&header, body].concat()
     }
 
-    /// To the server, from the same port.
-    pub fn udp(&mut self, port: u16, payload: &[u8]) -> Vec<u8> {
-        let (port, length) = (port.to_be_bytes(), (8 + payload.len() as u16).to_be_bytes());
-        let mut udp = [&port[..], &port, &length, &[0, 0], payload].concat();
+    /// To the server.
+    pub fn udp(&mut self, from_port: u16, port: u16, payload: &[u8]) -> Vec<u8> {
+        let header = [from_port, port, 8 + payload.len() as u16, 0].map(u16::to_be_bytes);
+        let mut udp = [header.as_flattened(), payload].concat();
         let sum = udp_checksum(self.own, self.server, &udp);
         udp[6..8].copy_from_slice(&sum);
         self.datagram(self.server, UDP, &udp)

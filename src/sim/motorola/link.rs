@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use rand::{Rng, RngExt};
+use rand::Rng;
 
+use super::access::Access;
 use crate::cai::crc;
 use crate::cai::header::Header;
 use crate::cai::packet::{Block, Packet};
@@ -15,10 +16,8 @@ pub const SAP_IP: u8 = 0x04;
 pub const SAP_REGISTRATION: u8 = 0x20;
 const PACKET_OCTETS: usize = 512;
 const TRIES: u32 = 5;
-/// Of free channel.
-const RESPONSE_TIME: Duration = ms(1200);
-/// It leaves this much for other radios' responses, and then waits a random time more.
-const DATA_GAP: Duration = ms(180);
+/// Not among the timers that are known, so assumed: about three times the longest hold on a response.
+const RESPONSE_TIME: Duration = ms(3300);
 const MAX_QUEUED: usize = 64;
 
 /// One packet's worth of a message.
@@ -35,16 +34,14 @@ pub struct Link {
     number: u8,
     syn: bool,
     tries: u32,
-    /// Until the next try: free channel time for a response, and then a random wait.
-    patience: Duration,
-    wait: Duration,
-    free_for: Duration,
+    next_try: Time,
+    sending: Access,
+    responding: Access,
     /// The second octet of the response that it owes.
     owed: Option<u8>,
     /// The number and CRC of the last packet that it took.
     last: Option<(u8, [u8; 4])>,
     fragments: Vec<u8>,
-    now: Time,
 }
 
 /// A whole message, with its SAP and manufacturer octet.
@@ -57,20 +54,19 @@ fn packet(header: [u8; 10], data: &[u8]) -> Option<Packet> {
 }
 
 impl Link {
-    pub fn new(id: [u8; 3], now: Time) -> Link {
+    pub fn new(id: [u8; 3]) -> Link {
         Link {
             id,
             queue: VecDeque::new(),
             number: 0,
             syn: true,
             tries: 0,
-            patience: Duration::ZERO,
-            wait: Duration::ZERO,
-            free_for: Duration::ZERO,
+            next_try: Time::default(),
+            sending: Access::Idle,
+            responding: Access::Idle,
             owed: None,
             last: None,
             fragments: Vec::new(),
-            now,
         }
     }
 
@@ -88,34 +84,24 @@ impl Link {
         }
     }
 
-    /// Moves time on, and says whether the channel has been free for long enough to use.
-    pub fn listen(&mut self, now: Time, busy: bool) -> bool {
-        let step = now - std::mem::replace(&mut self.now, now);
-        self.free_for = if busy { Duration::ZERO } else { self.free_for + step };
-        if !busy {
-            self.patience = self.patience.saturating_sub(step);
-        }
-        if self.free_for > DATA_GAP && self.patience.is_zero() && !self.queue.is_empty() {
-            self.wait = self.wait.saturating_sub(step);
-        }
-        self.free_for > DATA_GAP
-    }
-
-    pub fn poll(&mut self, rng: &mut impl Rng) -> Option<Packet> {
+    pub fn poll(&mut self, now: Time, busy: bool, rng: &mut impl Rng) -> Option<Packet> {
         let [a, b, c] = self.id;
-        if let Some(answer) = self.owed.take_if(|_| !self.free_for.is_zero()) {
+        if self.owed.is_some() {
+            let answer = self.owed.take_if(|_| self.responding.may_respond(now, busy, rng))?;
+            self.sending = Access::Idle;
             return packet([0x03, answer, 0, a, b, c, 0x80, 0, 0, 0], &[]);
         }
-        if self.free_for <= DATA_GAP || !(self.patience + self.wait).is_zero() {
+        if now < self.next_try {
             return None;
         }
         if self.tries == TRIES {
             self.finish(true);
         }
         let Piece { sap, ref data, fragment } = *self.queue.front()?;
-        self.tries += 1;
-        (self.patience, self.wait) =
-            (RESPONSE_TIME, ms(rng.random_range(0..400 << self.tries.min(3))));
+        if !self.sending.may_send(now, busy, rng) {
+            return None;
+        }
+        (self.tries, self.next_try) = (self.tries + 1, now + RESPONSE_TIME);
         let pad = (16 - (data.len() + 4) % 16) % 16;
         let mut octets = [&data[..], &vec![0; pad]].concat();
         octets.extend(crc::crc32(&octets).to_be_bytes());
@@ -128,7 +114,7 @@ impl Link {
     fn finish(&mut self, failed: bool) {
         self.queue.pop_front();
         (self.number, self.syn, self.tries) = ((self.number + 1) % 8, failed, 0);
-        self.patience = Duration::ZERO;
+        (self.next_try, self.sending) = (Time::default(), Access::Idle);
     }
 
     /// Until it is `registered`, it takes nothing but the answer to its registration.
@@ -177,7 +163,7 @@ impl Link {
             0b00_001 => self.finish(false),
             // Illegal, undeliverable or not allowed.
             0b01_000 | 0b01_100 | 0b01_110 => self.finish(true),
-            _ => self.patience = Duration::ZERO,
+            _ => self.next_try = Time::default(),
         }
     }
 }

@@ -3,8 +3,9 @@
 //! So that it can disagree with the station, it uses none of `link` or `services`, and only the
 //! codes of `cai`. It refuses an accept with the wrong manufacturer octet, keeps its generated
 //! address, sends no text until the server has announced itself, and repeats its alarms, even over
-//! voice, until they are acknowledged.
+//! voice, until they are acknowledged. It takes the channel by its factory timers.
 
+mod access;
 mod apps;
 mod ip;
 mod link;
@@ -15,20 +16,25 @@ use std::time::Duration;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-pub use self::apps::Motion;
-use self::apps::{Apps, Shown};
+use self::access::Access;
+use self::apps::Apps;
+pub use self::apps::{Motion, Shown};
 use self::ip::{Arrival, Stack};
 use self::link::{Link, MANUFACTURER, SAP_IP, SAP_REGISTRATION};
+use super::query::{self, Query};
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::voice::LinkControl;
-use crate::cai::{Dibit, Nac, crc};
+use crate::cai::{Dibit, Llid, Nac, crc};
 use crate::clock::{Time, ms};
 use crate::modem::receiver::Heard;
 
 const FIXED_NETWORK: [u8; 3] = [0xFF, 0xFF, 0xFC];
 const TALKGROUP: [u8; 2] = [0, 1];
-const REGISTRATION_RETRY: Duration = Duration::from_secs(15);
+/// How soon a radio asks again is not known, so each has a time of its own, in milliseconds.
+const PATIENCE: std::ops::RangeInclusive<u64> = 5000..=30_000;
+const QUERY_TRIES: u8 = 5;
+const MAX_NOTES: usize = 64;
 const ALARM_TRIES: u32 = 30;
 const OTHER_TRIES: u32 = 5;
 const MAX_PLANS: usize = 32;
@@ -49,13 +55,41 @@ pub enum Press {
         man_down: bool,
     },
     Cancel,
+    /// Its computer asks a question of headquarters.
+    Query,
+}
+
+/// What its user notices.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Note {
+    /// It is registered and present, and has been told of the text server.
+    Ready,
+    Shown(Shown),
+    /// How long each took; `None` if it was given up.
+    Alarm(Option<Duration>),
+    Status(Option<Duration>),
+    Answer(Option<Duration>),
+}
+
+struct Asking {
+    query: Query,
+    since: Time,
+    next_try: Time,
 }
 
 /// A control message that is being repeated.
 struct Signal {
     octets: [u8; 10],
     tries_left: u32,
+    since: Time,
     due: Time,
+    access: Access,
+}
+
+impl Signal {
+    fn new(now: Time, octets: [u8; 10], tries_left: u32) -> Signal {
+        Signal { octets, tries_left, since: now, due: now, access: Access::Idle }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,6 +104,11 @@ pub struct Motorola {
     pub id: u32,
     pub nac: Nac,
     pub motion: Motion,
+    /// The latest, oldest first.
+    pub notes: VecDeque<Note>,
+    patience: Duration,
+    asking: Option<Asking>,
+    queries: u32,
     state: State,
     link: Link,
     stack: Stack,
@@ -86,18 +125,23 @@ impl Motorola {
     /// It is off until it is pressed.
     pub fn new(id: u32, server: [u8; 4], motion: Motion, seed: u64) -> Motorola {
         let [_, octets @ ..] = id.to_be_bytes();
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         Motorola {
             id,
+            notes: VecDeque::new(),
+            patience: ms(rng.random_range(PATIENCE)),
+            asking: None,
+            queries: 0,
             nac: Nac::DEFAULT,
             motion,
             state: State::Off,
-            link: Link::new(octets, Time::default()),
+            link: Link::new(octets),
             stack: Stack::new(id, server),
             apps: Apps::default(),
             signal: None,
             plans: VecDeque::new(),
             listening_since: Some(Time::default()),
-            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            rng,
         }
     }
 
@@ -126,7 +170,7 @@ impl Motorola {
         let ([a, b, c], [high, low]) = (FIXED_NETWORK, TALKGROUP);
         match press {
             Press::On => {
-                self.link = Link::new(self.octets(), now);
+                self.link = Link::new(self.octets());
                 self.apps = std::mem::take(&mut self.apps).restarted();
                 self.state = State::Registering { next_try: now };
             }
@@ -141,6 +185,11 @@ impl Motorola {
                 self.begin(now, ALARM_TRIES, [0xA7, 0, man_down.into(), 0, 0, high, low]);
             }
             Press::Cancel => self.begin(now, OTHER_TRIES, [0xA3, 0, 0xA7, 0, 0x80, high, low]),
+            Press::Query => {
+                self.queries += 1;
+                let query = Query { number: self.queries, attempt: 0 };
+                self.asking = Some(Asking { query, since: now, next_try: now });
+            }
             // An alarm comes first.
             Press::Status(_) if self.signal.is_some() => {}
             Press::Status(status) => self.begin(now, OTHER_TRIES, [0x98, 0, 0, status, a, b, c]),
@@ -152,7 +201,35 @@ impl Motorola {
         let mut octets = [0; 10];
         octets[..7].copy_from_slice(&opening);
         octets[7..].copy_from_slice(&self.octets());
-        self.signal = Some(Signal { octets, tries_left, due: now });
+        self.signal = Some(Signal::new(now, octets, tries_left));
+    }
+
+    fn note(&mut self, note: Note) {
+        self.notes.push_back(note);
+        self.notes.drain(..self.notes.len().saturating_sub(MAX_NOTES));
+    }
+
+    fn conclude(&mut self, signal: &Signal, took: Option<Duration>) {
+        match signal.octets[0] {
+            0xA7 => self.note(Note::Alarm(took)),
+            0x98 => self.note(Note::Status(took)),
+            _ => {}
+        }
+    }
+
+    fn ask(&mut self, now: Time) {
+        let Some(asking) = &mut self.asking else { return };
+        if asking.query.attempt > 0 && !self.link.is_idle() {
+            asking.next_try = now + self.patience;
+        } else if now >= asking.next_try && asking.query.attempt == QUERY_TRIES {
+            self.asking = None;
+            self.note(Note::Answer(None));
+        } else if now >= asking.next_try {
+            asking.query.attempt += 1;
+            let question = asking.query.question(Llid::new(self.id));
+            self.link
+                .send(SAP_IP, &self.stack.udp(self.id as u16, query::PORT, question.as_bytes()));
+        }
     }
 
     /// The frame to send, if it keys up now.
@@ -163,37 +240,47 @@ impl Motorola {
             self.plans.extend(every.map(|every| (now + every, Some(every), press.clone())));
             self.press(now, press);
         }
-        let clear = self.link.listen(now, busy || self.listening_since.is_none());
         self.listening_since?;
         match self.state {
             State::Off => return None,
-            State::Registering { next_try } if now >= next_try && self.link.is_idle() => {
+            State::Registering { .. } if !self.link.is_idle() => {
+                self.state = State::Registering { next_try: now + self.patience };
+            }
+            State::Registering { next_try } if now >= next_try => {
                 self.link.send(SAP_REGISTRATION, &[&[0][..], &self.octets(), &[0; 8]].concat());
-                self.state = State::Registering { next_try: now + REGISTRATION_RETRY };
             }
             State::Registering { .. } => {}
-            State::Registered => self.apps.run(now, self.id, self.motion),
+            State::Registered => {
+                self.apps.run(now, self.id, self.motion, self.patience, self.link.is_idle());
+                self.ask(now);
+            }
             State::SigningOff if self.link.is_idle() && self.apps.outbox.is_empty() => {
                 self.state = State::Off
             }
             State::SigningOff => {}
         }
         while let Some((port, payload)) = self.apps.outbox.pop_front() {
-            self.link.send(SAP_IP, &self.stack.udp(port, &payload));
+            self.link.send(SAP_IP, &self.stack.udp(port, port, &payload));
         }
-        let unit = match self.next_signal(now, clear) {
+        let unit = match self.next_signal(now, busy) {
             Some(block) => Unit::Control(vec![Some(block)]),
-            None => Unit::Packet(self.link.poll(&mut self.rng)?),
+            None => Unit::Packet(self.link.poll(now, busy, &mut self.rng)?),
         };
         self.listening_since = None;
         Some(unit.frame(self.nac))
     }
 
-    fn next_signal(&mut self, now: Time, clear: bool) -> Option<ControlBlock> {
-        self.signal.take_if(|signal| signal.tries_left == 0 && now >= signal.due);
-        let signal = self.signal.as_mut()?;
-        let is_alarm = signal.octets[0] == 0xA7;
-        if now < signal.due || !(clear || is_alarm) {
+    fn next_signal(&mut self, now: Time, busy: bool) -> Option<ControlBlock> {
+        if let Some(signal) = self.signal.take_if(|s| s.tries_left == 0 && now >= s.due) {
+            self.conclude(&signal, None);
+        }
+        let signal = self.signal.as_mut().filter(|signal| now >= signal.due)?;
+        let may_key = match signal.octets[0] {
+            0xA7 => true,
+            0x98 | 0xA3 => signal.access.may_send(now, busy, &mut self.rng),
+            _ => signal.access.may_respond(now, busy, &mut self.rng),
+        };
+        if !may_key {
             return None;
         }
         signal.tries_left -= 1;
@@ -237,12 +324,24 @@ impl Motorola {
     fn hear_datagram(&mut self, now: Time, datagram: &[u8]) {
         match self.stack.receive(datagram) {
             Some(Arrival::Echo(answer)) => self.link.send(SAP_IP, &answer),
+            Some(Arrival::Udp(port, payload))
+                if port == self.id as u16 && Query::parse(&payload).is_some() =>
+            {
+                let number = Query::parse(&payload).map(|query| query.number);
+                if let Some(asking) = self.asking.take_if(|a| Some(a.query.number) == number) {
+                    self.note(Note::Answer(Some(now - asking.since)));
+                }
+            }
             Some(Arrival::Udp(port, payload)) => {
-                if let Some(Shown { from, text }) =
-                    self.apps.receive(now, port, &payload, self.motion)
-                    && text != "10-4"
-                {
-                    self.plan(now + ms(4000), None, Press::Text { to: from, text: "10-4".into() });
+                let was_ready = self.apps.is_ready();
+                if let Some(shown) = self.apps.receive(now, port, &payload, self.motion) {
+                    if shown.text != "10-4" {
+                        let reply = Press::Text { to: shown.from.clone(), text: "10-4".into() };
+                        self.plan(now + ms(4000), None, reply);
+                    }
+                    self.note(Note::Shown(shown));
+                } else if self.apps.is_ready() && !was_ready {
+                    self.note(Note::Ready);
                 }
             }
             None => {}
@@ -255,9 +354,13 @@ impl Motorola {
             return;
         }
         let (to_it, idle) = ([a, b, c] == self.octets(), self.signal.is_none());
-        let answer = |octets: [u8; 10]| Some(Signal { octets, tries_left: 1, due: now });
+        let answer = |octets: [u8; 10]| Some(Signal::new(now, octets, 1));
         match opcode {
-            0xA0 if [a, b, c] == FIXED_NETWORK => _ = self.signal.take_if(|s| s.octets[0] == high),
+            0xA0 if [a, b, c] == FIXED_NETWORK => {
+                if let Some(signal) = self.signal.take_if(|s| s.octets[0] == high) {
+                    self.conclude(&signal, Some(now - signal.since));
+                }
+            }
             0x9F if to_it && idle => self.signal = answer([0xA0, 0, 0x9F, 0, a, b, c, x, y, z]),
             0x9A if to_it && idle => self.signal = answer([0x99, 0, 0, 1, x, y, z, a, b, c]),
             0xA4 if !to_it && idle && [high, low] == [0, 0] => {
@@ -281,7 +384,7 @@ impl Motorola {
 
     /// Whether all that it has sent has been acknowledged, or given up.
     pub fn is_satisfied(&self) -> bool {
-        self.signal.is_none() && self.apps.unacknowledged.is_none()
+        self.signal.is_none() && self.apps.unacknowledged.is_empty()
     }
 
     /// Each text's sender and words.
