@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::station::{Interest, Order, Role};
 
 /// Raised whenever any type that a console is sent, or sends, changes its form.
-pub const PROTOCOL: u32 = 1;
+pub const PROTOCOL: u32 = 2;
 /// Orders in one request.
 pub const MOST_ORDERS: usize = 32;
 

@@ -59,6 +59,9 @@ pub struct Args {
     /// Talkers are this strong, as Eb/N0 in dB, or up to 25 dB stronger [default: as the mobiles]
     #[arg(long, value_name = "DB", value_parser = within(-10.0..=60.0), allow_negative_numbers = true)]
     talker_ebn0: Option<f64>,
+    /// Mobiles are up to this much stronger than --ebn0, so that one may capture a receiver from another
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = within(0.0..=40.0))]
+    spread: f64,
     /// The mobiles cannot hear each other
     #[arg(long)]
     hidden: bool,
@@ -114,6 +117,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         },
         terrain: Terrain {
             weakest_talker_db: args.talker_ebn0.map(|db| db as f32),
+            spread_db: args.spread as f32,
             hidden: args.hidden,
             repeater: args
                 .repeater

@@ -18,7 +18,7 @@ pub enum Command {
     SendText(Draft),
     /// A copy of it to each of these, in the way given.
     SendCopies(Draft, Vec<(Llid, Via)>),
-    /// Gives up a text that is waiting for its radio.
+    /// Gives up a text that is waiting for its radio, or for its turn.
     Withdraw(Ticket),
     Ask(Llid, Question),
     /// Somebody has seen a radio's emergency; and it is over.

@@ -66,6 +66,20 @@ pub struct TextMessage {
     pub author: Option<Author>,
     /// It has come, or failed, or is held between radios, and no desk has looked at it yet.
     pub unread: bool,
+    /// What its radio's screen acknowledges it by, once it has been on the air.
+    pub number: Option<u8>,
+    /// What its sender would repeat it by, if a radio sent it.
+    pub serial: Option<Serial>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Serial {
+    /// A screen text's number.
+    Screen(u8),
+    /// The identification of a computer's datagram.
+    Datagram(u16),
+    ShortMessage(u16),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -165,6 +179,10 @@ impl MessageState {
         }
     }
 
+    pub fn may_be_withdrawn(&self) -> bool {
+        matches!(self, MessageState::Waiting | MessageState::Queued)
+    }
+
     pub fn is_final(&self) -> bool {
         !matches!(self, MessageState::Waiting | MessageState::Queued | MessageState::Sent { .. })
     }
@@ -189,6 +207,8 @@ pub enum AlarmKind {
     Channel,
     /// Radios that are on the air do not hear the station.
     Link,
+    /// Traffic is being put off, for want of room on the channel or under the duty limit.
+    Overload,
 }
 
 impl AlarmKind {
@@ -201,6 +221,7 @@ impl AlarmKind {
             AlarmKind::ClientTable => "clients",
             AlarmKind::Channel => "channel",
             AlarmKind::Link => "link",
+            AlarmKind::Overload => "overload",
         }
     }
 }

@@ -217,8 +217,6 @@ pub struct Recollection {
     /// Acknowledged, and not cleared.
     pub attended: Vec<Emergency>,
     pub positions: Vec<(Llid, Fix)>,
-    /// The texts sent to radios' screens, even those whose words were not kept.
-    pub screen_texts: Vec<(Llid, Ticket)>,
     pub highest_ticket: Option<Ticket>,
 }
 

@@ -2,13 +2,15 @@
 
 use super::ports::{Fault, Gateway, Radio};
 use super::{Command, Controller, Event, Transceiver};
-use crate::clock::WallTime;
+use crate::clock::{WallTime, ms};
 use crate::link::Endpoint;
 use crate::settings::Settings;
 
 pub struct Engine {
     pub transceiver: Transceiver,
     pub controller: Controller,
+    /// The time of day runs with the samples, from this.
+    pub started: WallTime,
 }
 
 impl Engine {
@@ -16,7 +18,11 @@ impl Engine {
         let mut controller = Controller::new(settings, Endpoint::Station, seed);
         // Whoever steps it gets every event.
         controller.command(Command::Watched(true));
-        Engine { transceiver: Transceiver::new(settings), controller }
+        Engine {
+            transceiver: Transceiver::new(settings),
+            controller,
+            started: WallTime::UNIX_EPOCH,
+        }
     }
 
     pub fn step(
@@ -25,10 +31,8 @@ impl Engine {
         gateway: &mut dyn Gateway,
     ) -> Result<Vec<Event>, Fault> {
         let report = self.transceiver.step(radio)?;
-        // The time of day runs with the samples, from 1970.
-        self.controller.set_wall(
-            WallTime::from_millisecond((report.now.seconds() * 1000.0) as i64).unwrap_or_default(),
-        );
+        let elapsed = ms((report.now.seconds() * 1000.0) as u64);
+        self.controller.set_wall(self.started.checked_add(elapsed).unwrap_or_default());
         self.controller.update(report, gateway);
         self.controller.serve(gateway)?;
         if let Some(burst) = self.controller.poll() {

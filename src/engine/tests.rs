@@ -4,6 +4,7 @@ mod motorola;
 mod nothing_lost;
 mod on_air;
 mod outcomes;
+mod random_shifts;
 
 use std::time::Duration;
 
@@ -160,9 +161,7 @@ fn the_duty_limit_rests_the_transmitter() {
     site.command(Command::StartTest(Test::Count(CountTest::new(CAR, 10_000, ms(0)))));
     let keyed = (0..5600).filter(|_| site.run(ms(50)).lamps.ptt).count();
     assert!((230..255).contains(&keyed), "data stops a sixth short of the limit: {keyed}");
-    site.command(Command::Signal(Content::Carrier(ms(4000))));
-    site.run(ms(6000));
-    assert!(site.run(ms(2)).muted.unwrap().contains("duty"));
+    assert!(site.run(ms(2)).alarms.iter().any(|alarm| alarm.text.contains("duty limit")));
     site.until(|snapshot| snapshot.lamps.ptt);
 }
 
@@ -226,7 +225,7 @@ fn texts_reach_computers_screens_and_everyone() {
     site.send(Llid::EVERYONE, Via::Screen, false);
     assert_eq!(
         (site.states(Llid::EVERYONE), site.states(CAR)),
-        (vec!["queued", "unconfirmed"], vec!["received"])
+        (vec!["queued", "sent", "unconfirmed"], vec!["received"])
     );
 }
 

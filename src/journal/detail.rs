@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
-use crate::engine::{Author, Cause, MessageState, Via};
+use crate::engine::{Author, Cause, MessageState, Serial, Via};
 use crate::services::position::{Extras, Point};
 
 /// Stored as JSON. A field that is added must have a default.
@@ -19,6 +19,8 @@ pub enum Detail {
         author: Option<Author>,
         #[serde(default)]
         unread: bool,
+        #[serde(default)]
+        numbers: Option<Numbers>,
     },
     Position {
         point: Point,
@@ -33,4 +35,11 @@ pub enum Detail {
         #[serde(default)]
         attended: bool,
     },
+}
+
+/// A row without these is from a release that numbered a screen text by its ticket's remainder.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Numbers {
+    pub number: Option<u8>,
+    pub serial: Option<Serial>,
 }

@@ -2,20 +2,21 @@
 
 use rusqlite::{Connection, Params, Result, Row, params};
 
-use super::detail::Detail;
+use super::detail::{Detail, Numbers};
 use super::reader::{COLUMNS, record};
 use super::{Kind, NOT_STORED, Record, UNACKNOWLEDGED};
 use crate::cai::Llid;
 use crate::engine::ports::Recollection;
 use crate::engine::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 use crate::link::Ticket;
+use crate::services::radio_text::SEQUENCES;
 
 /// Of messages, and of positions.
 const RECALLED: u32 = 2000;
 const LATEST: &str = "SELECT id FROM entries WHERE kind = ? ORDER BY id DESC LIMIT ?";
-/// Also every message that is waiting for its radio, however many have been written since.
+/// Also every message that is unsettled, however many have been written since.
 const MESSAGES: &str = "SELECT id FROM (SELECT id FROM entries WHERE kind = ?1 ORDER BY id DESC LIMIT ?2) \
-    UNION SELECT id FROM entries WHERE kind = ?1 AND result = ?3";
+    UNION SELECT id FROM entries WHERE kind = ?1 AND result IN (?3, ?4, ?5)";
 /// Every radio's latest comes before any radio's earlier ones.
 const LATEST_BY_RADIO: &str = "SELECT id FROM entries WHERE kind = ? AND result = ? \
     ORDER BY row_number() OVER (PARTITION BY llid ORDER BY id DESC), id DESC LIMIT ?";
@@ -23,8 +24,11 @@ const ATTENDED: &str = "SELECT id FROM entries WHERE kind = ? \
     AND iif(json_valid(detail), detail ->> '$.emergency.attended', 0) ORDER BY id DESC LIMIT ?";
 
 pub fn recall(connection: &Connection) -> Result<Recollection> {
-    let waiting = MessageState::Waiting.word();
-    let messages = rows(connection, MESSAGES, params![Kind::Message.word(), RECALLED, waiting])?;
+    let [waiting, queued, sent] =
+        [MessageState::Waiting, MessageState::Queued, MessageState::Sent { attempt: 1 }]
+            .map(|state| state.word());
+    let messages =
+        rows(connection, MESSAGES, params![Kind::Message.word(), RECALLED, waiting, queued, sent])?;
     let positions = rows(connection, LATEST, params![Kind::Position.word(), RECALLED])?;
     let emergencies = rows(
         connection,
@@ -36,11 +40,9 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
     let highest: Option<i64> =
         connection
             .query_row("SELECT max(ticket) FROM entries WHERE ticket >= 0", [], |row| row.get(0))?;
-    let screen_texts = messages.iter().filter_map(screen_text).collect();
     let (wordless, messages) =
         messages.into_iter().filter_map(message).partition(|message| message.text == NOT_STORED);
     Ok(Recollection {
-        screen_texts,
         messages,
         wordless,
         emergencies: emergencies.into_iter().filter_map(emergency).collect(),
@@ -67,14 +69,14 @@ fn ticket(record: &Record) -> Option<Ticket> {
     Some(Ticket(record.ticket?.cast_unsigned()))
 }
 
-fn screen_text((record, detail): &Stored) -> Option<(Llid, Ticket)> {
-    let Some(Detail::Message { via: Via::Screen, state, .. }) = detail else { return None };
-    record.llid.zip(ticket(record)).filter(|_| *state != MessageState::Received)
-}
-
 fn message((record, detail): Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from, author, unread } = detail? else { return None };
+    let Detail::Message { via, state, from, author, unread, numbers } = detail? else {
+        return None;
+    };
     let (id, llid) = (ticket(&record)?, record.llid?);
+    let was_sent = via == Via::Screen && state.is_final() && state != MessageState::Received;
+    let number = was_sent.then_some((id.0 % u64::from(SEQUENCES)) as u8);
+    let Numbers { number, serial } = numbers.unwrap_or(Numbers { number, serial: None });
     Some(TextMessage {
         id,
         written: record.time,
@@ -85,6 +87,8 @@ fn message((record, detail): Stored) -> Option<TextMessage> {
         state,
         author,
         unread,
+        number,
+        serial,
     })
 }
 

@@ -32,6 +32,8 @@ fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
         text: text.into(),
         state,
         author: None,
+        number: None,
+        serial: None,
         unread: false,
     })
 }
@@ -148,7 +150,7 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
         states,
         [
             MessageState::Delivered,
-            MessageState::Unconfirmed,
+            MessageState::Sent { attempt: 1 },
             MessageState::Failed("refused: full".into())
         ]
     );
@@ -161,7 +163,12 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
     let EventKind::Message(text) = message(1, 7, "hi", MessageState::Waiting) else {
         unreachable!()
     };
-    let text = TextMessage { from: Some(Llid::new(8)), ..text };
+    let text = TextMessage {
+        from: Some(Llid::new(8)),
+        number: Some(4),
+        serial: Some(crate::engine::Serial::Screen(9)),
+        ..text
+    };
     let (llid, cause) = (Llid::new(7), Cause::ManDown);
     let emergency = Emergency { id: Ticket(2), since: at(5), llid, cause, cancelled: true };
     let extras = Extras { speed_mps: Some(1.5), stale: true, ..Extras::default() };
@@ -169,14 +176,7 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
     let raised = EventKind::Emergency(Emergency { cancelled: false, ..emergency });
     site.record(
         9,
-        [
-            EventKind::Message(TextMessage {
-                state: MessageState::Sent { attempt: 2 },
-                ..text.clone()
-            }),
-            raised,
-            EventKind::EmergencyCancelled(emergency),
-        ],
+        [EventKind::Message(text.clone()), raised, EventKind::EmergencyCancelled(emergency)],
     );
     site.record(9, [EventKind::Position { llid, fix }]);
     site.record(9, (10..2100).map(|id| message(id, 7, "later", MessageState::Received)));

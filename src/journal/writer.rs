@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rusqlite::{Connection, params};
 
 use super::at_rest::side_file;
-use super::detail::Detail;
+use super::detail::{Detail, Numbers};
 use super::recall::recall;
 use super::retention::Retention;
 use super::shrinking::{self, ABLE_TO_SHRINK, Rebuild, Size};
@@ -17,7 +17,9 @@ use crate::clock::WallTime;
 use crate::device::files::private;
 use crate::engine::log::{self, Outcome};
 use crate::engine::ports::{Fault, Journal, Recollection, Upkeep};
-use crate::engine::{Act, Deed, Emergency, Event, EventKind, Fix, MessageState, TextMessage};
+use crate::engine::{
+    Act, Deed, Emergency, Event, EventKind, Fix, MessageState, Serial, TextMessage,
+};
 use crate::services::position::Position;
 use crate::settings::Storage;
 
@@ -197,30 +199,30 @@ impl Journal for Writer {
     }
 }
 
-/// A message in flight is written as what it would be if the station stopped now. If its words are
-/// kept, one that waits goes on waiting after a restart; and so does a radio's, which has been
-/// acknowledged and which nobody would send again. One for a radio that has yet to be on the air is sent then.
-fn stored_state(message: &TextMessage, payloads: bool) -> MessageState {
-    match &message.state {
-        state if state.is_final() => state.clone(),
-        _ if payloads && message.from.is_some() => MessageState::Waiting,
-        MessageState::Waiting if payloads => MessageState::Waiting,
-        MessageState::Waiting => MessageState::Failed("it was waiting for its radio".into()),
-        MessageState::Queued if payloads && message.llid.is_radio() => MessageState::Queued,
-        MessageState::Queued => {
-            MessageState::Failed("the station stopped before sending it".into())
-        }
-        _ => MessageState::Unconfirmed,
-    }
-}
-
 fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
     match event.kind {
-        EventKind::Message(ref message @ TextMessage { via, from, unread, .. }) => {
-            let (state, author) = (stored_state(message, payloads), message.author.clone());
-            let unread =
-                unread || (state != message.state && matches!(state, MessageState::Failed(_)));
-            Some(Detail::Message { via, from, state, author, unread })
+        EventKind::Message(TextMessage {
+            via,
+            from,
+            unread,
+            number,
+            serial,
+            ref state,
+            ref author,
+            ..
+        }) => {
+            let (state, author) = (state.clone(), author.clone());
+            // A short message's number is all that it says.
+            let serial =
+                serial.filter(|serial| payloads || !matches!(serial, Serial::ShortMessage(_)));
+            Some(Detail::Message {
+                via,
+                from,
+                state,
+                author,
+                unread,
+                numbers: Some(Numbers { number, serial }),
+            })
         }
         EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
             Some(Detail::Position { point, extras })
@@ -276,7 +278,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             }
         }
         EventKind::Message(message) => {
-            let result = match stored_state(message, payloads) {
+            let result = match &message.state {
                 MessageState::Failed(reason) => format!("failed: {reason}"),
                 state => state.word().to_owned(),
             };

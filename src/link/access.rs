@@ -32,6 +32,34 @@ const MOBILE_SLOTS: f32 = 16.0;
 const CROWDING_AFTER_VOICE: f32 = 3.0;
 const MAX_CROWDING: f32 = 40.0;
 
+/// Packets that collide make a carrier that no frame explains. It is shorter than the first, and so
+/// than anything that can be said, except in a throng, when one collision runs into the next.
+const LONGEST_COLLISION: [Duration; 2] = [ms(450), ms(1500)];
+/// It begins within this of other data.
+const AMONG_DATA: Duration = ms(2000);
+/// The count of collisions fades by a factor of e in this time. Above these it means a crowd, which
+/// takes two, and a throng, in which most packets are lost.
+const COLLISION_MEMORY: Duration = Duration::from_secs(8);
+const CROWD: f32 = 1.2;
+const THRONG: f32 = 7.0;
+/// Two carriers of the same strength can beat so that they sound like none, and one may be a call.
+/// In a crowd, a sound that no frame explains is not believed to have ended until this long after.
+const BEATING: Duration = ms(180);
+/// How long carrier sense may take to make out the end of this end's transmission, and of a frame.
+const TAILS: [Duration; 2] = [ms(20), ms(75)];
+
+/// How soon after the channel clears something goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Haste {
+    /// At the first free moment.
+    Alarm,
+    /// So too, unless other traffic has held it up since this time.
+    Response(Time),
+    /// As other data, but in a crowd at the first free moment: there is no other.
+    InACrowd,
+    None,
+}
+
 /// What is on the channel, as far as it bears on who may use it next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Occupancy {
@@ -54,6 +82,13 @@ pub struct Access {
     /// A carrier that ends by this time belonged to data. A repeater's tail puts it off.
     data_until: Time,
     voice_heard: bool,
+    /// A terminator has come with no voice before it. It ends a call unless data follows.
+    terminated: bool,
+    /// When the last data frame, transmission or collision ended.
+    last_data: Option<Time>,
+    collisions: f32,
+    /// Until then, the last sound may not really have ended.
+    unsure_until: Time,
     hang_until: Time,
     /// The last thing on the channel was this end's confirmed data, whose response is to come.
     awaiting: bool,
@@ -79,6 +114,10 @@ impl Access {
             last_use: start,
             data_until: start,
             voice_heard: false,
+            terminated: false,
+            last_data: None,
+            collisions: 0.0,
+            unsure_until: start,
             hang_until: start,
             awaiting: false,
             unkeyed_at: None,
@@ -91,6 +130,7 @@ impl Access {
     /// Returns how much of the time since the last call the channel was free for.
     pub fn observe(&mut self, now: Time, occupancy: Occupancy, rules: &Rules) -> Duration {
         let before = std::mem::replace(&mut self.now, now);
+        self.collisions *= (1.0 - (now - before).div_duration_f32(COLLISION_MEMORY)).max(0.0);
         if occupancy != Occupancy::Free {
             self.account(now - before, occupancy);
             self.backoff = self.backoff.map(whole_slots);
@@ -101,12 +141,27 @@ impl Access {
             if stranger && unexplained < DATA_LEAD {
                 self.crowding = (1.5 * self.crowding).min(MAX_CROWDING);
             }
-            if std::mem::take(&mut self.voice_heard) || stranger {
+            let voice =
+                std::mem::take(&mut self.voice_heard) | std::mem::take(&mut self.terminated);
+            let among_data =
+                self.last_data.is_some_and(|last| now - last < AMONG_DATA + unexplained);
+            if !voice
+                && among_data
+                && (SHORTEST_CALL..self.longest_collision()).contains(&unexplained)
+            {
+                (self.last_data, self.collisions) = (Some(now), self.collisions + 1.0);
+                (self.just_responded, self.awaiting) = (false, false);
+            } else if voice || stranger {
+                self.last_data = None;
                 self.hang_until = now + rules.hang;
                 self.crowding = self.crowding.max(CROWDING_AFTER_VOICE);
                 (self.just_responded, self.awaiting) = (false, false);
             }
             self.clear_since = now;
+            let tail = TAILS[usize::from(self.unkeyed_at != Some(self.last_use))];
+            if self.is_crowded() && (unexplained > tail || !self.follows_data(now)) {
+                self.unsure_until = now + BEATING;
+            }
         }
         let counted = now - before.max(self.free_since() + DATA_GAP);
         self.backoff = self.backoff.map(|left| left.saturating_sub(counted));
@@ -127,24 +182,32 @@ impl Access {
         }
     }
 
+    fn longest_collision(&self) -> Duration {
+        LONGEST_COLLISION[usize::from(self.is_thronged())]
+    }
+
     fn follows_data(&self, time: Time) -> bool {
         time < self.data_until
     }
 
     /// Somebody else's frame, which began at `start`.
     pub fn overhear(&mut self, now: Time, start: Time, unit: &Unit) {
-        let voice = match unit {
+        let lead = self.unexplained.unwrap_or_default().saturating_sub(now - start);
+        match unit {
             // A P25 repeater fills its tail with these, whatever it has repeated.
             Unit::Voice(voice) if voice.ends_call() && self.follows_data(start) => {
                 return self.explain(now);
             }
-            unit => matches!(unit, Unit::Voice(_)),
-        };
-        let lead = self.unexplained.unwrap_or_default().saturating_sub(now - start);
-        self.voice_heard |= voice || lead > DATA_LEAD;
+            // Some stations send one before each packet.
+            Unit::Voice(voice) if voice.ends_call() => self.terminated = true,
+            Unit::Voice(_) => self.voice_heard = true,
+            _ => (self.terminated, self.last_data) = (false, Some(now)),
+        }
+        self.voice_heard |= lead > DATA_LEAD.max(self.longest_collision());
         self.explain(now);
         self.crowding = (0.99 * self.crowding).max(1.0);
         (self.last_use, self.just_responded, self.awaiting) = (now, false, false);
+        self.unsure_until = now;
     }
 
     /// The carrier so far is accounted for.
@@ -154,7 +217,7 @@ impl Access {
 
     pub fn transmitted(&mut self, now: Time, only_responses: bool, awaits_answer: bool) {
         self.explain(now);
-        (self.last_use, self.unkeyed_at) = (now, Some(now));
+        (self.last_use, self.unkeyed_at, self.last_data) = (now, Some(now), Some(now));
         (self.just_responded, self.awaiting) = (only_responses, awaits_answer);
         self.backoff = None;
     }
@@ -171,23 +234,47 @@ impl Access {
         self.is_free(now, DATA_GAP, rules)
     }
 
-    /// For a response owed since `since`.
-    pub fn may_respond(
+    pub fn is_crowded(&self) -> bool {
+        self.endpoint.is_station() && self.collisions > CROWD
+    }
+
+    pub fn is_thronged(&self) -> bool {
+        self.endpoint.is_station() && self.collisions > THRONG
+    }
+
+    /// In a crowd each key-up spoils some radio's packet, so the station makes as few as it can;
+    /// unless it has been told that its radios need a pause between packets.
+    pub fn may_bundle(&self, rules: &Rules) -> bool {
+        self.is_crowded() && rules.listen < RESPONSE_WINDOW
+    }
+
+    /// For something that has been tried `tries` times.
+    pub fn may_key(
         &mut self,
         now: Time,
-        since: Time,
+        haste: Haste,
+        tries: u32,
         rules: &Rules,
         rng: &mut impl Rng,
     ) -> bool {
-        // One that has been held up may not be the only one, and takes its turn like data.
-        if self.last_use.max(self.hang_until) - since > DATA_TAIL {
-            return self.may_send(now, 0, rules, rng);
+        let in_a_crowd = self.is_crowded();
+        let at_once = match haste {
+            Haste::Alarm => true,
+            // One that has been held up may not be the only one, and takes its turn like data.
+            Haste::Response(since) => {
+                in_a_crowd || self.last_use.max(self.hang_until) - since <= DATA_TAIL
+            }
+            Haste::InACrowd => in_a_crowd && !self.awaiting,
+            Haste::None => false,
+        };
+        if at_once {
+            self.is_free(now, TURNAROUND, rules)
+        } else {
+            self.may_send(now, tries, rules, rng)
         }
-        self.is_free(now, TURNAROUND, rules)
     }
 
-    /// For data that has been tried `tries` times.
-    pub fn may_send(&mut self, now: Time, tries: u32, rules: &Rules, rng: &mut impl Rng) -> bool {
+    fn may_send(&mut self, now: Time, tries: u32, rules: &Rules, rng: &mut impl Rng) -> bool {
         // Everyone else is waiting out the data gap, so the answer to a query can follow its ACK.
         if self.endpoint.is_station() && self.just_responded && now - self.clear_since < DATA_GAP {
             return self.is_free(now, TURNAROUND, rules);
@@ -215,7 +302,8 @@ impl Access {
 
     fn is_free(&self, now: Time, gap: Duration, rules: &Rules) -> bool {
         let listened = self.unkeyed_at.is_none_or(|unkeyed| now - unkeyed >= rules.listen);
-        self.unexplained.is_none() && listened && now >= self.free_since() + gap
+        let is_sure = self.unexplained.is_none() && now >= self.unsure_until;
+        is_sure && listened && now >= self.free_since() + gap
     }
 }
 

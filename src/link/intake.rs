@@ -112,8 +112,7 @@ impl Intake<'_> {
                 if peer != Llid::EVERYONE && peer != sender {
                     return Err(not_allowed(format!("radio {peer} spoke for radio {sender}")));
                 }
-                self.clients.admit(sender).map_err(not_allowed)?;
-                self.clients.hear(sender);
+                self.clients.hear(sender).map_err(not_allowed)?;
                 if !sender_address.is_unspecified() {
                     self.clients.vouch(sender, sender_address).map_err(not_allowed)?;
                 }

@@ -59,6 +59,10 @@ impl<'a> Datagram<'a> {
         (self.protocol == protocol && !self.fragmented).then(|| &self.octets[self.header_length..])
     }
 
+    pub fn id(&self) -> u16 {
+        Ipv4Packet::new(self.octets).map_or(0, |packet| packet.get_identification())
+    }
+
     pub fn udp(&self) -> Option<Udp<'a>> {
         let body = self.body(Protocols::Udp)?;
         let packet = UdpPacket::new(body)?;

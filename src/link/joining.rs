@@ -129,7 +129,7 @@ impl Request {
 fn reason_for(error: AddressError) -> Reason {
     match error {
         AddressError::NotItsOwn { .. } | AddressError::Unsuitable(..) => Reason::WrongAddress,
-        AddressError::Taken(..) => Reason::AddressInUse,
+        AddressError::Taken(..) | AddressError::LatelyTaken(..) => Reason::AddressInUse,
         AddressError::NoneFree => Reason::NoneFree,
         AddressError::Unlisted => Reason::NotProvisioned,
     }

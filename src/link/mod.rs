@@ -31,11 +31,12 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use self::access::Access;
-pub use self::access::{LONGEST_TAIL, Occupancy};
+pub use self::access::{Haste, LONGEST_TAIL, Occupancy};
 pub use self::addressing::Ends;
 use self::addressing::Route;
 use self::inbound::{Inbound, Reply};
 use self::outbound::Outbound;
+use self::sender::Sender;
 pub use self::types::*;
 use crate::cai::Llid;
 use crate::cai::assembly::Progress;
@@ -49,10 +50,10 @@ const MAX_RESPONSES: usize = 64;
 /// Senders among whom a nameless retry is looked for. One that is not found is sent again whole.
 const MAX_EXTENDED: usize = 16;
 const RESPONSES_PER_KEY_UP: usize = 4;
+/// No packet joins a key-up that has this much, so that a call never waits long for it.
+const BUNDLE_OCTETS: usize = 200;
 /// By now the sender has tried again or given up.
 const RESPONSE_LIFETIME: Duration = Duration::from_secs(20);
-/// Whoever still wants the channel claims it again at every turn, so well within this.
-const CLAIM_REPEAT: Duration = Duration::from_secs(1);
 /// Between ticks further apart than this, nobody was listening to know that the channel was free.
 const LONGEST_STEP: Duration = Duration::from_secs(1);
 
@@ -65,7 +66,7 @@ struct Response {
 /// What the transmitter has been handed and has not yet reported on.
 struct InFlight {
     responses: Vec<Response>,
-    data_for: Option<Llid>,
+    data_for: Vec<Llid>,
 }
 
 pub struct Link {
@@ -82,7 +83,6 @@ pub struct Link {
     extended: VecDeque<(Llid, Llid)>,
     responses: VecDeque<Response>,
     in_flight: Option<InFlight>,
-    last_refused_claim: Option<Time>,
 }
 
 impl Link {
@@ -98,7 +98,6 @@ impl Link {
             extended: VecDeque::new(),
             responses: VecDeque::new(),
             in_flight: None,
-            last_refused_claim: None,
         }
     }
 
@@ -109,7 +108,44 @@ impl Link {
     /// Queues a message. What becomes of it, even a refusal, comes back from [`Link::reports`].
     /// Its [`LIFETIME`] runs from `since`.
     pub fn send(&mut self, since: Time, message: Message) {
-        self.outbound.push(since, message, &mut self.rng);
+        self.outbound.push(since, message, false, &self.rules, &mut self.rng);
+    }
+
+    /// Whether a new message for `peer` could go at once. If so, since when it has been sent nothing.
+    pub fn open_to(&self, now: Time, peer: Llid) -> Option<Time> {
+        self.outbound
+            .get(peer)
+            .map_or(Some(Time::default()), |sender| sender.is_open(now).then(|| sender.served()))
+    }
+
+    /// Puts a message ahead of any that wait for a peer that the link is [open to](Link::open_to).
+    pub fn send_first(&mut self, now: Time, message: Message) {
+        self.outbound.push(now, message, true, &self.rules, &mut self.rng);
+    }
+
+    /// What a peer has since said shows that it has the message which is being tried, if that has
+    /// this ticket; or, with none, if it answers a request for an address.
+    pub fn has_arrived(&mut self, peer: Llid, ticket: Option<Ticket>) {
+        let is_it = |message: &Message| match ticket {
+            Some(_) => message.ticket == ticket,
+            None => message.delivery == Delivery::Synchronised,
+        };
+        self.outbound.with(peer, |sender| sender.has_arrived(is_it));
+    }
+
+    /// Adds to the [`LIFETIME`] of the message that is being tried, if it has this ticket.
+    pub fn excuse(&mut self, peer: Llid, ticket: Ticket, lost: Duration) {
+        self.outbound.with(peer, |sender| sender.excuse(ticket, lost));
+    }
+
+    /// Makes no further try of a message. A try that has been made may yet be answered.
+    pub fn cut_short(&mut self, peer: Llid, ticket: Ticket) {
+        self.outbound.with(peer, |sender| sender.cut_short(ticket));
+    }
+
+    /// Whether the answer to a radio's request for an address is still on its way.
+    pub fn is_answering(&self, peer: Llid) -> bool {
+        self.outbound.get(peer).is_some_and(|sender| sender.holds(Delivery::Synchronised))
     }
 
     pub fn reports(&mut self) -> Vec<Report> {
@@ -122,7 +158,7 @@ impl Link {
 
     /// Whether a radio left the last message unanswered, and has not been heard since.
     pub fn is_silent(&self, peer: Llid) -> bool {
-        self.outbound.is_silent(peer)
+        self.outbound.get(peer).is_some_and(Sender::is_silent)
     }
 
     pub fn owes_response(&self) -> bool {
@@ -159,10 +195,26 @@ impl Link {
         self.access.is_open(now, &self.rules)
     }
 
-    /// Whether a response, a message or a claim has yet to be dealt with.
-    pub fn has_traffic(&self, now: Time) -> bool {
-        let claimed = self.last_refused_claim.is_some_and(|refused| now - refused < CLAIM_REPEAT);
-        claimed || !self.responses.is_empty() || !self.outbound.is_empty()
+    /// Whether transmissions have lately been colliding.
+    pub fn is_crowded(&self) -> bool {
+        self.access.is_crowded()
+    }
+
+    /// Whether most of them have.
+    pub fn is_thronged(&self) -> bool {
+        self.access.is_thronged()
+    }
+
+    /// Whether a response or a message has yet to be dealt with.
+    pub fn has_traffic(&self) -> bool {
+        !self.responses.is_empty() || !self.outbound.is_empty()
+    }
+
+    /// Leaves some peers without the responses that they are owed. True if any was.
+    pub fn withhold_responses(&mut self, from: impl Fn(Llid) -> bool) -> bool {
+        let owed = self.responses.len();
+        self.responses.retain(|response| !from(response.peer));
+        self.responses.len() < owed
     }
 
     fn route(&self, packet: &Packet) -> Option<Route> {
@@ -254,36 +306,53 @@ impl Link {
         );
         packet.header.manufacturer = route.manufacturer;
         // A radio waits for one response, however often it has asked.
-        self.responses.retain(|older| older.peer != route.peer);
+        self.withhold_responses(|peer| peer == route.peer);
         if self.responses.len() == MAX_RESPONSES {
             self.responses.pop_front();
         }
         self.responses.push_back(Response { since: now, peer: route.peer, packet });
     }
 
-    /// What to send in one key-up, if it is time. [`Link::transmitted`] must follow.
-    pub fn poll(&mut self, now: Time, data_allowed: bool) -> Option<Vec<Outgoing>> {
-        if self.in_flight.is_some() {
-            return None;
-        }
-        let ready = self.outbound.next_ready(now).filter(|_| data_allowed);
-        let mut responses = Vec::new();
-        let data_for = if let Some(newest) = self.responses.back() {
-            if !self.access.may_respond(now, newest.since, &self.rules, &mut self.rng) {
-                return None;
+    pub fn turns(&self, now: Time) -> impl Iterator<Item = Turn> {
+        self.outbound.turns(now)
+    }
+
+    /// For an end with one peer, or no scheduler: what to send in one key-up, if it is time.
+    pub fn poll(&mut self, now: Time) -> Option<Vec<Outgoing>> {
+        let next = self.turns(now).min_by_key(|turn| (turn.is_silent, turn.since));
+        let next = next.map(|turn| turn.peer);
+        let is_time = self.may_start(now, next.map(|peer| (peer, Haste::None)));
+        is_time
+            .then(|| self.start(now, next.filter(|_| self.has_room(&[])).into_iter().collect()))?
+    }
+
+    /// Whether it is time for a key-up, for the responses that are owed or for this peer's data.
+    pub fn may_start(&mut self, now: Time, data: Option<(Llid, Haste)>) -> bool {
+        let (haste, tries) = match (self.responses.back(), data) {
+            (Some(newest), _) => (Haste::Response(newest.since), 0),
+            (None, Some((peer, haste))) => {
+                (haste, self.outbound.get(peer).map_or(0, Sender::tries))
             }
-            // The newest first: their senders are the ones still listening.
-            responses.extend(
-                self.responses
-                    .drain(self.responses.len().saturating_sub(RESPONSES_PER_KEY_UP)..)
-                    .rev(),
-            );
-            ready.filter(|_| self.rules.combine)
-        } else {
-            let peer = ready?;
-            let tries = self.outbound.tries(peer);
-            Some(self.access.may_send(now, tries, &self.rules, &mut self.rng).then_some(peer)?)
+            (None, None) => return false,
         };
+        self.in_flight.is_none()
+            && self.access.may_key(now, haste, tries, &self.rules, &mut self.rng)
+    }
+
+    /// Whether a key-up with data for these peers has room for another's.
+    pub fn has_room(&self, peers: &[Llid]) -> bool {
+        let senders = peers.iter().filter_map(|&peer| self.outbound.get(peer));
+        match self.access.may_bundle(&self.rules) {
+            true => senders.map(Sender::octets_left).sum::<usize>() < BUNDLE_OCTETS,
+            false => peers.is_empty() && (self.responses.is_empty() || self.rules.combine),
+        }
+    }
+
+    /// The frames for a key-up that [may start](Link::may_start), if any. [`Link::transmitted`] must then follow.
+    pub fn start(&mut self, now: Time, data_for: Vec<Llid>) -> Option<Vec<Outgoing>> {
+        // The newest first: their senders are the ones still listening.
+        let older = self.responses.len().saturating_sub(RESPONSES_PER_KEY_UP);
+        let responses: Vec<Response> = self.responses.drain(older..).rev().collect();
         let mut burst: Vec<Outgoing> = (responses.iter())
             .map(|r| Outgoing {
                 peer: r.peer,
@@ -293,39 +362,33 @@ impl Link {
                 attempt: 1,
             })
             .collect();
-        burst.extend(data_for.and_then(|peer| self.outbound.start(peer)));
-        self.in_flight = Some(InFlight { responses, data_for });
-        Some(burst)
+        burst.extend(
+            data_for.iter().filter_map(|&peer| self.outbound.start(now, peer, &self.rules)),
+        );
+        self.in_flight = (!burst.is_empty()).then_some(InFlight { responses, data_for });
+        self.in_flight.is_some().then_some(burst)
     }
 
-    /// Claims the channel for something that is not link traffic, such as a test pattern, under
-    /// the same rules as data. If true, [`Link::transmitted`] must follow.
-    pub fn claim(&mut self, now: Time) -> bool {
-        let granted =
-            !self.owes_response() && self.access.may_send(now, 0, &self.rules, &mut self.rng);
-        self.settle_claim(now, granted)
-    }
-
-    /// The same, but as promptly as a response that has been owed since `since`.
-    pub fn claim_response(&mut self, now: Time, since: Time) -> bool {
-        let granted = self.in_flight.is_none()
-            && self.access.may_respond(now, since, &self.rules, &mut self.rng);
-        self.settle_claim(now, granted)
-    }
-
-    fn settle_claim(&mut self, now: Time, granted: bool) -> bool {
-        self.last_refused_claim = (!granted).then_some(now);
+    /// Claims the channel for something that is not link traffic, such as a test pattern. Unless it
+    /// is a response itself, the link's go first. If true, [`Link::transmitted`] must follow.
+    pub fn claim(&mut self, now: Time, haste: Haste) -> bool {
+        let is_next =
+            self.responses.is_empty() || matches!(haste, Haste::Alarm | Haste::Response(_));
+        let granted = is_next
+            && self.in_flight.is_none()
+            && self.access.may_key(now, haste, 0, &self.rules, &mut self.rng);
         if granted {
-            self.in_flight = Some(InFlight { responses: Vec::new(), data_for: None });
+            self.in_flight = Some(InFlight { responses: Vec::new(), data_for: Vec::new() });
         }
         granted
     }
 
     pub fn transmitted(&mut self, now: Time, outcome: Transmitted) {
         let Some(InFlight { responses, data_for }) = self.in_flight.take() else { return };
-        let awaits_answer = data_for.is_some_and(|peer| {
-            self.outbound.finish(now, peer, outcome, &self.rules, &mut self.rng)
-        });
+        let mut awaits_answer = false;
+        for &peer in &data_for {
+            awaits_answer |= self.outbound.finish(now, peer, outcome, &self.rules, &mut self.rng);
+        }
         match outcome {
             Transmitted::Deferred => {
                 for response in responses.into_iter().rev() {
@@ -338,7 +401,7 @@ impl Link {
             Transmitted::Sent | Transmitted::Broken => {
                 self.access.transmitted(
                     now,
-                    data_for.is_none() && !responses.is_empty(),
+                    data_for.is_empty() && !responses.is_empty(),
                     awaits_answer,
                 );
             }

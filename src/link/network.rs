@@ -79,12 +79,15 @@ impl Network {
         }
     }
 
-    /// The client table, with each radio's queue. The same allocation while nothing changes.
-    pub fn table(&mut self) -> Arc<[Client]> {
+    /// The client table, with each radio's queue and what waits `above` it. The same allocation while
+    /// nothing changes.
+    pub fn table(&mut self, above: impl Fn(Llid) -> usize) -> Arc<[Client]> {
         let Network { clients, link, published, .. } = self;
         if published.1 != clients.revision() {
-            let with_queue =
-                |client: &Client| Client { queued: link.queued_for(client.llid), ..client.clone() };
+            let with_queue = |client: &Client| Client {
+                queued: link.queued_for(client.llid) + above(client.llid),
+                ..client.clone()
+            };
             *published = (clients.iter().map(with_queue).collect(), clients.revision());
         }
         published.0.clone()
@@ -127,8 +130,12 @@ impl Network {
         Ok(())
     }
 
-    /// Queues a message in the manner of the radio that it is for.
-    fn post(&mut self, since: Time, mut message: Message) {
+    fn post(&mut self, since: Time, message: Message) {
+        self.link.send(since, self.wrap(message));
+    }
+
+    /// Puts a message in the manner of the radio that it is for.
+    pub fn wrap(&self, mut message: Message) -> Message {
         if let Some(client) = self.clients.get(message.peer).filter(|_| self.endpoint.is_station())
         {
             let (manner, is_ip) = (client.manner, message.sap == Sap::IP);
@@ -140,7 +147,7 @@ impl Network {
                 message.data = translate(&datagram, own, generated::address(client.llid));
             }
         }
-        self.link.send(since, message);
+        message
     }
 
     /// Answers a datagram that was given up with ICMP, by the way that it came: over the air, or
@@ -234,7 +241,7 @@ impl Network {
         let Intake { replies, mut request, .. } = intake;
         replies.into_iter().for_each(|reply| self.post(now, reply));
         // A radio that restarts sends the very same request, and needs its answer again.
-        if reception == Reception::Copy && !self.link.outbound.is_answering(peer) {
+        if reception == Reception::Copy && !self.link.is_answering(peer) {
             request = wrapping::contents(packet).as_ref().and_then(Request::parse);
         }
         match request.and_then(|request| self.join(now, &request)) {

@@ -6,12 +6,14 @@ use std::time::Duration;
 use rand::{Rng, RngExt};
 
 use super::types::{
-    Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Transmitted,
+    Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Ticket, Transmitted,
+    Turn,
 };
 use super::wrapping;
-use crate::cai::Sequence;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
+use crate::cai::packet::MAX_USER_DATA;
+use crate::cai::{Sap, Sequence};
 use crate::clock::{Time, ms};
 
 /// A try that is on the air when its minute ends may finish; the longest takes less than this.
@@ -34,8 +36,9 @@ enum State {
 /// How far the message at the head of the queue has got.
 #[derive(Clone, Copy, Default)]
 struct Position {
-    /// Fragments acknowledged.
+    /// The octets that have been acknowledged, and those in the packet that is being tried.
     done: usize,
+    length: usize,
     fragment: u8,
     tries: u32,
     restarts: u32,
@@ -43,6 +46,8 @@ struct Position {
     received: Option<u64>,
     /// Free channel time since the packet was first tried, or last answered.
     unanswered_for: Duration,
+    /// What it has been given beyond its lifetime.
+    grace: Duration,
 }
 
 pub struct Sender {
@@ -53,6 +58,9 @@ pub struct Sender {
     syn: bool,
     /// Gave no answer to the last message, and has not been heard since.
     silent: bool,
+    /// The last message, if it was one packet and went unanswered.
+    given_up: Option<(Sequence, Vec<u8>)>,
+    served: Time,
     /// As of the last tick.
     now: Time,
     pub reports: Vec<Report>,
@@ -68,17 +76,79 @@ impl Sender {
             sequence: Sequence::new(rng.random()),
             syn: true,
             silent: false,
+            given_up: None,
+            served: Time::default(),
             now: Time::default(),
             reports: Vec::new(),
         }
     }
 
     pub fn push(&mut self, since: Time, message: Message) {
-        let begun = self.state == State::OnAir || self.position.tries > 0 || self.position.done > 0;
-        match message.delivery {
-            // A radio takes nothing else until its registration has been answered.
-            Delivery::Synchronised => self.queue.insert(usize::from(begun), (since, message)),
-            _ => self.queue.push_back((since, message)),
+        if message.delivery != Delivery::Synchronised {
+            return self.queue.push_back((since, message));
+        }
+        // A radio takes nothing else until its registration has been answered, and needs only the
+        // last answer, however often it has asked.
+        let place = usize::from(self.has_begun());
+        let is_earlier =
+            |earlier: &Message| (earlier.delivery, earlier.sap) == (message.delivery, message.sap);
+        let is_begun = self.queue.front().is_some_and(|(_, begun)| *begun == message);
+        match self.queue.get_mut(place) {
+            Some((_, earlier)) if is_earlier(earlier) => *earlier = message,
+            _ if is_begun => {}
+            _ => self.queue.insert(place, (since, message)),
+        }
+    }
+
+    /// Only while [`Sender::is_open`].
+    pub fn push_first(&mut self, since: Time, message: Message) {
+        self.queue.push_front((since, message));
+    }
+
+    fn has_begun(&self) -> bool {
+        self.state == State::OnAir || self.position.tries > 0 || self.position.done > 0
+    }
+
+    /// Whether a new message could go at once, ahead of any that wait.
+    pub fn is_open(&self, now: Time) -> bool {
+        let is_ready = matches!(self.state, State::Ready { at } if at <= now);
+        is_ready && !self.has_begun() && !self.holds(Delivery::Synchronised)
+    }
+
+    pub fn served(&self) -> Time {
+        self.served
+    }
+
+    /// The message that is being tried has been answered by other means than an ACK, if it is this one.
+    pub fn has_arrived(&mut self, is_it: impl FnOnce(&Message) -> bool) {
+        if self.has_begun() && self.queue.front().is_some_and(|(_, message)| is_it(message)) {
+            self.sequence = self.sequence.next();
+            self.conclude(Status::Delivered);
+        }
+    }
+
+    pub fn excuse(&mut self, ticket: Ticket, lost: Duration) {
+        if self.queue.front().is_some_and(|(_, message)| message.ticket == Some(ticket)) {
+            self.position.grace += lost;
+        }
+    }
+
+    /// Makes no further try of a message, though one that has been made may yet be answered.
+    pub fn cut_short(&mut self, ticket: Ticket) {
+        let failed = Status::Failed(Failure::NoAnswer(self.position.tries));
+        match self.queue.iter().position(|(_, message)| message.ticket == Some(ticket)) {
+            Some(0) if matches!(self.state, State::Ready { .. }) => self.conclude(failed),
+            Some(0) if self.queue[0].1.delivery == Delivery::Unconfirmed => {}
+            Some(0) => self.queue[0].1.delivery = Delivery::Probe,
+            Some(index) => self.remove(index, Failure::NoAnswer(0)),
+            None => {}
+        }
+    }
+
+    fn remove(&mut self, index: usize, failure: Failure) {
+        if let Some((since, message)) = self.queue.remove(index) {
+            let (status, age) = (Status::Failed(failure), self.now - since);
+            self.reports.push(Report { message, status, age });
         }
     }
 
@@ -90,6 +160,11 @@ impl Sender {
         self.queue.iter().any(|(_, message)| message.delivery == delivery)
     }
 
+    /// Of the message that is next.
+    pub fn octets_left(&self) -> usize {
+        self.queue.front().map_or(0, |(_, message)| message.data.len() - self.position.done)
+    }
+
     pub fn tries(&self) -> u32 {
         self.position.tries
     }
@@ -98,8 +173,17 @@ impl Sender {
         self.silent
     }
 
-    pub fn is_ready(&self, now: Time) -> bool {
-        matches!(self.state, State::Ready { at } if at <= now) && !self.queue.is_empty()
+    pub fn turn(&self, now: Time) -> Option<Turn> {
+        let is_ready = matches!(self.state, State::Ready { at } if at <= now);
+        let (since, message) = self.queue.front().filter(|_| is_ready)?;
+        Some(Turn {
+            peer: message.peer,
+            ticket: message.ticket,
+            since: self.served.max(*since),
+            is_retry: self.position.tries > 0,
+            is_answer: self.holds(Delivery::Synchronised),
+            is_silent: self.silent,
+        })
     }
 
     pub fn heard(&mut self) {
@@ -136,43 +220,45 @@ impl Sender {
 
     fn expire(&mut self, now: Time) {
         let on_air = self.state == State::OnAir;
-        let limit = if on_air { LIFETIME + LAST_TRY } else { LIFETIME };
+        let limit = self.position.grace + if on_air { LIFETIME + LAST_TRY } else { LIFETIME };
         if self.queue.front().is_some_and(|(since, _)| now - *since >= limit) {
             // It may have been heard, so its number is spent.
             self.position.tries += u32::from(on_air);
             self.conclude(Status::Failed(Failure::Expired));
         }
         // One that was held for ARP may be older than those ahead of it.
-        let mut index = usize::from(self.state == State::OnAir);
+        let mut index = usize::from(self.state == State::OnAir || !self.position.grace.is_zero());
         while let Some(age) = self.queue.get(index).map(|(since, _)| now - *since) {
             if age < LIFETIME {
                 index += 1;
-            } else if let Some((_, message)) = self.queue.remove(index) {
-                self.reports.push(Report {
-                    message,
-                    status: Status::Failed(Failure::Expired),
-                    age,
-                });
+            } else {
+                self.remove(index, Failure::Expired);
             }
         }
     }
 
-    pub fn start(&mut self, outbound: bool) -> Option<Outgoing> {
+    pub fn start(&mut self, now: Time, outbound: bool, rules: &Rules) -> Option<Outgoing> {
         let (_, message) = self.queue.front()?;
         let Position { done, fragment, tries, received, .. } = self.position;
         let confirmed = message.delivery != Delivery::Unconfirmed;
-        let room = message.wrapping.room(confirmed);
-        let rest = &message.data[done * room..];
+        let rest = &message.data[done..];
+        if tries == 0 {
+            let largest = if confirmed { rules.fragment } else { MAX_USER_DATA };
+            self.position.length = rest.len().min(message.wrapping.room(largest, confirmed));
+            // As the very same packet, it is known for a copy if it was only its ACKs that were lost.
+            let earlier = self.given_up.take().filter(|(_, data)| *data == message.data);
+            self.sequence = earlier.map_or(self.sequence, |(sequence, _)| sequence);
+        }
+        let part = &rest[..self.position.length];
         let numbering = Numbering {
             syn: self.syn || (message.delivery == Delivery::Synchronised && done == 0),
             sequence: self.sequence,
-            last_fragment: rest.len() <= room,
+            last_fragment: part.len() == rest.len(),
             fragment,
         };
         let whole = (done > 0 && numbering.last_fragment).then(|| message.clone());
-        let part = &rest[..rest.len().min(room)];
         let packet = wrapping::packet(outbound, message, confirmed.then_some(numbering), part);
-        self.state = State::OnAir;
+        (self.state, self.served) = (State::OnAir, now);
         let unit = Unit::Packet(packet.retry_missing(received.unwrap_or(0)));
         Some(Outgoing {
             peer: message.peer,
@@ -270,17 +356,17 @@ impl Sender {
     }
 
     fn acknowledged(&mut self, now: Time) {
-        let Position { done, fragment, restarts, .. } = self.position;
-        let finished = (self.queue.front()).is_none_or(|(_, message)| {
-            (done + 1) * message.wrapping.room(true) >= message.data.len()
-        });
+        let Position { done, length, fragment, restarts, grace, .. } = self.position;
+        let finished =
+            self.queue.front().is_none_or(|(_, message)| done + length >= message.data.len());
         (self.sequence, self.syn) = (self.sequence.next(), false);
         self.state = State::Ready { at: now };
         if finished {
             self.conclude(Status::Delivered);
         } else {
             let fragment = Numbering::fragment_after(fragment);
-            self.position = Position { done: done + 1, fragment, restarts, ..Position::default() };
+            self.position =
+                Position { done: done + length, fragment, restarts, grace, ..Position::default() };
         }
     }
 
@@ -317,6 +403,8 @@ impl Sender {
         let Position { done, tries, .. } = std::mem::take(&mut self.position);
         let Some((queued, message)) = self.queue.pop_front() else { return };
         if matches!(status, Status::Failed(_)) && (tries > 0 || done > 0) {
+            self.given_up = (done == 0 && message.sap == Sap::IP)
+                .then(|| (self.sequence, message.data.clone()));
             (self.sequence, self.syn) = (self.sequence.next(), true);
         }
         if !matches!(self.state, State::Ready { .. }) {

@@ -70,7 +70,7 @@ impl End {
     fn step(&mut self, busy: bool) -> Vec<Packet> {
         self.now = self.now + ms(10);
         self.network.tick(self.now, if busy { Occupancy::Taken } else { Occupancy::Free });
-        let burst = self.network.link.poll(self.now, true).unwrap_or_default();
+        let burst = self.network.link.poll(self.now).unwrap_or_default();
         self.network.link.transmitted(self.now, Transmitted::Sent);
         burst
             .into_iter()
@@ -323,7 +323,8 @@ fn registration_gives_out_and_takes_back_addresses() {
     );
     assert_eq!(register(other, 0, Action::Connect, first), Some((Action::Deny, any)));
     assert_eq!(register(CAR, 1, Action::Disconnect, any), None);
-    assert_eq!(register(other, 1, Action::Connect, first), Some((Action::Accept, first)));
+    assert_eq!(register(other, 1, Action::Connect, first), Some((Action::Deny, any)), "too soon");
+    assert_eq!(register(CAR, 2, Action::Connect, first), Some((Action::Accept, first)));
 }
 
 #[test]

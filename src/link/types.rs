@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::cai::frame::Unit;
 use crate::cai::header::Nack;
+use crate::cai::packet::MAX_USER_DATA;
 use crate::cai::{Llid, Sap};
-use crate::clock::ms;
+use crate::clock::{Time, ms};
 
 /// The longest datagram.
 pub const MTU: usize = 1500;
@@ -37,6 +38,8 @@ pub struct Rules {
     pub listen: Duration,
     /// Send waiting data in the same key-up as a response.
     pub combine: bool,
+    /// The most user data in one packet. A broadcast cannot be cut, and so may have more.
+    pub fragment: usize,
 }
 
 impl Rules {
@@ -58,6 +61,7 @@ impl Default for Rules {
             hang: ms(1500),
             listen: ms(50),
             combine: false,
+            fragment: MAX_USER_DATA,
         }
     }
 }
@@ -149,6 +153,20 @@ pub enum Failure {
     Forgotten,
     #[error("the transmitter failed")]
     Transmitter,
+}
+
+/// A peer whose next packet could be sent now.
+#[derive(Clone, Copy, Debug)]
+pub struct Turn {
+    pub peer: Llid,
+    pub ticket: Option<Ticket>,
+    /// When its message was queued, or the peer was last sent anything if that is later.
+    pub since: Time,
+    pub is_retry: bool,
+    /// It answers a request for an address.
+    pub is_answer: bool,
+    /// The peer left its last message unanswered, and has not been heard since.
+    pub is_silent: bool,
 }
 
 /// One frame of a key-up.

@@ -5,14 +5,14 @@ use super::addressing::{CONFIRMED_EXTENSION, Ends, UNCONFIRMED_EXTENSION, extens
 use super::types::{Incoming, MTU, Message, Refusal, Wrapping};
 use super::{ip, sndcp};
 use crate::cai::header::{Format, Header, Nack, Numbering};
-use crate::cai::packet::{MAX_USER_DATA, Packet, Payload};
+use crate::cai::packet::{Packet, Payload};
 use crate::cai::{Llid, Sap, crc};
 
 impl Wrapping {
-    /// How much of a message one packet holds.
-    pub fn room(self, confirmed: bool) -> usize {
+    /// How much of a message fits in a packet with this much user data.
+    pub fn room(self, user_data: usize, confirmed: bool) -> usize {
         let extension = if confirmed { CONFIRMED_EXTENSION } else { UNCONFIRMED_EXTENSION };
-        MAX_USER_DATA
+        user_data
             - extension * usize::from(self.extended)
             - sndcp::DATA_HEADER * usize::from(self.nsapi.is_some())
     }

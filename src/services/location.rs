@@ -10,6 +10,8 @@ use crate::clock::WallTime;
 pub const PORT: u16 = 4001;
 /// The standard's location port, on which radios may send this protocol too.
 pub const STANDARD_PORT: u16 = 49198;
+/// A radio remembers its request, so every start and stop has this ID: "P25B".
+pub const REQUEST_ID: u32 = 0x5032_3542;
 pub const SUCCESS: u32 = 0;
 pub const ALREADY_STARTED: u32 = 0x16;
 /// The results that say that there is no GPS, or no fix yet.
@@ -71,6 +73,12 @@ struct Said {
 }
 
 impl Location {
+    /// The bare request, as a server that has met radios sends it. A radio that has been started
+    /// cannot take its ID for a second start.
+    pub fn ask() -> Location {
+        Location::Request { id: REQUEST_ID + 1, details: false }
+    }
+
     pub fn parse(payload: &[u8]) -> Option<Location> {
         let (&kind, rest) = payload.split_first()?;
         let mut tokens = Tokens(counted(rest)?.0);

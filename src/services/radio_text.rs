@@ -10,6 +10,8 @@ pub const SEQUENCES: u8 = 32;
 
 const MORE: u8 = 0x80;
 const ACKNOWLEDGE: u8 = 0x40;
+/// Set on a text; and on its acknowledgement, by a server that has met radios.
+const OF_TEXT: u8 = 0x20;
 const UTF_16LE: u8 = 4;
 /// What tells a server's availability from a radio's.
 const SERVER: u8 = 3;
@@ -64,7 +66,7 @@ impl RadioText {
     pub fn octets(&self) -> Vec<u8> {
         with_length(&match *self {
             RadioText::Text { ref address, sequence, acknowledge, ref text } => {
-                let header = 0x20 | if acknowledge { ACKNOWLEDGE } else { 0 };
+                let header = OF_TEXT | if acknowledge { ACKNOWLEDGE } else { 0 };
                 let (header, more) = match sequence {
                     Some(n) => (MORE | header, vec![MORE | n & 0x1F, n & 0x60 | UTF_16LE]),
                     None => (header, Vec::new()),
@@ -75,9 +77,11 @@ impl RadioText {
             RadioText::Announcement => vec![0xF0, 0, SERVER],
             RadioText::Availability => vec![0xD0, 0, 1],
             RadioText::Acknowledgement(None) => vec![0x1F, 0],
-            RadioText::Acknowledgement(Some(sequence @ ..32)) => vec![MORE | 0x1F, 0, sequence],
+            RadioText::Acknowledgement(Some(sequence @ ..32)) => {
+                vec![MORE | OF_TEXT | 0x1F, 0, sequence]
+            }
             RadioText::Acknowledgement(Some(sequence)) => {
-                vec![MORE | 0x1F, 0, MORE | sequence & 0x1F, sequence & 0x60]
+                vec![MORE | OF_TEXT | 0x1F, 0, MORE | sequence & 0x1F, sequence & 0x60]
             }
         })
     }

@@ -37,7 +37,7 @@ fn radio_text_matches_published_examples() {
             "0016 E0 0E 3100 3000 3000 3000 3000 3000 3200 83 04 6800 6900",
             text("1000002", Some(3), true),
         ),
-        ("0004 9F 00 95 20", RadioText::Acknowledgement(Some(53))),
+        ("0004 BF 00 95 20", RadioText::Acknowledgement(Some(53))),
         ("0003 D0 00 01", RadioText::Availability),
         ("0002 1F 00", RadioText::Acknowledgement(None)),
         ("0003 F0 00 03", RadioText::Announcement),
@@ -45,13 +45,13 @@ fn radio_text_matches_published_examples() {
     check(4007, examples.map(|(example, message)| (example, Service::RadioText(message))));
     for (variant, message) in [
         ("000C E0 00 85 04 0d00 0a00 6800 6900", text("", Some(5), true)),
-        ("0004 BF 00 95 20", RadioText::Acknowledgement(Some(53))),
+        ("0004 9F 00 95 20", RadioText::Acknowledgement(Some(53))),
         ("0002 BF 00", RadioText::Acknowledgement(None)),
         ("0002 2F 00", RadioText::Acknowledgement(None)),
     ] {
         assert_eq!(parse(4007, variant), Service::RadioText(message));
     }
-    assert_eq!(reply(4007, "0008 E0 00 95 24 6800 6900").unwrap(), "00049f009520");
+    assert_eq!(reply(4007, "0008 E0 00 95 24 6800 6900").unwrap(), "0004bf009520");
     assert_eq!(reply(4007, "0003 D0 00 01").unwrap(), "00021f00");
     assert_eq!(reply(4007, "0008 A0 00 85 04 6800 6900"), None);
 }

@@ -145,6 +145,7 @@ impl Settings {
             hang: self.link.hang_ms.ms(),
             listen: self.link.listen_ms.ms(),
             combine: self.link.combine,
+            fragment: self.link.largest_fragment.0 as usize,
         }
     }
 

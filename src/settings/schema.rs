@@ -162,6 +162,7 @@ section!(Link {
     hang_ms: Whole<0, 10_000>,
     listen_ms: Whole<20, 1000>,
     combine: bool,
+    largest_fragment: Whole<64, 512>,
 });
 
 section!(Network {

@@ -16,7 +16,7 @@ use crate::cai::{Dibit, Llid, Nac};
 use crate::clock::Time;
 use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
-use crate::link::{Delivery, Endpoint, Occupancy, Rules, Status, Ticket, Transmitted};
+use crate::link::{Delivery, Endpoint, Haste, Occupancy, Rules, Status, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
 use crate::services::Service;
 use crate::settings::Settings;
@@ -124,11 +124,11 @@ impl Mobile {
         self.network.tick(now, occupancy);
         self.run_application(now, tally);
         self.run_cab(now);
-        if let Some(message) = self.control.take_if(|_| self.network.link.claim(now)) {
+        if let Some(message) = self.control.take_if(|_| self.network.link.claim(now, Haste::None)) {
             (self.deaf_until, self.sending_response) = (Time(u64::MAX), false);
             return Some(Unit::Control(vec![message.block()]).frame(self.nac));
         }
-        let burst = self.network.link.poll(now, true)?;
+        let burst = self.network.link.poll(now)?;
         let is_response = |unit: &Unit| matches!(unit, Unit::Packet(p) if matches!(p.header.format, Format::Response { .. }));
         self.sending_response = burst.iter().any(|frame| is_response(&frame.unit));
         if let Some(asking) = self.asking.as_mut().filter(|_| !self.sending_response) {

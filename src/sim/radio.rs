@@ -214,6 +214,21 @@ impl SimulatedRadio {
         self.world.voice_load = share;
     }
 
+    /// Only Motorolas, each switched off, on a clear channel.
+    pub fn among_motorolas(count: usize, settings: &Settings, seed: u64) -> SimulatedRadio {
+        let mut world = World::new(Conditions::steady(20.0), Vec::new(), 0.0, seed);
+        world.motorolas.extend((0..count).map(|index| fleet::idle_motorola(index, settings, seed)));
+        SimulatedRadio::new(world, settings.faults.clone(), Hookup::default())
+    }
+
+    pub fn motorolas(&mut self) -> &mut [super::motorola::Motorola] {
+        &mut self.world.motorolas
+    }
+
+    pub fn now(&self) -> Time {
+        self.world.now
+    }
+
     pub fn motorola(&mut self) -> &mut super::motorola::Motorola {
         &mut self.world.motorolas[0]
     }

@@ -37,6 +37,8 @@ const CALL_SECONDS: std::ops::Range<f64> = 2.0..15.0;
 pub struct Terrain {
     /// The weakest talker's Eb/N0. With `None`, all are as strong as the mobiles.
     pub weakest_talker_db: Option<f32>,
+    /// Each mobile is up to this much stronger than the channel's Eb/N0, and the station half as much.
+    pub spread_db: f32,
     /// The mobiles cannot hear each other, except through a repeater.
     pub hidden: bool,
     /// Everybody goes through a repeater with this tail.
@@ -50,6 +52,16 @@ enum Who {
     Motorola(usize),
     Talker,
     Hostile,
+}
+
+impl Who {
+    /// From 0 to 1. Steps of the golden ratio spread any number of mobiles evenly.
+    fn nearness(self) -> f32 {
+        match self {
+            Who::Mobile(index) | Who::Motorola(index) => (index as f32 * 0.618).fract(),
+            Who::Station | Who::Talker | Who::Hostile => 0.5,
+        }
+    }
 }
 
 struct Transmission {
@@ -283,7 +295,7 @@ impl World {
         let ebn0_db = match self.terrain.weakest_talker_db.filter(|_| who == Who::Talker) {
             // A third are the weakest.
             Some(db) => db + TALKER_SPREAD_DB * self.rng.random_range(-0.5..1.0_f32).max(0.0),
-            None => self.channel.conditions().ebn0_db,
+            None => self.channel.conditions().ebn0_db + self.terrain.spread_db * who.nearness(),
         };
         self.on_air.push(Transmission {
             who,

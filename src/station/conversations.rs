@@ -118,7 +118,7 @@ impl Conversations {
     /// Whether its author's key has been used for another text than this, as far as can be told.
     pub fn is_key_reused(&self, author: &Author, to: Llid, text: &str) -> bool {
         self.by(author).is_some_and(|earlier| {
-            let has_words = self.by_id.contains_key(&earlier.id);
+            let has_words = self.wordless.iter().all(|other| other.id != earlier.id);
             (has_words && earlier.text != text) || ![earlier.llid, Llid::EVERYONE].contains(&to)
         })
     }

@@ -17,9 +17,7 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::bench::alignment::Progress;
 use crate::engine::ports::Fault;
-use crate::engine::{
-    Act, Author, Command, Content, Deed, Draft, Event, EventKind, MessageState, Question, Via,
-};
+use crate::engine::{Act, Author, Command, Content, Deed, Draft, Event, EventKind, Question, Via};
 use crate::modem::measure::Calibration;
 use crate::settings::{Patch, Settings, Source, Transmit};
 use crate::wiring::Feed;
@@ -274,7 +272,7 @@ impl Worker {
                     .open()
                     .messages
                     .get(id)
-                    .filter(|text| text.state == MessageState::Waiting)
+                    .filter(|text| text.state.may_be_withdrawn())
                     .map(|text| text.llid);
                 let llid =
                     waiting.ok_or(Refusal::NotFound("That text is no longer waiting.".into()))?;

@@ -145,7 +145,7 @@ fn every_route_needs_a_good_token_and_its_role() {
     let text = json!({ "to": 1011, "text": "Hello", "via": "Computer" });
     let id = service.call("POST /v1/messages", "", &text).1["id"].to_string();
     let orders = |order: &str| json!({ "desk": 1, "orders": [order] });
-    let poll = |audio: bool| json!({ "protocol": 1, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
+    let poll = |audio: bool| json!({ "protocol": 2, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
     let routes = [
         ("get /v1/openapi.json", 0, json!({})),
         ("get /v1/status", 0, json!({})),

@@ -16,6 +16,7 @@ mod recordings;
 mod released;
 mod replay;
 mod rtl_tcp;
+mod scenarios;
 mod scenes;
 #[cfg(target_os = "linux")]
 mod sound_card;

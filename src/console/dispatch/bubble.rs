@@ -84,7 +84,7 @@ fn remedy(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextMessa
         && (message.has_failed() || message.state == MessageState::Unconfirmed)
         && model.party() == Some(model.party_of(message))
         && !is_superseded(model, message);
-    if message.state == MessageState::Waiting && ui.small_button("Withdraw").clicked() {
+    if message.state.may_be_withdrawn() && ui.small_button("Withdraw").clicked() {
         actions.order(Order::Withdraw(id));
     } else if may_resend && ui.small_button("Resend").clicked() {
         match message.batch() {

@@ -261,6 +261,7 @@ fn link(ui: &mut Ui, settings: &mut Settings) {
         whole(ui, "Response wait", &mut link.response_timeout_ms, " ms");
         whole(ui, "Hang after voice", &mut link.hang_ms, " ms");
         whole(ui, "Listen after PTT", &mut link.listen_ms, " ms");
+        whole(ui, "Largest fragment", &mut link.largest_fragment, " octets");
         switch(ui, "Key-ups", &mut link.combine, "Response and data in one");
     });
 }

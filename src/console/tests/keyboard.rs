@@ -93,6 +93,8 @@ fn with_unread_texts() -> Console {
             text: format!("Text {number}."),
             state: MessageState::Received,
             author: None,
+            number: None,
+            serial: None,
             unread: number > 3,
         };
         Event { time: Default::default(), wall, kind: EventKind::Message(message) }

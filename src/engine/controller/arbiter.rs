@@ -1,36 +1,36 @@
-//! The one way to the transmitter: it grants the channel, holds what is on the air, and logs how
-//! that went.
+//! The one way to the transmitter: it holds what is on the air, and logs how that went.
+
+use std::sync::Arc;
 
 use super::context::Context;
-use super::duty::Duty;
 use super::echoes::Echoes;
+use super::scheduler::Class;
 use crate::cai::control::ControlMessage;
 use crate::cai::frame::Unit;
-use crate::cai::{Dibit, Nac};
-use crate::clock::Time;
+use crate::cai::frame::assemble;
+use crate::cai::nid::{Nid, UnitKind};
+use crate::cai::{Dibit, Llid, Nac};
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
 use crate::engine::{Burst, Content, Timeline, describe};
 use crate::link::{Ends, Outgoing, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
-use crate::settings::Timing;
+use crate::settings::{Source, Timing};
 
 /// What one key-up is for. Whoever wants it keeps it until it has been on the air.
+#[derive(Clone)]
 pub enum Job {
     /// A pattern, a bare carrier or the identification.
     Signal(Content),
     Control(Nac, ControlMessage),
-    /// Of a control message that was heard at this time.
-    Acknowledgement(Nac, ControlMessage, Time),
     /// Another station's frame.
-    Relayed(Box<Heard>),
+    Relayed(Arc<Heard>),
     /// The link's responses and data.
     Packets(Vec<Outgoing>),
 }
 
 #[derive(Default)]
 pub struct Arbiter {
-    on_air: Option<Job>,
-    duty: Duty,
+    on_air: Option<(Job, Class)>,
     echoes: Echoes,
     timeline: Option<Timeline>,
 }
@@ -40,7 +40,7 @@ impl Job {
     pub fn own_frames(&self, cx: &Context) -> Vec<Vec<Dibit>> {
         match self {
             Job::Signal(_) | Job::Relayed(_) => Vec::new(),
-            Job::Control(nac, message) | Job::Acknowledgement(nac, message, _) => {
+            Job::Control(nac, message) => {
                 vec![Unit::Control(vec![message.block()]).frame(*nac)]
             }
             Job::Packets(frames) => {
@@ -50,12 +50,27 @@ impl Job {
     }
 
     fn content(&self, cx: &Context) -> Content {
-        match self {
-            Job::Signal(content) => content.clone(),
-            Job::Relayed(heard) => Content::Frames(heard.frame()),
-            Job::Control(..) | Job::Acknowledgement(..) | Job::Packets(_) => {
-                Content::Frames(self.own_frames(cx).concat())
+        let (mut symbols, control) = match self {
+            Job::Signal(content) => return content.clone(),
+            Job::Relayed(heard) => {
+                (heard.frame(), matches!(heard.unit, Unit::Control(_)).then_some(heard.nac))
             }
+            Job::Control(nac, _) => (self.own_frames(cx).concat(), Some(*nac)),
+            Job::Packets(_) => (self.own_frames(cx).concat(), None),
+        };
+        // Some receivers finish a control block only when a frame follows it. A remote site adds its own.
+        if let Some(nac) = control.filter(|_| cx.settings.radio.source != Source::P25cai) {
+            symbols.extend(assemble(Nid { nac, kind: UnitKind::Terminator }, &[]));
+        }
+        Content::Frames(symbols)
+    }
+
+    /// The radio that it is for, or the first of them.
+    pub fn radio(&self) -> Option<Llid> {
+        match self {
+            Job::Signal(_) | Job::Relayed(_) => None,
+            Job::Control(_, message) => Some(message.target),
+            Job::Packets(frames) => frames.first().map(|frame| frame.peer),
         }
     }
 
@@ -66,7 +81,7 @@ impl Job {
 
 impl Arbiter {
     pub fn on_air(&self) -> Option<&Job> {
-        self.on_air.as_ref()
+        self.on_air.as_ref().map(|(job, _)| job)
     }
 
     /// Of the last key-up.
@@ -79,36 +94,12 @@ impl Arbiter {
         self.echoes.contains(heard)
     }
 
-    /// Why nothing may be sent, whether by the settings or for the moment.
-    pub fn muted(&mut self, cx: &Context) -> Option<&'static str> {
-        let resting = self.duty.has_reached(cx.now(), cx.settings.transmit.duty_percent.0);
-        (cx.settings.why_not_transmit())
-            .or(resting.then_some("the transmitter is resting at its duty limit"))
-    }
-
-    /// The next key-up, if it is time for one. `wanted` goes before the link's data; and, unless it
-    /// is an acknowledgement, after its responses. `timing` may overrule the settings.
-    pub fn grant(
-        &mut self,
-        cx: &mut Context,
-        wanted: Option<Job>,
-        timing: impl FnOnce(&Job) -> Option<Timing>,
-    ) -> Option<Burst> {
-        if self.muted(cx).is_some() {
-            return None;
-        }
-        let now = cx.now();
-        // Data stops short of the duty limit, so that there is always room for responses.
-        let data_allowed = !self.duty.has_reached(now, cx.settings.transmit.duty_percent.0 * 5 / 6);
-        let job = match wanted {
-            Some(job) if claim(cx, &job) => job,
-            _ => Job::Packets(cx.network.link.poll(now, data_allowed)?),
-        };
-        let timing = timing(&job).unwrap_or(cx.settings.transmit.timing());
+    /// The link has given it the channel.
+    pub fn key(&mut self, cx: &Context, job: Job, class: Class, timing: Timing) -> Burst {
         let content = job.content(cx);
         self.echoes.expect(&content);
-        self.on_air = Some(job);
-        Some(Burst { decided: now, content, timing })
+        self.on_air = Some((job, class));
+        Burst { decided: cx.now(), content, timing }
     }
 
     /// The transmitter has finished. Returns the job, unless it was never keyed.
@@ -117,38 +108,27 @@ impl Arbiter {
         cx: &mut Context,
         transmitted: Transmitted,
         timeline: Option<Timeline>,
-    ) -> Option<Job> {
+    ) -> Option<(Job, Class)> {
         let now = cx.now();
-        if let Some(timeline) = timeline {
-            self.timeline = Some(timeline);
-            self.duty.add(now, timeline.keyed_for);
-        }
+        self.timeline = timeline.or(self.timeline);
         self.echoes.transmitted(now, transmitted);
         cx.network.link.transmitted(now, transmitted);
         cx.recorder.counters.broken += u64::from(transmitted == Transmitted::Broken);
-        let job = self.on_air.take()?;
+        let (job, class) = self.on_air.take()?;
         let outcome = match transmitted {
             Transmitted::Deferred => return None,
             Transmitted::Sent => Outcome::Sent,
             Transmitted::Broken => Outcome::Broken,
         };
         record(cx, &job, outcome);
-        Some(job)
-    }
-}
-
-fn claim(cx: &mut Context, job: &Job) -> bool {
-    let (now, link) = (cx.now(), &mut cx.network.link);
-    match *job {
-        Job::Acknowledgement(.., heard) => link.claim_response(now, heard),
-        _ => link.claim(now),
+        Some((job, class))
     }
 }
 
 fn record(cx: &mut Context, job: &Job, outcome: Outcome) {
     let entry = match job {
         Job::Signal(content) => describe::signal_entry(content, outcome),
-        Job::Control(nac, message) | Job::Acknowledgement(nac, message, _) => {
+        Job::Control(nac, message) => {
             let (radio, blocks) = (Some(message.target), [message.block()]);
             let entry = describe::control_entry(Direction::Out, *nac, radio, &blocks, &cx.settings);
             LogEntry { outcome, ..entry }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::arbiter::Job;
 use super::context::Context;
+use super::scheduler::{Bid, Class, Want};
 use crate::clock::{Time, ms};
 use crate::engine::bench::{Probe, Test};
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
@@ -155,16 +156,14 @@ impl Bench {
     }
 
     /// A pattern, or the identification if it is due.
-    pub fn wanted(&self, cx: &Context) -> Option<Job> {
+    pub fn bid(&self, cx: &Context) -> Option<Bid> {
         let transmit = &cx.settings.transmit;
         let interval = Duration::from_secs(60) * transmit.identification_minutes.0;
-        match &self.signal {
-            Some((content, _)) => Some(Job::Signal(content.clone())),
-            None if cx.now() - self.last_identified >= interval => {
-                Some(Job::Signal(Content::Morse(transmit.identification.clone())))
-            }
-            None => None,
-        }
+        let (content, since) = self.signal.clone().or_else(|| {
+            let due = self.last_identified + interval;
+            (cx.now() >= due).then(|| (Content::Morse(transmit.identification.clone()), due))
+        })?;
+        Some(Bid::new(Class::Awaited, since, Want::Job(Job::Signal(content))))
     }
 
     pub fn sent(&mut self, now: Time, content: &Content, timeline: Option<Timeline>) {

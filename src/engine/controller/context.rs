@@ -1,21 +1,45 @@
 //! What the controller's components share: the settings, the time, the link and the record.
 
-use std::net::SocketAddrV4;
+use std::fmt::Display;
+use std::net::{Ipv4Addr, SocketAddrV4};
 
+use super::overload::Overload;
 use super::recorder::Recorder;
-use crate::cai::{Llid, Nac};
+use super::scheduler::Load;
+use crate::cai::{Llid, Nac, Sap};
 use crate::clock::{Time, WallTime};
+use crate::engine::describe;
+use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
 use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::network::Network;
-use crate::link::{Delivery, Endpoint, Failure, MTU, Ticket};
+use crate::link::{Delivery, Endpoint, Failure, MTU, Message, Ticket};
 use crate::services::Service;
 use crate::settings::Settings;
+
+/// Why a datagram of the station's own cannot go.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Obstacle {
+    #[error("{}", Failure::TooLong(MTU - UDP_OVERHEAD))]
+    TooLong,
+    #[error("that service is switched off in Settings")]
+    ServiceOff,
+    #[error("radio {0} is not on the allow-list")]
+    NotAllowed(Llid),
+    #[error("the radio has no IP address yet: it must register, or be given one")]
+    NoAddress,
+    #[error("only a station sends to radios")]
+    NotAStation,
+    #[error("{0}")]
+    Muted(&'static str),
+}
 
 pub struct Context {
     pub settings: Settings,
     pub endpoint: Endpoint,
     pub network: Network,
     pub recorder: Recorder,
+    pub load: Load,
+    pub overload: Overload,
     last_ticket: Ticket,
 }
 
@@ -26,6 +50,8 @@ impl Context {
             endpoint,
             network: Network::new(endpoint, settings.rules(), settings.policy(), seed),
             recorder: Recorder::default(),
+            load: Load::default(),
+            overload: Overload::default(),
             last_ticket: Ticket(0),
         }
     }
@@ -78,56 +104,66 @@ impl Context {
         self.endpoint.is_station() && self.settings.p25cai.answer && !self.settings.only_listens()
     }
 
-    /// Queues a confirmed datagram of a built-in service, or says why it cannot go.
-    pub fn send(&mut self, llid: Llid, service: &Service) -> Result<Ticket, String> {
-        let ticket = self.new_ticket();
-        self.send_as(ticket, llid, service, Delivery::Confirmed).map(|()| ticket)
+    /// Why `service` cannot go to a radio, whether that is on or not.
+    pub fn obstacle(&self, llid: Llid, service: &Service) -> Option<Obstacle> {
+        if service.payload().len() > MTU - UDP_OVERHEAD {
+            Some(Obstacle::TooLong)
+        } else if !self.settings.services.serves(service.port()) {
+            Some(Obstacle::ServiceOff)
+        } else if llid != Llid::EVERYONE && !self.network.clients.policy().allows(llid) {
+            Some(Obstacle::NotAllowed(llid))
+        } else {
+            (!self.endpoint.is_station()).then_some(Obstacle::NotAStation)
+        }
     }
 
     /// What is for a computer goes to the first of the radio's further addresses, if it has any.
-    pub fn send_as(
+    pub fn address_of(&self, llid: Llid, is_for_computer: bool) -> Option<Ipv4Addr> {
+        if llid == Llid::EVERYONE {
+            return Some(self.settings.network.address.broadcast());
+        }
+        let client = self.network.clients.get(llid)?;
+        client.more_addresses.first().copied().filter(|_| is_for_computer).or(client.address)
+    }
+
+    /// Gives the link a datagram for a radio that it is open to. It goes to that radio whoever has
+    /// the address by now.
+    pub fn send(
         &mut self,
         ticket: Ticket,
         llid: Llid,
+        to: Option<SocketAddrV4>,
         service: &Service,
         delivery: Delivery,
-    ) -> Result<(), String> {
-        let to = match (self.network.clients.get(llid), service) {
-            _ if llid == Llid::EVERYONE => Some(self.settings.network.address.broadcast()),
-            (Some(client), Service::Messenger(_)) => {
-                client.more_addresses.first().copied().or(client.address)
-            }
-            (client, _) => client.and_then(|client| client.address),
-        };
-        let to = to.ok_or("the radio has no IP address yet: it must register, or be given one")?;
-        self.queue(ticket, SocketAddrV4::new(to, service.port()), service, delivery)
+    ) -> Result<(), Obstacle> {
+        self.obstacle(llid, service).map_or(Ok(()), Err)?;
+        let usual = self.address_of(llid, matches!(service, Service::Messenger(_)));
+        let to = to.or(usual.map(|address| SocketAddrV4::new(address, service.port())));
+        // The same text makes the same packet each time that it is tried.
+        let datagram = self.datagram(to.ok_or(Obstacle::NoAddress)?, service, ticket.0 as u16);
+        let message =
+            Message { ticket: Some(ticket), ..Message::new(llid, Sap::IP, datagram, delivery) };
+        self.network.link.send_first(self.now(), self.network.wrap(message));
+        Ok(())
     }
 
-    /// Sends what the protocol requires back to where a datagram came `from`. If that cannot be
-    /// queued, the radio will ask again.
-    pub fn reply(&mut self, from: SocketAddrV4, service: &Service) -> Option<Ticket> {
-        let (reply, ticket) = (service.reply()?, self.new_ticket());
-        self.queue(ticket, from, &reply, Delivery::Confirmed).ok().map(|()| ticket)
-    }
-
-    fn queue(
-        &mut self,
-        ticket: Ticket,
-        to: SocketAddrV4,
-        service: &Service,
-        delivery: Delivery,
-    ) -> Result<(), String> {
-        let payload = service.payload();
-        if !self.settings.services.serves(service.port()) {
-            return Err("that service is switched off in Settings".to_owned());
-        }
-        if payload.len() > MTU - UDP_OVERHEAD {
-            return Err(Failure::TooLong(MTU - UDP_OVERHEAD).to_string());
-        }
+    fn datagram(&self, to: SocketAddrV4, service: &Service, id: u16) -> Vec<u8> {
         let from = SocketAddrV4::new(self.settings.network.address.addr(), service.port());
-        let datagram = Udp { from, to, payload: &payload }.datagram(self.network.next_id());
-        self.network
-            .send(self.now(), &datagram, delivery, Some(ticket))
-            .map_err(|_| "that address is kept off the air".to_owned())
+        Udp { from, to, payload: &service.payload() }.datagram(id)
+    }
+
+    /// Counts and logs a datagram that never reached the link.
+    pub fn not_sent(&mut self, llid: Llid, service: &Service, reason: impl Display) {
+        let to = SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, service.port());
+        let what = describe::user_data(Sap::IP, &self.datagram(to, service, 0));
+        let summary = format!("Not delivered, {reason}: {what}");
+        self.recorder.counters.failed += 1;
+        self.recorder.log(LogEntry::new(
+            Direction::Out,
+            Some(llid),
+            Kind::Datagram,
+            Outcome::Failed,
+            summary,
+        ));
     }
 }

@@ -1,7 +1,7 @@
 //! The link half of the station: frames in, bursts and events out.
 //!
 //! Each component owns its state, and knows no other. [`Controller`] only routes between them, and
-//! lends them the [`Context`]. One that wants the transmitter offers the [`Arbiter`] a [`Job`].
+//! lends them the [`Context`]. One that wants the transmitter makes the [`Scheduler`] a bid.
 
 mod arbiter;
 mod bench;
@@ -11,13 +11,16 @@ mod dispatch;
 mod duty;
 mod echoes;
 mod outcomes;
+mod overload;
 mod recorder;
 mod relay;
+mod scheduler;
 mod traffic;
 mod watch;
 
 use std::net::Ipv4Addr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use self::arbiter::{Arbiter, Job};
 use self::bench::Bench;
@@ -25,8 +28,10 @@ use self::channel::Channel;
 use self::context::Context;
 use self::dispatch::Dispatch;
 use self::outcomes::Outcomes;
+use self::overload::Strain;
 use self::relay::Relay;
-use self::traffic::{Errand, Traffic};
+use self::scheduler::{Bid, Class, Scheduler, Want};
+use self::traffic::Traffic;
 use self::watch::Outlook;
 use super::log::Direction;
 use super::ports::{Fault, Gateway, Recollection};
@@ -36,8 +41,8 @@ use super::{
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::packet::Packet;
-use crate::cai::{Dibit, Nac};
-use crate::clock::{Time, WallTime};
+use crate::cai::{Dibit, Llid, Nac};
+use crate::clock::{Time, WallTime, ms};
 use crate::link::clients::Client;
 use crate::link::{Endpoint, Ends, Reception, Report, Status};
 use crate::modem::receiver::Heard;
@@ -45,10 +50,14 @@ use crate::settings::Settings;
 
 /// Taken from the gateway at one go, so that a flood cannot hold up a response.
 const DATAGRAMS_PER_TURN: usize = 256;
+/// In a crowd some radio is likely to key before it has noticed the station. With this much more
+/// preamble, its packet is over before the station's begins.
+const COVER: Duration = ms(190);
 
 pub struct Controller {
     cx: Context,
     arbiter: Arbiter,
+    scheduler: Scheduler,
     channel: Channel,
     outcomes: Outcomes,
     traffic: Traffic,
@@ -62,6 +71,7 @@ impl Controller {
         Controller {
             cx: Context::new(settings, endpoint, seed),
             arbiter: Arbiter::default(),
+            scheduler: Scheduler::default(),
             channel: Channel::default(),
             outcomes: Outcomes::default(),
             traffic: Traffic::default(),
@@ -76,10 +86,14 @@ impl Controller {
         let elapsed = now - std::mem::replace(&mut self.cx.recorder.now, now);
         if let Some((outcome, timeline)) = transmitted {
             self.channel.transmitted(now, outcome);
-            if let Some(job) = self.arbiter.finish(&mut self.cx, outcome, timeline) {
+            if let Some((job, class)) = self.arbiter.finish(&mut self.cx, outcome, timeline) {
+                let keyed_for = timeline.unwrap_or_default().keyed_for;
+                self.scheduler.served(now, class, job.radio(), keyed_for);
                 self.sent(&job);
             }
         }
+        self.scheduler.duty.tick(now, self.cx.settings.transmit.duty_percent.0);
+        self.cx.load = self.scheduler.load(&self.cx);
         self.dispatch.expire(&self.cx);
         // Frames first: they say whether a carrier that has just ended was voice.
         for heard in heard {
@@ -90,12 +104,14 @@ impl Controller {
             lamps,
             owed: self.has_traffic() && !self.cx.settings.only_listens(),
             open: self.cx.network.link.is_channel_open(now),
-            forbidden: self.arbiter.muted(&self.cx),
+            forbidden: self.muted(),
         };
         self.channel.update(elapsed, &outlook, &mut self.cx.recorder);
-        self.dispatch.tick(&mut self.cx);
         self.relay.tick(&mut self.cx, self.arbiter.on_air());
         self.settle_reports();
+        self.dispatch.tick(&mut self.cx);
+        let overload = self.cx.overload.alarm(now);
+        self.cx.recorder.alarm(AlarmKind::Overload, overload, false);
         self.outcomes.tick(&mut self.cx);
         self.bench.listen(now, watch::occupancy(lamps.busy));
         self.bench.tick(&mut self.cx, self.arbiter.on_air());
@@ -139,16 +155,61 @@ impl Controller {
         Ok(())
     }
 
+    /// Why nothing may be sent, whether by the settings or for the moment.
+    fn muted(&self) -> Option<&'static str> {
+        let is_resting = !self.scheduler.duty.allows(Class::Response);
+        (self.cx.settings.why_not_transmit()).or(is_resting.then_some(
+            "the transmitter is resting at its duty limit, except to acknowledge alarms",
+        ))
+    }
+
     /// The next key-up, if it is time for one.
     pub fn poll(&mut self) -> Option<Burst> {
         let cx = &mut self.cx;
-        let wanted = self
-            .dispatch
-            .wanted(cx)
-            .or_else(|| self.bench.wanted(cx))
-            .or_else(|| self.relay.wanted(cx));
-        let timing = |job: &Job| self.bench.timing(job);
-        self.arbiter.grant(cx, wanted, timing)
+        if self.arbiter.on_air().is_some() {
+            return None;
+        }
+        let mut bids = self.dispatch.bids(cx);
+        bids.extend(self.bench.bid(cx).into_iter().chain(self.relay.bid(cx)));
+        let bids = self.scheduler.order(cx, bids, self.dispatch.replies_awaited(cx.now()));
+        if cx.settings.why_not_transmit().is_some() {
+            return None;
+        }
+        let (job, class) = self.claim(bids)?;
+        let mut timing = self.bench.timing(&job).unwrap_or(self.cx.settings.transmit.timing());
+        if self.cx.load.is_crowded {
+            timing.preamble += self.bench.timing(&job).map_or(COVER, |_| Duration::ZERO);
+        }
+        Some(self.arbiter.key(&self.cx, job, class, timing))
+    }
+
+    /// Asks the link for the channel. Its own responses go before all but an acknowledgement.
+    fn claim(&mut self, bids: Vec<Bid>) -> Option<(Job, Class)> {
+        let (now, link) = (self.cx.now(), &mut self.cx.network.link);
+        if !self.scheduler.duty.allows(Class::Response) && link.withhold_responses(|_| true) {
+            self.cx.overload.note_duty(now, Class::Response);
+        }
+        let first = bids.first();
+        if let Some(bid @ Bid { want: Want::Job(job), .. }) = first
+            && link.claim(now, bid.haste())
+        {
+            return Some((job.clone(), bid.class));
+        }
+        let data = first.and_then(|bid| Some((bid.want.radio()?, bid.haste())));
+        link.may_start(now, data).then_some(())?;
+        let (mut radios, mut class) = (Vec::new(), None);
+        for (llid, bid) in bids.iter().map_while(|bid| Some((bid.want.radio()?, bid))) {
+            if self.cx.network.link.has_room(&radios) && !radios.contains(&llid) {
+                if let Want::Outbox(_) = bid.want {
+                    self.dispatch.send_next(&mut self.cx, llid);
+                }
+                radios.push(llid);
+                self.scheduler.has_its_turn(bid.class);
+                class = class.or(Some(bid.class));
+            }
+        }
+        let frames = self.cx.network.link.start(now, radios)?;
+        Some((Job::Packets(frames), class.unwrap_or(Class::Response)))
     }
 
     /// Tells whoever wanted it that a job has been on the air.
@@ -156,13 +217,11 @@ impl Controller {
         let now = self.cx.now();
         match job {
             Job::Signal(content) => self.bench.sent(now, content, self.arbiter.timeline()),
-            Job::Control(..) | Job::Acknowledgement(..) => self.dispatch.sent(now, job),
+            Job::Control(_, message) => self.dispatch.sent(now, *message),
             Job::Relayed(_) => self.relay.sent(now),
             Job::Packets(_) => {}
         }
-        for frame in job.own_frames(&self.cx) {
-            self.relay.export(&self.cx, frame, false);
-        }
+        self.relay.export(&self.cx, || job.own_frames(&self.cx), false);
     }
 
     /// Passes on what the link says of its messages.
@@ -201,7 +260,7 @@ impl Controller {
         link.overhear(now, heard.time, &heard.unit);
         let from_a_radio =
             matches!(&heard.unit, Unit::Packet(packet) if !Ends::of(packet).is_from_a_station());
-        self.relay.export(&self.cx, heard.frame(), from_a_radio);
+        self.relay.export(&self.cx, || vec![heard.frame()], from_a_radio);
         match &heard.unit {
             Unit::Packet(packet) => self.hear_packet(&heard, packet, gateway),
             Unit::UnreadablePacket => {
@@ -230,19 +289,12 @@ impl Controller {
         if let (Reception::Copy, Some(peer)) = (&taken.reception, taken.peer) {
             self.outcomes.repeated(cx, peer);
         }
-        if let Reception::Accepted(message) = &taken.reception
-            && cx.endpoint.is_station()
+        if let Some(peer) = taken.peer.filter(|&peer| self.scheduler.duty.has_had_its_share(peer))
+            && cx.network.link.withhold_responses(|other| other == peer)
         {
-            self.dispatch.spoke(cx.now(), message.peer);
+            cx.overload.note(cx.now(), Strain::Rationed(peer));
         }
-        match taken.errand {
-            Some((_, Errand::Service(from, service))) if repeat => drop(cx.reply(from, &service)),
-            Some((llid, errand)) => self.dispatch.serve(cx, llid, errand),
-            None => {}
-        }
-        if let Some(peer) = taken.peer {
-            self.dispatch.heard(cx.now(), peer);
-        }
+        self.dispatch.hear_packet(cx, taken, repeat);
     }
 
     fn hear_control(&mut self, nac: Nac, blocks: &[Option<ControlBlock>]) {
@@ -250,7 +302,10 @@ impl Controller {
         let radio = blocks.iter().flatten().find_map(ControlBlock::message).map(|m| m.radio());
         cx.recorder.log(describe::control_entry(Direction::In, nac, radio, blocks, &cx.settings));
         if cx.settings.radio.nac.accepts(nac) {
-            blocks.iter().flatten().for_each(|block| self.dispatch.hear_control(cx, nac, block));
+            for block in blocks.iter().flatten() {
+                let has_had_its_share = |llid: Llid| self.scheduler.duty.has_had_its_share(llid);
+                self.dispatch.hear_control(cx, nac, block, has_had_its_share);
+            }
         }
     }
 
@@ -273,7 +328,7 @@ impl Controller {
             signalling: self.bench.is_signalling(),
             last_signal: self.bench.last_signal(),
             test: self.bench.test(),
-            muted: self.arbiter.muted(&self.cx).map(str::to_owned),
+            muted: self.muted().map(str::to_owned),
             ..self.dispatch.snapshot()
         }
     }
@@ -324,7 +379,7 @@ impl Controller {
 
     /// The same allocation for as long as nothing changes.
     pub fn clients(&mut self) -> Arc<[Client]> {
-        self.cx.network.table()
+        self.cx.network.table(|llid| self.dispatch.queued(llid))
     }
 
     pub fn address(&self) -> Option<Ipv4Addr> {
@@ -341,7 +396,7 @@ impl Controller {
 
     /// Whether anything is waiting to be sent.
     pub fn has_traffic(&self) -> bool {
-        self.cx.network.link.has_traffic(self.now())
+        self.cx.network.link.has_traffic() || self.scheduler.has_bids()
     }
 
     pub fn owes_response(&self) -> bool {

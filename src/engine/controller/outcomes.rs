@@ -107,7 +107,7 @@ impl Outcomes {
         self.unanswered.take_if(|(time, _)| now - *time > MEMORY);
         self.crowded_out.take_if(|time| now - *time > CROWDED);
         self.is_unheard &= !self.tries.is_empty();
-        let cause = if self.is_crowded() { OVERLOADED } else { UNHEARD };
+        let cause = if self.is_crowded() || cx.load.is_crowded { OVERLOADED } else { UNHEARD };
         let text = (self.is_unheard && cx.endpoint.is_station()).then(|| cause.to_owned());
         cx.recorder.alarm(AlarmKind::Link, text, false);
     }

@@ -1,10 +1,12 @@
 //! Frames to and from the network: exporting what is heard and sent, and transmitting for others.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::arbiter::Job;
 use super::context::Context;
+use super::scheduler::{Bid, Class, Want};
 use crate::cai::Dibit;
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
@@ -27,7 +29,7 @@ const MAX_REMEMBERED: usize = 256;
 pub struct Relay {
     exports: Vec<Vec<Dibit>>,
     /// The first may be on the air.
-    waiting: VecDeque<(Time, Heard)>,
+    waiting: VecDeque<(Time, Arc<Heard>)>,
     /// The frames that have been on the air since a radio last had something new to say.
     recent: VecDeque<(Time, u32)>,
 }
@@ -38,23 +40,30 @@ impl Relay {
         std::mem::take(&mut self.exports)
     }
 
-    /// A frame that was heard, or that this station made and sent. One that it only relayed is
+    /// Frames that were heard, or that this station made and sent. One that it only relayed is
     /// never exported, so that two sites cannot pass it back and forth.
-    pub fn export(&mut self, cx: &Context, frame: Vec<Dibit>, from_a_radio: bool) {
+    pub fn export(
+        &mut self,
+        cx: &Context,
+        frames: impl FnOnce() -> Vec<Vec<Dibit>>,
+        from_a_radio: bool,
+    ) {
         if cx.settings.p25cai.send_to.is_empty() && !cx.settings.p25cai.transmit {
             return;
         }
         if from_a_radio {
             self.recent.clear();
         }
-        self.remember(cx.now(), &frame);
-        self.exports.push(frame);
+        for frame in frames() {
+            self.remember(cx.now(), &frame);
+            self.exports.push(frame);
+        }
     }
 
     /// A frame from a listed sender, to be transmitted.
     pub fn offer(&mut self, cx: &mut Context, frame: &[Dibit]) {
         match self.vet(cx.now(), frame) {
-            Ok(heard) => self.waiting.push_back((cx.now(), heard)),
+            Ok(heard) => self.waiting.push_back((cx.now(), Arc::new(heard))),
             Err(reason) => refuse(cx, reason),
         }
     }
@@ -80,9 +89,9 @@ impl Relay {
         }
     }
 
-    pub fn wanted(&self, cx: &Context) -> Option<Job> {
-        let (_, heard) = self.waiting.front().filter(|_| cx.settings.p25cai.transmit)?;
-        Some(Job::Relayed(Box::new(heard.clone())))
+    pub fn bid(&self, cx: &Context) -> Option<Bid> {
+        let (since, heard) = self.waiting.front().filter(|_| cx.settings.p25cai.transmit)?;
+        Some(Bid::new(Class::Awaited, *since, Want::Job(Job::Relayed(heard.clone()))))
     }
 
     /// The frame that it wanted sent has been on the air.

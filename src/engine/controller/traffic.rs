@@ -25,8 +25,8 @@ pub struct Taken {
 
 /// What a radio has sent to the station itself.
 pub enum Errand {
-    /// With where it came from.
-    Service(SocketAddrV4, Service),
+    /// With where it came from, and its datagram's identification.
+    Service(SocketAddrV4, u16, Service),
     /// With the manufacturer octet that it bore.
     Registration(Registration, u8),
     Nmea(Sentence),
@@ -72,7 +72,9 @@ pub fn take(
             .filter(|udp| Some(*udp.to.ip()) == own && services.serves(udp.to.port()));
         let Some(udp) = served else { return gateway.deliver(datagram.octets) };
         match Service::parse(udp.to.port(), udp.payload) {
-            Some(service) => errand = Some((llid, Errand::Service(udp.from, service))),
+            Some(service) => {
+                errand = Some((llid, Errand::Service(udp.from, datagram.id(), service)))
+            }
             // A program may know it; but if none is listening, that is no fault of the gateway's.
             None if services::subject(udp.to.port()).is_some() => {
                 gateway.notify(datagram.octets);

@@ -10,7 +10,7 @@ use crate::clock::{Time, WallTime};
 use crate::engine::log::Outcome;
 use crate::engine::ports::Recollection;
 use crate::link::ip::Udp;
-use crate::link::{Endpoint, Ticket, Transmitted};
+use crate::link::{Endpoint, Transmitted};
 use crate::services::Service;
 use crate::services::position::{Point, Position};
 use crate::services::radio_text::RadioText;
@@ -229,11 +229,12 @@ fn only_a_numbered_text_soon_after_is_a_repeat_and_it_is_logged_as_one() {
 #[test]
 fn an_old_acknowledgement_matches_no_new_text() {
     let mut before = Rig::new();
-    let old = before.write();
+    before.write();
     before.run(1000);
+    let messages = vec![before.messages().pop().unwrap()];
 
     let mut rig = Rig::new();
-    rig.controller.recall(Recollection { screen_texts: vec![(CAR, old.id)], ..Default::default() });
+    rig.controller.recall(Recollection { messages, ..Default::default() });
     rig.write();
     let (stale, next) = (before.number_sent(), (before.number_sent() + 1) % 32);
     rig.keypad(RadioText::Acknowledgement(Some(next)));
@@ -249,23 +250,25 @@ fn an_old_acknowledgement_matches_no_new_text() {
 #[test]
 fn screen_numbers_wrap_from_the_last_to_the_first() {
     let mut rig = Rig::new();
-    rig.controller
-        .recall(Recollection { screen_texts: vec![(CAR, Ticket(127))], ..Default::default() });
+    let last =
+        TextMessage { number: Some(31), state: MessageState::Delivered, ..Rig::new().write() };
+    rig.controller.recall(Recollection { messages: vec![last], ..Default::default() });
     rig.write();
     rig.run(1000);
     assert_eq!(rig.number_sent(), 0);
 }
 
 #[test]
-fn a_screen_text_that_arrives_late_is_settled_within_its_minute() {
+fn a_screen_that_says_nothing_leaves_its_text_unconfirmed() {
     let mut rig = Rig::new();
     rig.write();
-    rig.wait(50);
     rig.run(1000);
     let status = rig.rows(Outcome::Sent)[0].header.unwrap().numbering().unwrap().sequence;
     let ack = Response { verdict: Verdict::Ack, status };
     rig.hear(Unit::Packet(Packet::response(false, CAR, None, ack, 0)));
-    rig.wait(9);
+    rig.wait(39);
+    assert_eq!(rig.state(), MessageState::Sent { attempt: 1 });
+    rig.wait(2);
     assert_eq!(rig.state(), MessageState::Unconfirmed);
 }
 
@@ -282,8 +285,9 @@ fn after_a_leap_of_the_clock_nothing_old_is_sent_and_each_loss_is_told() {
     let frame = Unit::Packet(Packet::data(true, Llid::new(7), Sap::USER_DATA, None, &[1]));
     rig.controller.relay(&frame.frame(Nac::DEFAULT));
     rig.wait(90);
-    // Two texts, the answer to the keypad, the position request and the signal; and the frame.
-    assert_eq!((rig.rows(Outcome::Failed).len(), rig.rows(Outcome::Refused).len()), (5, 1));
+    // The text that was tried, the answer to the keypad, the position request and the signal; and the frame.
+    assert_eq!((rig.rows(Outcome::Failed).len(), rig.rows(Outcome::Refused).len()), (4, 1));
+    assert_eq!(rig.messages().iter().filter(|text| text.has_failed()).count(), 2);
     assert!(rig.controller.snapshot().questions.iter().all(|q| q.answer != Answer::Waiting));
     assert_eq!(rig.run(20_000), 0);
 }

@@ -41,9 +41,10 @@ fn search_with(seeds: std::ops::Range<u64>) {
 fn a_station_that_is_not_heard_raises_an_alarm_until_it_is() {
     let mut site = Site::new(SLOW);
     let snapshot = site.until(is_unheard);
+    let seconds = site.engine.controller.now().seconds();
+    assert!(seconds < 60.0, "{seconds} {:?}", snapshot.alarms);
     assert!(
-        site.engine.controller.now().seconds() < 60.0
-            && snapshot.strip.values().any(|lanes| lanes[3])
+        snapshot.alarms[0].text.contains("lead") && snapshot.strip.values().any(|lanes| lanes[3])
     );
     site.change(|settings| settings.transmit.lead_ms = Whole(100));
     assert!(!is_unheard(&site.run(ms(90_000))));
@@ -73,7 +74,7 @@ fn a_confirmed_text_to_a_large_fleet_is_confirmed_by_each_and_raises_no_alarm() 
 #[test]
 fn messages_that_never_get_their_turn_are_noticed() {
     let mut site = Site::new(&format!("{QUIET}[transmit]\nduty_percent = 5"));
-    assert!(!site.run(ms(10_000)).crowded);
+    assert!(site.run(ms(10_000)).alarms.is_empty());
     for _ in 0..30 {
         let draft = Draft {
             to: CAR,
@@ -84,13 +85,18 @@ fn messages_that_never_get_their_turn_are_noticed() {
         };
         site.command(Command::SendText(draft));
     }
-    assert!(site.run(ms(65_000)).crowded);
-    assert!(!site.run(ms(200_000)).crowded);
+    assert!(site.run(ms(65_000)).alarms[0].text.ends_with("texts, questions and answers."));
+    assert!(site.run(ms(600_000)).alarms.is_empty());
 }
 
 #[test]
 fn an_overloaded_channel_is_not_blamed_on_the_transmitter() {
     let mut site = Site::new("[simulator]\nmobiles = 200");
-    let snapshot = site.until(is_unheard);
-    assert!(snapshot.alarms.iter().any(|alarm| alarm.text.contains("too much traffic")));
+    site.run(ms(240_000));
+    let alarms = site.events.iter().filter_map(|event| match &event.kind {
+        EventKind::Alarm(alarm) => Some(&alarm.text),
+        _ => None,
+    });
+    let alarms: Vec<_> = alarms.collect();
+    assert!(!alarms.is_empty() && alarms.iter().all(|text| text.contains("traffic")), "{alarms:?}");
 }

@@ -33,10 +33,11 @@ fn it_is_read_as_it_is_and_upgraded_whole() {
     assert_eq!(before.len(), 6);
     for _ in 0..2 {
         let recalled = Writer::open(&path, &Settings::default().storage).unwrap().recall().unwrap();
+        let numbers: Vec<_> = recalled.messages.iter().map(|m| m.number).collect();
+        assert_eq!(numbers, [None, None], "neither went to a screen");
         let messages: Vec<_> = recalled.messages.into_iter().map(|m| (m.via, m.state)).collect();
         let failed = MessageState::Failed("refused: \"full\"".into());
         assert_eq!(messages, [(Via::Screen, MessageState::Received), (Via::Computer, failed)]);
-        assert_eq!(recalled.screen_texts, [(Llid::new(7), Ticket(3))]);
         let point = Point { latitude: -12.34534, longitude: -124.66887 };
         let fix = Fix { point, time: at(4), extras: Extras::default() };
         assert_eq!(recalled.positions, [(Llid::new(7), fix)]);

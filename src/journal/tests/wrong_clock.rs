@@ -143,7 +143,6 @@ fn rows_stamped_in_the_future_hide_nothing() {
     assert_eq!(recalled.messages.last().unwrap().text, "latest");
     assert_eq!(recalled.positions.last().unwrap().1.point.latitude, 2.0);
     assert_eq!(recalled.highest_ticket, Some(Ticket(future as u64 + 2099)));
-    assert_eq!(recalled.screen_texts.last().map(|text| text.1), recalled.highest_ticket);
     let newest = Query { kind: Some(Kind::Message), limit: Some(2), ..Query::default() };
     assert_eq!(site.texts(newest), ["latest", "ahead"]);
 }

@@ -20,6 +20,10 @@ pub const MAX_CLIENTS: usize = 4096;
 /// is on renews its presence every half hour, and one that comes back registers again.
 const LONG_UNHEARD: SignedDuration = SignedDuration::from_hours(24);
 
+/// An address that has been given up goes to no other radio until this long after, when no more
+/// answers can be on their way to it.
+const LATELY: SignedDuration = SignedDuration::from_mins(5);
+
 /// Why a radio may not have an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum AddressError {
@@ -29,16 +33,24 @@ pub enum AddressError {
     Unsuitable(Ipv4Addr, Ipv4Net),
     #[error("{0} belongs to radio {1}")]
     Taken(Ipv4Addr, Llid),
+    #[error("{0} was radio {1}'s until a moment ago")]
+    LatelyTaken(Ipv4Addr, Llid),
     #[error("every address in the subnet is taken")]
     NoneFree,
     #[error("the radio is not in the client table")]
     Unlisted,
 }
 
+#[derive(Clone, Copy)]
+struct Owner {
+    llid: Llid,
+    given_up: Option<WallTime>,
+}
+
 pub struct Clients {
     policy: Policy,
     table: BTreeMap<Llid, Client>,
-    owners: BTreeMap<Ipv4Addr, Llid>,
+    owners: BTreeMap<Ipv4Addr, Owner>,
     /// Radios that have left the table, until the link has been told.
     departed: Vec<Llid>,
     /// Goes up whenever anything in the table may have changed.
@@ -67,11 +79,11 @@ impl Clients {
     /// Keeps what has been learned, where the new policy allows it.
     pub fn set_policy(&mut self, policy: Policy) {
         let mut old = std::mem::take(&mut self.table);
-        self.owners.clear();
+        self.owners.retain(|_, owner| owner.given_up.is_some());
         self.policy = policy.clone();
         for Entry { llid, name, address, more_addresses } in policy.entries {
             let all = address.iter().chain(&more_addresses);
-            self.owners.extend(all.map(|&address| (address, llid)));
+            self.owners.extend(all.map(|&address| (address, Owner { llid, given_up: None })));
             let (fixed, configured) = (address.is_some(), true);
             let client =
                 Client { name, address, more_addresses, fixed, configured, ..Client::new(llid) };
@@ -131,12 +143,12 @@ impl Clients {
     }
 
     /// Notes that a radio is on the air, and lets it into the table if it may join.
-    pub fn hear(&mut self, llid: Llid) -> Option<&mut Client> {
-        self.admit(llid).ok()?;
+    pub fn hear(&mut self, llid: Llid) -> Result<&mut Client, String> {
+        self.admit(llid)?;
         let now = self.now;
-        let client = self.get_mut(llid)?;
+        let client = self.get_mut(llid).ok_or_else(|| AddressError::Unlisted.to_string())?;
         client.last_heard = Some(now);
-        Some(client)
+        Ok(client)
     }
 
     /// Forgets what was learned. A configured radio keeps its row.
@@ -208,7 +220,9 @@ impl Clients {
         }
         let subnet = self.policy.subnet;
         let is_free = |address: &Ipv4Addr| {
-            is_radio_address(subnet, *address) && !self.owners.contains_key(address)
+            is_radio_address(subnet, *address)
+                && self.owner(*address).is_none()
+                && self.last_owner(*address).is_none_or(|last| last == llid)
         };
         let lapsed = || {
             let all = self.table.values().filter(|client| self.has_lapsed(client));
@@ -230,6 +244,9 @@ impl Clients {
                 None => AddressError::Unsuitable(address, self.policy.subnet),
             });
         }
+        if let Some(last) = self.last_owner(address).filter(|&last| last != llid) {
+            return Err(AddressError::LatelyTaken(address, last));
+        }
         if let Some(owner) = self.owner(address).and_then(|owner| self.get(owner)) {
             if owner.address != Some(address) || !self.has_lapsed(owner) {
                 return Err(AddressError::Taken(address, owner.llid));
@@ -241,7 +258,7 @@ impl Clients {
         }
         self.release(llid);
         self.get_mut(llid).ok_or(AddressError::Unlisted)?.address = Some(address);
-        self.owners.insert(address, llid);
+        self.owners.insert(address, Owner { llid, given_up: None });
         Ok(())
     }
 
@@ -249,12 +266,23 @@ impl Clients {
     pub fn release(&mut self, llid: Llid) {
         let learned = self.get_mut(llid).filter(|client| !client.fixed);
         if let Some(address) = learned.and_then(|client| client.address.take()) {
-            self.owners.remove(&address);
+            let now = self.now;
+            // A radio keeps only the last that it gave up, so that it cannot use up the subnet.
+            self.owners.retain(|_, owner| {
+                owner.given_up.is_none_or(|when| owner.llid != llid && is_recent(when, now))
+            });
+            self.owners.insert(address, Owner { llid, given_up: Some(now) });
         }
     }
 
     pub fn owner(&self, address: Ipv4Addr) -> Option<Llid> {
-        self.owners.get(&address).copied()
+        self.owners.get(&address).filter(|owner| owner.given_up.is_none()).map(|owner| owner.llid)
+    }
+
+    /// The radio that has lately given an address up.
+    fn last_owner(&self, address: Ipv4Addr) -> Option<Llid> {
+        let owner = self.owners.get(&address)?;
+        is_recent(owner.given_up?, self.now).then_some(owner.llid)
     }
 
     pub fn get(&self, llid: Llid) -> Option<&Client> {
@@ -278,4 +306,8 @@ impl Clients {
     pub fn revision(&self) -> u64 {
         self.revision
     }
+}
+
+fn is_recent(time: WallTime, now: WallTime) -> bool {
+    now.duration_since(time).abs() < LATELY
 }

@@ -98,7 +98,7 @@ fn a_transmitter_that_never_reports_keeps_no_message_alive() {
     station.send(CAR, b"handed over");
     station.now = station.now + 5 * SECOND;
     station.network.tick(station.now, Occupancy::Free);
-    while station.network.link.poll(station.now, true).is_none() {
+    while station.network.link.poll(station.now).is_none() {
         station.now = station.now + ms(10);
         station.network.tick(station.now, Occupancy::Free);
     }

@@ -170,7 +170,7 @@ impl Apps {
                 self.server_announced = true;
                 self.send_counted(TEXT, &[0xBF, 0]);
             }
-            (TEXT, &[0x9F | 0xBF, 0, number, ..]) => {
+            (TEXT, &[0xBF, 0, number, ..]) => {
                 self.unacknowledged.pop_front_if(|own| own.number == number & 0x1F);
             }
             (TEXT, &[header @ (0xE0 | 0xA0), length, ref rest @ ..]) => {
@@ -203,7 +203,7 @@ impl Apps {
         let Some((id @ [0x22, 4, ..], rest)) = tokens.split_at_checked(6) else { return };
         match (kind, rest) {
             _ if usize::from(length) != tokens.len() => {}
-            (0x05, _) => self.report(0x07, id, motion),
+            (0x05, []) => self.report(0x07, id, motion),
             (0x09, _) if self.reporting.is_some() => self.send_location(0x0B, id, &[0x37, 0x16]),
             (0x09, [0x34, 0x31, groups @ ..]) if groups.len() <= 4 => {
                 let seconds =

@@ -106,6 +106,11 @@ pub struct Motorola {
     pub motion: Motion,
     /// The latest, oldest first.
     pub notes: VecDeque<Note>,
+    /// Its user answers every text.
+    pub replies: bool,
+    /// Out of range, it hears nothing until the first, and is not heard until the second.
+    pub deaf_until: Time,
+    pub unheard_until: Time,
     patience: Duration,
     asking: Option<Asking>,
     queries: u32,
@@ -129,6 +134,9 @@ impl Motorola {
         Motorola {
             id,
             notes: VecDeque::new(),
+            replies: true,
+            deaf_until: Time::default(),
+            unheard_until: Time::default(),
             patience: ms(rng.random_range(PATIENCE)),
             asking: None,
             queries: 0,
@@ -266,6 +274,9 @@ impl Motorola {
             Some(block) => Unit::Control(vec![Some(block)]),
             None => Unit::Packet(self.link.poll(now, busy, &mut self.rng)?),
         };
+        if now < self.unheard_until {
+            return None;
+        }
         self.listening_since = None;
         Some(unit.frame(self.nac))
     }
@@ -293,7 +304,8 @@ impl Motorola {
     }
 
     pub fn hear(&mut self, now: Time, heard: &Heard) {
-        let listening = self.listening_since.is_some_and(|since| heard.time >= since);
+        let listening =
+            self.listening_since.is_some_and(|since| heard.time >= since.max(self.deaf_until));
         if !listening || self.state == State::Off || heard.nac != self.nac || heard.signal.inverted
         {
             return;
@@ -335,7 +347,7 @@ impl Motorola {
             Some(Arrival::Udp(port, payload)) => {
                 let was_ready = self.apps.is_ready();
                 if let Some(shown) = self.apps.receive(now, port, &payload, self.motion) {
-                    if shown.text != "10-4" {
+                    if self.replies && shown.text != "10-4" {
                         let reply = Press::Text { to: shown.from.clone(), text: "10-4".into() };
                         self.plan(now + ms(4000), None, reply);
                     }

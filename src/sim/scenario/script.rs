@@ -80,6 +80,7 @@ impl Script {
                 _ => within(POWER_UP),
             };
             radio.plan(on, None, Press::On);
+            radio.replies = plot == Plot::Incident;
             script.powered.extend((index >= early).then_some((fleet::llid(index), on)));
             if plot == Plot::Incident {
                 let first = match index < INCIDENT_ALARMS {

@@ -1,5 +1,6 @@
 //! Answers alarms, cancels, statuses and short messages, which radios repeat until it has.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use crate::cai::control::{ControlMessage, Topic};
@@ -7,16 +8,25 @@ use crate::cai::{Llid, Nac};
 use crate::clock::Time;
 use crate::engine::controller::arbiter::Job;
 use crate::engine::controller::context::Context;
+use crate::engine::controller::duty;
+use crate::engine::controller::scheduler::{Bid, Class, Want};
 use crate::settings::AcknowledgeAlarms;
 
 /// Past this the least pressing goes; its radio will repeat it.
 const MAX_OWED: usize = 64;
 /// As for the link's responses: by now the radio has tried again or given up.
 const LIFETIME: Duration = Duration::from_secs(20);
+/// A radio that does not hear its answer repeats a status five times. One whose button is stuck gets
+/// so many answers to the same message in a minute.
+const MOST_A_MINUTE: usize = 10;
+/// An alarm is answered however often it comes, but only so many times from the reserve.
+const MOST_FROM_RESERVE: usize = 3;
 
 struct Owed {
     /// Of an alarm or its cancel.
     is_urgent: bool,
+    class: Class,
+    message: ControlMessage,
     heard: Time,
     nac: Nac,
     answer: ControlMessage,
@@ -26,6 +36,8 @@ struct Owed {
 pub struct Acknowledgements {
     /// The most pressing last: alarms, and then the newest, whose radios are still listening.
     owed: Vec<Owed>,
+    /// What has been answered within the duty limit's window, oldest first.
+    answered: VecDeque<(Time, ControlMessage)>,
     watched: bool,
 }
 
@@ -47,12 +59,31 @@ impl Acknowledgements {
         }
     }
 
-    /// Owes an answer to `message`, which had this `opcode`.
-    pub fn owe(&mut self, cx: &Context, nac: Nac, opcode: u8, message: ControlMessage) {
+    /// Owes an answer to `message`, which had this `opcode`. False if its radio has had too many.
+    pub fn owe(
+        &mut self,
+        cx: &Context,
+        nac: Nac,
+        opcode: u8,
+        message: ControlMessage,
+        has_had_its_share: bool,
+    ) -> bool {
         let is_urgent = matches!(message.topic, Topic::Emergency { .. } | Topic::Cancel(_));
         if !cx.serves_radios() || (is_urgent && self.why_not_alarms(cx).is_some()) {
-            return;
+            return true;
         }
+        let answers_within = |length: Duration| {
+            self.answered
+                .iter()
+                .filter(|(when, other)| *other == message && cx.now() - *when < length)
+                .count()
+        };
+        let is_first = is_urgent && answers_within(duty::WINDOW) < MOST_FROM_RESERVE;
+        let is_stuck = !is_urgent && answers_within(Duration::from_secs(60)) >= MOST_A_MINUTE;
+        if is_stuck || (has_had_its_share && !is_first) {
+            return false;
+        }
+        let class = if is_first { Class::Alarm } else { Class::Response };
         // It answers as whoever the radio addressed.
         let dispatch = cx.settings.services.dispatch_id;
         let source = if message.target == dispatch { dispatch } else { Llid::FIXED_NETWORK };
@@ -62,21 +93,27 @@ impl Acknowledgements {
             target: message.source,
         };
         self.owed.retain(|owed| owed.answer != answer);
-        self.owed.push(Owed { is_urgent, heard: cx.now(), nac, answer });
-        self.owed.sort_by_key(|owed| owed.is_urgent);
+        self.owed.push(Owed { is_urgent, class, message, heard: cx.now(), nac, answer });
+        self.owed.sort_by_key(|owed| (owed.class == Class::Alarm, owed.is_urgent));
         self.owed.drain(..self.owed.len().saturating_sub(MAX_OWED));
+        true
     }
 
     pub fn tick(&mut self, cx: &Context) {
+        while self.answered.pop_front_if(|(when, _)| cx.now() - *when > duty::WINDOW).is_some() {}
         let alarms = self.why_not_alarms(cx).is_none();
         self.owed.retain(|owed| cx.now() - owed.heard < LIFETIME && (alarms || !owed.is_urgent));
     }
 
-    pub fn wanted(&self) -> Option<Job> {
-        self.owed.last().map(|owed| Job::Acknowledgement(owed.nac, owed.answer, owed.heard))
+    pub fn bids(&self) -> impl Iterator<Item = Bid> {
+        self.owed.iter().rev().zip(0..).map(|(owed, rank)| Bid {
+            rank,
+            ..Bid::new(owed.class, owed.heard, Want::Job(Job::Control(owed.nac, owed.answer)))
+        })
     }
 
-    pub fn sent(&mut self, answer: ControlMessage, heard: Time) {
-        self.owed.retain(|owed| (owed.answer, owed.heard) != (answer, heard));
+    pub fn sent(&mut self, now: Time, answer: ControlMessage) {
+        let sent = self.owed.extract_if(.., |owed| owed.answer == answer);
+        self.answered.extend(sent.map(|owed| (now, owed.message)));
     }
 }

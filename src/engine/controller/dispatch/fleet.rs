@@ -31,7 +31,7 @@ impl Fleet {
     }
 
     pub fn locate(&mut self, cx: &mut Context, llid: Llid, position: Position) {
-        if !cx.settings.services.location || cx.network.clients.hear(llid).is_none() {
+        if !cx.settings.services.location || cx.network.clients.hear(llid).is_err() {
             return;
         }
         let fix = Fix::dated(position, cx.wall());
@@ -46,7 +46,7 @@ impl Fleet {
             match news {
                 News::Position(position) => self.locate(cx, llid, position),
                 News::Alias { text, whole } => {
-                    if let Some(client) = cx.network.clients.hear(llid)
+                    if let Ok(client) = cx.network.clients.hear(llid)
                         && (whole || !client.alias.starts_with(&text))
                     {
                         client.alias = text;

@@ -1,57 +1,63 @@
-//! What the station does for radios above the link. [`Dispatch`] only routes what they say to the
-//! components that it concerns.
+//! What the station does for radios above the link. Each radio has a [`Session`], and [`Dispatch`]
+//! only routes to them, and to what the whole fleet shares.
 
 mod acknowledgements;
-mod announcer;
 mod emergencies;
 mod fleet;
-mod held;
-mod messages;
 mod questions;
-mod repeats;
-mod screen_numbers;
-mod tracker;
+mod session;
+mod texts;
 
+use std::collections::BTreeMap;
 use std::net::SocketAddrV4;
 use std::time::Duration;
 
 use self::acknowledgements::Acknowledgements;
-use self::announcer::Announcer;
 use self::emergencies::Emergencies;
 use self::fleet::Fleet;
-use self::messages::Messages;
 use self::questions::Questions;
-use self::repeats::Repeats;
-use self::tracker::Tracker;
-use super::arbiter::Job;
-use super::context::Context;
-use super::traffic::Errand;
+use self::session::{Parcel, Session, Tracker};
+use super::context::{Context, Obstacle};
+use super::overload::Strain;
+use super::scheduler::{Bid, Class, Want};
+use super::traffic::{Errand, Taken};
 use crate::cai::control::{ControlBlock, ControlMessage, Topic};
 use crate::cai::voice::Voice;
 use crate::cai::{Llid, Nac};
-use crate::clock::Time;
+use crate::clock::{Time, ms};
 use crate::engine::calls::CallInProgress;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
 use crate::engine::ports::Recollection;
-use crate::engine::{Cause, Draft, EventKind, Question, Snapshot, Via, describe};
+use crate::engine::{Cause, EventKind, Question, Serial, Snapshot, Via, describe};
 use crate::link::registration::{Action, MOTOROLA};
-use crate::link::{Status, Ticket};
+use crate::link::{Reception, Status, Ticket, Turn};
 use crate::services::Service;
 use crate::services::location::Location;
 use crate::services::nmea::Sentence;
 use crate::services::presence::Presence;
-use crate::services::radio_text::RadioText;
+use crate::services::radio_text::{RadioText, SEQUENCES};
 
-/// A Motorola takes texts and requests only once its next step is over: presence after
-/// registration, and the announcement after presence. If that never comes, this long is enough.
-const START_UP_STEP: Duration = Duration::from_secs(8);
-/// From presence to the first position request, which thus follows the announcement.
+/// From when a radio is first heard, and from its presence, to the first request for its position.
+const AFTER_HEARING: Duration = Duration::from_secs(8);
 const AFTER_PRESENCE: Duration = Duration::from_secs(5);
+const BETWEEN_REVIEWS: Duration = ms(100);
+/// Between rounds of tries to radios that have not been heard, however many there are. That is
+/// under a tenth of the channel.
+const BETWEEN_CALLS: Duration = Duration::from_secs(20);
+/// In a crowd, the ACK of a registration's answer is far likelier to be lost than the answer, and
+/// the radio's presence will do as well. This long is left for that before another try.
+const AFTER_ANSWERING: Duration = Duration::from_secs(30);
+/// So many radios starting up at once, in a crowd, are an overload.
+const SURGE: usize = 10;
 
+#[derive(Default)]
 pub struct Dispatch {
-    messages: Messages,
-    repeats: Repeats,
-    announcer: Announcer,
+    /// Of the radios in the client table, and those that texts are waiting for.
+    sessions: BTreeMap<Llid, Session>,
+    /// Of a screen text, for a radio with no earlier one on record.
+    first_number: u8,
+    reviewed: Time,
+    next_call: Time,
     fleet: Fleet,
     tracker: Tracker,
     questions: Questions,
@@ -61,24 +67,20 @@ pub struct Dispatch {
 
 impl Dispatch {
     pub fn new(seed: u64) -> Dispatch {
-        Dispatch {
-            messages: Messages::new(seed),
-            repeats: Repeats::default(),
-            announcer: Announcer::default(),
-            fleet: Fleet::default(),
-            tracker: Tracker::default(),
-            questions: Questions::default(),
-            emergencies: Emergencies::default(),
-            acknowledgements: Acknowledgements::default(),
-        }
+        Dispatch { first_number: seed as u8 % SEQUENCES, ..Dispatch::default() }
+    }
+
+    fn session(&mut self, llid: Llid) -> &mut Session {
+        self.sessions.entry(llid).or_insert_with(|| Session::new(llid, self.first_number))
     }
 
     pub fn recall(&mut self, cx: &mut Context, recalled: Recollection) {
         self.emergencies.recall(recalled.emergencies, recalled.attended);
         self.fleet.recall(recalled.positions, cx.wall());
-        let Recollection { messages, wordless, screen_texts, .. } = recalled;
-        cx.recorder.emit(EventKind::Recalled { messages: messages.clone(), wordless });
-        self.messages.recall(cx, messages, screen_texts);
+        let Recollection { messages, wordless, .. } = recalled;
+        cx.recorder
+            .emit(EventKind::Recalled { messages: messages.clone(), wordless: wordless.clone() });
+        self.recall_texts(cx, messages, wordless);
     }
 
     /// Its part of a snapshot.
@@ -92,28 +94,26 @@ impl Dispatch {
         }
     }
 
-    pub fn send_text(&mut self, cx: &mut Context, draft: Draft) {
-        self.messages.send(cx, draft);
-    }
-
-    pub fn send_copies(&mut self, cx: &mut Context, draft: &Draft, to: Vec<(Llid, Via)>) {
-        self.messages.send_copies(cx, draft, to);
-    }
-
-    pub fn mark_read(&mut self, texts: &[Ticket]) {
-        self.messages.mark_read(texts);
+    pub fn queued(&self, llid: Llid) -> usize {
+        self.sessions.get(&llid).map_or(0, Session::queued)
     }
 
     pub fn clear(&mut self, llid: Llid) {
         self.emergencies.clear(llid);
     }
 
-    pub fn withdraw(&mut self, cx: &mut Context, text: Ticket) {
-        self.messages.withdraw(cx, text);
-    }
-
     pub fn ask(&mut self, cx: &mut Context, llid: Llid, question: Question) {
-        self.questions.ask(cx, llid, question);
+        let mut obstacle = cx.settings.why_not_transmit().map(Obstacle::Muted);
+        if question == Question::Position {
+            let request = Service::Location(Location::ask());
+            let is_lost = cx.address_of(llid, false).is_none();
+            obstacle =
+                obstacle.or(cx.obstacle(llid, &request)).or(is_lost.then_some(Obstacle::NoAddress));
+            if obstacle.is_none() {
+                self.session(llid).outbox.owe(Parcel::new(cx.now(), request, Class::Awaited));
+            }
+        }
+        self.questions.ask(cx, llid, question, obstacle);
     }
 
     pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
@@ -126,157 +126,200 @@ impl Dispatch {
 
     /// Lets go of what is too old. It comes before anything is heard at the new time.
     pub fn expire(&mut self, cx: &Context) {
-        self.repeats.tick(cx.now());
         self.questions.tick(cx.now());
         self.acknowledgements.tick(cx);
     }
 
-    /// Sends what is due.
     pub fn tick(&mut self, cx: &mut Context) {
-        self.messages.tick(cx);
-        self.announcer.tick(cx);
-        self.tracker.tick(cx);
+        let now = cx.now();
+        if now - self.reviewed < BETWEEN_REVIEWS {
+            return;
+        }
+        let elapsed = now - std::mem::replace(&mut self.reviewed, now);
+        self.sessions.retain(|&llid, session| {
+            let is_known = llid == Llid::EVERYONE || cx.network.clients.get(llid).is_some();
+            is_known || !session.is_idle() || !session.lately.is_empty(now)
+        });
+        let busy = self.sessions.iter().filter(|(_, session)| !session.is_idle());
+        for llid in busy.map(|(&llid, _)| llid).collect::<Vec<_>>() {
+            self.review(cx, llid, elapsed);
+        }
+        self.tracker.tick(cx, self.sessions.values_mut());
+        if now >= self.next_call && cx.settings.why_not_transmit().is_none() {
+            let due = self.sessions.values_mut().filter_map(|s| Some((s.call_due()?, s)));
+            if let Some((_, session)) =
+                due.filter(|(due, _)| now >= *due).min_by_key(|(due, _)| *due)
+            {
+                session.call();
+                self.next_call = now + BETWEEN_CALLS;
+            }
+        }
+        if cx.load.is_crowded && self.sessions.values().filter(|s| s.is_starting()).count() >= SURGE
+        {
+            cx.overload.note(now, Strain::PutOff(Class::StartUp));
+            if self.sessions.values().any(|s| !s.outbox.texts.is_empty()) {
+                cx.overload.note(now, Strain::PutOff(Class::Held));
+            }
+        }
     }
 
     /// What the link says of a message to `llid`.
     pub fn update(&mut self, cx: &mut Context, llid: Llid, ticket: Ticket, status: Status) {
-        self.messages.update(cx, ticket, status);
-        self.announcer.update(cx.now(), llid, ticket, status);
+        self.session(llid).update(cx, ticket, status);
+        self.review(cx, llid, Duration::ZERO);
     }
 
     pub fn owes_acknowledgement(&self) -> bool {
         !self.acknowledgements.is_empty()
     }
 
-    pub fn wanted(&self, cx: &Context) -> Option<Job> {
-        self.acknowledgements.wanted().or_else(|| self.questions.wanted(cx))
+    /// From radios that have just been sent a text.
+    pub fn replies_awaited(&self, now: Time) -> usize {
+        self.sessions.values().filter(|session| session.owes_reply(now)).count()
     }
 
-    pub fn sent(&mut self, now: Time, job: &Job) {
-        match *job {
-            Job::Control(_, request) => self.questions.sent(now, request.target),
-            Job::Acknowledgement(_, answer, heard) => self.acknowledgements.sent(answer, heard),
-            Job::Signal(_) | Job::Relayed(_) | Job::Packets(_) => {}
+    /// All that could be sent to radios now.
+    pub fn bids(&self, cx: &Context) -> Vec<Bid> {
+        let (now, link) = (cx.now(), &cx.network.link);
+        let may_be_taken = |turn: &Turn| {
+            cx.load.is_crowded
+                && turn.is_answer
+                && turn.is_retry
+                && now - turn.since < AFTER_ANSWERING
+        };
+        let mut bids: Vec<Bid> =
+            self.acknowledgements.bids().chain(self.questions.bid(cx)).collect();
+        for turn in link.turns(now).filter(|turn| !may_be_taken(turn)) {
+            let session = self.sessions.get(&turn.peer);
+            let usual = match turn {
+                _ if turn.is_answer => Class::StartUp,
+                _ if turn.is_silent => Class::Held,
+                _ => Class::Awaited,
+            };
+            let class = session.and_then(|session| session.class_of(turn.ticket)).unwrap_or(usual);
+            // What the link has begun is in the way of the outbox.
+            let behind =
+                session.filter(|_| link.open_to(now, turn.peer).is_none()).and_then(|s| s.want(cx));
+            let class = behind.map_or(class, |(other, _)| class.min(other));
+            // A start-up that is further on goes first, and a retry last.
+            let rank = if class == Class::StartUp {
+                u8::from(turn.is_answer) + 2 * u8::from(turn.is_retry)
+            } else {
+                0
+            };
+            bids.push(Bid { rank, ..Bid::new(class, turn.since, Want::Link(turn.peer)) });
+        }
+        for (&llid, session) in self.sessions.iter().filter(|(_, s)| !s.is_idle() && s.is_free()) {
+            if let Some(((class, since), served)) = session.want(cx).zip(link.open_to(now, llid)) {
+                bids.push(Bid::new(class, since.max(served), Want::Outbox(llid)));
+            }
+        }
+        bids
+    }
+
+    /// The scheduler has chosen this radio's outbox.
+    pub fn send_next(&mut self, cx: &mut Context, llid: Llid) {
+        self.session(llid).send(cx);
+        self.review(cx, llid, Duration::ZERO);
+    }
+
+    /// A control message has been on the air.
+    pub fn sent(&mut self, now: Time, message: ControlMessage) {
+        match message.topic {
+            Topic::Acknowledgement(_) => self.acknowledgements.sent(now, message),
+            _ => self.questions.sent(now, message.target),
         }
     }
 
-    /// A packet of any kind has come from a radio.
-    pub fn heard(&mut self, now: Time, llid: Llid) {
-        self.messages.heard(now, llid);
-    }
-
-    /// Notes an errand. True if it is a text that has already come.
-    pub fn is_repeat(&mut self, now: Time, llid: Llid, errand: &Errand) -> bool {
-        matches!(errand, Errand::Service(_, Service::RadioText(text)) if self.repeats.text(now, llid, text))
+    /// A packet of any kind has come from a radio. If it `is_repeat`, it is only answered again.
+    pub fn hear_packet(&mut self, cx: &mut Context, taken: Taken, is_repeat: bool) {
+        let sender = taken.errand.as_ref().map(|(llid, _)| *llid).or(taken.peer);
+        let Some(llid) = sender.filter(|llid| cx.endpoint.is_station() && llid.is_radio()) else {
+            return;
+        };
+        match taken.reception {
+            Reception::Accepted(_) => self.spoke(cx.now(), llid),
+            _ => self.session(llid).heard(cx.now()),
+        }
+        if taken.reception == Reception::Copy && !is_repeat {
+            self.session(llid).repeated(cx.now());
+        }
+        match taken.errand.map(|(_, errand)| errand) {
+            Some(Errand::Service(from, _, service)) if is_repeat => {
+                self.session(llid).reply(cx.now(), from, &service)
+            }
+            Some(Errand::Service(from, id, service)) => self.serve(cx, llid, (from, id), &service),
+            Some(Errand::Registration(request, manufacturer)) => match request.action {
+                Action::Connect => {
+                    let (session, is_motorola) = (self.session(llid), manufacturer == MOTOROLA);
+                    session.registered(cx, is_motorola);
+                    session.track_afresh(cx.now());
+                }
+                Action::Disconnect => self.session(llid).signed_off(cx),
+                Action::Accept | Action::Deny => {}
+            },
+            Some(Errand::Nmea(Sentence::Fix(position))) => self.fleet.locate(cx, llid, position),
+            Some(Errand::Nmea(Sentence::NoFix) | Errand::NotUnderstood) | None => {}
+        }
+        self.review(cx, llid, Duration::ZERO);
     }
 
     /// A radio has sent something of its own accord. This comes before what it said is served.
-    pub fn spoke(&mut self, now: Time, llid: Llid) {
-        self.messages.heard(now, llid);
-        self.tracker.heard(llid, now + START_UP_STEP);
+    fn spoke(&mut self, now: Time, llid: Llid) {
+        let session = self.session(llid);
+        session.heard(now);
+        session.track(now + AFTER_HEARING, false);
     }
 
-    pub fn serve(&mut self, cx: &mut Context, llid: Llid, errand: Errand) {
-        match errand {
-            Errand::Service(from, service) => self.serve_datagram(cx, llid, from, &service),
-            Errand::Registration(request, manufacturer) => match request.action {
-                Action::Connect => {
-                    let wait =
-                        if manufacturer == MOTOROLA { START_UP_STEP } else { Duration::ZERO };
-                    self.repeats.forget(llid);
-                    self.messages.expect(llid, cx.now() + wait);
-                    self.tracker.registered(llid, cx.now() + wait);
-                }
-                Action::Disconnect => self.left(cx.now(), llid),
-                Action::Accept | Action::Deny => {}
-            },
-            Errand::Nmea(Sentence::Fix(position)) => self.fleet.locate(cx, llid, position),
-            Errand::Nmea(Sentence::NoFix) | Errand::NotUnderstood => {}
-        }
-    }
-
-    fn serve_datagram(
+    fn serve(
         &mut self,
         cx: &mut Context,
         llid: Llid,
-        from: SocketAddrV4,
+        (from, id): (SocketAddrV4, u16),
         service: &Service,
     ) {
         let now = cx.now();
-        if let Service::RadioText(RadioText::Text { address, text, .. }) = service
-            && !self.take_text(cx, llid, address, text.clone())
-        {
+        if !self.take_text(cx, llid, id, service) {
             // Without the acknowledgement, the radio shows that it failed.
-            return self.repeats.refused(llid);
+            return;
         }
-        let reply = cx.reply(from, service);
+        let session = self.session(llid);
         match *service {
-            Service::Messenger(ref text) => {
-                self.messages.receive(cx, llid, text.clone(), Via::Computer)
-            }
-            Service::RadioText(RadioText::Acknowledgement(Some(sequence))) => {
-                self.messages.shown(cx, llid, sequence);
+            Service::RadioText(RadioText::Acknowledgement(Some(number))) => {
+                session.shown(cx, number)
             }
             Service::RadioText(RadioText::Acknowledgement(None)) => {
                 cx.network.clients.adopt(llid, |manner| manner.screen = true);
-                self.announcer.answered(now, llid);
-                self.messages.expect(llid, now);
+                session.ready(cx);
             }
             Service::Presence(Presence::Register { first, .. }) => {
-                self.present(cx, llid, first, reply)
+                session.present(cx, first);
+                match first {
+                    true => session.track_afresh(now + AFTER_PRESENCE),
+                    false => session.track(now + AFTER_PRESENCE, true),
+                }
             }
-            Service::Presence(Presence::SignOff) => self.left(now, llid),
+            Service::Presence(Presence::SignOff) => session.signed_off(cx),
             Service::Location(ref location) => {
-                self.tracker.hear(now, llid, location);
+                session.hear_location(cx, location);
                 if let Location::Report { position, .. } = *location {
                     self.questions.located(llid, position.is_some());
                     position.into_iter().for_each(|position| self.fleet.locate(cx, llid, position));
                 }
             }
-            Service::RadioText(_) | Service::Presence(_) => {}
+            Service::Messenger(_) | Service::RadioText(_) | Service::Presence(_) => {}
         }
-    }
-
-    /// The address routes it: to the radio with that ID, or else to the dispatcher.
-    fn take_text(&mut self, cx: &mut Context, llid: Llid, address: &str, text: String) -> bool {
-        let id = address.parse().ok().filter(|&id| id <= Llid::EVERYONE.value()).map(Llid::new);
-        match id.filter(|&id| !cx.settings.services.is_dispatch(id)) {
-            Some(other) => self.messages.pass_on(cx, llid, other, text),
-            None => {
-                self.messages.receive(cx, llid, text, Via::Screen);
-                true
-            }
-        }
-    }
-
-    /// A presence registration, which the message with this ticket accepts.
-    fn present(&mut self, cx: &mut Context, llid: Llid, first: bool, acceptance: Option<Ticket>) {
-        let now = cx.now();
-        if first {
-            self.messages.started(cx, llid);
-        }
-        // A radio that has been switched off and on numbers its texts afresh.
-        self.repeats.forget(llid);
-        if let Some(acceptance) = acceptance {
-            self.announcer.accepted(llid, first, acceptance);
-        }
-        let wait = if self.messages.any_waiting_for(llid) { START_UP_STEP } else { Duration::ZERO };
-        self.messages.expect(llid, now + wait);
-        match first {
-            true => self.tracker.registered(llid, now + AFTER_PRESENCE),
-            false => self.tracker.present(llid, now + AFTER_PRESENCE),
-        }
-    }
-
-    fn left(&mut self, now: Time, llid: Llid) {
-        self.repeats.forget(llid);
-        self.announcer.left(llid);
-        self.messages.left(now, llid);
-        self.tracker.left(llid);
+        self.session(llid).reply(now, from, service);
     }
 
     /// A block on the station's own NAC.
-    pub fn hear_control(&mut self, cx: &mut Context, nac: Nac, block: &ControlBlock) {
+    pub fn hear_control(
+        &mut self,
+        cx: &mut Context,
+        nac: Nac,
+        block: &ControlBlock,
+        has_had_its_share: impl Fn(Llid) -> bool,
+    ) {
         let Some(message) = block.message() else { return };
         let ControlMessage { topic, source, target } = message;
         self.questions.hear(message);
@@ -288,7 +331,7 @@ impl Dispatch {
         if !from_a_radio {
             return;
         }
-        let admitted = cx.network.clients.hear(source).is_some();
+        let admitted = cx.network.clients.hear(source).is_ok();
         self.spoke(cx.now(), source);
         // A status or message for another radio is that radio's to answer.
         let ours = cx.settings.services.is_dispatch(target);
@@ -298,16 +341,26 @@ impl Dispatch {
             Topic::Cancel(_) => self.emergencies.cancel(cx, source),
             _ if !admitted => return,
             Topic::Status(status) if ours => fleet::note_status(cx, source, status),
-            Topic::ShortMessage(number)
-                if ours && !self.repeats.short_message(cx.now(), source, number) =>
-            {
+            Topic::ShortMessage(number) if ours => {
                 let text = describe::short_message(number, &cx.settings.short_messages);
-                self.messages.receive(cx, source, text, Via::Screen);
+                let serial = Serial::ShortMessage(number);
+                if !self.session(source).lately.is_repeat(cx.now(), serial, &text) {
+                    self.receive(cx, source, text, Via::Screen, Some(serial));
+                }
             }
             _ => {}
         }
-        if ours && source.is_radio() {
-            self.acknowledgements.owe(cx, nac, block.opcode(), message);
+        if ours
+            && source.is_radio()
+            && !self.acknowledgements.owe(
+                cx,
+                nac,
+                block.opcode(),
+                message,
+                has_had_its_share(source),
+            )
+        {
+            cx.overload.note(cx.now(), Strain::Rationed(source));
         }
     }
 

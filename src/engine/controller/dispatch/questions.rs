@@ -7,10 +7,9 @@ use crate::cai::Llid;
 use crate::cai::control::{ControlMessage, Topic};
 use crate::clock::Time;
 use crate::engine::controller::arbiter::Job;
-use crate::engine::controller::context::Context;
+use crate::engine::controller::context::{Context, Obstacle};
+use crate::engine::controller::scheduler::{Bid, Class, Want};
 use crate::engine::{Answer, Asked, Question, Reply};
-use crate::services::Service;
-use crate::services::location::Location;
 
 const MAX_QUESTIONS: usize = 32;
 const TRIES: u32 = 3;
@@ -34,17 +33,16 @@ impl Questions {
         self.0.iter().map(|asking| asking.asked.clone()).collect()
     }
 
-    pub fn ask(&mut self, cx: &mut Context, llid: Llid, question: Question) {
-        let begun = match (cx.settings.why_not_transmit(), question) {
-            (Some(reason), _) => Err(reason.to_owned()),
-            (None, Question::Position) => {
-                let request = Location::Request { id: cx.network.next_id().into(), details: true };
-                cx.send(llid, &Service::Location(request)).map(drop)
-            }
-            (None, Question::Control(_)) => Ok(()),
-        };
-        let asked =
-            Asked { llid, question, answer: begun.map_or_else(Answer::None, |()| Answer::Waiting) };
+    pub fn ask(
+        &mut self,
+        cx: &Context,
+        llid: Llid,
+        question: Question,
+        obstacle: Option<Obstacle>,
+    ) {
+        let answer =
+            obstacle.map_or(Answer::Waiting, |obstacle| Answer::None(obstacle.to_string()));
+        let asked = Asked { llid, question, answer };
         self.0.retain(|asking| asking.asked.llid != llid);
         self.0.drain(..self.0.len().saturating_sub(MAX_QUESTIONS - 1));
         self.0.push_back(Asking { asked, since: cx.now(), tries: 0, next_try: cx.now() });
@@ -58,7 +56,7 @@ impl Questions {
         }
     }
 
-    pub fn wanted(&self, cx: &Context) -> Option<Job> {
+    pub fn bid(&self, cx: &Context) -> Option<Bid> {
         let due = |asking: &&Asking| {
             asking.asked.answer == Answer::Waiting
                 && asking.tries < TRIES
@@ -70,7 +68,8 @@ impl Questions {
                 return None;
             };
             let (topic, source) = (Topic::Request(request), Llid::FIXED_NETWORK);
-            Some(Job::Control(cx.nac_for(target), ControlMessage { topic, source, target }))
+            let job = Job::Control(cx.nac_for(target), ControlMessage { topic, source, target });
+            Some(Bid::new(Class::Awaited, asking.next_try, Want::Job(job)))
         })
     }
 

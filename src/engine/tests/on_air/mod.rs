@@ -1,6 +1,9 @@
 //! Published octets go in as audio, and what the station transmits is read back from its audio.
 
+mod other_stacks;
+mod outbox;
 mod positions;
+mod scheduling;
 mod signalling;
 mod start_up;
 mod texts;

@@ -2,14 +2,14 @@
 
 use super::*;
 
-const ALARM: &str = "A7 00 00 00 00 0001 0F4241";
+pub const ALARM: &str = "A7 00 00 00 00 0001 0F4241";
 const MAN_DOWN: &str = "A7 00 01 00 00 0001 0F4241";
 const CANCEL: &str = "A3 00 A7 00 80 0001 0F4241";
-const STATUS: &str = "98 00 0003 FFFFFC 0F4241";
+pub const STATUS: &str = "98 00 0003 FFFFFC 0F4241";
 const SHORT_MESSAGE: &str = "9C 00 0007 FFFFFC 0F4241";
 
 impl Air {
-    fn blocks(&self) -> Vec<[u8; 12]> {
+    pub fn blocks(&self) -> Vec<[u8; 12]> {
         let blocks = self.sent.iter().flat_map(|heard| match &heard.unit {
             Unit::Control(blocks) => blocks.clone(),
             _ => Vec::new(),
@@ -67,7 +67,7 @@ fn alarms_are_acknowledged_only_as_the_settings_say() {
     {
         let mut air = Air::new(&format!("services.acknowledge_alarms = {setting:?}"));
         air.engine.controller.command(Command::Watched(watched));
-        let sent = [ALARM, CANCEL, STATUS].map(|heard| air.control(heard).sent.len());
+        let sent = [ALARM, CANCEL, STATUS].map(|heard| air.control(heard).blocks().len());
         assert_eq!((sent, air.emergencies().len()), ([answers, answers, 1], 1), "{setting}");
     }
 }

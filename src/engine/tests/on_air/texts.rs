@@ -3,12 +3,12 @@
 use super::*;
 use crate::engine::ports::Recollection;
 
-fn utf16(text: &str) -> String {
+pub fn utf16(text: &str) -> String {
     hex::encode_upper(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>())
 }
 
 impl Air {
-    fn text(&mut self, address: &str, sequence: u8) -> &mut Air {
+    pub fn text(&mut self, address: &str, sequence: u8) -> &mut Air {
         let (length, address) = (2 * address.len(), utf16(address));
         let text = format!(
             "{:04X} E0 {length:02X} {address} {:02X} 04 6800 6900",
@@ -18,11 +18,11 @@ impl Air {
         self.service(RADIO, 4007, &text).wait(1.0)
     }
 
-    fn start_up(&mut self, llid: Llid) -> &mut Air {
+    pub fn start_up(&mut self, llid: Llid) -> &mut Air {
         self.service(llid, 4005, REGISTER).wait(4.0).service(llid, 4007, "0002 1F 00")
     }
 
-    fn states(&self) -> Vec<&'static str> {
+    pub fn states(&self) -> Vec<&'static str> {
         let mut states: Vec<_> = self.messages().iter().map(|m| m.state.word()).collect();
         states.dedup();
         states
@@ -33,11 +33,11 @@ impl Air {
 fn a_text_for_another_radio_goes_on_with_its_senders_id() {
     let mut air = Air::new("");
     air.start_up(OTHER).text("1000002", 3);
-    assert_eq!(air.payloads(RADIO, 4007), ["00039F0003"]);
+    assert_eq!(air.payloads(RADIO, 4007), ["0003BF0003"]);
     let passed_on = octets(&air.payloads(OTHER, 4007).concat());
     assert_like(&passed_on, &format!("0016 E0 0E {} xx 04 6800 6900", utf16("1000001")));
     assert!(air.text("1000002", 3).payloads(OTHER, 4007).is_empty(), "a repeat");
-    assert_eq!(air.payloads(RADIO, 4007), ["00039F0003"]);
+    assert_eq!(air.payloads(RADIO, 4007), ["0003BF0003"]);
     air.service(OTHER, 4007, &format!("0003 9F 00 {:02X}", passed_on[18] & 0x1F));
     assert_eq!(air.states(), ["queued", "sent", "delivered"]);
     assert!(
@@ -66,7 +66,7 @@ fn a_text_is_held_for_a_radio_that_is_unknown_signed_off_or_silent() {
     for before in befores {
         let mut air = Air::new("");
         before(&mut air);
-        assert_eq!(air.text("1000002", 3).payloads(RADIO, 4007), ["00039F0003"]);
+        assert_eq!(air.text("1000002", 3).payloads(RADIO, 4007), ["0003BF0003"]);
         assert_eq!(air.wait(120.0).states().last(), Some(&"waiting"));
         air.off.clear();
         air.packet("56 E0 90 0F4242 81 00 88 00", &octets("00 0F4242 00000000 00000000")).wait(3.0);
@@ -82,18 +82,19 @@ fn a_text_is_held_for_a_radio_that_is_unknown_signed_off_or_silent() {
 
 #[test]
 fn what_cannot_be_held_is_not_acknowledged_and_what_is_given_up_is_told() {
-    let mut air = Air::new("services.hold_minutes = 1");
-    let acknowledged =
-        (0..17).filter(|&n| !air.text("1000002", n).payloads(RADIO, 4007).is_empty());
-    assert_eq!(acknowledged.count(), 16);
+    let mut air = Air::new("services.hold_minutes = 2");
+    let acknowledged = (0..33).filter(|&n| {
+        !air.text(["1000002", "01000002"][n / 32], n as u8 % 32).payloads(RADIO, 4007).is_empty()
+    });
+    assert_eq!(acknowledged.count(), 32);
     assert!(
-        matches!(&air.messages()[16].state, MessageState::Failed(why) if why.contains("16 texts"))
+        matches!(&air.messages()[32].state, MessageState::Failed(why) if why.contains("32 texts"))
     );
     let first = air.messages()[0].id;
     air.engine.controller.command(Command::Withdraw(first));
-    let told = air.wait(70.0).payloads(RADIO, 4007);
+    let told = air.wait(180.0).payloads(RADIO, 4007);
     let notice = utf16("Not delivered to 1000002: \"hi\"");
-    assert!(told.len() == 16 && told.iter().all(|text| text.ends_with(&notice)), "{told:?}");
+    assert!(told.len() == 32 && told.iter().all(|text| text.ends_with(&notice)), "{told:?}");
     assert_eq!(air.start_up(OTHER).wait(10.0).payloads(OTHER, 4007), [""; 0]);
 
     for settings in ["services.hold_minutes = 0", "network.allow = [1000001]"] {

@@ -1,16 +1,14 @@
 //! Has radios report their positions at the set interval, or asks those that will not.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::cai::Llid;
+use super::{Parcel, Session};
 use crate::clock::{Time, ms};
 use crate::engine::controller::context::Context;
+use crate::engine::controller::scheduler::Class;
 use crate::services::Service;
-use crate::services::location::{ALREADY_STARTED, Location, Occasion, SUCCESS};
+use crate::services::location::{ALREADY_STARTED, Location, Occasion, REQUEST_ID, SUCCESS};
 
-/// A radio remembers its request, so every one has this ID: "P25B".
-const REQUEST_ID: u32 = 0x5032_3542;
 /// Positions may have one part in this many of the channel.
 const SHARE: u32 = 4;
 /// The air time, with acknowledgements, of a report, and of a request and its answer.
@@ -22,7 +20,6 @@ const PATIENCE: Duration = Duration::from_secs(30);
 const MOST_UNANSWERED: u32 = 3;
 /// Between stops to a radio that goes on reporting.
 const BETWEEN_STOPS: Duration = Duration::from_secs(600);
-const LOOK_EVERY: Duration = ms(250);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -34,7 +31,7 @@ enum Mode {
     Dormant,
 }
 
-struct Radio {
+pub struct Tracking {
     mode: Mode,
     /// When it is next sent something.
     due: Time,
@@ -45,45 +42,39 @@ struct Radio {
     has_answered: bool,
 }
 
+/// What the fleet has in common.
 #[derive(Default)]
 pub struct Tracker {
-    /// Those that have an address in the client table.
-    radios: BTreeMap<Llid, Radio>,
     /// Nothing is sent before this, which spreads the requests and caps their share.
     next_turn: Time,
     setting_s: u32,
 }
 
-impl Tracker {
-    /// A radio has been switched on, and will be ready for requests `at` this time.
-    pub fn registered(&mut self, llid: Llid, at: Time) {
-        let (started, has_answered) = (self.radios.get(&llid))
-            .map_or((false, false), |radio| (radio.started, radio.has_answered));
-        let radio = Radio { mode: Mode::ToStart, due: at, unanswered: 0, started, has_answered };
-        self.radios.insert(llid, radio);
+impl Session {
+    /// It has been switched on, and will be ready for requests `at` this time.
+    pub fn track_afresh(&mut self, at: Time) {
+        let (started, has_answered) =
+            self.tracking.as_ref().map_or((false, false), |t| (t.started, t.has_answered));
+        self.tracking =
+            Some(Tracking { mode: Mode::ToStart, due: at, unanswered: 0, started, has_answered });
     }
 
-    /// A radio has had something of its own to say, on any subject.
-    pub fn heard(&mut self, llid: Llid, now: Time) {
-        if self.radios.get(&llid).is_none_or(|radio| radio.has_answered) {
-            self.present(llid, now);
+    /// It is on, and may have been since before the station started. Unless that `is_presence`, one
+    /// that has never answered a request stays left alone.
+    pub fn track(&mut self, at: Time, is_presence: bool) {
+        if self
+            .tracking
+            .as_ref()
+            .is_none_or(|t| t.mode == Mode::Dormant && (is_presence || t.has_answered))
+        {
+            self.track_afresh(at);
         }
     }
 
-    /// A radio is on, and may have been since before the station started.
-    pub fn present(&mut self, llid: Llid, now: Time) {
-        if self.radios.get(&llid).is_none_or(|radio| radio.mode == Mode::Dormant) {
-            self.registered(llid, now);
-        }
-    }
-
-    pub fn left(&mut self, llid: Llid) {
-        self.radios.remove(&llid);
-    }
-
-    pub fn hear(&mut self, now: Time, llid: Llid, location: &Location) {
-        self.present(llid, now);
-        let Some(radio) = self.radios.get_mut(&llid) else { return };
+    pub fn hear_location(&mut self, cx: &Context, location: &Location) {
+        let now = cx.now();
+        self.track(now, true);
+        let Some(radio) = &mut self.tracking else { return };
         (radio.unanswered, radio.has_answered) = (0, true);
         match (location, radio.mode) {
             (
@@ -101,28 +92,38 @@ impl Tracker {
                 radio.started |= *id == Some(REQUEST_ID);
                 // While it reports by itself it need not be asked.
                 if mode == Mode::Asked {
-                    radio.due = now + Duration::from_secs(self.setting_s.into()) + PATIENCE;
+                    radio.due = now
+                        + Duration::from_secs(cx.settings.services.position_interval_s.0.into())
+                        + PATIENCE;
                 }
             }
             _ => {}
         }
     }
+}
 
-    pub fn tick(&mut self, cx: &mut Context) {
+impl Tracker {
+    pub fn tick<'a>(&mut self, cx: &Context, sessions: impl Iterator<Item = &'a mut Session>) {
         let (now, services) = (cx.now(), &cx.settings.services);
         if now < self.next_turn {
             return;
         }
-        self.next_turn = now + LOOK_EVERY;
-        self.radios
-            .retain(|&llid, _| cx.network.clients.get(llid).is_some_and(|c| c.address.is_some()));
         if !services.location || !cx.serves_radios() || cx.settings.why_not_transmit().is_some() {
             return;
         }
         let setting_s = services.position_interval_s.0;
         let changed = std::mem::replace(&mut self.setting_s, setting_s) != setting_s;
-        let interval = self.interval();
-        for radio in self.radios.values_mut() {
+        let is_tracked = |session: &&mut Session| {
+            session.tracking.as_ref().is_some_and(|tracking| setting_s > 0 || tracking.started)
+                && cx
+                    .network
+                    .clients
+                    .get(session.llid)
+                    .is_some_and(|client| client.address.is_some())
+        };
+        let mut sessions: Vec<&mut Session> = sessions.filter(is_tracked).collect();
+        let interval = self.interval(sessions.iter().flat_map(|session| &session.tracking));
+        for radio in sessions.iter_mut().flat_map(|session| &mut session.tracking) {
             // A fleet that shrinks a little is not started all over again.
             let outdated = matches!(radio.mode, Mode::Reporting(told) if told < interval || told > 2 * interval);
             if changed || outdated {
@@ -130,27 +131,32 @@ impl Tracker {
                 radio.mode = Mode::ToStart;
             }
         }
-        let wanted = |radio: &Radio| match setting_s {
-            0 => radio.started,
-            _ => radio.mode != Mode::Dormant,
-        };
-        let due = self.radios.iter_mut().filter(|(_, radio)| wanted(radio) && radio.due <= now);
-        let Some((&llid, radio)) = due.min_by_key(|(_, radio)| radio.due) else { return };
+        // While one waits its turn, the next would only be counted as unanswered.
+        if sessions.iter().flat_map(|s| &s.outbox.parcels).any(|parcel| parcel.class == Class::Poll)
+        {
+            return;
+        }
+        let radios = sessions.into_iter().filter(|session| !session.is_starting());
+        let due = radios
+            .filter_map(|session| Some((session.tracking.as_mut()?, &mut session.outbox)))
+            .filter(|(radio, _)| {
+                (setting_s == 0 || radio.mode != Mode::Dormant) && radio.due <= now
+            });
+        let Some((radio, outbox)) = due.min_by_key(|(radio, _)| radio.due) else { return };
         for request in radio.next_requests(now, interval) {
-            // One that cannot be queued goes unanswered like any other.
-            cx.send(llid, &Service::Location(request)).ok();
-            self.next_turn = self.next_turn + SHARE * EXCHANGE_COST;
+            outbox.owe(Parcel::new(now, Service::Location(request), Class::Poll));
+            self.next_turn = self.next_turn.max(now) + SHARE * EXCHANGE_COST;
         }
     }
 
     /// The setting, doubled until the whole fleet fits in its share. Zero if it is off.
-    fn interval(&self) -> Duration {
-        let cost = |radio: &Radio| match radio.mode {
+    fn interval<'a>(&self, radios: impl Iterator<Item = &'a Tracking>) -> Duration {
+        let cost = |radio: &Tracking| match radio.mode {
             Mode::ToStart | Mode::Reporting(_) => REPORT_COST,
             Mode::Asked => EXCHANGE_COST,
             Mode::Dormant => Duration::ZERO,
         };
-        let shortest = SHARE * self.radios.values().map(cost).sum::<Duration>();
+        let shortest = SHARE * radios.map(cost).sum::<Duration>();
         let mut interval = Duration::from_secs(self.setting_s.into());
         while !interval.is_zero() && interval < shortest {
             interval *= 2;
@@ -159,7 +165,7 @@ impl Tracker {
     }
 }
 
-impl Radio {
+impl Tracking {
     fn next_requests(&mut self, now: Time, interval: Duration) -> Vec<Location> {
         let (id, stop) = (REQUEST_ID, Location::Stop { id: REQUEST_ID });
         if interval.is_zero() {
@@ -177,7 +183,6 @@ impl Radio {
         }
         (self.mode, self.due) = (Mode::Asked, now + interval);
         self.unanswered += 1;
-        // Another ID, which a radio that has started after all cannot take for a second start.
-        vec![Location::Request { id: id + 1, details: true }]
+        vec![Location::ask()]
     }
 }

@@ -1,0 +1,188 @@
+//! One text for a radio, from when it is accepted until it is settled.
+
+use std::time::Duration;
+
+use crate::cai::Llid;
+use crate::clock::Time;
+use crate::engine::controller::context::{Context, Obstacle};
+use crate::engine::{EventKind, MessageState, TextMessage, Via};
+use crate::link::{Delivery, Failure, LIFETIME};
+use crate::services::Service;
+use crate::services::radio_text::{MAX_CHARACTERS, RadioText};
+
+/// A radio that has taken a text for its screen has this long to say that it is showing it.
+const SCREEN_PATIENCE: Duration = Duration::from_secs(40);
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Loss {
+    #[error(transparent)]
+    Obstacle(#[from] Obstacle),
+    #[error(transparent)]
+    Link(#[from] Failure),
+    #[error("a radio's screen takes {MAX_CHARACTERS} characters at most")]
+    TooLongForScreen,
+    #[error("{0} texts are already waiting for the radio")]
+    OutboxFull(usize),
+    #[error("{0} texts are already waiting in all")]
+    StationFull(usize),
+    #[error("the radio did not come back in time")]
+    NotBack,
+    #[error("nothing could be sent in time")]
+    NoTurn,
+    #[error("withdrawn by the dispatcher")]
+    Withdrawn,
+    #[error("the station stopped before sending it")]
+    Stopped,
+}
+
+/// Whether a radio can be sent texts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gate {
+    Open,
+    StartingUp,
+    /// With why a text that cannot be held then fails.
+    Away(Loss),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    Unsent,
+    /// `is_withdrawn` if the try that is under way is its last.
+    InLink {
+        is_withdrawn: bool,
+    },
+    /// Its radio's link has it, and its screen's acknowledgement is awaited. If it `is_doubtful`,
+    /// the radio's programs may not have been running.
+    Taken {
+        until: Time,
+        is_doubtful: bool,
+    },
+    Settled,
+}
+
+pub struct Text {
+    pub message: TextMessage,
+    pub step: Step,
+    pub delivery: Delivery,
+    /// Somebody has just written it to this radio alone, and is waiting for it to arrive.
+    pub is_awaited: bool,
+    /// It may have been shown, and the longer its next try waits the likelier it is to be shown again.
+    pub is_tried: bool,
+    pub since: Time,
+    /// It is not held after the first, and not sent after the second.
+    held_until: Time,
+    deadline: Time,
+}
+
+impl Text {
+    /// `message` is `age` old.
+    pub fn new(cx: &Context, message: TextMessage, confirmed: bool, age: Duration) -> Text {
+        let (now, confirmed) = (cx.now(), confirmed && message.llid != Llid::EVERYONE);
+        let hold = Duration::from_secs(60) * cx.settings.services.hold_minutes.0;
+        let held_until = now + if confirmed { hold.saturating_sub(age) } else { Duration::ZERO };
+        Text {
+            message,
+            step: Step::Unsent,
+            delivery: Delivery::new(confirmed),
+            is_awaited: false,
+            is_tried: false,
+            since: now,
+            held_until,
+            deadline: held_until.max(now + LIFETIME.saturating_sub(age)),
+        }
+    }
+
+    /// Its writer is told within a minute if the channel has no room for it.
+    pub fn awaited(self) -> Text {
+        Text { is_awaited: true, deadline: self.since + LIFETIME, ..self }
+    }
+
+    pub fn may_be_held(&self, now: Time) -> bool {
+        now < self.held_until
+    }
+
+    pub fn has_address(&self, cx: &Context) -> bool {
+        cx.address_of(self.message.llid, self.message.via == Via::Computer).is_some()
+    }
+
+    pub fn awaits_screen(&self) -> bool {
+        self.delivery == Delivery::Confirmed && self.message.via == Via::Screen
+    }
+
+    pub fn service(&self, cx: &Context) -> Service {
+        let TextMessage { from, via, ref text, number, .. } = self.message;
+        match via {
+            Via::Computer => Service::Messenger(text.clone()),
+            Via::Screen => Service::RadioText(RadioText::Text {
+                address: from.unwrap_or(cx.settings.services.dispatch_id).to_string(),
+                sequence: number,
+                acknowledge: self.awaits_screen(),
+                text: text.clone(),
+            }),
+        }
+    }
+
+    /// Why it can never go, whether its radio is on or not.
+    pub fn objection(&self, cx: &Context) -> Option<Loss> {
+        let TextMessage { llid, via, ref text, .. } = self.message;
+        if via == Via::Screen && text.encode_utf16().count() > MAX_CHARACTERS {
+            return Some(Loss::TooLongForScreen);
+        }
+        cx.obstacle(llid, &self.service(cx)).map(Loss::from)
+    }
+
+    pub fn taken(&mut self, now: Time, is_doubtful: bool) {
+        self.step = Step::Taken { until: now + SCREEN_PATIENCE, is_doubtful };
+    }
+
+    /// Time that the station has lost to its own backlog, or to a crowd, does not count.
+    pub fn excuse(&mut self, now: Time, lost: Duration) {
+        self.deadline = self.deadline + lost;
+        if self.may_be_held(now.earlier_by(lost)) {
+            self.held_until = self.held_until + lost;
+        }
+    }
+
+    /// Brings its state up to date with its radio's, and with the time.
+    pub fn review(&mut self, cx: &mut Context, gate: Gate) {
+        let (now, was_held) = (cx.now(), self.message.state == MessageState::Waiting);
+        match (&mut self.step, gate) {
+            (Step::Taken { until, .. }, _) if cx.load.is_crowded => *until = now + SCREEN_PATIENCE,
+            (Step::Taken { until, .. }, _) if now >= *until => {
+                self.settle(cx, MessageState::Unconfirmed)
+            }
+            (Step::Taken { .. } | Step::InLink { .. } | Step::Settled, _) => {}
+            (Step::Unsent, Gate::Away(_) | Gate::StartingUp) if now < self.held_until => {
+                self.is_awaited &= gate == Gate::StartingUp;
+                self.deadline = self.deadline.max(self.held_until);
+                self.tell(cx, MessageState::Waiting);
+            }
+            (Step::Unsent, Gate::Away(loss)) => {
+                self.fail(cx, if was_held { Loss::NotBack } else { loss })
+            }
+            (Step::Unsent, _) if now >= self.deadline => self.fail(cx, Loss::NoTurn),
+            (Step::Unsent, Gate::Open) => self.tell(cx, MessageState::Queued),
+            (Step::Unsent, Gate::StartingUp) => {}
+        }
+    }
+
+    pub fn fail(&mut self, cx: &mut Context, loss: Loss) {
+        self.message.unread |= self.message.author.is_some() && loss != Loss::Withdrawn;
+        self.settle(cx, MessageState::Failed(loss.to_string()));
+    }
+
+    pub fn settle(&mut self, cx: &mut Context, state: MessageState) {
+        self.step = Step::Settled;
+        self.tell(cx, state);
+    }
+
+    /// Makes an event of a new state. Only [`Step::Settled`] has a final one.
+    pub fn tell(&mut self, cx: &mut Context, state: MessageState) {
+        if self.message.state != state {
+            // Its radio believes that it has gone, and may have meant it for the dispatcher.
+            self.message.unread |= state == MessageState::Waiting && self.message.from.is_some();
+            self.message.state = state;
+            cx.recorder.emit(EventKind::Message(self.message.clone()));
+        }
+    }
+}
