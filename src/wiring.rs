@@ -10,22 +10,23 @@ use serde::{Deserialize, Serialize};
 use crate::device::audio::paced::Paced;
 use crate::device::audio::recording::Request;
 use crate::device::audio::recording::player::{Player, Transport};
-use crate::device::files::client_file;
 use crate::device::files::input_file::InputFile;
 use crate::device::files::settings_file::SettingsFile;
+use crate::device::files::{client_file, folder_note};
 use crate::device::network::gateway::Gateways;
+use crate::device::network::names;
 use crate::device::network::p25cai::Sockets;
 use crate::device::rig::Rig;
 use crate::device::system::lock::{Lock, Stay};
 use crate::engine::Halt;
 use crate::engine::ports::{
-    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, NoGateway, Outside,
-    Radio,
+    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, Lookup, NoGateway,
+    Outside, Radio,
 };
 use crate::journal;
 use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
-use crate::settings::{PttMethod, SdrRole, Settings, Source};
+use crate::settings::{HostPort, PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
 use crate::sim::with_fleet;
@@ -78,7 +79,7 @@ pub struct Wiring {
 }
 
 impl Wiring {
-    /// Refuses if another station has the same journal.
+    /// Refuses if another station has the same journal, or if the journal has been left in another folder.
     pub fn new(
         feed: Feed,
         file: SettingsFile,
@@ -86,6 +87,9 @@ impl Wiring {
         halt: Halt,
         stay: Stay,
     ) -> Result<Wiring, Fault> {
+        if let Feed::Live(_) = feed {
+            folder_note::check(&file, settings, stay == Stay::Lasting)?;
+        }
         let path = feed.journal(&file, settings);
         let lock = matches!(feed, Feed::Live(_)).then(|| {
             if stay == Stay::Lasting {
@@ -115,6 +119,10 @@ fn make_folder_for(path: &Path) {
 }
 
 impl Outside for Wiring {
+    fn look_up(&self, hosts: &[&HostPort]) -> Lookup {
+        if matches!(self.feed, Feed::Live(_)) { names::look_up(hosts) } else { Lookup::Known }
+    }
+
     fn radio(&self, settings: &Settings) -> Result<Box<dyn Radio>, Fault> {
         Ok(match &self.feed {
             Feed::Live(Source::Simulator) => Box::new(Paced::new(SimulatedRadio::demonstration(
@@ -168,13 +176,13 @@ impl Outside for Wiring {
         Some(Box::new(InputFile { path, input: settings.input_name() }))
     }
 
-    fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault> {
+    fn journal(&self, settings: &Settings) -> Box<dyn Journal> {
         if let Feed::Recording(_) = self.feed {
-            return Ok(Box::new(Forgetful));
+            return Box::new(Forgetful);
         }
         let path = self.feed.journal(&self.file, settings);
         make_folder_for(&path);
-        Ok(Box::new(journal::Writer::open(&path, &settings.storage)?))
+        Box::new(journal::Store::new(path, &settings.storage))
     }
 
     fn effective(&self, mut settings: Settings) -> Settings {

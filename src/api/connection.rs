@@ -172,9 +172,11 @@ async fn refusal(status: StatusCode, body: Incoming, patience: Duration) -> Trou
         .map_or(format!("it answers {status}"), |Problem { error }| printable(&error));
     match status {
         StatusCode::UNAUTHORIZED => Trouble::Token,
-        StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => {
-            Trouble::Unreachable(reason)
-        }
+        // A proxy gives the last two while the station behind it restarts.
+        StatusCode::SERVICE_UNAVAILABLE
+        | StatusCode::TOO_MANY_REQUESTS
+        | StatusCode::BAD_GATEWAY
+        | StatusCode::GATEWAY_TIMEOUT => Trouble::Unreachable(reason),
         _ => Trouble::Refused(reason),
     }
 }

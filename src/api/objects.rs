@@ -143,6 +143,8 @@ impl Radio {
 
 #[derive(Serialize, ToSchema)]
 pub struct Emergency {
+    /// A radio's later emergency has a higher one.
+    id: u64,
     llid: u32,
     /// `call`, `alarm` or `man-down`.
     #[schema(value_type = String)]
@@ -155,9 +157,9 @@ pub struct Emergency {
 
 impl From<&engine::Emergency> for Emergency {
     fn from(
-        &engine::Emergency { llid, cause, since, cancelled, .. }: &engine::Emergency,
+        &engine::Emergency { id, llid, cause, since, cancelled }: &engine::Emergency,
     ) -> Emergency {
-        Emergency { llid: llid.value(), cause, since, cancelled }
+        Emergency { id: id.0, llid: llid.value(), cause, since, cancelled }
     }
 }
 
@@ -245,6 +247,33 @@ impl From<Question> for engine::Question {
 #[serde(deny_unknown_fields)]
 pub struct Inhibit {
     pub inhibit: bool,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+pub struct Acknowledgement {
+    /// Of the radio's last emergency that has been seen. Any later one still stands.
+    pub id: Option<u64>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Acknowledged {
+    pub llid: u32,
+    /// How many of its emergencies are still unacknowledged.
+    #[serde(default)]
+    pub remaining: usize,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+pub struct Clearing {
+    /// For the journal: up to 500 characters.
+    pub note: Option<String>,
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+pub struct Tested {
+    pub delivered: bool,
+    /// Why it was not.
+    pub reason: Option<String>,
 }
 
 /// The radio that something was done for.

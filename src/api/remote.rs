@@ -9,9 +9,11 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::connection::{Call, Connection};
+use super::objects::Tested;
 use super::target::Target;
 use super::wire::{MOST_ORDERS, News, Orders, PROTOCOL, Poll};
 use crate::engine::Snapshot;
+use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Record, Rows};
 use crate::station::{
@@ -130,6 +132,12 @@ impl Queries for Remote {
 
     fn devices(&self) -> Result<Devices, Fault> {
         self.ask(|connection| connection.json(Call::get("/v1/console/devices")))
+    }
+
+    fn test_escalation(&self) -> Result<(), Fault> {
+        let tested: Tested =
+            self.ask(|connection| connection.json(Call::post("/v1/escalation/test", &())))?;
+        tested.reason.map_or(Ok(()), |reason| Err(Fault(printable(&reason))))
     }
 
     fn recent_audio(&self) -> Result<Vec<i16>, Fault> {

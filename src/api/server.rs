@@ -12,15 +12,15 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 use tokio_rustls::TlsAcceptor;
 
 use super::tls::Identity;
 use super::{metrics, routes};
 use crate::device::files::settings_file::SettingsFile;
-use crate::device::network::give_up_after;
+use crate::device::network::{give_up_after, keep_little_unsent, names};
 use crate::engine::ports::Fault;
-use crate::settings::Settings;
+use crate::settings::{HostPort, Settings};
 use crate::station::Handle;
 
 /// Past either, a connection is closed at once. The second does not bind the station's own machine.
@@ -31,10 +31,11 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const MOST_HEAD_OCTETS: usize = 16 << 10;
 /// Small, so that a client that has stopped reading is soon found out.
 const SEND_BUFFER_OCTETS: usize = 64 << 10;
+const UNSENT_OCTETS: u32 = 16 << 10;
 
 struct Door {
     listener: std::net::TcpListener,
-    tls: Option<TlsAcceptor>,
+    tls: Option<watch::Receiver<TlsAcceptor>>,
     router: Router,
 }
 
@@ -44,6 +45,8 @@ pub struct Server {
     /// Where the API is, if it is on; and its certificate's fingerprint, if it has TLS.
     pub address: Option<SocketAddr>,
     pub fingerprint: Option<String>,
+    /// The certificate in use, and the settings that named it.
+    tls: Option<(watch::Sender<TlsAcceptor>, Arc<Settings>)>,
     running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
@@ -55,18 +58,18 @@ enum Port {
 }
 
 impl Port {
-    fn wanted(settings: &Settings) -> impl Iterator<Item = (Port, SocketAddr)> {
+    fn wanted(settings: &Settings) -> impl Iterator<Item = (Port, &HostPort)> {
         let Settings { api, metrics, .. } = settings;
-        let api = api.enabled.then_some((Port::Api, api.listen));
-        api.into_iter().chain(metrics.enabled.then_some((Port::Metrics, metrics.listen)))
+        let api = api.enabled.then_some((Port::Api, &api.listen));
+        api.into_iter().chain(metrics.enabled.then_some((Port::Metrics, &metrics.listen)))
     }
 
-    fn bind(self, address: SocketAddr) -> Result<std::net::TcpListener, Fault> {
+    fn bind(self, address: &HostPort) -> Result<std::net::TcpListener, Fault> {
         let (what, setting) = match self {
             Port::Api => ("the API", "api.listen"),
             Port::Metrics => ("metrics", "metrics.listen"),
         };
-        let listener = std::net::TcpListener::bind(address)
+        let listener = std::net::TcpListener::bind(names::first(address)?)
             .and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
         listener.map_err(|error| {
             Fault(format!("Cannot serve {what} on {address}: {error}. Change {setting}."))
@@ -76,14 +79,14 @@ impl Port {
 
 impl Server {
     /// Fails if it could not start. It makes no certificate.
-    pub fn check(file: &SettingsFile, settings: &Settings) -> Result<Vec<SocketAddr>, Fault> {
+    pub fn check(file: &SettingsFile, settings: &Settings) -> Result<Vec<HostPort>, Fault> {
         if settings.api.enabled && !settings.api.certificate.is_empty() {
             Identity::of(file, settings).acceptor(settings)?;
         }
         // All are held at once, as they will be: two settings may name one port.
         let held = Port::wanted(settings).map(|(port, address)| Ok((address, port.bind(address)?)));
         let held: Vec<_> = held.collect::<Result<_, Fault>>()?;
-        Ok(held.into_iter().map(|(address, _)| address).collect())
+        Ok(held.into_iter().map(|(address, _)| address.clone()).collect())
     }
 
     /// Serves what the settings ask for, which may be nothing; metrics only `with_metrics`.
@@ -97,7 +100,8 @@ impl Server {
                 Port::Api => {
                     let identity = Identity::of(&station.file, &settings);
                     let tls = settings.api.uses_tls().then(|| identity.acceptor(&settings));
-                    let tls = tls.transpose()?;
+                    let (renewal, tls) = tls.transpose()?.map(watch::channel).unzip();
+                    server.tls = renewal.map(|renewal| (renewal, settings.clone()));
                     server.address = listener.local_addr().ok();
                     server.fingerprint =
                         tls.as_ref().map(|_| identity.fingerprint()).transpose()?;
@@ -115,6 +119,15 @@ impl Server {
             );
         }
         Ok(server)
+    }
+
+    /// Reads the certificate and its key again, for new connections. True if it is another one.
+    pub fn renew_certificate(&mut self, file: &SettingsFile) -> Result<bool, Fault> {
+        let Some((renewal, settings)) = &self.tls else { return Ok(false) };
+        let identity = Identity::of(file, settings);
+        let (acceptor, fingerprint) = (identity.acceptor(settings)?, Some(identity.fingerprint()?));
+        renewal.send_replace(acceptor);
+        Ok(std::mem::replace(&mut self.fingerprint, fingerprint) != self.fingerprint)
     }
 }
 
@@ -142,7 +155,7 @@ fn spawn(doors: Vec<Door>) -> std::io::Result<(oneshot::Sender<()>, JoinHandle<(
     Ok((stop, std::thread::Builder::new().name("api".into()).spawn(work)?))
 }
 
-async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, router: Router) {
+async fn accept(listener: TcpListener, tls: Option<watch::Receiver<TlsAcceptor>>, router: Router) {
     // Each connection holds a count for its address.
     let mut open: HashMap<IpAddr, Weak<()>> = HashMap::new();
     loop {
@@ -161,7 +174,7 @@ async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, router: Router)
         }
         let count = open.get(&peer.ip()).and_then(Weak::upgrade).unwrap_or_default();
         open.insert(peer.ip(), Arc::downgrade(&count));
-        let (tls, router) = (tls.clone(), router.clone());
+        let (tls, router) = (tls.as_ref().map(|tls| tls.borrow().clone()), router.clone());
         tokio::spawn(async move {
             if let Err(error) = converse(stream, tls, router).await {
                 tracing::debug!("API connection from {peer}: {error}");
@@ -178,10 +191,13 @@ async fn converse(
 ) -> std::io::Result<()> {
     stream.set_nodelay(true)?;
     socket2::SockRef::from(&stream).set_send_buffer_size(SEND_BUFFER_OCTETS)?;
+    keep_little_unsent((&stream).into(), UNSENT_OCTETS)?;
     give_up_after((&stream).into(), PATIENCE)?;
     match tls {
         Some(tls) => {
-            serve(tokio::time::timeout(PATIENCE, tls.accept(stream)).await??, router).await
+            let mut stream = tokio::time::timeout(PATIENCE, tls.accept(stream)).await??;
+            stream.get_mut().1.set_buffer_limit(Some(UNSENT_OCTETS as usize));
+            serve(stream, router).await
         }
         None => serve(stream, router).await,
     }

@@ -29,10 +29,10 @@ pub struct Url {
 impl Url {
     /// Of a station with these settings, on this machine.
     pub fn of(settings: &Settings) -> Url {
-        let listen = settings.api.listen;
-        let host =
-            if listen.ip().is_unspecified() { Ipv4Addr::LOCALHOST.into() } else { listen.ip() };
-        Url { tls: settings.api.uses_tls(), host: host.to_string(), port: listen.port() }
+        let listen = &settings.api.listen;
+        let is_any = listen.ip().is_some_and(|ip| ip.is_unspecified());
+        let host = if is_any { Ipv4Addr::LOCALHOST.to_string() } else { listen.host() };
+        Url { tls: settings.api.uses_tls(), host, port: listen.port() }
     }
 
     pub fn is_loopback(&self) -> bool {

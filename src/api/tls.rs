@@ -17,7 +17,7 @@ use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use crate::device::files::private::let_all_read;
 use crate::device::files::settings_file::SettingsFile;
-use crate::device::files::{fault, write_atomically};
+use crate::device::files::{fault, read_text, write_atomically};
 use crate::engine::ports::Fault;
 use crate::settings::Settings;
 
@@ -58,16 +58,47 @@ impl Identity {
     }
 
     pub fn fingerprint(&self) -> Result<String, Fault> {
-        let certificate = CertificateDer::from_pem_file(&self.certificate)
-            .map_err(|error| unreadable(&self.certificate, error))?;
-        Ok(fingerprint(&certificate))
+        Ok(self.chain()?.first().map(fingerprint).unwrap_or_default())
+    }
+
+    fn chain(&self) -> Result<Vec<CertificateDer<'static>>, Fault> {
+        let (path, pem) = (&self.certificate, read_pem(&self.certificate)?);
+        match CertificateDer::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>() {
+            Ok(chain) if !chain.is_empty() => Ok(chain),
+            Ok(_) if pem.contains("PRIVATE KEY-----") => Err(fault(
+                path,
+                "this is a private key, and api.certificate must name a certificate",
+            )),
+            Ok(_) if pem.contains("REQUEST-----") => {
+                Err(fault(path, "this is a request for a certificate, and not the certificate"))
+            }
+            Ok(_) => Err(fault(path, "there is no certificate in it")),
+            Err(_) => Err(fault(path, "the certificate is damaged or cut short")),
+        }
+    }
+
+    fn private_key(&self) -> Result<PrivateKeyDer<'static>, Fault> {
+        let (path, pem) = (&self.key, read_pem(&self.key)?);
+        let cause = match PrivateKeyDer::from_pem_slice(pem.as_bytes()) {
+            _ if pem.contains("ENCRYPTED") => {
+                "the key has a password. Take it off with: openssl pkey -in IN -out OUT"
+            }
+            Ok(key) => return Ok(key),
+            Err(_) if pem.contains("OPENSSH") => "this is an SSH key, and not a certificate's",
+            Err(_) if pem.contains("PRIVATE KEY-----") => "the key is damaged or cut short",
+            Err(_) if pem.contains("CERTIFICATE-----") => {
+                "this is a certificate, and api.key must name its private key"
+            }
+            Err(_) => "there is no private key in it",
+        };
+        Err(fault(path, cause))
     }
 
     /// Makes the station's own certificate if it has none. It never expires, since consoles pin it.
     pub fn acceptor(&self, settings: &Settings) -> Result<TlsAcceptor, Fault> {
         if settings.api.certificate.is_empty() && !self.certificate.exists() {
-            let names = ["localhost", "127.0.0.1", "::1", &settings.api.listen.ip().to_string()]
-                .map(str::to_owned);
+            let names =
+                ["localhost", "127.0.0.1", "::1", &settings.api.listen.host()].map(str::to_owned);
             let made = rcgen::generate_simple_self_signed(names)
                 .map_err(|error| fault(&self.certificate, error))?;
             write_atomically(&self.key, made.signing_key.serialize_pem().as_bytes())
@@ -77,22 +108,36 @@ impl Identity {
                 .and_then(|()| let_all_read(&self.certificate))
                 .map_err(|error| fault(&self.certificate, error))?;
         }
-        let chain = CertificateDer::pem_file_iter(&self.certificate).and_then(Iterator::collect);
-        let chain = chain.map_err(|error| unreadable(&self.certificate, error))?;
-        let key = PrivateKeyDer::from_pem_file(&self.key)
-            .map_err(|error| unreadable(&self.key, error))?;
+        let (chain, key) = (self.chain()?, self.private_key()?);
         let config = ServerConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key));
-        let unusable = |error: Error| {
-            fault(&self.certificate, format!("it cannot be used with that key: {error}"))
+        let unusable = |error: Error| match error {
+            Error::InconsistentKeys(_) => fault(
+                &self.key,
+                format!("this is not the key of the certificate {}", self.certificate.display()),
+            ),
+            Error::InvalidCertificate(_) => {
+                fault(&self.certificate, "the certificate is damaged, or is not X.509 version 3")
+            }
+            _ => fault(
+                &self.key,
+                "the key is damaged, or is not RSA of 2048 bits or more, ECDSA or Ed25519",
+            ),
         };
         Ok(Arc::new(config.map_err(unusable)?).into())
     }
 }
 
-fn unreadable(path: &Path, error: impl std::fmt::Display) -> Fault {
-    fault(path, format!("it cannot be read as PEM: {error}"))
+fn read_pem(path: &Path) -> Result<String, Fault> {
+    let not_pem =
+        || fault(path, "it is not PEM. If it is DER or PKCS #12, convert it with openssl");
+    match read_text(path) {
+        Ok(text) if text.contains("-----BEGIN ") => Ok(text),
+        Ok(text) if text.trim().is_empty() => Err(fault(path, "it is empty")),
+        Err(error) if error.raw_os_error().is_some() => Err(fault(path, error)),
+        Ok(_) | Err(_) => Err(not_pem()),
+    }
 }
 
 /// Accepts one certificate and no other.

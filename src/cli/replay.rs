@@ -48,7 +48,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
             let text =
                 || Some(format!("{:9.3}  {}", event.time.seconds(), events::to_text(&event)?));
             if let Some(line) = if args.json {
-                events::to_json(&event).map(|object| object.to_string())
+                events::to_json(&event).and_then(|object| serde_json::to_string(&object).ok())
             } else {
                 text()
             } {

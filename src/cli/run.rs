@@ -99,7 +99,7 @@ pub fn serve(
     };
     let station = Station::start(file, Ok(settings), options)?;
     station.fault.clone().map_or(Ok(()), Err)?;
-    let (handle, server) = (station.handle.clone(), Server::start(&station.handle, true)?);
+    let (handle, mut server) = (station.handle.clone(), Server::start(&station.handle, true)?);
     let _service = (handle.setup().feed.is_real() && endpoint.is_station()).then(Lock::service);
     if let Some(address) = server.address {
         let tls = server
@@ -124,6 +124,7 @@ pub fn serve(
         problems.clone_from(&setup.problems);
         if requests.take_reload() {
             reload(&handle);
+            renew_certificate(&mut server, &handle.file);
         }
         report_all(&mut subscription, traffic, halt, setup.revision == 0)?;
         std::thread::park_timeout(GLANCE);
@@ -135,6 +136,16 @@ pub fn serve(
     }
     tracing::info!("stopped");
     Ok(())
+}
+
+fn renew_certificate(server: &mut Server, file: &SettingsFile) {
+    match (server.renew_certificate(file), &server.fingerprint) {
+        (Ok(true), Some(new)) => {
+            tracing::info!("the API has a new certificate; its fingerprint is {new}")
+        }
+        (Ok(_), _) => {}
+        (Err(fault), _) => tracing::error!("{fault}. The API keeps the certificate that it had."),
+    }
 }
 
 fn reload(handle: &Handle) {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 
 use super::{output, within};
-use crate::api::objects::{self, Accepted, Message, NewMessage};
+use crate::api::objects::{self, Acknowledged, Message, NewMessage};
 use crate::api::{Call, Connection, Credentials, Target, Url, parse_fingerprint};
 use crate::cai::Llid;
 use crate::device::files;
@@ -173,6 +173,7 @@ pub fn acknowledge(
     file: &SettingsFile,
 ) -> Result<(), Fault> {
     let path = format!("/v1/emergencies/{}/acknowledge", args.llid);
-    let Accepted { llid } = station.open(file)?.call(Call::post(&path, &()))?;
-    output::line(format_args!("The emergency of radio {llid} is acknowledged."))
+    let Acknowledged { llid, remaining } = station.open(file)?.call(Call::post(&path, &()))?;
+    let more = if remaining > 0 { " It has raised another since, which still stands." } else { "" };
+    output::line(format_args!("The emergency of radio {llid} is acknowledged.{more}"))
 }

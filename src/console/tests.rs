@@ -18,7 +18,6 @@ use crate::console::model::attachment::Attachment;
 use crate::console::model::state::{Model, Party};
 use crate::console::window::app::App;
 use crate::device::files::settings_file::SettingsFile;
-use crate::engine::ports::Journal;
 use crate::engine::{Cause, Emergency, Event, EventKind, Halt};
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;

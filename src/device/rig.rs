@@ -7,6 +7,7 @@ use crate::device::audio::path::{AudioPath, BRISK};
 use crate::device::audio::rtl_tcp::Sdr;
 use crate::device::audio::udp::UdpAudio;
 use crate::device::keying::{self, Guard};
+use crate::device::network::names;
 use crate::device::system::lock::{Lock, Stay};
 use crate::engine::Halt;
 use crate::engine::ports::{Fault, Keying, Playback, Radio};
@@ -15,6 +16,8 @@ use crate::settings::{PttMethod, SdrRole, Settings, Source};
 
 /// With no audio for this long, nothing is known about the channel.
 const STALE: Duration = Duration::from_millis(120);
+/// Audio that comes in long pieces vouches for the channel only this long after each.
+const FRESH: Duration = Duration::from_millis(30);
 const SILENT: Duration = Duration::from_secs(2);
 
 pub struct Rig {
@@ -68,6 +71,10 @@ impl Rig {
         }
     }
 
+    fn long_piece(&self) -> Option<Duration> {
+        self.audio.long_piece().filter(|_| !self.sdr_receives)
+    }
+
     /// The software radio, if it is the receiver.
     fn receiver(&self) -> Option<&Sdr> {
         self.sdr.as_ref().filter(|_| self.sdr_receives)
@@ -80,7 +87,8 @@ fn locks(
 ) -> Result<Vec<Lock>, Fault> {
     let mut devices = Vec::new();
     if ptt.method == PttMethod::Rigctld {
-        devices.push((ptt.rigctld.to_string(), format!("rigctld at {}", ptt.rigctld)));
+        devices
+            .push((names::first(&ptt.rigctld)?.to_string(), format!("rigctld at {}", ptt.rigctld)));
     } else if ptt.method.is_serial() || ptt.method == PttMethod::Cm108 {
         let port = std::fs::canonicalize(&ptt.port).unwrap_or_else(|_| ptt.port.clone().into());
         devices.push((port.display().to_string(), format!("the PTT port {:?}", ptt.port)));
@@ -174,7 +182,13 @@ impl Radio for Rig {
 
     fn is_late(&self) -> bool {
         let heard_at = self.receiver().map_or(Some(self.last_audio), |sdr| sdr.heard_at);
-        heard_at.is_none_or(|heard_at| heard_at.elapsed() > STALE)
+        heard_at.is_none_or(|heard_at| {
+            heard_at.elapsed() > STALE + self.long_piece().unwrap_or_default()
+        })
+    }
+
+    fn is_between_pieces(&self) -> bool {
+        self.long_piece().is_some() && self.audio.input_delay() > FRESH
     }
 
     fn take_overruns(&mut self) -> u64 {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::bench::Test;
+use super::event::AlarmKind;
 use super::transmitter::Content;
 use crate::cai::Llid;
 use crate::cai::control::Request;
@@ -21,8 +22,9 @@ pub enum Command {
     /// Gives up a text that is waiting for its radio, or for its turn.
     Withdraw(Ticket),
     Ask(Llid, Question),
-    /// Somebody has seen a radio's emergency; and it is over.
-    Acknowledge(Llid),
+    /// Somebody has seen a radio's emergencies, up to this one.
+    Acknowledge(Llid, Ticket),
+    /// Its acknowledged emergency is over.
     Clear(Llid),
     /// Transmits a pattern or a bare carrier, once the channel is free.
     Signal(Content),
@@ -38,6 +40,8 @@ pub enum Command {
     Watched(bool),
     /// Puts in the journal who did something.
     Record(Deed),
+    /// Raises one of the station's own, or with `None` clears it.
+    Alarm(AlarmKind, Option<String>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -79,6 +83,11 @@ pub struct Author {
     pub batch: Option<Batch>,
 }
 
+impl Author {
+    /// The keys of so many texts are remembered.
+    pub const MAX_KEYS: usize = 20_000;
+}
+
 /// What the copies of one text to a group share, however often some are sent again.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Batch {
@@ -102,7 +111,8 @@ pub enum Act {
     Read(Vec<Ticket>),
     Asked(Question),
     Acknowledged,
-    Cleared,
+    /// With a note, which may be empty.
+    Cleared(String),
     Restored,
     Keyed,
     Forgot,
@@ -120,7 +130,8 @@ impl fmt::Display for Deed {
             Act::Read(texts) => write!(f, "{by} read {} texts", texts.len()),
             Act::Asked(question) => write!(f, "{by} asked: {}", question.label()),
             Act::Acknowledged => write!(f, "{by} acknowledged the emergency"),
-            Act::Cleared => write!(f, "{by} cleared the emergency"),
+            Act::Cleared(note) if note.is_empty() => write!(f, "{by} cleared the emergency"),
+            Act::Cleared(note) => write!(f, "{by} cleared the emergency: {note}"),
             Act::Restored => write!(f, "{by} put the radio back"),
             Act::Keyed => write!(f, "{by} started a test"),
             Act::Forgot => write!(f, "{by} removed the radio"),

@@ -27,10 +27,10 @@ pub enum EventKind {
     },
     /// A message was received or written, or its state changed.
     Message(TextMessage),
-    /// The messages from before a restart, oldest first.
+    /// The messages from before a restart, and the first that was sent with each key.
     Recalled {
         messages: Vec<TextMessage>,
-        wordless: Vec<TextMessage>,
+        keyed: Vec<TextMessage>,
     },
     Position {
         llid: Llid,
@@ -43,7 +43,7 @@ pub enum EventKind {
         name: Option<String>,
     },
     Emergency(Emergency),
-    /// Its radio has withdrawn it. It stands until the dispatcher acknowledges it.
+    /// Its radio has withdrawn it. It stands until the dispatcher acknowledges and clears it.
     EmergencyCancelled(Emergency),
     EmergencyAcknowledged(Emergency),
     Deed(Deed),
@@ -90,6 +90,9 @@ pub struct Fix {
 }
 
 impl TextMessage {
+    /// Past this many, the oldest loses its mark.
+    pub const MAX_UNREAD: usize = 10_000;
+
     pub fn has_failed(&self) -> bool {
         matches!(self.state, MessageState::Failed(_))
     }
@@ -209,6 +212,10 @@ pub enum AlarmKind {
     Link,
     /// Traffic is being put off, for want of room on the channel or under the duty limit.
     Overload,
+    /// Nobody has taken an emergency in time.
+    Unattended,
+    /// That cannot be posted to the URL in the settings.
+    Escalation,
 }
 
 impl AlarmKind {
@@ -222,6 +229,8 @@ impl AlarmKind {
             AlarmKind::Channel => "channel",
             AlarmKind::Link => "link",
             AlarmKind::Overload => "overload",
+            AlarmKind::Unattended => "unattended",
+            AlarmKind::Escalation => "escalation",
         }
     }
 }

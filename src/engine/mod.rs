@@ -1,5 +1,5 @@
 //! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
-//! pure. [`Engine`] joins them on one thread, and [`Threads`] runs them on two.
+//! pure. [`Engine`] joins them on one thread, and [`Threads`] gives each its own.
 
 pub mod activity;
 pub mod bench;
@@ -29,4 +29,4 @@ pub use self::snapshot::*;
 pub use self::stepped::Engine;
 pub use self::transceiver::{Learned, RadioReport, Transceiver};
 pub use self::transmitter::{Burst, Content, Timeline, waveform};
-pub use self::workers::{Halt, Tap, Threads};
+pub use self::workers::{Halt, RECALLING, Tap, Threads};

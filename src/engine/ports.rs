@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::{Emergency, Event, Fix, Learned, TextMessage};
 use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
-use crate::link::clients::Client;
+use crate::link::clients::{Client, StatusReport};
 use crate::link::{Refusal, Ticket};
 use crate::modem::iq::Monitored;
-use crate::settings::Settings;
+use crate::settings::{HostPort, Settings, Storage};
 
 /// Less than a preamble, so a station is wide awake by the time that a frame begins.
 pub const REST: Duration = Duration::from_millis(40);
@@ -107,6 +107,11 @@ pub trait Radio {
         false
     }
 
+    /// True if the next audio will soon come, and a key-up should wait to hear it.
+    fn is_between_pieces(&self) -> bool {
+        false
+    }
+
     /// How many times received audio has been lost since the last call.
     fn take_overruns(&mut self) -> u64 {
         0
@@ -186,37 +191,37 @@ pub trait InputStore {
     fn save(&mut self, learned: &Learned) -> Result<(), Fault>;
 }
 
+/// Its calls may take as long as the disk does.
 pub trait Journal {
-    /// Records all of them or none. It is called before anything that they led to is transmitted,
-    /// and now and then with none, so that old rows can go.
-    fn record(&mut self, events: &[Event], now: WallTime) -> Result<(), Fault>;
+    /// Called first, and again until it succeeds.
+    fn recall(&mut self) -> Option<Recollection>;
 
-    fn recall(&mut self) -> Result<Recollection, Fault>;
-
-    fn upkeep(&self) -> Upkeep {
-        Upkeep::Done
-    }
+    /// Called every second at least, with or without events. What the disk will not take is kept for later.
+    fn record(&mut self, events: &[Event], settings: &Storage, now: WallTime) -> Kept;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Upkeep {
-    Done,
-    /// More rows are to go, or the file is to shrink: each call to record does a little.
-    Due,
-    /// The file is being rebuilt, and a call to record would call that off.
-    Rebuilding,
+#[derive(Default)]
+pub struct Kept {
+    pub trouble: Option<Fault>,
+    /// Rows that there was no room to keep.
+    pub lost: u64,
+    /// Each call does a little of them.
+    pub has_chores: bool,
 }
 
 /// What the dispatcher should still see after a restart, oldest first.
 #[derive(Default)]
 pub struct Recollection {
     pub messages: Vec<TextMessage>,
-    /// Those whose words were not stored. They are not shown, but their keys still count.
+    /// Those whose words were not stored, and which are not shown.
     pub wordless: Vec<TextMessage>,
+    /// The first that was sent with each key.
+    pub keyed: Vec<TextMessage>,
     pub emergencies: Vec<Emergency>,
     /// Acknowledged, and not cleared.
     pub attended: Vec<Emergency>,
     pub positions: Vec<(Llid, Fix)>,
+    pub statuses: Vec<(Llid, StatusReport)>,
     pub highest_ticket: Option<Ticket>,
 }
 
@@ -234,17 +239,29 @@ impl ClientStore for Forgetful {
 }
 
 impl Journal for Forgetful {
-    fn record(&mut self, _events: &[Event], _now: WallTime) -> Result<(), Fault> {
-        Ok(())
+    fn recall(&mut self) -> Option<Recollection> {
+        Some(Recollection::default())
     }
 
-    fn recall(&mut self) -> Result<Recollection, Fault> {
-        Ok(Recollection::default())
+    fn record(&mut self, _events: &[Event], _settings: &Storage, _now: WallTime) -> Kept {
+        Kept::default()
     }
+}
+
+pub enum Lookup {
+    Known,
+    Begun,
+    /// It has failed or is slow, and goes on being tried.
+    Troubled(Fault),
 }
 
 /// Opens the devices that the settings ask for. Each is opened on the thread that will use it.
 pub trait Outside: Send + Sync {
+    /// Never waits. A device is opened only once the names in its settings are known.
+    fn look_up(&self, _names: &[&HostPort]) -> Lookup {
+        Lookup::Known
+    }
+
     fn radio(&self, settings: &Settings) -> Result<Box<dyn Radio>, Fault>;
 
     /// In the place of a radio, when the source is P25CAI.
@@ -267,7 +284,7 @@ pub trait Outside: Send + Sync {
         None
     }
 
-    fn journal(&self, settings: &Settings) -> Result<Box<dyn Journal>, Fault>;
+    fn journal(&self, settings: &Settings) -> Box<dyn Journal>;
 
     /// The settings as the engine should see them.
     fn effective(&self, settings: Settings) -> Settings {

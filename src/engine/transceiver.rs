@@ -222,7 +222,7 @@ impl Transceiver {
     ) -> Result<Option<Transmitted>, Fault> {
         let (settings, stop_test) = (&self.settings.transmit, std::mem::take(&mut self.stop_test));
         let forbidden = self.settings.why_not_transmit().is_some();
-        if let Some(burst) = self.next_burst.take() {
+        if let Some(burst) = self.next_burst.take_if(|_| busy || !radio.is_between_pieces()) {
             if busy || forbidden || self.last_busy > burst.decided {
                 return Ok(Some(Transmitted::Deferred));
             }

@@ -161,7 +161,8 @@ fn assert_sensible(Position { point, extras, .. }: Position) {
 }
 
 fn nmea(data: &[u8]) {
-    if let Some(Sentence::Fix(position)) = Sentence::parse(data) {
+    if let Some(Sentence::Fix(position)) = Sentence::parse(data, crate::clock::WallTime::default())
+    {
         assert_sensible(position);
     }
 }

@@ -2,11 +2,15 @@
 
 mod at_rest;
 mod detail;
+mod entry;
 mod export;
 mod reader;
 mod recall;
 mod retention;
 mod shrinking;
+mod spare;
+mod state;
+mod store;
 pub mod tracks;
 mod writer;
 
@@ -20,6 +24,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::export::{Exporter, Format, Rows, export};
 pub use self::reader::{Query, Reader, parse_time};
+pub use self::store::Store;
+#[cfg(test)]
 pub use self::writer::Writer;
 use crate::cai::Llid;
 use crate::clock::WallTime;
@@ -27,13 +33,14 @@ use crate::device::files;
 use crate::engine::ports::Fault;
 use crate::services::position::Point;
 
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// "P25J", so that another program's database is never taken for a journal.
 const APPLICATION_ID: u32 = 0x5032_354A;
 const SCHEMA: &str = include_str!("schema.sql");
+const STATE: &str = include_str!("state.sql");
 /// The result of an emergency, until it is acknowledged.
 const UNACKNOWLEDGED: &str = "unacknowledged";
-const NOT_STORED: &str = "(not stored)";
+pub const NOT_STORED: &str = "(not stored)";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 pub enum Kind {
@@ -85,6 +92,13 @@ pub struct Record {
 
 fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {
     files::fault(path, format!("the journal cannot be used: {error}"))
+}
+
+/// What fills the tables of open state in a journal of an earlier `version`, once it has them and a
+/// column of details.
+fn migration(version: u32) -> String {
+    let steps = [include_str!("from_version_1.sql"), include_str!("from_version_2.sql")];
+    steps.into_iter().skip(version as usize - 1).collect()
 }
 
 /// `None` for a database with nothing in it yet.

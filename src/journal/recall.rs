@@ -1,89 +1,148 @@
-//! Brings back what a restart should not forget, by the order of writing and not by time stamps.
+//! Brings back what a restart should not forget.
 
-use rusqlite::{Connection, Params, Result, Row, params};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use rusqlite::{Connection, Result, Row};
 
 use super::detail::{Detail, Numbers};
-use super::reader::{COLUMNS, record};
-use super::{Kind, NOT_STORED, Record, UNACKNOWLEDGED};
+use super::entry::Entry;
+use super::reader::COLUMNS;
+use super::state::{MOST_PRESSING, TABLES, Tables};
+use super::{NOT_STORED, SCHEMA, STATE, VERSION, at_rest, fault, migration, version};
 use crate::cai::Llid;
-use crate::engine::ports::Recollection;
+use crate::clock::WallTime;
+use crate::engine::ports::{Fault, Recollection};
 use crate::engine::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
 use crate::link::Ticket;
+use crate::link::clients::StatusReport;
 use crate::services::radio_text::SEQUENCES;
 
-/// Of messages, and of positions.
-const RECALLED: u32 = 2000;
-const LATEST: &str = "SELECT id FROM entries WHERE kind = ? ORDER BY id DESC LIMIT ?";
-/// Also every message that is unsettled, however many have been written since.
-const MESSAGES: &str = "SELECT id FROM (SELECT id FROM entries WHERE kind = ?1 ORDER BY id DESC LIMIT ?2) \
-    UNION SELECT id FROM entries WHERE kind = ?1 AND result IN (?3, ?4, ?5)";
-/// Every radio's latest comes before any radio's earlier ones.
-const LATEST_BY_RADIO: &str = "SELECT id FROM entries WHERE kind = ? AND result = ? \
-    ORDER BY row_number() OVER (PARTITION BY llid ORDER BY id DESC), id DESC LIMIT ?";
-const ATTENDED: &str = "SELECT id FROM entries WHERE kind = ? \
-    AND iif(json_valid(detail), detail ->> '$.emergency.attended', 0) ORDER BY id DESC LIMIT ?";
+/// The texts that are shown again though they are over, by the order of writing.
+const LATEST: &str = "SELECT id FROM entries WHERE kind = 'message' ORDER BY id DESC LIMIT 2000";
 
 pub fn recall(connection: &Connection) -> Result<Recollection> {
-    let [waiting, queued, sent] =
-        [MessageState::Waiting, MessageState::Queued, MessageState::Sent { attempt: 1 }]
-            .map(|state| state.word());
-    let messages =
-        rows(connection, MESSAGES, params![Kind::Message.word(), RECALLED, waiting, queued, sent])?;
-    let positions = rows(connection, LATEST, params![Kind::Position.word(), RECALLED])?;
-    let emergencies = rows(
-        connection,
-        LATEST_BY_RADIO,
-        params![Kind::Emergency.word(), UNACKNOWLEDGED, Emergency::MAX_SHOWN as u32],
-    )?;
-    let attended =
-        rows(connection, ATTENDED, params![Kind::Emergency.word(), Emergency::MAX_SHOWN as u32])?;
-    let highest: Option<i64> =
-        connection
-            .query_row("SELECT max(ticket) FROM entries WHERE ticket >= 0", [], |row| row.get(0))?;
-    let (wordless, messages) =
-        messages.into_iter().filter_map(message).partition(|message| message.text == NOT_STORED);
+    let texts = |source: &str| -> Result<Vec<TextMessage>> {
+        let sql = format!("SELECT ticket, time_ms, llid, detail, text FROM {source}");
+        Ok(rows(connection, &sql)?.into_iter().filter_map(message).collect())
+    };
+    let emergencies = |attended: bool| -> Result<Vec<Emergency>> {
+        let chosen = format!(
+            "SELECT ticket FROM emergencies WHERE attended = {attended} {MOST_PRESSING} LIMIT {}",
+            Emergency::MAX_SHOWN
+        );
+        let sql = format!(
+            "SELECT ticket, time_ms, llid, detail, '' FROM emergencies WHERE ticket IN ({chosen}) ORDER BY ticket"
+        );
+        Ok(rows(connection, &sql)?.into_iter().filter_map(emergency).collect())
+    };
+    let (unread, latest) =
+        (texts("unread")?, texts(&format!("entries WHERE id IN ({LATEST}) ORDER BY id"))?);
+    let marked: BTreeSet<_> = unread.iter().map(|text| text.id).collect();
+    let over = unread.into_iter().chain(latest).filter(|text| text.state.is_final());
+    let by_id: BTreeMap<_, _> =
+        over.chain(texts("unsettled")?).map(|text| (text.id, text)).collect();
+    let (wordless, messages) = (by_id.into_values())
+        .map(|text| TextMessage { unread: marked.contains(&text.id), ..text })
+        .partition(|text| text.text == NOT_STORED);
+    let positions = rows(connection, "SELECT 0, time_ms, llid, detail, '' FROM positions")?;
+    let highest = ["entries", "emergencies", "unsettled", "unread", "keys"]
+        .map(|table| format!("SELECT max(ticket) AS highest FROM {table} WHERE ticket >= 0"));
+    let highest = format!("SELECT max(highest) FROM ({})", highest.join(" UNION ALL "));
+    let highest: Option<i64> = connection.query_row(&highest, [], |row| row.get(0))?;
     Ok(Recollection {
         messages,
         wordless,
-        emergencies: emergencies.into_iter().filter_map(emergency).collect(),
-        attended: attended.into_iter().filter_map(emergency).collect(),
+        keyed: texts("keys")?,
+        emergencies: emergencies(false)?,
+        attended: emergencies(true)?,
         positions: positions.into_iter().filter_map(position).collect(),
+        statuses: statuses(connection)?,
         highest_ticket: highest.map(|ticket| Ticket(ticket.cast_unsigned())),
     })
 }
 
-/// A row, and its detail if it has one that can be read.
-type Stored = (Record, Option<Detail>);
-
-/// The rows whose `ids` a query selects, oldest first.
-fn rows(connection: &Connection, ids: &str, values: impl Params) -> Result<Vec<Stored>> {
-    let sql = format!("SELECT {COLUMNS}, detail FROM entries WHERE id IN ({ids}) ORDER BY id");
-    let stored = |row: &Row<'_>| {
-        let detail: Option<String> = row.get("detail")?;
-        Ok((record(row)?, detail.and_then(|json| serde_json::from_str(&json).ok())))
+/// The same, from a journal that cannot be written, as if `unwritten` were in it. Copies of its
+/// tables in memory hide the real ones, and take the changes.
+pub fn recall_at_rest(path: &Path, unwritten: &[Entry]) -> Result<Recollection, Fault> {
+    let connection = at_rest::open(path).map_err(|error| fault(path, error))?;
+    let version = version(&connection, path)?.ok_or_else(|| fault(path, "it is empty"))?;
+    let detail = if version > 1 { "detail" } else { "NULL" };
+    let copy = format!("INSERT INTO temp.entries SELECT id, {COLUMNS}, {detail} FROM main.entries");
+    let filling = if version == VERSION {
+        let state =
+            TABLES.map(|table| format!("INSERT INTO temp.{table} SELECT * FROM main.{table};"));
+        format!(
+            "{copy} WHERE id IN ({}); {}",
+            LATEST.replace("entries", "main.entries"),
+            state.concat()
+        )
+    } else {
+        let positions = "SELECT max(id) FROM main.entries WHERE kind = 'position' GROUP BY llid";
+        format!(
+            "{copy} WHERE kind IN ('message', 'emergency') OR id IN ({positions}); {}",
+            migration(version)
+        )
     };
-    connection.prepare(&sql)?.query_map(values, stored)?.collect()
+    let tables = [SCHEMA, STATE].concat().replace("CREATE TABLE", "CREATE TEMP TABLE");
+    let recalled = || {
+        connection.execute_batch(&format!("PRAGMA temp_store = MEMORY; {tables} {filling}"))?;
+        let tables = Tables { connection: &connection, clock_ms: 0 };
+        unwritten.iter().try_for_each(|entry| tables.apply(entry))?;
+        recall(&connection)
+    };
+    recalled().map_err(|error| fault(path, error))
 }
 
-fn ticket(record: &Record) -> Option<Ticket> {
-    Some(Ticket(record.ticket?.cast_unsigned()))
+struct Stored {
+    id: Ticket,
+    time: WallTime,
+    llid: Option<Llid>,
+    /// `None` if it cannot be read.
+    detail: Option<Detail>,
+    text: String,
 }
 
-fn message((record, detail): Stored) -> Option<TextMessage> {
+fn rows(connection: &Connection, sql: &str) -> Result<Vec<Stored>> {
+    let stored = |row: &Row<'_>| {
+        Ok(Stored {
+            id: Ticket(row.get::<_, Option<i64>>(0)?.unwrap_or(0).cast_unsigned()),
+            time: WallTime::from_millisecond(row.get(1)?).unwrap_or_default(),
+            llid: row.get::<_, Option<u32>>(2)?.map(Llid::new),
+            detail: row
+                .get::<_, Option<String>>(3)?
+                .and_then(|json| serde_json::from_str(&json).ok()),
+            text: row.get(4)?,
+        })
+    };
+    connection.prepare(sql)?.query_map([], stored)?.collect()
+}
+
+fn statuses(connection: &Connection) -> Result<Vec<(Llid, StatusReport)>> {
+    let status = |row: &Row<'_>| {
+        let time = WallTime::from_millisecond(row.get(1)?).unwrap_or_default();
+        Ok((Llid::new(row.get(0)?), StatusReport { status: row.get(2)?, time }))
+    };
+    connection
+        .prepare("SELECT llid, time_ms, status FROM statuses")?
+        .query_map([], status)?
+        .collect()
+}
+
+fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessage> {
     let Detail::Message { via, state, from, author, unread, numbers } = detail? else {
         return None;
     };
-    let (id, llid) = (ticket(&record)?, record.llid?);
     let was_sent = via == Via::Screen && state.is_final() && state != MessageState::Received;
     let number = was_sent.then_some((id.0 % u64::from(SEQUENCES)) as u8);
     let Numbers { number, serial } = numbers.unwrap_or(Numbers { number, serial: None });
     Some(TextMessage {
         id,
-        written: record.time,
-        llid,
+        written: time,
+        llid: llid?,
         from,
         via,
-        text: record.text,
+        text,
         state,
         author,
         unread,
@@ -92,17 +151,16 @@ fn message((record, detail): Stored) -> Option<TextMessage> {
     })
 }
 
-fn emergency((record, detail): Stored) -> Option<Emergency> {
+fn emergency(Stored { id, time, llid, detail, .. }: Stored) -> Option<Emergency> {
     // Whatever else is wrong with its row, it is still an emergency.
     let (cause, cancelled) = match detail {
         Some(Detail::Emergency { cause, cancelled, .. }) => (cause, cancelled),
         _ => (Cause::Alarm, false),
     };
-    let (id, llid) = (ticket(&record)?, record.llid?);
-    Some(Emergency { id, since: record.time, llid, cause, cancelled })
+    Some(Emergency { id, since: time, llid: llid?, cause, cancelled })
 }
 
-fn position((record, detail): Stored) -> Option<(Llid, Fix)> {
+fn position(Stored { time, llid, detail, .. }: Stored) -> Option<(Llid, Fix)> {
     let Detail::Position { point, extras } = detail? else { return None };
-    Some((record.llid?, Fix { point, time: record.time, extras }))
+    Some((llid?, Fix { point, time, extras }))
 }

@@ -12,7 +12,7 @@ use crate::settings::Storage;
 
 const HOUR_MS: i64 = 3_600_000;
 const DAY_MS: i64 = 24 * HOUR_MS;
-/// Rows removed at one go, so that the link never waits long.
+/// Rows removed at one go, so that no text waits long.
 const PRUNED_AT_ONCE: u32 = 500;
 /// A step of the time of day is believed up to this fraction of the retention, which is thus the
 /// most that a wrong clock can take off a row's term,
@@ -32,7 +32,7 @@ struct Clock {
 /// The rules at one write, inside its transaction.
 pub struct Retention<'a> {
     connection: &'a Connection,
-    term_ms: i64,
+    pub term_ms: i64,
     now: Clock,
 }
 
@@ -57,6 +57,10 @@ impl<'a> Retention<'a> {
         }
         retention.advance(now.as_millisecond());
         Ok(retention)
+    }
+
+    pub fn clock_ms(&self) -> i64 {
+        self.now.clock_ms
     }
 
     fn advance(&mut self, time_ms: i64) {

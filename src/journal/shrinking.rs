@@ -1,14 +1,14 @@
 //! Giving room back to the disk, once the journal's limit has been lowered.
 //!
 //! Deleting rows frees pages only inside the file. A journal that was made able to shrink returns them
-//! a few at a time. An older one must be rebuilt once, which takes too long for the link's thread.
+//! a few at a time. An older one must be rebuilt once, which takes too long for a text to wait.
 
 use std::path::Path;
 use std::thread::JoinHandle;
 
 use rusqlite::{Connection, ErrorCode, InterruptHandle, Result};
 
-/// A megabyte at one go, so that the link never waits long.
+/// A megabyte at one go, so that no text waits long.
 const PAGES_AT_ONCE: u32 = 256;
 /// Has its effect on a database with no tables yet, or when one is rebuilt.
 pub const ABLE_TO_SHRINK: &str = "PRAGMA auto_vacuum = INCREMENTAL;";

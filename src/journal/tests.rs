@@ -4,7 +4,6 @@ mod wrong_clock;
 use super::*;
 use crate::clock::Time;
 use crate::engine::log::{self, Direction, LogEntry, Outcome};
-use crate::engine::ports::Journal;
 use crate::engine::{Cause, Emergency, Event, EventKind, Fix, MessageState, TextMessage, Via};
 use crate::link::Ticket;
 use crate::services::position::{Extras, Point};

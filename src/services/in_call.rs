@@ -1,4 +1,4 @@
-//! The positions and names that some radios put in a call's link control, between the ordinary words.
+//! The positions and names that some radios put in a call's link control or low-speed data.
 
 use std::time::Duration;
 
@@ -12,6 +12,9 @@ const MOTOROLA: u8 = 0x90;
 const HARRIS: u8 = 0xA4;
 /// One voice unit may be missed. After a longer gap, someone else may be talking.
 const LONGEST_GAP: Duration = ms(400);
+/// A round of Motorola's Soft ID is this, eight characters, and two check octets whose rule is unknown.
+const SOFT_ID: [u8; 2] = [0x02, 0x08];
+const ROUND: usize = 12;
 const HALF_RANGE: f64 = (1 << 23) as f64;
 
 /// Something that a call has told of its caller.
@@ -39,6 +42,10 @@ struct Heard {
     position: Option<Position>,
     first_half: Option<[u8; 7]>,
     alias: [Option<[u8; 7]>; 2],
+    /// The latest low-speed data, the last round in it, and one that has come twice running.
+    low_speed: Vec<u8>,
+    round: Vec<u8>,
+    soft_id: Option<Vec<u8>>,
     told: [Option<News>; 2],
 }
 
@@ -59,6 +66,7 @@ impl Listener {
         if let Some(Signalling::LinkControl(word)) = voice.signalling {
             self.call.read(word);
         }
+        voice.low_speed_data.into_iter().for_each(|octets| self.call.read_low_speed(octets));
         self.call.untold()
     }
 }
@@ -79,6 +87,19 @@ impl Heard {
         }
     }
 
+    fn read_low_speed(&mut self, octets: [u8; 2]) {
+        self.low_speed.extend(octets);
+        self.low_speed.drain(..self.low_speed.len().saturating_sub(ROUND));
+        let Some([name @ .., _, _]) = self.low_speed.strip_prefix(&SOFT_ID) else { return };
+        let is_text = name.iter().all(|octet| matches!(octet, 0 | b' '..=b'~'));
+        if self.low_speed.len() == ROUND && is_text {
+            if self.round == self.low_speed {
+                self.soft_id = Some(name.to_vec());
+            }
+            self.round.clone_from(&self.low_speed);
+        }
+    }
+
     fn untold(&mut self) -> Vec<(Llid, News)> {
         let Some(caller) = self.caller else { return Vec::new() };
         let mut news = Vec::new();
@@ -93,10 +114,13 @@ impl Heard {
     }
 
     fn alias(&self) -> Option<News> {
-        let octets = [self.alias[0]?, self.alias[1].unwrap_or_default()].concat();
+        let (octets, whole) = match self.alias {
+            [Some(first), rest] => ([first, rest.unwrap_or_default()].concat(), rest.is_some()),
+            [None, _] => (self.soft_id.clone()?, true),
+        };
         let plain = |octet: u8| if octet.is_ascii_graphic() { char::from(octet) } else { ' ' };
         let text = octets.into_iter().map(plain).collect::<String>().trim().to_owned();
-        (!text.is_empty()).then(|| News::Alias { text, whole: self.alias[1].is_some() })
+        (!text.is_empty()).then_some(News::Alias { text, whole })
     }
 }
 

@@ -135,7 +135,8 @@ fn every_location_token_is_read_or_stepped_over() {
 
 #[test]
 fn nmea_gives_a_position_only_if_it_is_valid() {
-    let fix = |text: &str| match Sentence::parse(text.as_bytes()) {
+    let now = "2026-03-10T00:00:30.5Z".parse().unwrap();
+    let fix = |text: &str| match Sentence::parse(text.as_bytes(), now) {
         Some(Sentence::Fix(position)) => position,
         other => panic!("{text}: {other:?}"),
     };
@@ -147,6 +148,10 @@ fn nmea_gives_a_position_only_if_it_is_valid() {
     assert_eq!(
         (rmc.time, rmc.extras.heading_degrees),
         ("1994-03-23T12:35:19Z".parse().ok(), Some(84.4))
+    );
+    assert_eq!(
+        [gga, gll].map(|position| position.time.unwrap().to_string()),
+        ["2026-03-09T12:35:19Z", "2026-03-09T22:54:44Z"]
     );
     assert!(
         (rmc.extras.speed_mps.unwrap() - 11.52).abs() < 0.01
@@ -161,7 +166,7 @@ fn nmea_gives_a_position_only_if_it_is_valid() {
         ("$GPGLL,NaN,N,inf,W,225444,A", None),
         ("$GPGSV,2,1,08", None),
     ] {
-        assert_eq!(Sentence::parse(text.as_bytes()), read, "{text}");
+        assert_eq!(Sentence::parse(text.as_bytes(), now), read, "{text}");
     }
 }
 
@@ -213,4 +218,35 @@ fn range_and_bearing_follow_the_great_circle() {
 fn the_messenger_takes_text_and_leaves_other_data() {
     assert_eq!(messenger::text(b"caf\xE9 au lait\r\n\0").unwrap(), "café au lait");
     assert_eq!(messenger::text(&[0xFF, 0x01, 0x93, 0x41]), None);
+}
+
+#[test]
+fn a_soft_id_is_believed_when_two_rounds_agree() {
+    let aliases = |rounds: &[&[u8]]| {
+        let (mut listener, mut now, mut told) = (Listener::default(), Time(0), Vec::new());
+        let word = LinkControl(octets("00 00 00 00 0001 000036").try_into().unwrap());
+        for (pair, kind) in rounds
+            .concat()
+            .as_chunks()
+            .0
+            .iter()
+            .zip([UnitKind::Ldu1, UnitKind::Ldu2].into_iter().cycle())
+        {
+            let signalling = (kind == UnitKind::Ldu1).then_some(Signalling::LinkControl(word));
+            now = now + ms(180);
+            told.extend(listener.hear(
+                now,
+                now,
+                Nac::DEFAULT,
+                &Voice { kind, signalling, low_speed_data: Some(*pair) },
+            ));
+        }
+        told
+    };
+    let (round, garbled) = (b"\x02\x08CAR 54  \x9c\x41", b"\x02\x08CAT 54  \x9c\x41");
+    let believed = [(Llid::new(54), News::Alias { text: "CAR 54".into(), whole: true })];
+    assert_eq!(aliases(&[round, round, round]), believed);
+    assert_eq!(aliases(&[&round[6..], garbled, round, round]), believed);
+    assert_eq!(aliases(&[round, garbled]), []);
+    assert_eq!(aliases(&[&[0; 48]]), []);
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use reqwest::Url;
 
 use super::{RadioEntry, Settings, Source};
 use crate::clock::SAMPLE_RATE;
@@ -41,6 +42,12 @@ impl RadioEntry {
             None => Ok(()),
         }
     }
+}
+
+/// The error does not quote it, since it may hold a secret.
+pub fn web_address(text: &str) -> Result<Url, String> {
+    let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or("it is not like https://pager.example/alert".into())
 }
 
 /// It may be outside the subnet, but is no radio's generated address.
@@ -83,6 +90,15 @@ impl Settings {
         }
         if self.api.certificate.is_empty() != self.api.key.is_empty() {
             return Err("api.certificate and api.key go together: give both, or neither".into());
+        }
+        if !self.escalation.url.is_empty() {
+            let url = web_address(&self.escalation.url)
+                .map_err(|cause| format!("escalation.url: {cause}"))?;
+            if !self.escalation.url_file.is_empty() {
+                return Err("give escalation.url or escalation.url_file, not both".into());
+            } else if !url.username().is_empty() || url.password().is_some() {
+                return Err("escalation.url has a password in it: keep it in a file, and name that in escalation.url_file".into());
+            }
         }
         let dispatch = self.services.dispatch_id;
         if self.radios.iter().any(|radio| radio.llid == dispatch) {

@@ -6,9 +6,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::schema::{
-    Api, Audio, Bench, InputChannel, Polarity, PttMethod, RadioEntry, SdrRole, Services, Settings,
-    Site, Source, Storage, Transmit,
+    Api, Audio, Bench, Gateway, InputChannel, P25cai, Polarity, PttMethod, RadioEntry, SdrRole,
+    Services, Settings, Site, Source, Storage, Transmit,
 };
+use super::values::HostPort;
 use crate::cai::Llid;
 use crate::clock::samples;
 use crate::link::Rules;
@@ -65,7 +66,22 @@ impl Transmit {
 
 impl Api {
     pub fn uses_tls(&self) -> bool {
-        self.tls || !self.certificate.is_empty() || !self.listen.ip().is_loopback()
+        self.tls || !self.certificate.is_empty() || !self.listen.is_loopback()
+    }
+}
+
+impl Gateway {
+    pub fn hosts(&self) -> Vec<&HostPort> {
+        [&self.reflector_listen, &self.reflector_send]
+            .into_iter()
+            .filter(|_| self.reflector)
+            .collect()
+    }
+}
+
+impl P25cai {
+    pub fn hosts(&self) -> Vec<&HostPort> {
+        self.send_to.iter().chain([&self.listen]).collect()
     }
 }
 
@@ -155,6 +171,13 @@ impl Settings {
             Source::SoundCard | Source::Udp => self.sdr.role,
             Source::Simulator | Source::P25cai => SdrRole::None,
         }
+    }
+
+    /// Those that a real radio's audio and PTT need.
+    pub fn radio_hosts(&self) -> Vec<&HostPort> {
+        let is_udp = self.radio.source == Source::Udp;
+        let audio = [&self.audio.udp_listen, &self.audio.udp_send].into_iter().filter(|_| is_udp);
+        audio.chain((self.ptt.method == PttMethod::Rigctld).then_some(&self.ptt.rigctld)).collect()
     }
 
     /// Of the station's own receiver.

@@ -13,11 +13,12 @@ mod values;
 #[cfg(test)]
 mod tests;
 
+pub use self::check::web_address;
 pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::meaning::Timing;
 pub use self::names::Names;
 pub use self::patch::Patch;
 pub use self::schema::*;
-pub use self::values::{Octets, Real, Whole, any_case};
+pub use self::values::{HostPort, Octets, Real, Whole, any_case};
 
 pub const VERSION: u32 = 1;

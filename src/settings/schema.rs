@@ -1,13 +1,13 @@
 //! The sections of the settings file, and the choices in them.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 use super::names::Names;
-use super::values::{Destination, Octets, Real, Whole, any_case};
+use super::values::{Destination, HostPort, Octets, Real, Whole, any_case};
 use crate::cai::{Llid, Nac};
 use crate::modem::carrier::Squelch;
 
@@ -49,6 +49,7 @@ section!(Settings {
     api: Api,
     metrics: Metrics,
     services: Services,
+    escalation: Escalation,
     statuses: Names,
     short_messages: Names,
     groups: BTreeMap<String, BTreeSet<Llid>>,
@@ -85,8 +86,8 @@ section!(Audio {
     #[serde(deserialize_with = "any_case")]
     output_channel: OutputChannel,
     buffer_ms: Whole<4, 200>,
-    udp_listen: SocketAddr,
-    udp_send: SocketAddr,
+    udp_listen: HostPort,
+    udp_send: HostPort,
     #[serde(deserialize_with = "any_case")]
     udp_channels: UdpChannels,
 });
@@ -125,7 +126,7 @@ section!(Ptt {
     key_message: Octets,
     release_message: Octets,
     gpio: Whole<1, 8>,
-    rigctld: SocketAddr,
+    rigctld: HostPort,
 });
 
 choice!(PttMethod {
@@ -173,25 +174,25 @@ section!(Network {
 
 section!(Gateway {
     reflector: bool,
-    reflector_listen: SocketAddr,
-    reflector_send: SocketAddr,
+    reflector_listen: HostPort,
+    reflector_send: HostPort,
     tun: bool,
     tun_name: String,
 });
 
 section!(P25cai {
-    send_to: Vec<SocketAddr>,
+    send_to: Vec<HostPort>,
     bare: bool,
     channel: Whole<0, 65_535>,
-    listen: SocketAddr,
+    listen: HostPort,
     senders: Vec<IpAddr>,
     transmit: bool,
     answer: bool,
 });
 
-section!(Api { enabled: bool, listen: SocketAddr, tls: bool, certificate: String, key: String });
+section!(Api { enabled: bool, listen: HostPort, tls: bool, certificate: String, key: String });
 
-section!(Metrics { enabled: bool, listen: SocketAddr });
+section!(Metrics { enabled: bool, listen: HostPort });
 
 section!(Services {
     messenger: bool,
@@ -205,7 +206,14 @@ section!(Services {
     hold_minutes: Whole<0, 1440>,
 });
 
-choice!(AcknowledgeAlarms { Watched: "While watched", Always: "Always", Never: "Never" });
+choice!(AcknowledgeAlarms {
+    Watched: "While watched",
+    AfterDispatcher: "After the dispatcher",
+    Always: "Always",
+    Never: "Never"
+});
+
+section!(Escalation { after_s: Whole<1, 3600>, url: String, url_file: String });
 
 section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
 

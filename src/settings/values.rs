@@ -1,7 +1,7 @@
 //! Values that check themselves as they are read, so that an error can name its line.
 
 use std::fmt;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -24,6 +24,71 @@ pub struct Octets(pub Vec<u8>);
 /// A subnet, or a lone address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Destination(pub Ipv4Net);
+
+/// An address or a name, and a port.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum HostPort {
+    Address(SocketAddr),
+    Name(String, u16),
+}
+
+impl HostPort {
+    pub fn host(&self) -> String {
+        match self {
+            HostPort::Address(address) => address.ip().to_string(),
+            HostPort::Name(name, _) => name.clone(),
+        }
+    }
+
+    pub fn port(&self) -> u16 {
+        match self {
+            HostPort::Address(address) => address.port(),
+            HostPort::Name(_, port) => *port,
+        }
+    }
+
+    pub fn ip(&self) -> Option<IpAddr> {
+        if let HostPort::Address(address) = self { Some(address.ip()) } else { None }
+    }
+
+    /// As far as can be told without looking it up.
+    pub fn is_loopback(&self) -> bool {
+        self.ip().map_or(self.host() == "localhost", |ip| ip.is_loopback())
+    }
+}
+
+impl FromStr for HostPort {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<HostPort, String> {
+        let named = |text: &str| {
+            let (name, port) = text.rsplit_once(':')?;
+            let is_legal = name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+            // One that ends in a number is a mistyped address.
+            let last = name.trim_end_matches('.').rsplit('.').next()?;
+            let is_name = is_legal && !last.chars().all(|c| c.is_ascii_digit());
+            Some(HostPort::Name(name.to_lowercase(), port.parse().ok()?)).filter(|_| is_name)
+        };
+        (text.trim().parse().map(HostPort::Address).ok().or_else(|| named(text.trim()))).ok_or_else(
+            || format!("{text:?} is not a host and port, like localhost:4532 or 192.0.2.10:4532"),
+        )
+    }
+}
+
+impl fmt::Display for HostPort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            HostPort::Address(address) => address.fmt(f),
+            HostPort::Name(name, port) => write!(f, "{name}:{port}"),
+        }
+    }
+}
+
+impl Serialize for HostPort {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
 
 impl<const MIN: u32, const MAX: u32> Whole<MIN, MAX> {
     pub fn clamped(value: u32) -> Self {
@@ -140,6 +205,7 @@ read_through_from_str! {
     [const MIN: i32, const MAX: i32] Real<MIN, MAX>;
     [] Octets;
     [] Destination;
+    [] HostPort;
     [] Llid;
     [] Nac;
 }

@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::order::{Done, Outcome, Refusal};
-use crate::cai::Llid;
-use crate::engine::{Act, Author, Deed, Event, EventKind};
+use crate::engine::{Author, Deed, Event, EventKind};
+use crate::link::Ticket;
 
-/// The link thread answers in milliseconds, unless its disk hangs.
+/// Longer than the link thread waits for a disk that hangs.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub type Reply = Box<dyn FnOnce(Outcome) + Send>;
@@ -14,8 +14,9 @@ pub type Reply = Box<dyn FnOnce(Outcome) + Send>;
 #[derive(PartialEq)]
 pub enum Sign {
     Text(Author),
-    Acknowledged(Llid),
-    Cleared(Llid),
+    Acknowledged(Ticket),
+    /// It is recorded after what it tells of.
+    Deed(Deed),
 }
 
 #[derive(Default)]
@@ -35,11 +36,9 @@ impl Awaited {
         let (sign, message) = match &event.kind {
             EventKind::Message(message) => (message.author.clone().map(Sign::Text), Some(message)),
             EventKind::EmergencyAcknowledged(emergency) => {
-                (Some(Sign::Acknowledged(emergency.llid)), None)
+                (Some(Sign::Acknowledged(emergency.id)), None)
             }
-            EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
-                (llid.map(Sign::Cleared), None)
-            }
+            EventKind::Deed(deed) => (Some(Sign::Deed(deed.clone())), None),
             _ => return Vec::new(),
         };
         let settled = self.0.extract_if(.., |(other, ..)| Some(&*other) == sign.as_ref());

@@ -29,6 +29,9 @@ pub trait Queries: Send + Sync {
 
     fn devices(&self) -> Result<Devices, Fault>;
 
+    /// Posts a test to the URL for emergencies that nobody takes.
+    fn test_escalation(&self) -> Result<(), Fault>;
+
     /// The last 30 seconds of the input.
     fn recent_audio(&self) -> Result<Vec<i16>, Fault>;
 }

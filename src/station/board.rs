@@ -9,6 +9,7 @@ use crossbeam_channel::Sender;
 
 use super::backend::Wake;
 use super::conversations::Conversations;
+use super::keys::Keys;
 use super::order::DeskId;
 use super::update::{Instruments, Interest, Point, Setup, Trace};
 use crate::clock::SAMPLE_RATE;
@@ -57,7 +58,7 @@ impl<T: Clone, const KEPT: usize> Ring<T, KEPT> {
 pub struct Presence {
     pub wake: Wake,
     pub interest: Interest,
-    /// Somebody there would see an emergency.
+    /// Somebody there would see an emergency, and could take it.
     pub watches: bool,
     /// When it last asked for news. `None` in the station's own process, where it cannot just vanish.
     pub seen: Option<Instant>,
@@ -74,6 +75,7 @@ pub struct State {
     pub setup: Arc<Setup>,
     pub snapshot: Arc<Snapshot>,
     pub messages: Conversations,
+    pub keys: Keys,
     /// With their numbers, which only rise, even across a restart.
     pub events: VecDeque<(u64, Arc<Event>)>,
     pub last_event: u64,
@@ -94,6 +96,7 @@ impl State {
     /// Nothing of the last run is to be taken for this one's.
     pub fn begin_run(&mut self) {
         self.messages.clear();
+        self.keys = Keys::default();
         self.traces.items.clear();
         self.measured.items.clear();
         self.audio.items.clear();
@@ -112,12 +115,13 @@ impl State {
         self.snapshot = Arc::new(snapshot);
     }
 
-    pub fn add(&mut self, event: Event) {
+    pub fn add(&mut self, mut event: Event) {
+        // It is numbered like any other, so that a stream always has a number to begin from.
+        if let EventKind::Recalled { messages, keyed } = &mut event.kind {
+            std::mem::take(keyed).iter().for_each(|message| self.keys.put(message));
+            std::mem::take(messages).into_iter().for_each(|message| self.messages.put(message));
+        }
         let number = match &event.kind {
-            EventKind::Recalled { messages, wordless } => {
-                self.messages.keep_keys(wordless);
-                return messages.iter().for_each(|message| self.messages.put(message.clone()));
-            }
             EventKind::Message(message) if message.state == MessageState::Received => message.id.0,
             EventKind::Emergency(emergency) => emergency.id.0,
             _ => u64::try_from(event.wall.as_microsecond())
@@ -126,6 +130,7 @@ impl State {
         };
         if let EventKind::Message(message) = &event.kind {
             self.messages.put(message.clone());
+            self.keys.put(message);
         }
         self.last_event = number.max(self.last_event + 1);
         self.events.push_back((self.last_event, Arc::new(event)));

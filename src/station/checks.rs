@@ -5,12 +5,15 @@ use std::time::Duration;
 use super::order::{Refusal, Trial};
 use crate::cai::Llid;
 use crate::engine::bench::{CountTest, Test, TimingSearch};
+use crate::engine::describe::printable;
 use crate::engine::{Author, Batch, Command, Content, Draft, Via};
 use crate::link::clients::MAX_CLIENTS;
+use crate::settings::Settings;
 
 /// Well past what any radio takes, so that the engine's own reason is given for one that is only too long.
 const MAX_TEXT_OCTETS: usize = 4096;
 const MAX_KEY_OCTETS: usize = 200;
+const MAX_NOTE_CHARS: usize = 500;
 
 pub fn radio(llid: Llid) -> Result<Llid, Refusal> {
     if llid.is_radio() {
@@ -18,6 +21,19 @@ pub fn radio(llid: Llid) -> Result<Llid, Refusal> {
     } else {
         Err(Refusal::Invalid(format!("LLID {llid} is not a radio's.")))
     }
+}
+
+/// As one line.
+pub fn note(text: &str) -> Result<String, Refusal> {
+    let too_long =
+        || Refusal::Invalid(format!("A note may have {MAX_NOTE_CHARS} characters at most."));
+    (text.chars().count() <= MAX_NOTE_CHARS).then(|| printable(text.trim())).ok_or_else(too_long)
+}
+
+/// The files would be left behind, with all that is open in them.
+pub fn same_folder(old: &Settings, new: &Settings) -> Result<(), String> {
+    let advice = "storage.folder cannot change while the station runs: stop it, move its files, and then change the setting";
+    if old.storage.folder == new.storage.folder { Ok(()) } else { Err(advice.into()) }
 }
 
 pub fn check_text(

@@ -3,20 +3,18 @@
 use std::collections::BTreeMap;
 
 use crate::cai::Llid;
-use crate::engine::{Author, MessageState, TextMessage, Via};
+use crate::engine::{MessageState, TextMessage, Via};
 use crate::link::Ticket;
 use crate::link::clients::Client;
 
-/// Past the first, the oldest go; the journal still has them.
-const MAX_MESSAGES: usize = 10_000;
+/// Past this, the oldest that is settled and read goes; the journal still has it.
+const MAX_MESSAGES: usize = TextMessage::MAX_UNREAD + 2000;
 const SHOWN_PER_RADIO: usize = 100;
 
 #[derive(Default)]
 pub struct Conversations {
     /// Each with the version in which it last changed.
     by_id: BTreeMap<Ticket, (u64, TextMessage)>,
-    /// From before a restart, and known only by their ids and keys.
-    wordless: Vec<TextMessage>,
     version: u64,
     marks: BTreeMap<Llid, Marks>,
 }
@@ -55,8 +53,8 @@ impl Conversations {
             *self.marks.entry(party(&message)).or_default().of(&message) += 1;
         }
         let replaced = self.by_id.insert(message.id, (self.version, message));
-        let oldest = (self.by_id.len() > MAX_MESSAGES).then(|| self.by_id.pop_first()).flatten();
-        let gone = replaced.into_iter().chain(oldest.map(|(_, entry)| entry));
+        let oldest = self.surplus().and_then(|id| self.by_id.remove(&id));
+        let gone = replaced.into_iter().chain(oldest);
         for (_, gone) in gone.filter(|(_, gone)| gone.unread) {
             let marks = self.marks.entry(party(&gone)).or_default();
             *marks.of(&gone) -= 1;
@@ -66,10 +64,11 @@ impl Conversations {
         }
     }
 
-    pub fn keep_keys(&mut self, wordless: &[TextMessage]) {
-        let keyed = wordless.iter().filter(|message| message.author.is_some());
-        self.wordless =
-            keyed.map(|message| TextMessage { unread: false, ..message.clone() }).collect();
+    fn surplus(&self) -> Option<Ticket> {
+        (self.by_id.len() > MAX_MESSAGES).then_some(())?;
+        let has_too_many = self.all_marks().total() > TextMessage::MAX_UNREAD;
+        let may_go = |text: &&TextMessage| text.state.is_final() && (has_too_many || !text.unread);
+        self.iter().find(may_go).map(|text| text.id)
     }
 
     /// Returns those that were unread, by whose they are.
@@ -107,20 +106,7 @@ impl Conversations {
     }
 
     pub fn get(&self, id: Ticket) -> Option<&TextMessage> {
-        let wordless = || self.wordless.iter().find(|message| message.id == id);
-        self.by_id.get(&id).map(|(_, message)| message).or_else(wordless)
-    }
-
-    pub fn by(&self, author: &Author) -> Option<&TextMessage> {
-        self.iter().chain(&self.wordless).find(|message| message.author.as_ref() == Some(author))
-    }
-
-    /// Whether its author's key has been used for another text than this, as far as can be told.
-    pub fn is_key_reused(&self, author: &Author, to: Llid, text: &str) -> bool {
-        self.by(author).is_some_and(|earlier| {
-            let has_words = self.wordless.iter().all(|other| other.id != earlier.id);
-            (has_words && earlier.text != text) || ![earlier.llid, Llid::EVERYONE].contains(&to)
-        })
+        self.by_id.get(&id).map(|(_, message)| message)
     }
 
     /// With the broadcasts, and its texts to other radios; oldest first.

@@ -1,84 +1,185 @@
 //! A station's events, as `run` and `replay` print them and the API sends them.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::cai::Llid;
+use crate::clock::WallTime;
 use crate::engine::describe::{motion, printable, quoted, rounded};
-use crate::engine::{Act, Deed, Event, EventKind, Fix, MessageState, TextMessage};
+use crate::engine::{Act, Cause, Deed, Event, EventKind, Fix, MessageState};
 
-pub fn to_json(event: &Event) -> Option<Value> {
-    let (name, mut fields) = match &event.kind {
-        EventKind::Delivered { llid, data } => {
-            ("delivered", json!({ "llid": llid, "data": hex::encode(data) }))
-        }
-        EventKind::Message(message) if message.state == MessageState::Received => {
-            ("text", json!({ "llid": message.llid, "text": message.text, "id": message.id }))
-        }
-        EventKind::Message(TextMessage { id, llid, text, state, from, .. }) => {
-            let mut fields = json!({ "llid": llid, "text": text, "state": state.word(), "id": id });
-            if let Some(from) = from {
-                fields["from"] = json!(from);
-            }
-            ("message", fields)
-        }
-        EventKind::Log(entry) => (
-            "log",
-            json!({
-                "direction": entry.direction.word(),
-                "llid": entry.llid,
-                "kind": entry.kind.word(),
-                "size": entry.data.len(),
-                "result": entry.outcome.word(),
-                "summary": entry.summary,
-            }),
-        ),
-        EventKind::Alarm(alarm) => {
-            ("alarm", json!({ "about": alarm.kind.word(), "text": alarm.text }))
-        }
-        EventKind::Position { llid, fix } => ("position", position(*llid, fix)),
-        EventKind::Status { llid, status, name } => {
-            ("status", json!({ "llid": llid, "status": status, "name": name }))
-        }
-        EventKind::EmergencyCancelled(emergency) => {
-            ("emergency_cancelled", json!({ "llid": emergency.llid }))
-        }
-        EventKind::Emergency(emergency) => {
-            ("emergency", json!({ "llid": emergency.llid, "text": emergency.cause.words() }))
-        }
-        EventKind::EmergencyAcknowledged(emergency) => {
-            ("emergency_acknowledged", json!({ "llid": emergency.llid }))
-        }
-        EventKind::Deed(Deed { act: Act::Cleared, llid, .. }) => {
-            ("emergency_cleared", json!({ "llid": llid }))
-        }
-        EventKind::Deed(_) | EventKind::Recalled { .. } => return None,
-        EventKind::AlarmCleared(kind) => ("alarm_cleared", json!({ "about": kind.word() })),
-    };
-    let mut object = json!({ "time": rounded(event.time.seconds(), 3), "event": name });
-    if let (Some(object), Some(fields)) = (object.as_object_mut(), fields.as_object_mut()) {
-        object.append(fields);
-    }
-    Some(object)
+/// One event. Later releases may add kinds and fields.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Event)]
+pub struct EventObject {
+    /// Seconds since the station started; 0 in an event that is told again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<f64>,
+    #[serde(flatten)]
+    what: What,
 }
 
-/// What the radio did not say is left out.
-fn position(llid: Llid, Fix { point, extras, .. }: &Fix) -> Value {
-    let (latitude, longitude) = (rounded(point.latitude, 6), rounded(point.longitude, 6));
-    let mut fields = json!({ "llid": llid, "latitude": latitude, "longitude": longitude });
-    for (name, value) in [
-        ("speed_mps", extras.speed_mps),
-        ("heading_degrees", extras.heading_degrees),
-        ("accuracy_m", extras.accuracy_m),
-        ("altitude_m", extras.altitude_m),
-    ] {
-        if let Some(value) = value {
-            fields[name] = json!(rounded(value, 2));
+#[derive(Serialize, ToSchema)]
+#[schema(as = EventKind)]
+#[serde(tag = "event", rename_all = "snake_case")]
+enum What {
+    /// An IP datagram from a radio, in hex.
+    Delivered {
+        llid: u32,
+        data: String,
+    },
+    /// A text for the dispatcher.
+    Text {
+        llid: u32,
+        text: String,
+        id: u64,
+    },
+    /// A text for a radio, or a new state of one.
+    Message {
+        llid: u32,
+        text: String,
+        state: &'static str,
+        id: u64,
+        /// The radio that sent it, if one did.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        from: Option<u32>,
+    },
+    /// A row of the packet log.
+    Log {
+        direction: &'static str,
+        llid: Option<u32>,
+        kind: &'static str,
+        size: usize,
+        result: &'static str,
+        summary: String,
+    },
+    /// Something is wrong with the station.
+    Alarm {
+        about: &'static str,
+        text: String,
+    },
+    AlarmCleared {
+        about: &'static str,
+    },
+    /// What the radio did not say is left out.
+    Position {
+        llid: u32,
+        latitude: f64,
+        longitude: f64,
+        /// When it was there: as it says, if that can be believed, and otherwise when it was heard.
+        #[schema(value_type = String, format = DateTime)]
+        fix_time: WallTime,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        speed_mps: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        heading_degrees: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        accuracy_m: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        altitude_m: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        stale: Option<bool>,
+    },
+    Status {
+        llid: u32,
+        status: u16,
+        name: Option<String>,
+    },
+    /// One that stands is told again, with the same `id`, at the start of each stream.
+    Emergency {
+        llid: u32,
+        text: &'static str,
+        id: u64,
+        /// `call`, `alarm` or `man-down`.
+        #[schema(value_type = String)]
+        cause: Cause,
+        #[schema(value_type = String, format = DateTime)]
+        since: WallTime,
+        cancelled: bool,
+    },
+    /// By its radio, before or after it was acknowledged. It still stands.
+    EmergencyCancelled {
+        llid: u32,
+        id: u64,
+    },
+    EmergencyAcknowledged {
+        llid: u32,
+        id: u64,
+    },
+    EmergencyCleared {
+        llid: u32,
+        note: String,
+    },
+    /// Only in a stream: some events could not be given.
+    Missed,
+}
+
+pub const MISSED: EventObject = EventObject { time: None, what: What::Missed };
+
+pub fn to_json(event: &Event) -> Option<EventObject> {
+    let what = match &event.kind {
+        EventKind::Delivered { llid, data } => {
+            What::Delivered { llid: llid.value(), data: hex::encode(data) }
         }
-    }
-    if extras.stale {
-        fields["stale"] = json!(true);
-    }
-    fields
+        EventKind::Message(message) => {
+            let (llid, text, id) = (message.llid.value(), message.text.clone(), message.id.0);
+            match &message.state {
+                MessageState::Received => What::Text { llid, text, id },
+                state => What::Message {
+                    llid,
+                    text,
+                    state: state.word(),
+                    id,
+                    from: message.from.map(Llid::value),
+                },
+            }
+        }
+        EventKind::Log(entry) => What::Log {
+            direction: entry.direction.word(),
+            llid: entry.llid.map(Llid::value),
+            kind: entry.kind.word(),
+            size: entry.data.len(),
+            result: entry.outcome.word(),
+            summary: entry.summary.clone(),
+        },
+        EventKind::Alarm(alarm) => {
+            What::Alarm { about: alarm.kind.word(), text: alarm.text.clone() }
+        }
+        EventKind::AlarmCleared(kind) => What::AlarmCleared { about: kind.word() },
+        EventKind::Position { llid, fix: Fix { point, time, extras } } => What::Position {
+            llid: llid.value(),
+            latitude: rounded(point.latitude, 6),
+            longitude: rounded(point.longitude, 6),
+            fix_time: *time,
+            speed_mps: extras.speed_mps.map(|value| rounded(value, 2)),
+            heading_degrees: extras.heading_degrees.map(|value| rounded(value, 2)),
+            accuracy_m: extras.accuracy_m.map(|value| rounded(value, 2)),
+            altitude_m: extras.altitude_m.map(|value| rounded(value, 2)),
+            stale: extras.stale.then_some(true),
+        },
+        EventKind::Status { llid, status, name } => {
+            What::Status { llid: llid.value(), status: *status, name: name.clone() }
+        }
+        EventKind::Emergency(one) => What::Emergency {
+            llid: one.llid.value(),
+            text: one.cause.words(),
+            id: one.id.0,
+            cause: one.cause,
+            since: one.since,
+            cancelled: one.cancelled,
+        },
+        EventKind::EmergencyCancelled(one) => {
+            What::EmergencyCancelled { llid: one.llid.value(), id: one.id.0 }
+        }
+        EventKind::EmergencyAcknowledged(one) => {
+            What::EmergencyAcknowledged { llid: one.llid.value(), id: one.id.0 }
+        }
+        EventKind::Deed(Deed { act: Act::Cleared(note), llid: Some(llid), .. }) => {
+            What::EmergencyCleared { llid: llid.value(), note: note.clone() }
+        }
+        EventKind::Deed(_) | EventKind::Recalled { .. } => return None,
+    };
+    Some(EventObject { time: Some(rounded(event.time.seconds(), 3)), what })
 }
 
 /// `None` for an event that a log row already tells of.

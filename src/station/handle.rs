@@ -68,6 +68,10 @@ impl Queries for Handle {
         })
     }
 
+    fn test_escalation(&self) -> Result<(), Fault> {
+        super::escalation::test(&self.file, &self.setup().settings.escalation)
+    }
+
     fn recent_audio(&self) -> Result<Vec<i16>, Fault> {
         Ok(self.state().audio.since(&mut 0))
     }

@@ -59,6 +59,10 @@ impl Queries for Local {
         self.handle.devices()
     }
 
+    fn test_escalation(&self) -> Result<(), Fault> {
+        self.handle.test_escalation()
+    }
+
     fn recent_audio(&self) -> Result<Vec<i16>, Fault> {
         self.handle.recent_audio()
     }

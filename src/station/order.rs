@@ -73,8 +73,10 @@ pub enum Order {
     /// These texts have been looked at.
     Read(Vec<Ticket>),
     Ask(Llid, Question),
-    Acknowledge(Llid),
-    Clear(Llid),
+    /// A radio's emergencies up to the last that this desk has been shown; or with none, its oldest.
+    Acknowledge(Llid, Option<Ticket>),
+    /// With a note for the journal, which may be empty.
+    Clear(Llid, String),
     Change(Patch),
     /// Takes up changes made to the settings file by hand.
     Reload,
@@ -125,11 +127,11 @@ impl Order {
             Order::Change(patch) if patch.only_inhibits() => Role::Dispatcher,
             Order::Send { .. }
             | Order::SendCopies { .. }
-            | Order::Clear(_)
+            | Order::Clear(..)
             | Order::Withdraw(_)
             | Order::Read(..)
             | Order::Ask(..)
-            | Order::Acknowledge(_)
+            | Order::Acknowledge(..)
             | Order::Stop => Role::Dispatcher,
             Order::Change(_)
             | Order::Reload

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::board::Board;
 use super::instrument;
@@ -10,14 +10,11 @@ use super::stored::Stored;
 use crate::device::audio::recording::player::Transport;
 use crate::device::system::lock::Stay;
 use crate::engine::ports::{Fault, Outside};
-use crate::engine::{AlarmKind, Event, EventKind, Halt, Threads};
+use crate::engine::{AlarmKind, Event, EventKind, Halt, RECALLING, Threads};
 use crate::link::Endpoint;
 use crate::modem::measure::Calibration;
 use crate::settings::Source;
 use crate::wiring::{Feed, Wiring};
-
-/// The longest that the journal is waited for.
-const RECALLING: Duration = Duration::from_secs(5);
 
 /// What stays the same from run to run.
 #[derive(Clone)]
@@ -104,6 +101,7 @@ impl Run {
 #[cfg(test)]
 mod tests {
     use std::net::UdpSocket;
+    use std::time::Duration;
 
     use super::*;
     use crate::device::files::settings_file::SettingsFile;

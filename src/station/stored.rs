@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::checks::same_folder;
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::engine::{Act, Deed};
@@ -95,7 +96,7 @@ impl Stored {
 
     /// The settings with what has been changed in the file, which keeps any change that could not be
     /// saved, such as an inhibit. They are not in force until they are given to [`Stored::replace`].
-    pub fn read(&mut self) -> Result<Settings, Fault> {
+    pub fn read(&mut self, is_running: bool) -> Result<Settings, Fault> {
         // A file that has gone, or been emptied, is a mistake and no wish for the defaults.
         let (path, is_wanted) = (self.file.path(), *self.saved != Settings::default());
         if is_wanted && path.metadata().map_or(true, |file| file.len() == 0) {
@@ -103,6 +104,9 @@ impl Stored {
         }
         let read = self.file.load_or_default()?;
         let settings = Patch::between(&self.saved, &read).apply(&self.lasting()).map_err(Fault)?;
+        if is_running {
+            same_folder(&self.settings, &settings).map_err(Fault)?;
+        }
         (self.saved, self.tuning) = (Arc::new(read), settings.transmit.clone());
         Ok(settings)
     }

@@ -1,14 +1,15 @@
 //! One desk's place on the board.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::backend::Wake;
 use super::board::{Board, Presence, State};
-use super::order::DeskId;
+use super::order::{DeskId, Role};
 use super::update::{Instruments, Interest, Setup, Update};
 use crate::clock::Time;
-use crate::engine::{Event, EventKind, MessageState, Snapshot};
+use crate::engine::{Event, EventKind, MessageState, Snapshot, TextMessage};
 
 /// Taken at one go, so that the board is not held for long.
 const MOST_EVENTS: usize = 512;
@@ -18,7 +19,7 @@ pub enum Seat {
     /// A console in the station's own process.
     Local,
     /// A console or a program elsewhere, which must keep asking to count as being there.
-    Remote,
+    Remote(Role),
     /// It only prints, and nobody may be reading that.
     Printer,
 }
@@ -56,11 +57,10 @@ impl Subscription {
     pub fn new(board: Board, seat: Seat, wake: Wake) -> Subscription {
         let mut state = board.open();
         state.last_desk += 1;
-        let (id, seen) = (DeskId(state.last_desk), (seat == Seat::Remote).then(Instant::now));
-        state.desks.insert(
-            id,
-            Presence { wake, interest: Interest::default(), watches: seat != Seat::Printer, seen },
-        );
+        let (id, seen) =
+            (DeskId(state.last_desk), matches!(seat, Seat::Remote(_)).then(Instant::now));
+        let watches = !matches!(seat, Seat::Printer | Seat::Remote(Role::Viewer));
+        state.desks.insert(id, Presence { wake, interest: Interest::default(), watches, seen });
         let last_event = state.forgotten;
         drop(state);
         board.bell.try_send(()).ok();
@@ -72,7 +72,7 @@ impl Subscription {
     }
 
     /// Goes on after the event with this number. If that is from before a restart, or has been
-    /// forgotten, returns the texts that came in the gap, and every emergency that nobody has acknowledged.
+    /// forgotten, returns the texts that came in the gap.
     pub fn resume(&mut self, after: u64) -> Events {
         let state = self.board.open();
         let known = state.events.binary_search_by_key(&after, |(number, _)| *number).is_ok();
@@ -85,19 +85,32 @@ impl Subscription {
             if after > state.last_event { state.forgotten } else { after.max(state.forgotten) };
         let first = state.events.front().map_or(u64::MAX, |(number, _)| *number);
         let texts = state.messages.iter().filter(|message| message.state == MessageState::Received);
-        let texts = (texts.filter(|text| text.id.0 > after))
-            .map(|text| (text.id.0, text.written, EventKind::Message(text.clone())));
-        let emergencies = (state.snapshot.emergencies.iter())
-            .map(|one| (one.id.0, one.since, EventKind::Emergency(*one)));
-        let mut events: Vec<_> = (texts.chain(emergencies))
-            .filter(|&(number, ..)| number < first)
-            .map(|(number, wall, kind)| {
-                // An emergency from before the gap must not take the client's place back with it.
-                (number.max(after), Arc::new(Event { time: Time::default(), wall, kind }))
-            })
-            .collect();
-        events.sort_by_key(|(number, _)| *number);
+        let told = |text: &TextMessage| {
+            let kind = EventKind::Message(text.clone());
+            (text.id.0, Arc::new(Event { time: Time::default(), wall: text.written, kind }))
+        };
+        let events =
+            texts.filter(|text| after < text.id.0 && text.id.0 < first).map(told).collect();
         Events { missed: true, events }
+    }
+
+    /// The emergencies that nobody has acknowledged, but for those that are among the events to come.
+    pub fn standing(&self) -> Vec<Event> {
+        let state = self.board.open();
+        let first = state.events.partition_point(|(number, _)| *number <= self.last_event);
+        let raised = |(_, event): &(u64, Arc<Event>)| match event.kind {
+            EventKind::Emergency(emergency) => Some(emergency.id),
+            _ => None,
+        };
+        let to_come: BTreeSet<_> = state.events.range(first..).filter_map(raised).collect();
+        let earlier = state.snapshot.emergencies.iter().filter(|one| !to_come.contains(&one.id));
+        earlier
+            .map(|one| Event {
+                time: Time::default(),
+                wall: one.since,
+                kind: EventKind::Emergency(*one),
+            })
+            .collect()
     }
 
     pub fn events(&mut self) -> Events {

@@ -7,7 +7,8 @@ use crossbeam_channel::{Receiver, never, select};
 
 use super::awaited::{Awaited, Reply, Sign};
 use super::board::Board;
-use super::checks::{check_text, command_for, radio};
+use super::checks::{check_text, command_for, note, radio, same_folder};
+use super::escalation::Escalation;
 use super::order::{Caller, Done, Order, Refusal, Trial};
 use super::run::{Options, Run};
 use super::stored::Stored;
@@ -18,6 +19,7 @@ use crate::clock::WallTime;
 use crate::engine::bench::alignment::Progress;
 use crate::engine::ports::Fault;
 use crate::engine::{Act, Author, Command, Content, Deed, Draft, Event, EventKind, Question, Via};
+use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::settings::{Patch, Settings, Source, Transmit};
 use crate::wiring::Feed;
@@ -42,6 +44,7 @@ pub struct Worker {
     watched: bool,
     tester: Option<Tester>,
     awaited: Awaited,
+    escalation: Escalation,
 }
 
 impl Worker {
@@ -58,6 +61,7 @@ impl Worker {
             watched: false,
             tester: None,
             awaited: Awaited::default(),
+            escalation: Escalation::default(),
         };
         worker.begin_run(feed);
         worker
@@ -120,7 +124,15 @@ impl Worker {
         let state = self.board.open();
         let watched = state.is_watched();
         let abandoned = self.tester.as_ref().is_some_and(|tester| !tester.is_there(&state));
+        let (snapshot, setup) = (state.snapshot.clone(), state.setup.clone());
         drop(state);
+        for (kind, text) in self.escalation.follow(&snapshot, &setup, &self.stored.file) {
+            let raised = snapshot.alarms.iter().find(|alarm| alarm.kind == kind);
+            if raised.map(|alarm| &alarm.text) != text.as_ref() {
+                // If this cannot be sent, that is found at the next look.
+                self.command(Command::Alarm(kind, text)).ok();
+            }
+        }
         if watched != self.watched && self.command(Command::Watched(watched)).is_ok() {
             self.watched = watched;
         }
@@ -212,7 +224,7 @@ impl Worker {
         let revision = self.stored.revision;
         match carried_out {
             Ok(Some(Sign::Text(author))) if !self.is_new(&author) => {
-                let message = self.board.open().messages.by(&author).cloned();
+                let message = self.board.open().keys.by(&author).cloned();
                 reply(Ok(Done { revision, message }));
             }
             Ok(Some(sign)) => self.awaited.add(sign, reply),
@@ -222,7 +234,7 @@ impl Worker {
     }
 
     fn is_new(&self, author: &Author) -> bool {
-        self.board.open().messages.by(author).is_none()
+        self.board.open().keys.by(author).is_none()
     }
 
     /// Returns what will show that it has been done, if it is not yet.
@@ -240,22 +252,7 @@ impl Worker {
                     .send(Draft { to: Llid::EVERYONE, ..draft }, author, Some(to))
                     .map(Some);
             }
-            Order::Clear(llid) => {
-                if !self
-                    .board
-                    .open()
-                    .snapshot
-                    .emergency(llid)
-                    .is_some_and(|(_, acknowledged)| acknowledged)
-                {
-                    return Err(Refusal::NotFound(format!(
-                        "Radio {llid} has no emergency that is acknowledged."
-                    )));
-                }
-                self.command(Command::Clear(llid))?;
-                self.record([Deed { by: by.clone(), llid: Some(llid), act: Act::Cleared }]);
-                return Ok(Some(Sign::Cleared(llid)));
-            }
+            Order::Clear(llid, text) => return self.clear(llid, &text, by).map(Some),
             Order::Restore(client) => {
                 let llid = client.llid;
                 self.command(Command::Restore(client))
@@ -265,7 +262,7 @@ impl Worker {
                 self.run.iter().for_each(|run| run.transport.control(control));
                 return Ok(None);
             }
-            Order::Acknowledge(llid) => return self.acknowledge(llid, by).map(Some),
+            Order::Acknowledge(llid, last) => return self.acknowledge(llid, last, by).map(Some),
             Order::Withdraw(id) => {
                 let waiting = self
                     .board
@@ -312,8 +309,9 @@ impl Worker {
                 return Ok(None);
             }
         };
-        self.record(act.map(|act| Deed { by: by.clone(), llid, act }));
-        Ok(None)
+        let deed = act.map(|act| Deed { by: by.clone(), llid, act });
+        self.record(deed.clone());
+        Ok(deed.filter(|deed| matches!(deed.act, Act::Read(_) | Act::Withdrew)).map(Sign::Deed))
     }
 
     fn go_live(&mut self) {
@@ -334,7 +332,7 @@ impl Worker {
             if draft.to == Llid::EVERYONE { draft.to } else { radio(draft.to)? },
             author.name.clone(),
         );
-        if self.board.open().messages.is_key_reused(&author, to, &draft.text) {
+        if self.board.open().keys.is_reused(&author, to, &draft.text) {
             return Err(Refusal::KeyReused);
         }
         let sign = Sign::Text(author.clone());
@@ -349,33 +347,43 @@ impl Worker {
         Ok(sign)
     }
 
-    fn acknowledge(&mut self, llid: Llid, by: &str) -> Result<Sign, Refusal> {
-        let sign = Sign::Acknowledged(llid);
-        if !self.awaited.has(&sign) {
-            if !self
-                .board
-                .open()
-                .snapshot
-                .emergencies
-                .iter()
-                .any(|emergency| emergency.llid == llid)
-            {
-                return Err(Refusal::NotFound(format!(
-                    "Radio {llid} has no emergency that is unacknowledged."
-                )));
-            }
-            self.command(Command::Record(Deed {
-                by: by.to_owned(),
-                llid: Some(llid),
-                act: Act::Acknowledged,
-            }))?;
-            self.command(Command::Acknowledge(llid))?;
+    fn acknowledge(&mut self, llid: Llid, last: Option<Ticket>, by: &str) -> Result<Sign, Refusal> {
+        let snapshot = self.board.open().snapshot.clone();
+        let mut theirs =
+            snapshot.emergencies.iter().filter(|one| one.llid == llid).map(|one| one.id);
+        let covered = match last {
+            Some(last) => theirs.rfind(|&id| id <= last),
+            None => theirs.next(),
+        };
+        let id = covered.ok_or_else(|| {
+            Refusal::NotFound(format!("Radio {llid} has no emergency that is unacknowledged."))
+        })?;
+        if !self.awaited.has(&Sign::Acknowledged(id)) {
+            let deed = Deed { by: by.to_owned(), llid: Some(llid), act: Act::Acknowledged };
+            self.command(Command::Record(deed))?;
+            self.command(Command::Acknowledge(llid, id))?;
         }
-        Ok(sign)
+        Ok(Sign::Acknowledged(id))
+    }
+
+    fn clear(&mut self, llid: Llid, text: &str, by: &str) -> Result<Sign, Refusal> {
+        let deed = Deed { by: by.to_owned(), llid: Some(llid), act: Act::Cleared(note(text)?) };
+        let snapshot = self.board.open().snapshot.clone();
+        if !snapshot.emergency(llid).is_some_and(|(_, acknowledged)| acknowledged) {
+            return Err(Refusal::NotFound(format!(
+                "Radio {llid} has no emergency that is acknowledged."
+            )));
+        }
+        self.command(Command::Clear(llid))?;
+        self.command(Command::Record(deed.clone()))?;
+        Ok(Sign::Deed(deed))
     }
 
     fn patch(&mut self, patch: &Patch, caller: &Caller) -> Result<(), Refusal> {
         let mut settings = patch.apply(&self.stored.settings).map_err(Refusal::Invalid)?;
+        if self.run.is_ok() {
+            same_folder(&self.stored.settings, &settings).map_err(Refusal::Invalid)?;
+        }
         if settings.radio.source != self.stored.settings.radio.source {
             self.stop_test("The source was changed.");
             settings = patch.apply(&self.stored.lasting()).map_err(Refusal::Invalid)?;
@@ -410,8 +418,10 @@ impl Worker {
 
     fn reload(&mut self, by: &str) -> Result<(), Refusal> {
         self.settle();
-        let read =
-            self.stored.read().map_err(|fault| format!("{fault}. The settings are as they were."));
+        let read = self
+            .stored
+            .read(self.run.is_ok())
+            .map_err(|fault| format!("{fault}. The settings are as they were."));
         self.stored.problem = read.as_ref().err().cloned();
         let settings = read.map_err(Refusal::Invalid)?;
         self.change(settings, by).map(|()| self.stored.save())

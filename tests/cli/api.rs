@@ -1,133 +1,12 @@
 //! A station's API as other programs meet it, and the examples in `docs/api.md`.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::Command;
-
 use serde_json::{Value, json};
 
-use crate::support::{
-    Background, PATIENCE, Running, Site, free_port, have, real_time, succeed, until,
-};
+use crate::service::{QUIET, Service, bearer};
+use crate::support::{Background, free_port, have, real_time, succeed, until};
 use crate::udp_link::{End, VOX, datagram};
 
-const QUIET: &str =
-    "[gateway]\nreflector = false\n[simulator]\ntalkers = false\ntraffic = false\nmobiles = 2\n";
 const ROLES: [&str; 3] = ["viewer", "dispatcher", "technician"];
-
-struct Service {
-    site: Site,
-    port: u16,
-    token: String,
-}
-
-impl Service {
-    /// Writes `p25base/p25base.toml`, which is where the program looks by default.
-    fn new(more: &str) -> Service {
-        let port = free_port();
-        let mut service = Service { site: Site::new(), port, token: String::new() };
-        std::fs::create_dir(service.site.path("p25base")).unwrap();
-        service.configure(more);
-        service.token = service.add_token("test", "technician");
-        service
-    }
-
-    fn api(&self) -> String {
-        format!("[api]\nenabled = true\nlisten = \"127.0.0.1:{}\"\n", self.port)
-    }
-
-    fn configure(&self, more: &str) {
-        self.site.write("p25base/p25base.toml", self.api() + more);
-    }
-
-    fn add_token(&self, name: &str, role: &str) -> String {
-        self.site.run(&format!("token add {name} --role {role}")).trim_end().to_owned()
-    }
-
-    fn start(&self) -> Running {
-        let running = Running::start(&mut self.site.command("run"));
-        until("the API", || TcpStream::connect(("127.0.0.1", self.port)).is_ok());
-        running
-    }
-
-    /// With one of Car 12's emergencies in its journal.
-    fn start_in_an_emergency(&self) -> Running {
-        drop(self.start());
-        let journal =
-            rusqlite::Connection::open(self.site.path("p25base/p25base.simulated.sqlite"));
-        let row = "INSERT INTO entries VALUES (NULL, 1, 'emergency', 1012, '', '', 'unacknowledged', '', 0, x'', 1, NULL)";
-        journal.unwrap().execute(row, []).unwrap();
-        let running = self.start();
-        until("the emergency", || self.get("emergencies")[0]["llid"] == 1012);
-        running
-    }
-
-    /// HTTP 1.0, so that an answer is not in chunks. `headers` each end with a line end.
-    fn open(&self, route: &str, headers: &str, body: &str) -> (u16, BufReader<TcpStream>) {
-        let mut stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        let request =
-            format!("{route} HTTP/1.0\r\n{headers}Content-Length: {}\r\n\r\n{body}", body.len());
-        // One that is too big is refused before it has all gone.
-        stream.write_all(request.as_bytes()).ok();
-        let mut answer = BufReader::new(stream);
-        let head: Vec<_> = answer
-            .by_ref()
-            .lines()
-            .map(Result::unwrap)
-            .take_while(|line| !line.is_empty())
-            .collect();
-        (head[0][9..12].parse().unwrap(), answer)
-    }
-
-    fn call(&self, route: &str, headers: &str, body: &Value) -> (u16, Value) {
-        let (status, answer) =
-            self.open(route, &(bearer(&self.token) + headers), &body.to_string());
-        (status, serde_json::from_reader(answer).unwrap())
-    }
-
-    fn get(&self, path: &str) -> Value {
-        self.call(&format!("GET /v1/{path}"), "", &json!({})).1
-    }
-
-    /// Each with its id.
-    fn events(&self, headers: &str) -> impl Iterator<Item = (String, Value)> + use<> {
-        let (mut id, (_, stream)) =
-            (String::new(), self.open("GET /v1/events", &(bearer(&self.token) + headers), ""));
-        let start = std::time::Instant::now();
-        stream.lines().map_while(Result::ok).filter_map(move |line| {
-            assert!(start.elapsed() < PATIENCE);
-            id = line.strip_prefix("id: ").unwrap_or(&id).to_owned();
-            Some((id.clone(), serde_json::from_str(line.strip_prefix("data: ")?).unwrap()))
-        })
-    }
-
-    fn as_client(&self, mut command: Command) -> Command {
-        let folder = std::path::Path::new(crate::support::PROGRAM).parent().unwrap();
-        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
-        command
-            .env("P25BASE_TOKEN", &self.token)
-            .env("P25BASE_URL", format!("http://127.0.0.1:{}", self.port));
-        command.env("no_proxy", "*");
-        command
-    }
-
-    fn await_fleet(&self) {
-        until("the fleet", || {
-            self.get("radios")
-                .as_array()
-                .unwrap()
-                .iter()
-                .filter(|radio| radio["last_heard"].is_string())
-                .count()
-                == 2
-        });
-    }
-}
-
-fn bearer(token: &str) -> String {
-    format!("Authorization: Bearer {token}\r\n")
-}
 
 fn examples(language: &str) -> Vec<&'static str> {
     let blocks = include_str!("../../docs/api.md").split("```");
@@ -165,6 +44,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         ("post /v1/console/orders", 2, orders("RelearnIdle")),
         ("post /v1/console/news", 2, poll(true)),
         ("patch /v1/settings", 2, json!({ "transmit": { "lead_ms": 30 } })),
+        ("post /v1/escalation/test", 2, json!({})),
         ("get /v1/console/devices", 2, json!({})),
         ("get /v1/console/audio", 2, json!({})),
     ];

@@ -21,9 +21,9 @@ struct SlowRig {
 impl SlowRig {
     fn start(key_delay: Duration) -> SlowRig {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let address = listener.local_addr().unwrap();
+        let port = listener.local_addr().unwrap().port();
         let rig = SlowRig {
-            settings: format!("[ptt]\nmethod = \"rigctld\"\nrigctld = \"{address}\"\n"),
+            settings: format!("[ptt]\nmethod = \"rigctld\"\nrigctld = \"localhost:{port}\"\n"),
             modulator: Arc::new(UdpSocket::bind("127.0.0.1:0").unwrap()),
             history: Arc::default(),
         };

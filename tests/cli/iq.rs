@@ -89,6 +89,34 @@ fn every_format_and_rate_decodes_wherever_the_channel_is() {
 }
 
 #[test]
+fn sigmf_may_name_its_dataset_and_hold_real_channels() {
+    let site = Site::new();
+    let audio = site.encode("--llid 54 --text hello");
+    let pairs = bytes(&modulated(&audio, 96_000, 300.0), "cs16");
+    let beside_silence: Vec<u8> =
+        audio.iter().flat_map(|&sample| [0, sample]).flat_map(i16::to_le_bytes).collect();
+    for (fields, rate, header, data) in [
+        (r#""core:datatype": "ci16_le""#, 96_000, 0, pairs.clone()),
+        (r#""core:datatype": "ci16_le""#, 96_000, 3, pairs.clone()),
+        (r#""core:datatype": "ri16_le", "core:num_channels": 2"#, 96_000, 0, pairs),
+        (r#""core:datatype": "ri16_le", "core:num_channels": 2"#, 48_000, 0, beside_silence),
+    ] {
+        let global =
+            format!(r#"{fields}, "core:sample_rate": {rate}, "core:dataset": "capture 1.bin""#);
+        site.write(
+            "a.sigmf-meta",
+            format!(
+                r#"{{"global": {{{global}}}, "captures": [{{"core:header_bytes": {header}}}]}}"#
+            ),
+        );
+        site.write("capture 1.bin", [vec![9; header], data].concat());
+        assert!(site.run("decode a.sigmf-meta").contains("hello"), "{fields}");
+    }
+    site.write("a.sigmf-meta", r#"{"global": {"core:datatype": "cu8", "core:sample_rate": 48000, "core:dataset": "../a"}}"#);
+    assert!(site.error("decode a.sigmf-meta").contains("same folder"));
+}
+
+#[test]
 fn deviation_and_offset_are_read_in_true_hertz() {
     let site = Site::new();
     site.run("pattern v52 --seconds 2 -o v52.wav");
@@ -109,7 +137,7 @@ fn mistakes_are_named() {
     let site = Site::new();
     site.encode("--llid 54 --text hello");
     site.write("a.cu8", [127; 9600]);
-    site.write("b.sigmf-meta", r#"{"global": {"core:datatype": "ri16_le"}}"#);
+    site.write("b.sigmf-meta", r#"{"global": {"core:datatype": "ci12_be"}}"#);
     for (arguments, cause) in [
         ("decode a.cu8", "give it with --rate"),
         ("decode a.cu8 --rate 10000000", "too high"),

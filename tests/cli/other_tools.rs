@@ -130,3 +130,21 @@ fn metrics_count_and_health_follows_the_alarms() {
     assert!(get(good, "/health").starts_with("HTTP/1.1 200"));
     until("ill health", || get(deaf, "/health").starts_with("HTTP/1.1 503"));
 }
+
+/// systemd turns a kind of device into its number when the service starts, from the drivers loaded then.
+#[test]
+fn the_service_loads_the_driver_of_each_kind_of_adapter_that_it_allows() {
+    let unit = include_str!("../../assets/debian/p25base.service");
+    let values = |key: &'static str| {
+        unit.lines().filter_map(move |line| line.strip_prefix(key)).flat_map(str::split_whitespace)
+    };
+    for (kind, driver) in
+        [("char-ttyUSB", "modprobe@usbserial.service"), ("char-ttyACM", "modprobe@cdc_acm.service")]
+    {
+        assert!(values("DeviceAllow=").any(|value| value == kind));
+        assert!(
+            ["Wants=", "After="].into_iter().all(|key| values(key).any(|value| value == driver)),
+            "{driver}"
+        );
+    }
+}

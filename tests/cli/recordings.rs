@@ -53,6 +53,28 @@ fn every_usual_rate_depth_and_layout_decodes_alike() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_piped_wav_is_read_by_its_header() {
+    if !have(&["sox"]) {
+        return;
+    }
+    let site = site();
+    let piped = |sox: &str| {
+        let line = format!("sox -V0 plain.wav {sox} | {} decode - --json", crate::support::PROGRAM);
+        site.tool("sh", "-c").arg(line).output().unwrap()
+    };
+    for sox in [
+        "-r 44100 -t wav -",
+        "-r 96000 -b 24 -t wav - remix 0 1",
+        "-r 22050 -e float -t wav - remix 0 0 1 0",
+        "-t raw -",
+    ] {
+        assert_eq!(String::from_utf8_lossy(&piped(sox).stdout).matches(DATA).count(), 2, "{sox}");
+    }
+    assert!(String::from_utf8_lossy(&piped("-t flac -").stderr).contains("only from a file"));
+}
+
 #[test]
 fn damaged_files_give_what_they_hold() {
     let site = site();

@@ -10,7 +10,7 @@ use crate::support::{Running, Site, free_port};
 const OWN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
 
 /// A folder for each release: those kept here, and any in `P25BASE_RELEASED`.
-fn releases() -> Vec<PathBuf> {
+pub fn releases() -> Vec<PathBuf> {
     let roots = [Some(OWN.into()), std::env::var_os("P25BASE_RELEASED")];
     let entries = roots.into_iter().flatten().flat_map(|root| std::fs::read_dir(root).unwrap());
     let found: Vec<_> =

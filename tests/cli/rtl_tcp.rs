@@ -136,3 +136,32 @@ fn a_server_that_is_missing_or_is_something_else_is_named() {
     drop(listener);
     station.event("refused");
 }
+
+#[cfg(unix)]
+#[test]
+fn an_e4000_is_given_a_gain_that_it_has_and_the_server_is_not_reset() {
+    let (site, listener) = (Site::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let sdr = settings(listener.local_addr().unwrap().port());
+    let station = End::start(
+        &site,
+        "site.toml",
+        (free_port(), free_port()),
+        "",
+        &format!("{VOX}{sdr}gain_db = 30"),
+    );
+    let mut stream = listener.accept().unwrap().0;
+    stream.write_all(b"RTL0\0\0\0\x01\0\0\0\x0e").unwrap();
+    let mut command = [0; 5];
+    while command[0] != 4 {
+        stream.read_exact(&mut command).unwrap();
+    }
+    assert_eq!(u32::from_be_bytes(command[1..].try_into().unwrap()), 290);
+    // With samples unread, a plain close is a reset.
+    let mut samples = stream.try_clone().unwrap();
+    std::thread::spawn(move || while samples.write_all(&[128; 1 << 16]).is_ok() {});
+    std::thread::sleep(Duration::from_millis(300));
+    let reader =
+        std::thread::spawn(move || stream.read(&mut command).map_err(|error| error.kind()));
+    station.running.process.signal("TERM");
+    assert_eq!(reader.join().unwrap(), Ok(0));
+}

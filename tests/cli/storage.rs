@@ -196,8 +196,10 @@ fn a_clean_stop_logs_no_error_whenever_it_comes() {
         std::thread::sleep(std::time::Duration::from_millis(wait_ms));
         station.signal("TERM");
         output.read_to_string(&mut log).unwrap();
-        // On a slow machine it may have had time to notice that it is given no audio.
-        let errors = log.lines().filter(|line| line.contains("ERROR") && !line.contains("audio"));
+        // On a slow machine it may have had time to notice that it is given no audio, and that the
+        // journal has an emergency which nobody has taken.
+        let is_due = |line: &str| line.contains("audio") || line.contains("Nobody has taken");
+        let errors = log.lines().filter(|line| line.contains("ERROR") && !is_due(line));
         assert!(station.0.wait().unwrap().success() && errors.count() == 0, "{log}");
     }
 }

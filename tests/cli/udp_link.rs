@@ -112,3 +112,29 @@ fn datagrams_cross_both_ways_and_the_client_table_survives_a_restart() {
     let icmp = station.receive();
     assert_eq!((icmp[9], &icmp[20..22], &icmp[28..]), (1, &[3, 1][..], &lost[..28]));
 }
+
+#[test]
+fn audio_in_long_datagrams_is_heard_and_answered() {
+    const SAMPLES: usize = 8192;
+    let (_turn, site, input) = (real_time(), Site::new(), free_port());
+    let packet = hex::encode(datagram(2, 1, 6540, b"in long pieces"));
+    let mut audio = site.encode(&format!("--inbound --llid 54 --confirmed --hex {packet}"));
+    audio.resize(20 * SAMPLES, 0);
+    audio.rotate_right(10 * SAMPLES + 5000);
+    let station = End::start(&site, "station.toml", (input, free_port()), "", VOX);
+    let (socket, start) = (UdpSocket::bind("127.0.0.1:0").unwrap(), std::time::Instant::now());
+    let mut pieces = (1..).zip(audio.chunks(SAMPLES).cycle());
+    crate::support::until("the answer", || {
+        let (count, piece) = pieces.next().unwrap();
+        let octets: Vec<u8> = piece.iter().copied().flat_map(i16::to_le_bytes).collect();
+        let due = start + std::time::Duration::from_secs(count * SAMPLES as u64) / 48_000;
+        let wait = due.saturating_duration_since(std::time::Instant::now());
+        let event = station.running.event_within("", wait);
+        std::thread::sleep(due.saturating_duration_since(std::time::Instant::now()));
+        socket.send_to(&octets, ("127.0.0.1", input)).unwrap();
+        event.is_some_and(|event| {
+            assert_ne!(event["event"], "alarm");
+            event["kind"] == "ACK" && event["result"] == "sent"
+        })
+    });
+}

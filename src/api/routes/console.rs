@@ -1,6 +1,5 @@
 //! The routes that a console elsewhere uses. Their bodies change from release to release.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, Bytes};
@@ -8,7 +7,7 @@ use axum::extract::State;
 use axum::{Extension, Json};
 use serde_json::Value;
 use tokio::runtime;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio::sync::mpsc;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -21,8 +20,6 @@ use crate::engine::ports::Fault;
 use crate::journal::{Query, Record};
 use crate::station::{Caller, Devices, Order, Outcome, Queries, Refusal, Role, Update};
 
-/// Searches and listings of devices, at one time.
-const MOST_ERRANDS: usize = 4;
 /// Rows that wait for a console, and how long it has to take one.
 const ROWS_AHEAD: usize = 64;
 const ROW_PATIENCE: Duration = Duration::from_secs(10);
@@ -33,23 +30,10 @@ type Who = Extension<Bearer>;
 pub struct Consoles {
     shared: Shared,
     desks: Desks,
-    errands: Arc<Semaphore>,
-}
-
-impl Consoles {
-    fn errand(&self) -> Result<OwnedSemaphorePermit, Refusal> {
-        let busy =
-            |_| Refusal::Unavailable("The station is busy with other searches. Try again.".into());
-        self.errands.clone().try_acquire_owned().map_err(busy)
-    }
 }
 
 pub fn router(shared: Shared) -> OpenApiRouter<Shared> {
-    let consoles = Consoles {
-        shared,
-        desks: Desks::default(),
-        errands: Arc::new(Semaphore::new(MOST_ERRANDS)),
-    };
+    let consoles = Consoles { shared, desks: Desks::default() };
     let router =
         OpenApiRouter::new().routes(routes!(news)).routes(routes!(orders)).routes(routes!(journal));
     router.routes(routes!(devices)).routes(routes!(audio)).with_state(consoles)
@@ -104,7 +88,7 @@ async fn orders(
 /// Searches the journal, and answers with a line of JSON for each row.
 #[utoipa::path(post, path = "/v1/console/journal", request_body = Object, responses((status = OK, body = String), (status = "4XX", body = Problem)))]
 async fn journal(State(consoles): State<Consoles>, body: Bytes) -> Result<Body, Rejection> {
-    let (query, errand): (Query, _) = (parse(&body)?, consoles.errand()?);
+    let (query, errand): (Query, _) = (parse(&body)?, consoles.shared.errand()?);
     let ((lines, mut queue), runtime) = (mpsc::channel(ROWS_AHEAD), runtime::Handle::current());
     tokio::task::spawn_blocking(move || {
         // The last line has no row, so that a search that was cut off is not taken for a whole one.
@@ -128,7 +112,7 @@ async fn devices(
     Extension(bearer): Who,
 ) -> Result<Json<Devices>, Rejection> {
     bearer.role.covers(Role::Technician)?;
-    let errand = consoles.errand()?;
+    let errand = consoles.shared.errand()?;
     let listed =
         tokio::task::spawn_blocking(move || (consoles.shared.station.devices(), errand).0).await;
     let devices = listed.unwrap_or_else(|error| Err(Fault(error.to_string())));
@@ -143,7 +127,7 @@ async fn audio(
 ) -> Result<Body, Rejection> {
     const PIECE: usize = 8192;
     bearer.role.covers(Role::Technician)?;
-    let errand = consoles.errand()?;
+    let errand = consoles.shared.errand()?;
     let audio =
         consoles.shared.station.recent_audio().map_err(|fault| Refusal::Unavailable(fault.0))?;
     let starts = (0..audio.len()).step_by(PIECE);

@@ -11,7 +11,7 @@ use super::guard::Bearer;
 use super::shared::{Shared, Subscriber};
 use crate::api::wire::{Delta, News, Poll};
 use crate::engine::Snapshot;
-use crate::station::{DeskId, Refusal, Trace, Update};
+use crate::station::{DeskId, Refusal, Role, Trace, Update};
 
 /// A poll is answered by then, news or none.
 const LONGEST_POLL: Duration = Duration::from_secs(1);
@@ -62,7 +62,7 @@ impl Desks {
         poll: Poll,
     ) -> Result<News<Update>, Refusal> {
         let (key, deadline) = ((bearer.name.clone(), poll.desk), Instant::now() + LONGEST_POLL);
-        let (news, sequence) = self.seat(shared, &key, poll)?;
+        let (news, sequence) = self.seat(shared, &key, bearer.role, poll)?;
         loop {
             let due = {
                 let Table { desks, latest } = &mut *self.table();
@@ -85,6 +85,7 @@ impl Desks {
         &self,
         shared: &Shared,
         key: &(String, u64),
+        role: Role,
         poll: Poll,
     ) -> Result<(Arc<Notify>, u64), Refusal> {
         let desks = &mut self.table().desks;
@@ -94,7 +95,7 @@ impl Desks {
         if let Some(desk) = desks.get(key) {
             return Ok((desk.subscriber.news.clone(), desk.sequence));
         }
-        let mut subscriber = shared.subscribe()?;
+        let mut subscriber = shared.subscribe(role)?;
         let (news, subscription, now) =
             (subscriber.news.clone(), &mut subscriber.subscription, Instant::now());
         let is_gap = poll.last_event.is_some_and(|last| last < subscription.last_event);

@@ -1,13 +1,12 @@
 //! The stream of server-sent events.
 
 use std::convert::Infallible;
-use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use axum::Extension;
 use axum::body::Body;
 use axum::extract::State;
-use axum::http::{HeaderMap, header};
+use axum::http::HeaderMap;
 use axum::response::IntoResponse;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -15,83 +14,111 @@ use utoipa_axum::routes;
 use super::guard::{Bearer, Rejection};
 use super::shared::{Shared, Subscriber};
 use crate::api::objects::Problem;
-use crate::station::events::to_json;
-use crate::station::{Events, Refusal};
+use crate::settings::AcknowledgeAlarms;
+use crate::station::events::{EventObject, MISSED, to_json};
+use crate::station::{Events, Refusal, Role};
 
-/// With nothing to tell, a comment is sent this often, so that each end knows that the other is there.
+/// A comment is sent this often, so that each end knows that the other is there.
 const HEARTBEAT: Duration = Duration::from_secs(1);
+/// A frozen program's system goes on taking what is sent until its buffer is full, and only then can
+/// it be told from a live one. So the comment is this long, if alarms are answered on its account.
+const PADDING: usize = 12 << 10;
 
 pub fn router() -> OpenApiRouter<Shared> {
     OpenApiRouter::new().routes(routes!(events))
 }
 
+struct Stream {
+    shared: Shared,
+    subscriber: Subscriber,
+    bearer: Bearer,
+    opening: Option<String>,
+    next_beat: Instant,
+}
+
 /// The objects of `run --json` from now on, as server-sent events.
+///
+/// It opens with an `id` to resume from, and an `emergency` for each that nobody has acknowledged.
 #[utoipa::path(
     get,
     path = "/v1/events",
     params(("Last-Event-ID" = Option<u64>, Header, description = "Begins after this event instead")),
-    responses((status = OK, content_type = "text/event-stream", body = String), (status = "4XX", body = Problem))
+    responses((status = OK, description = "Each `data` line is one of these", content_type = "text/event-stream", body = EventObject), (status = "4XX", body = Problem))
 )]
 async fn events(
     State(shared): State<Shared>,
     Extension(bearer): Extension<Bearer>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Rejection> {
-    let mut subscriber = shared.subscribe()?;
-    let first = match headers.get("last-event-id").filter(|id| !id.is_empty()) {
+    let mut subscriber = shared.subscribe(bearer.role)?;
+    let subscription = &mut subscriber.subscription;
+    let (first, mut gap) = match headers.get("last-event-id").filter(|id| !id.is_empty()) {
         Some(id) => {
             let number = id.to_str().ok().and_then(|id| id.parse().ok());
-            subscriber.subscription.resume(
-                number
-                    .ok_or(Refusal::Invalid("Last-Event-ID is not the id of an event.".into()))?,
-            )
+            let number: u64 = number
+                .ok_or(Refusal::Invalid("Last-Event-ID is not the id of an event.".into()))?;
+            let gap = subscription.resume(number);
+            (number.min(subscription.last_event), gap)
         }
         None => {
-            subscriber.subscription.skip_to_now();
-            Events::default()
+            subscription.skip_to_now();
+            (subscription.last_event, Events::default())
         }
     };
+    let missed = if std::mem::take(&mut gap.missed) { data(&MISSED) } else { String::new() };
+    let standing = subscription.standing();
+    let standing: String =
+        standing.iter().filter_map(to_json).map(|one| numbered(first, &one)).collect();
+    let opening = Some(format!("id: {first}\n\n{missed}{standing}{}", written(&gap)));
+    let stream =
+        Stream { shared, subscriber, bearer, opening, next_beat: Instant::now() + HEARTBEAT };
     // It is asked for more only as the client takes it.
-    let stream = futures_util::stream::unfold(
-        (subscriber, bearer, Some(first)),
-        |(mut subscriber, bearer, first)| async move {
-            let text = match first {
-                Some(first) => format!(":\n\n{}", written(&first)),
-                None => next(&mut subscriber).await,
-            };
-            bearer
-                .is_still_good()
-                .then_some((Ok::<_, Infallible>(text), (subscriber, bearer, None)))
-        },
-    );
-    Ok((
-        [(header::CONTENT_TYPE, "text/event-stream"), (header::CACHE_CONTROL, "no-store")],
-        Body::from_stream(stream),
-    ))
+    let stream = futures_util::stream::unfold(stream, |mut stream| async move {
+        let text = stream.next().await;
+        stream.bearer.is_still_good().then_some((Ok::<_, Infallible>(text), stream))
+    });
+    // The last has nginx pass each event on at once.
+    let headers = [
+        ("content-type", "text/event-stream"),
+        ("cache-control", "no-store"),
+        ("x-accel-buffering", "no"),
+    ];
+    Ok((headers, Body::from_stream(stream)))
 }
 
-async fn next(subscriber: &mut Subscriber) -> String {
-    let deadline = Instant::now() + HEARTBEAT;
-    loop {
-        let events = subscriber.subscription.events();
-        let text = written(&events);
-        if !text.is_empty() {
-            return text;
+impl Stream {
+    async fn next(&mut self) -> String {
+        if let Some(opening) = self.opening.take() {
+            return opening;
         }
-        if events.events.is_empty()
-            && tokio::time::timeout_at(deadline.into(), subscriber.news.notified()).await.is_err()
-        {
-            return ":\n\n".to_owned();
+        while Instant::now() < self.next_beat {
+            let events = self.subscriber.subscription.events();
+            let text = written(&events);
+            if !text.is_empty() {
+                return text;
+            } else if events.events.is_empty() {
+                tokio::time::timeout_at(self.next_beat.into(), self.subscriber.news.notified())
+                    .await
+                    .ok();
+            }
         }
+        self.next_beat = Instant::now() + HEARTBEAT;
+        let rule = self.shared.station.setup().settings.services.acknowledge_alarms;
+        let counts = self.bearer.role >= Role::Dispatcher && rule == AcknowledgeAlarms::Watched;
+        format!(":{}\n\n", " ".repeat(if counts { PADDING } else { 0 }))
     }
+}
+
+fn data(object: &EventObject) -> String {
+    format!("data: {}\n\n", serde_json::to_string(object).unwrap_or_default())
+}
+
+fn numbered(number: u64, object: &EventObject) -> String {
+    format!("id: {number}\n{}", data(object))
 }
 
 fn written(Events { missed, events }: &Events) -> String {
-    let mut text = String::from(if *missed { "data: {\"event\":\"missed\"}\n\n" } else { "" });
-    for (number, event) in events {
-        if let Some(object) = to_json(event) {
-            write!(text, "id: {number}\ndata: {object}\n\n").ok();
-        }
-    }
-    text
+    let events =
+        events.iter().filter_map(|(number, event)| Some(numbered(*number, &to_json(event)?)));
+    missed.then(|| data(&MISSED)).into_iter().chain(events).collect()
 }

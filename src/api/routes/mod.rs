@@ -2,6 +2,7 @@
 
 mod console;
 mod desks;
+mod document;
 mod events;
 mod guard;
 mod public;
@@ -13,8 +14,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json, Router, middleware};
-use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
-use utoipa::openapi::{Info, OpenApi};
+use serde_json::Value;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -32,13 +32,7 @@ pub fn router(station: Handle) -> Router {
         .routes(routes!(openapi))
         .merge(public::router())
         .merge(events::router());
-    let (router, mut document) = all.merge(console::router(shared.clone())).split_for_parts();
-    document.info = Info::new("p25base", env!("CARGO_PKG_VERSION"));
-    document
-        .components
-        .get_or_insert_default()
-        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
-    document.security = Some(vec![SecurityRequirement::new("token", [""; 0])]);
+    let (router, routes) = all.merge(console::router(shared.clone())).split_for_parts();
     router
         .fallback(async || {
             Rejection(
@@ -54,7 +48,7 @@ pub fn router(station: Handle) -> Router {
             )
         })
         .layer(middleware::map_response(name_the_limit))
-        .layer(Extension(Arc::new(document)))
+        .layer(Extension(Arc::new(document::complete(&routes))))
         .layer(DefaultBodyLimit::max(MOST_BODY_OCTETS))
         .layer(middleware::from_fn_with_state(guard, guard::check))
         .with_state(shared)
@@ -73,6 +67,6 @@ async fn name_the_limit(response: Response) -> Response {
 
 /// This document.
 #[utoipa::path(get, path = "/v1/openapi.json", responses((status = OK, body = Object)))]
-async fn openapi(Extension(document): Extension<Arc<OpenApi>>) -> Json<Arc<OpenApi>> {
+async fn openapi(Extension(document): Extension<Arc<Value>>) -> Json<Arc<Value>> {
     Json(document)
 }

@@ -4,6 +4,7 @@ use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::HeaderMap;
 use axum::{Extension, Json};
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -11,14 +12,15 @@ use utoipa_axum::routes;
 use super::guard::{Bearer, Rejection, parse};
 use super::shared::Shared;
 use crate::api::objects::{
-    Accepted, Emergency, Inhibit, Message, NewMessage, NewQuestion, Problem, Radio, Status,
+    Accepted, Acknowledged, Acknowledgement, Clearing, Emergency, Inhibit, Message, NewMessage,
+    NewQuestion, Problem, Radio, Status, Tested,
 };
 use crate::cai::Llid;
 use crate::engine::Draft;
 use crate::link::Ticket;
 use crate::link::clients::Client;
 use crate::settings::Patch;
-use crate::station::{Done, Order, Refusal, Role, new_key};
+use crate::station::{Done, Order, Queries, Refusal, Role, new_key};
 
 type Answer<T> = Result<Json<T>, Rejection>;
 type Who = Extension<Bearer>;
@@ -31,6 +33,7 @@ pub fn router() -> OpenApiRouter<Shared> {
         .routes(routes!(emergencies))
         .routes(routes!(acknowledge))
         .routes(routes!(clear))
+        .routes(routes!(test_escalation))
         .routes(routes!(send))
         .routes(routes!(message))
         .routes(routes!(inhibit))
@@ -44,6 +47,11 @@ async fn give(shared: &Shared, bearer: &Bearer, order: Order) -> Result<Done, Re
 
 fn llid(text: &str) -> Result<Llid, Refusal> {
     text.parse().map_err(Refusal::Invalid)
+}
+
+/// A body that is not a JSON object is ignored.
+fn optional<T: DeserializeOwned + Default>(body: &[u8]) -> Result<T, Refusal> {
+    if body.trim_ascii_start().starts_with(b"{") { parse(body) } else { Ok(T::default()) }
 }
 
 /// How the station is.
@@ -79,34 +87,66 @@ async fn ask(
 
 /// The emergencies that nobody has acknowledged, oldest first.
 #[utoipa::path(get, path = "/v1/emergencies", responses((status = OK, body = Vec<Emergency>), (status = "4XX", body = Problem)))]
-async fn emergencies(State(shared): State<Shared>) -> Json<Vec<Emergency>> {
-    Json(shared.station.state().snapshot.emergencies.iter().map(Emergency::from).collect())
+async fn emergencies(State(shared): State<Shared>, Extension(bearer): Who) -> Json<Vec<Emergency>> {
+    let snapshot = shared.station.state().snapshot.clone();
+    let latest = snapshot.emergencies.iter().map(|emergency| emergency.id).max();
+    shared.listed().extend(latest.map(|id| (bearer.name, id)));
+    Json(snapshot.emergencies.iter().map(Emergency::from).collect())
 }
 
 /// Acknowledges a radio's emergency; 404 if it has none. For a dispatcher.
-#[utoipa::path(post, path = "/v1/emergencies/{llid}/acknowledge", params(("llid" = u32, Path)), responses((status = OK, body = Accepted), (status = "4XX", body = Problem)))]
+///
+/// With no `id` it covers those that this token has had from `/v1/emergencies`, or else the oldest.
+#[utoipa::path(post, path = "/v1/emergencies/{llid}/acknowledge", params(("llid" = u32, Path)), request_body = Option<Acknowledgement>, responses((status = OK, body = Acknowledged), (status = "4XX", body = Problem)))]
 async fn acknowledge(
     State(shared): State<Shared>,
     Extension(bearer): Who,
     Path(radio): Path<String>,
-) -> Answer<Accepted> {
+    body: Bytes,
+) -> Answer<Acknowledged> {
     bearer.role.covers(Role::Dispatcher)?;
-    let radio = llid(&radio)?;
-    give(&shared, &bearer, Order::Acknowledge(radio)).await?;
-    Ok(Json(Accepted { llid: radio.value() }))
+    let (radio, Acknowledgement { id }) = (llid(&radio)?, optional(&body)?);
+    let standing = || -> Vec<Ticket> {
+        let state = shared.station.state();
+        state
+            .snapshot
+            .emergencies
+            .iter()
+            .filter(|one| one.llid == radio)
+            .map(|one| one.id)
+            .collect()
+    };
+    let listed = shared.listed().get(&bearer.name).copied();
+    let listed = listed.filter(|&listed| standing().iter().any(|&id| id <= listed));
+    give(&shared, &bearer, Order::Acknowledge(radio, id.map(Ticket).or(listed))).await?;
+    Ok(Json(Acknowledged { llid: radio.value(), remaining: standing().len() }))
 }
 
 /// Ends a radio's acknowledged emergency; 404 if it has none. For a dispatcher.
-#[utoipa::path(post, path = "/v1/emergencies/{llid}/clear", params(("llid" = u32, Path)), responses((status = OK, body = Accepted), (status = "4XX", body = Problem)))]
+#[utoipa::path(post, path = "/v1/emergencies/{llid}/clear", params(("llid" = u32, Path)), request_body = Option<Clearing>, responses((status = OK, body = Accepted), (status = "4XX", body = Problem)))]
 async fn clear(
     State(shared): State<Shared>,
     Extension(bearer): Who,
     Path(radio): Path<String>,
+    body: Bytes,
 ) -> Answer<Accepted> {
     bearer.role.covers(Role::Dispatcher)?;
-    let radio = llid(&radio)?;
-    give(&shared, &bearer, Order::Clear(radio)).await?;
+    let (radio, Clearing { note }) = (llid(&radio)?, optional(&body)?);
+    give(&shared, &bearer, Order::Clear(radio, note.unwrap_or_default())).await?;
     Ok(Json(Accepted { llid: radio.value() }))
+}
+
+/// Posts a test to the URL for emergencies that nobody takes. For a technician.
+#[utoipa::path(post, path = "/v1/escalation/test", responses((status = OK, body = Tested), (status = "4XX", body = Problem)))]
+async fn test_escalation(State(shared): State<Shared>, Extension(bearer): Who) -> Answer<Tested> {
+    bearer.role.covers(Role::Technician)?;
+    bearer.spend_orders(1)?;
+    let errand = shared.errand()?;
+    let tested = tokio::task::spawn_blocking(move || (shared.station.test_escalation(), errand).0);
+    let reason = tested
+        .await
+        .map_or_else(|error| Some(error.to_string()), |done| done.err().map(|fault| fault.0));
+    Ok(Json(Tested { delivered: reason.is_none(), reason }))
 }
 
 /// Sends a text. For a dispatcher.
@@ -147,7 +187,8 @@ async fn send(
 #[utoipa::path(get, path = "/v1/messages/{id}", params(("id" = u64, Path)), responses((status = OK, body = Message), (status = "4XX", body = Problem)))]
 async fn message(State(shared): State<Shared>, Path(id): Path<String>) -> Answer<Message> {
     let id = Ticket(id.parse().map_err(|_| no_such_message())?);
-    Ok(Json(shared.station.state().messages.get(id).ok_or_else(no_such_message)?.into()))
+    let state = shared.station.state();
+    Ok(Json(state.messages.get(id).or(state.keys.get(id)).ok_or_else(no_such_message)?.into()))
 }
 
 fn no_such_message() -> Refusal {

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use eframe::egui::{
-    Align, Button, CentralPanel, Frame, Label, Margin, Panel, RichText, ScrollArea, Ui,
+    Align, Button, CentralPanel, Frame, Id, Label, Margin, Panel, RichText, ScrollArea, TextEdit,
+    Ui, WidgetInfo,
 };
 
 use super::bubble::bubble;
@@ -131,12 +132,22 @@ fn emergency(ui: &mut Ui, model: &Model, actions: &mut Actions, llid: Llid) {
             is_acknowledged && model.may(Role::Dispatcher),
             Button::new("Clear emergency"),
         );
+        let key = Id::unique("note").with(llid);
+        let mut note: String = ui.data_mut(|data| data.remove_temp(key)).unwrap_or_default();
         if clear
             .on_hover_text("When it is over")
             .on_disabled_hover_text("Acknowledge it first")
             .clicked()
         {
-            actions.order(Order::Clear(llid));
+            actions.order(Order::Clear(llid, std::mem::take(&mut note)));
+        }
+        if is_acknowledged && model.may(Role::Dispatcher) {
+            let edit = TextEdit::singleline(&mut note).hint_text("Note, if any").char_limit(500);
+            let response = ui.add(edit.desired_width(120.0));
+            response.widget_info(|| {
+                WidgetInfo::labeled(eframe::egui::Role::TextInput, true, "Note for the journal")
+            });
+            ui.data_mut(|data| data.insert_temp(key, note));
         }
         let text = band::dated(emergency);
         theme::line(ui, RichText::new(text).color(palette(ui).bad));

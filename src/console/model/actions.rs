@@ -85,9 +85,9 @@ impl Actions {
         });
     }
 
-    pub fn acknowledge(&mut self, llid: Llid) {
-        self.order(Order::Acknowledge(llid));
-        self.push(Action::Show(llid));
+    pub fn acknowledge(&mut self, shown: &crate::engine::Emergency) {
+        self.order(Order::Acknowledge(shown.llid, Some(shown.id)));
+        self.push(Action::Show(shown.llid));
     }
 
     /// Has the station change what `edit` changes, and nothing else.

@@ -1,9 +1,11 @@
 //! The settings. Each change acts at once and is saved.
 
+mod escalation;
 pub mod own_settings;
 
 use eframe::egui::{CentralPanel, Label, RichText, ScrollArea, Ui};
 
+use self::escalation::EscalationForm;
 use self::own_settings::OwnSettings;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::Model;
@@ -54,6 +56,7 @@ impl DeviceFinder {
 pub struct SettingsView {
     own: OwnSettings,
     devices: DeviceFinder,
+    escalation: EscalationForm,
 }
 
 impl SettingsView {
@@ -81,6 +84,9 @@ impl SettingsView {
                         columns[column % count]
                             .add_enabled_ui(may_change, |ui| section(ui, &mut draft));
                     }
+                    columns[1 % count].add_enabled_ui(may_change, |ui| {
+                        self.escalation.show(ui, model, &mut draft.escalation)
+                    });
                     self.own.show(&mut columns[0], &mut draft.console, actions);
                 });
             });

@@ -42,7 +42,7 @@ pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {
             let button = ui.add_enabled(model.may(Role::Dispatcher), button).on_hover_text("F9");
             // The second click of two was meant for whatever stood here before.
             if button.clicked() && !button.double_clicked() && !button.triple_clicked() {
-                actions.acknowledge(oldest.llid);
+                actions.acknowledge(oldest);
             }
             details(ui, model, actions);
             let words = emergency(ui, model, oldest, &snapshot.emergencies);

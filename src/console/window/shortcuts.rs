@@ -54,7 +54,7 @@ pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions
     if pressed(Modifiers::NONE, Key::F9)
         && let Some(oldest) = model.snapshot.emergencies.first()
     {
-        actions.acknowledge(oldest.llid);
+        actions.acknowledge(oldest);
     }
     if pressed(Modifiers::NONE, Key::F12) {
         actions.change(model, |settings| settings.transmit.inhibit ^= true);

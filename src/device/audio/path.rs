@@ -7,7 +7,7 @@ use crate::engine::ports::{Fault, Playback, REST};
 /// Between looks while PTT waits on something that gives no notice.
 pub const BRISK: Duration = Duration::from_millis(1);
 /// Between looks otherwise: short beside the time that carrier sense takes.
-const RELAXED: Duration = Duration::from_millis(8);
+pub const RELAXED: Duration = Duration::from_millis(8);
 
 /// The audio half of a radio.
 pub trait AudioPath {
@@ -24,6 +24,11 @@ pub trait AudioPath {
     /// Appends what has arrived, without waiting.
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault>;
 
+    /// If audio comes in long pieces, how long they are.
+    fn long_piece(&self) -> Option<Duration> {
+        None
+    }
+
     fn take_overruns(&mut self) -> u64 {
         0
     }
@@ -36,6 +41,7 @@ pub trait AudioPath {
         Duration::ZERO
     }
 
+    /// How old the audio last read is.
     fn input_delay(&self) -> Duration {
         Duration::ZERO
     }

@@ -5,19 +5,22 @@ use std::collections::VecDeque;
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use super::path::AudioPath;
+use super::path::{AudioPath, BRISK, RELAXED};
 use super::udp_layout::Layout;
 use super::wav::to_i16;
 use crate::clock::span;
-use crate::device::network::listen;
-use crate::device::network::unless_empty;
-use crate::engine::ports::{Fault, Playback};
+use crate::device::network::{listen, names, unless_empty};
+use crate::engine::ports::{Fault, Playback, REST};
 use crate::settings::Audio;
 
 /// 5 ms.
 const SAMPLES_PER_DATAGRAM: usize = 240;
 /// Read at one go, so that a flood cannot hold up the transmitter.
 const DATAGRAMS_PER_READ: usize = 256;
+/// A datagram of more samples than the first is handed on the second at a time, as a sound card's
+/// audio would be, so that carrier sense sees all that happens in it.
+const LONG: usize = 2048;
+const SLICE: usize = 480;
 const LONGEST_BACKLOG: Duration = Duration::from_millis(200);
 
 pub struct UdpAudio {
@@ -26,6 +29,9 @@ pub struct UdpAudio {
     peer: SocketAddr,
     buffer: Vec<u8>,
     layout: Layout,
+    /// What is left of the last datagram, if that was long; and when it came, and its length.
+    unread: VecDeque<f32>,
+    long: Option<(Instant, Duration)>,
     opened: Instant,
     next_datagram: Instant,
     playing: VecDeque<f32>,
@@ -35,10 +41,13 @@ pub struct UdpAudio {
 
 impl UdpAudio {
     pub fn open(settings: &Audio) -> Result<UdpAudio, Fault> {
+        let (own, peer) = names::pair(&settings.udp_listen, &settings.udp_send)?;
         Ok(UdpAudio {
-            socket: listen(settings.udp_listen, "audio.udp_listen")?,
-            listen: settings.udp_listen,
-            peer: settings.udp_send,
+            socket: listen(own, "audio.udp_listen")?,
+            listen: own,
+            peer,
+            unread: VecDeque::new(),
+            long: None,
             buffer: vec![0; 1 << 16],
             layout: Layout::new(settings),
             opened: Instant::now(),
@@ -64,9 +73,33 @@ impl UdpAudio {
 }
 
 impl AudioPath for UdpAudio {
+    fn wait(&mut self, playing: bool) {
+        if self.unread.is_empty() {
+            std::thread::park_timeout(if playing { BRISK } else { RELAXED });
+        }
+    }
+
+    fn rest(&mut self) {
+        match self.long {
+            Some(_) => self.wait(false),
+            None => std::thread::park_timeout(REST),
+        }
+    }
+
+    fn long_piece(&self) -> Option<Duration> {
+        self.long.map(|(_, length)| length)
+    }
+
+    fn input_delay(&self) -> Duration {
+        self.long.map_or(Duration::ZERO, |(came, _)| came.elapsed() + span(self.unread.len()))
+    }
+
     fn read(&mut self, audio: &mut Vec<f32>) -> Result<(), Fault> {
         self.send_what_is_due();
         for _ in 0..DATAGRAMS_PER_READ {
+            if !self.unread.is_empty() {
+                break;
+            }
             let received = unless_empty(self.socket.recv(&mut self.buffer));
             let received = received
                 .map_err(|error| Fault(format!("UDP audio on {}: {error}", self.listen)))?;
@@ -74,8 +107,13 @@ impl AudioPath for UdpAudio {
             let samples =
                 self.buffer[..length].as_chunks().0.iter().copied().map(i16::from_le_bytes);
             let samples = self.layout.channel(samples.collect(), self.opened.elapsed());
-            audio.extend(samples.into_iter().map(|sample| f32::from(sample) / 32_768.0));
+            self.long = (samples.len() > LONG).then(|| (Instant::now(), span(samples.len())));
+            self.unread.extend(samples.into_iter().map(|sample| f32::from(sample) / 32_768.0));
+            if self.long.is_none() {
+                audio.extend(self.unread.drain(..));
+            }
         }
+        audio.extend(self.unread.drain(..self.unread.len().min(SLICE)));
         Ok(())
     }
 

@@ -50,17 +50,18 @@ impl WavReader {
     pub fn open(path: &Path) -> Result<WavReader, Fault> {
         let file = File::open(path).map_err(|error| fault(path, error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        let reader =
-            WavReader::parse(Box::new(BufReader::new(file))).map_err(|error| {
-                match error.kind() {
-                    io::ErrorKind::UnexpectedEof => fault(
-                        path,
-                        "the file ends before any audio: it is empty, cut short or not a WAV file",
-                    ),
-                    _ => fault(path, error),
-                }
-            })?;
-        Ok(reader.sized(size))
+        Ok(WavReader::with_header(Box::new(BufReader::new(file)), path)?.sized(size))
+    }
+
+    /// `path` names it in an error.
+    pub fn with_header(input: Box<dyn Read>, path: &Path) -> Result<WavReader, Fault> {
+        WavReader::parse(input).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => fault(
+                path,
+                "the file ends before any audio: it is empty, cut short or not a WAV file",
+            ),
+            _ => fault(path, error),
+        })
     }
 
     /// Little-endian samples with no header.

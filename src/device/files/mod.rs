@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod client_file;
+pub mod folder_note;
 pub mod input_file;
 pub mod log_file;
 pub mod mbtiles;

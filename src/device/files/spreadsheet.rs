@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::net::Ipv4Addr;
 use std::path::Path;
 
 use super::{fault, read_text, write_atomically};
@@ -13,11 +14,45 @@ use crate::link::clients::Client;
 use crate::settings::{RadioEntry, Settings};
 
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
-/// Column headings, in lower case and with only their letters.
-const LLID: [&str; 9] =
-    ["llid", "llidhex", "id", "idhex", "radioid", "radioidhex", "unitid", "rid", "radio"];
-const NAME: [&str; 5] = ["name", "alias", "radioname", "unit", "callsign"];
+/// Column headings, in lower case and with only their letters; the surest first. A `*` stands for
+/// any beginning.
+const LLID: [&str; 15] = [
+    "llid",
+    "llidhex",
+    "radioid",
+    "radioidhex",
+    "unitid",
+    "unitidhex",
+    "uid",
+    "rid",
+    "suid",
+    "subscriberid",
+    "id",
+    "idhex",
+    "radio",
+    "decimal",
+    "dec",
+];
+const NAME: [&str; 14] = [
+    "name",
+    "alias",
+    "radioname",
+    "alphatag",
+    "unit",
+    "callsign",
+    "unitname",
+    "*alias",
+    "tag",
+    "*label",
+    "*name",
+    "*tag",
+    "*description",
+    "desc",
+];
 const ADDRESS: [&str; 5] = ["address", "ip", "ipaddress", "fixedaddress", "fixedip"];
+
+/// The number that a spreadsheet shows for it, and its cells.
+type Row = (usize, Vec<String>);
 
 /// A cell that no spreadsheet takes for a formula, even one that splits lines at semicolons.
 pub fn inert(cell: &str) -> String {
@@ -79,13 +114,19 @@ struct Columns {
 }
 
 impl Columns {
-    fn of(row: &[String]) -> Option<Columns> {
+    /// From a row of headings. A radio that is named "Radio 2" makes none.
+    fn headed(row: &[String]) -> Option<Columns> {
+        row.iter().all(|cell| parse_llid(cell, false).is_err()).then_some(())?;
         let keys: Vec<String> = row
             .iter()
             .map(|cell| cell.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect())
             .collect();
-        let find =
-            |names: &[&str]| names.iter().find_map(|name| keys.iter().position(|key| key == name));
+        let is_like = |key: &str, name: &str| {
+            name.strip_prefix('*').map_or(key == name, |ending| key.ends_with(ending))
+        };
+        let find = |names: &[&str]| {
+            names.iter().find_map(|name| keys.iter().position(|key| is_like(key, name)))
+        };
         let llid = find(&LLID)?;
         Some(Columns {
             llid,
@@ -94,10 +135,24 @@ impl Columns {
             address: find(&ADDRESS),
         })
     }
+
+    /// Where there are no headings, from what the cells hold.
+    fn guessed(rows: &[Row]) -> Option<Columns> {
+        let first = &rows.first()?.1;
+        let llid = first.iter().position(|cell| parse_llid(cell, false).is_ok())?;
+        let is_address = |cell: &String| cell.parse::<Ipv4Addr>().is_ok();
+        let address = rows.iter().find_map(|(_, row)| row.iter().position(is_address));
+        let name = (0..width(rows)).find(|&index| index != llid && Some(index) != address);
+        Some(Columns { llid, hex: false, name, address })
+    }
 }
 
-/// Each row that is not empty, with the number that a spreadsheet shows for it.
-fn rows(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
+fn width(rows: &[Row]) -> usize {
+    rows.iter().map(|(_, row)| row.len()).max().unwrap_or(0)
+}
+
+/// Those that are not empty.
+fn rows(text: &str, delimiter: u8) -> Vec<Row> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -131,11 +186,20 @@ fn merge(text: &str, settings: &Settings) -> Result<(Settings, usize), String> {
         let (index, columns) = rows
             .iter()
             .enumerate()
-            .find_map(|(index, (_, row))| Some((index, Columns::of(row)?)))?;
+            .find_map(|(index, (_, row))| Some((index, Columns::headed(row)?)))?;
         Some((rows[index].1.len(), columns, rows[index + 1..].to_vec()))
     };
-    let best = b"|\t;,".iter().copied().filter_map(with_headings).max_by_key(|(width, ..)| *width);
-    let (width, columns, rows) = best.ok_or("no row of headings was found: one column must be headed LLID, and others may be Name and Address")?;
+    let without_headings = |delimiter: u8| {
+        let rows = rows(text, delimiter);
+        Some((width(&rows), Columns::guessed(&rows)?, rows))
+    };
+    let delimiters = || b"|\t;,".iter().copied();
+    let best =
+        delimiters().filter_map(with_headings).max_by_key(|(width, ..)| *width).or_else(|| {
+            let guesses = delimiters().filter_map(without_headings);
+            guesses.max_by_key(|(width, columns, _)| (columns.llid == 0, *width))
+        });
+    let (width, columns, rows) = best.ok_or("no column of radios was found: head one LLID, and others Name and Address; or begin each row with an LLID")?;
     let mut radios: BTreeMap<Llid, RadioEntry> =
         settings.radios.iter().map(|radio| (radio.llid, radio.clone())).collect();
     let (mut llid_rows, mut address_rows) = (BTreeMap::new(), BTreeMap::new());
@@ -231,9 +295,21 @@ mod tests {
             "LLID,Name,Address\n1012,Café,10.1.0.12\n54,\"Car, 1\",",
             "sep=;\r\nFleet list, 2026;;\r\n\r\n ip address ;ALIAS;Radio ID\r\n10.1.0.12;Café;0x3f4\r\n;;\r\n;Car, 1;$36\r\n",
             "name\tllid\tIP\tNotes\rCafé\t1,012\t10.1.0.12\tnew\rCar, 1\t54.0",
+            "1012,Café,10.1.0.12\n54,\"Car, 1\"",
+            "54;Car, 1\n1012;Café;10.1.0.12",
+            "Café\t10.1.0.12\t1012\nCar, 1\t\t54",
+            "Description,Unit ID,Alpha Tag,IP\nThe chief's,1012,Café,10.1.0.12\n,54,\"Car, 1\"",
             "LLID (hex),Name,Address\n3F4,Café,10.1.0.12\n36,\"Car, 1\",",
         ] {
             assert_eq!(radios(text), Ok(expected.clone()), "{text}");
+        }
+    }
+
+    #[test]
+    fn other_programs_unit_lists_are_read() {
+        for headings in ["UID,Description\n", "Unit ID,Alpha Tag\n", ""] {
+            let read = radios(&format!("{headings}4410,Engine 2\n"));
+            assert_eq!(read, Ok(vec![(4410, "Engine 2".to_owned(), None)]), "{headings}");
         }
     }
 

@@ -53,7 +53,7 @@ pub fn open(settings: &Ptt) -> Result<Box<dyn Keyer>, Fault> {
             return Err(Fault("A carrier-detect line needs a serial PTT method. Set ptt.carrier_detect to \"none\".".into()));
         }
         PttMethod::Cm108 => Box::new(cm108::Cm108::open(settings)?),
-        PttMethod::Rigctld => Box::new(rigctld::Rigctld::open(settings.rigctld)?),
+        PttMethod::Rigctld => Box::new(rigctld::Rigctld::open(&settings.rigctld)?),
         method if method.is_serial() || wants_line => Box::new(serial::Serial::open(settings)?),
         _ => Box::new(NoKeyer),
     })

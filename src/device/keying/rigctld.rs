@@ -5,7 +5,9 @@ use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
 use super::keyer::Keyer;
+use crate::device::network::names;
 use crate::engine::ports::Fault;
+use crate::settings::HostPort;
 
 const TIMEOUT: Duration = Duration::from_millis(700);
 
@@ -26,10 +28,15 @@ fn connect(address: SocketAddr) -> io::Result<BufReader<TcpStream>> {
 }
 
 impl Rigctld {
-    pub fn open(address: SocketAddr) -> Result<Rigctld, Fault> {
-        let connection = connect(address).map_err(|error| {
+    /// It keeps to the first of the host's addresses that answers.
+    pub fn open(host: &HostPort) -> Result<Rigctld, Fault> {
+        let mut attempt = Err(io::Error::other("it has no address"));
+        for address in names::all(host)? {
+            attempt = attempt.or_else(|_| Ok((address, connect(address)?)));
+        }
+        let (address, connection) = attempt.map_err(|error: io::Error| {
             Fault(format!(
-                "Cannot reach rigctld at {address}: {error}. Start it, or change ptt.rigctld."
+                "Cannot reach rigctld at {host}: {error}. Start it, or change ptt.rigctld."
             ))
         })?;
         let mut rigctld = Rigctld { address, vfo: "", connection: Some(connection) };

@@ -367,11 +367,12 @@ fn key_the_real_rigctld(option: &str) {
     else {
         return skip("rigctld is not installed");
     };
+    let host = format!("localhost:{}", address.port()).parse().unwrap();
     let states = std::panic::catch_unwind(|| {
-        until("rigctld", || rigctld::Rigctld::open(address).is_ok());
-        let mut watcher = rigctld::Rigctld::open(address).unwrap();
+        until("rigctld", || rigctld::Rigctld::open(&host).is_ok());
+        let mut watcher = rigctld::Rigctld::open(&host).unwrap();
         let mut guard = Guard::new(
-            Box::new(rigctld::Rigctld::open(address).unwrap()),
+            Box::new(rigctld::Rigctld::open(&host).unwrap()),
             Duration::from_secs(60),
             Halt::default(),
         )

@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use super::reflector::Reflector;
 use super::tun::Tun;
 use crate::cai::header::Nack;
-use crate::device::network::unless_empty;
+use crate::device::network::{names, unless_empty};
 use crate::engine::ports::{Fault, Gateway};
 use crate::link::Refusal;
 use crate::settings::Settings;
@@ -23,9 +23,10 @@ pub struct Gateways {
 impl Gateways {
     pub fn open(settings: &Settings, address: Ipv4Addr) -> Result<Gateways, Fault> {
         let gateway = &settings.gateway;
-        let reflector = gateway
-            .reflector
-            .then(|| Reflector::open(gateway.reflector_listen, gateway.reflector_send));
+        let reflector = gateway.reflector.then(|| {
+            let (own, peer) = names::pair(&gateway.reflector_listen, &gateway.reflector_send)?;
+            Reflector::open(own, peer)
+        });
         let tun = gateway
             .tun
             .then(|| Tun::open(&gateway.tun_name, address, settings.network.address.prefix_len()));

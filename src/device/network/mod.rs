@@ -1,9 +1,11 @@
 //! Sockets and interfaces: the gateways, and frames in UDP.
 
 pub mod gateway;
+pub mod names;
 pub mod p25cai;
 mod reflector;
 mod tun;
+pub mod webhook;
 
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};
@@ -35,6 +37,14 @@ pub(super) fn unless_empty<T>(received: io::Result<T>) -> io::Result<Option<T>> 
         }
         other => other.map(Some),
     }
+}
+
+/// Has writes wait as soon as this much is unsent, where the system can.
+pub fn keep_little_unsent(socket: socket2::SockRef<'_>, octets: u32) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    return socket.set_tcp_notsent_lowat(octets);
+    #[cfg(not(target_os = "linux"))]
+    socket.set_send_buffer_size(2 * octets as usize)
 }
 
 /// Has the system close a connection whose other end has taken nothing for this long, where it can.

@@ -7,10 +7,9 @@ use std::time::Instant;
 use crate::cai::Dibit;
 use crate::cai::udp::{Datagram, Resequencer};
 use crate::clock::Time;
-use crate::device::network::listen;
-use crate::device::network::unless_empty;
+use crate::device::network::{listen, names, unless_empty};
 use crate::engine::ports::{Arrival, Fault, FrameNetwork};
-use crate::settings::P25cai;
+use crate::settings::{HostPort, P25cai};
 
 /// Senders whose order is followed. Past this, one is forgotten.
 const MAX_SENDERS: usize = 16;
@@ -54,7 +53,8 @@ fn listener(address: SocketAddr) -> Result<UdpSocket, Fault> {
 
 impl Sockets {
     pub fn open(settings: &P25cai, listening: bool) -> Result<Sockets, Fault> {
-        let sender = |&to: &SocketAddr| {
+        let sender = |to: &HostPort| {
+            let to = names::first(to)?;
             let from = if to.ip().is_loopback() {
                 SocketAddr::new(to.ip(), 0)
             } else {
@@ -63,7 +63,7 @@ impl Sockets {
             Ok((listen(from, "p25cai.send_to")?, to))
         };
         Ok(Sockets {
-            listener: listening.then(|| listener(settings.listen)).transpose()?,
+            listener: listening.then(|| listener(names::first(&settings.listen)?)).transpose()?,
             senders: settings.send_to.iter().map(sender).collect::<Result<_, Fault>>()?,
             settings: settings.clone(),
             sequence: 0,

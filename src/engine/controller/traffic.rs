@@ -5,6 +5,7 @@ use std::net::SocketAddrV4;
 use super::context::Context;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap};
+use crate::clock::WallTime;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
 use crate::engine::ports::Gateway;
 use crate::engine::{EventKind, describe};
@@ -85,14 +86,16 @@ pub fn take(
         Ok(())
     });
     if let Reception::Accepted(message) = &reception {
-        errand = errand.or(errand_without_ip(message).filter(|_| own.is_some()));
+        errand = errand.or(errand_without_ip(message, cx.wall()).filter(|_| own.is_some()));
     }
     Some(Taken { peer, reception, errand })
 }
 
-fn errand_without_ip(message: &Incoming) -> Option<(Llid, Errand)> {
+fn errand_without_ip(message: &Incoming, now: WallTime) -> Option<(Llid, Errand)> {
     let errand = match message.sap {
-        Sap::LOCATION => Sentence::parse(&message.data).map_or(Errand::NotUnderstood, Errand::Nmea),
+        Sap::LOCATION => {
+            Sentence::parse(&message.data, now).map_or(Errand::NotUnderstood, Errand::Nmea)
+        }
         Sap::REGISTRATION => {
             Errand::Registration(Registration::parse(&message.data)?, message.wrapping.manufacturer)
         }

@@ -86,7 +86,7 @@ pub fn user_data(sap: Sap, data: &[u8]) -> String {
             })
         }
         Sap::SNDCP_CONTROL => context(data),
-        Sap::LOCATION => Some(match Sentence::parse(data) {
+        Sap::LOCATION => Some(match Sentence::parse(data, crate::clock::WallTime::default()) {
             Some(Sentence::Fix(fix)) => position(Some(fix)),
             Some(Sentence::NoFix) => position(None),
             None => format!("Not understood: {} octets that are no NMEA position", data.len()),

@@ -152,7 +152,7 @@ fn an_alarm_after_a_minute_without_one_is_a_new_emergency() {
         assert_eq!(rig.raised().len(), raised, "after {silence} s");
     }
     assert_eq!(rig.controller.snapshot().emergencies, rig.raised());
-    rig.controller.command(Command::Acknowledge(CAR));
+    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
     rig.alarm(CAR);
     assert_eq!(rig.controller.snapshot().emergencies, []);
 }
@@ -189,7 +189,7 @@ fn a_flag_in_a_terminator_counts_and_acknowledging_a_long_call_is_final() {
     let mut rig = Rig::new();
     rig.flagged(UnitKind::TerminatorWithControl);
     assert_eq!(rig.raised().len(), 1);
-    rig.controller.command(Command::Acknowledge(CAR));
+    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
     rig.flagged(UnitKind::Ldu1);
     for _ in 0..400 {
         rig.now = rig.now + ms(180);

@@ -8,7 +8,6 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::clock::{Time, WallTime};
-use crate::engine::ports::Journal;
 use crate::journal::Writer;
 use crate::sim::motorola::{Note, Press};
 

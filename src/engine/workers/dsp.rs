@@ -86,7 +86,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     // Up to when the engine's clock accounts for real time, and when what is learned was offered.
     let (mut accounted, mut offered) = (Instant::now(), Instant::now());
     while !wires.stop.0.is_raised() {
-        radio.open_with(|| outside.radio(&settings));
+        radio.open_with(|| outside.look_up(&settings.radio_hosts()), || outside.radio(&settings));
         for order in wires.orders.try_iter() {
             match order {
                 ToDsp::Transmit(burst) => transceiver.transmit(burst),

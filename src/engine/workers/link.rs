@@ -1,14 +1,14 @@
-//! The link thread. It owns the gateway and the store, and never waits for the console.
+//! The link thread. It owns the gateway, and never waits for a console or the disk.
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::Ipv4Addr;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, select};
+use crossbeam_channel::{Receiver, Sender, bounded, select};
 
 use super::StopTogether;
+use super::disk::{self, Answer};
 use super::dsp::{FromDsp, ToDsp};
-use super::keeper::Keeper;
 use super::records::{Records, is_routine};
 use super::slot::Slot;
 use crate::cai::header::Nack;
@@ -21,6 +21,9 @@ use crate::settings::Settings;
 /// Between snapshots: for a console, whose lamps must keep up, and for metrics alone.
 pub const DRAWN: Duration = Duration::from_millis(30);
 pub const UNDRAWN: Duration = Duration::from_millis(500);
+
+/// The longest that the radio waits, at the start, for what an earlier run left.
+pub const RECALLING: Duration = Duration::from_secs(10);
 
 pub struct Wires {
     pub commands: Receiver<Command>,
@@ -43,11 +46,29 @@ struct Worker<'a> {
     gateway_address: Option<Ipv4Addr>,
     frames: Slot<Option<Box<dyn FrameNetwork>>>,
     records: Records,
-    keeper: Keeper,
     shown: (Snapshot, Instant),
 }
 
 pub fn run(settings: Settings, endpoint: Endpoint, outside: &dyn Outside, wires: &Wires) {
+    let ((jobs, queue), (answer, answers), for_disk) = (bounded(1), bounded(1), settings.clone());
+    let untold = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().name("disk".into());
+        // If it cannot start, its channel closes, and that stops this thread.
+        drop(thread.spawn_scoped(scope, move || disk::run(for_disk, outside, &queue, &answer)));
+        work(settings, endpoint, outside, wires, Records::new(jobs), &answers)
+    });
+    untold.into_iter().for_each(|event| drop(wires.events.try_send(event)));
+}
+
+/// Returns the events that were still waiting for the disk.
+fn work(
+    settings: Settings,
+    endpoint: Endpoint,
+    outside: &dyn Outside,
+    wires: &Wires,
+    records: Records,
+    answers: &Receiver<Answer>,
+) -> Vec<Event> {
     let mut worker = Worker {
         controller: Controller::new(&settings, endpoint, RandomState::new().hash_one(())),
         settings,
@@ -56,15 +77,22 @@ pub fn run(settings: Settings, endpoint: Endpoint, outside: &dyn Outside, wires:
         gateway: Slot::new(),
         gateway_address: None,
         frames: Slot::new(),
-        records: Records::new(),
-        keeper: Keeper::default(),
+        records,
         shown: (Snapshot::default(), Instant::now()),
     };
+    if let Ok(answer) = answers.recv_timeout(RECALLING) {
+        worker.controller.set_wall(WallTime::now());
+        worker.records.take(answer, &mut worker.controller);
+    }
     worker.open_devices();
     while !wires.stop.0.is_raised() {
         select! {
             recv(wires.reports) -> update => update.into_iter().for_each(|update| worker.update(update)),
             recv(wires.commands) -> command => command.into_iter().for_each(|command| worker.command(command)),
+            recv(answers) -> answer => match answer {
+                Ok(answer) => worker.records.take(answer, &mut worker.controller),
+                Err(_) => wires.stop.0.raise(),
+            },
             default(Duration::from_millis(100)) => {}
         }
         // Before anything is told: whoever hears that a mobile has its address may send to its gateway.
@@ -76,31 +104,34 @@ pub fn run(settings: Settings, endpoint: Endpoint, outside: &dyn Outside, wires:
         .try_iter()
         .filter(|command| matches!(command, Command::Record(_)))
         .for_each(|deed| worker.command(deed));
-    worker.record();
-    worker.records.close(worker.controller.clients());
+    worker.records.close(&mut worker.controller)
 }
 
 impl Worker<'_> {
     fn open_devices(&mut self) {
         self.controller.set_wall(WallTime::now());
-        self.frames.open_with(|| self.outside.frame_network(&self.settings));
-        self.records.open(self.outside, &self.settings, &mut self.controller);
+        let (outside, settings) = (self.outside, &self.settings);
+        self.frames.open_with(
+            || outside.look_up(&settings.p25cai.hosts()),
+            || outside.frame_network(settings),
+        );
         if std::mem::replace(&mut self.gateway_address, self.controller.address())
             != self.gateway_address
         {
             self.gateway.reset();
         }
         if let Some(address) = self.gateway_address {
-            self.gateway.open_with(|| self.outside.gateway(&self.settings, address));
+            self.gateway.open_with(
+                || outside.look_up(&settings.gateway.hosts()),
+                || outside.gateway(settings, address),
+            );
         }
     }
 
     fn update(&mut self, FromDsp { report, alarm, lost, overruns, learned }: FromDsp) {
         self.controller.counters().lost += lost;
         self.controller.counters().overruns += overruns;
-        if let Some(learned) = learned {
-            self.keeper.offer(&learned, self.outside, &self.settings);
-        }
+        self.records.next.learned = learned.or(self.records.next.learned.take());
         match self.gateway.get() {
             Some(gateway) => self.controller.update(report, &mut **gateway),
             None => self.controller.update(report, &mut Closed),
@@ -120,9 +151,7 @@ impl Worker<'_> {
                 if new.p25cai != self.settings.p25cai {
                     self.frames.reset();
                 }
-                if new.storage != self.settings.storage {
-                    self.records.reset();
-                }
+                self.records.next.settings = Some(new.clone());
                 self.settings = (**new).clone();
                 self.order(ToDsp::Apply(new.clone()));
             }
@@ -146,10 +175,10 @@ impl Worker<'_> {
         let warning = self.gateway.get().and_then(|gateway| gateway.warning());
         self.controller.alarm(AlarmKind::Gateway, text.or(warning), at_start);
         self.exchange_frames();
-        // What is about to be acknowledged is on disk first.
-        let events = self.record();
+        let events = self.records.record(&mut self.controller);
         // With reports waiting, what is known of the channel is out of date.
         if self.wires.reports.is_empty()
+            && self.records.lets_it_key()
             && let Some(burst) = self.controller.poll()
         {
             self.order(ToDsp::Transmit(burst));
@@ -161,7 +190,7 @@ impl Worker<'_> {
         // Whoever hears of an emergency or an alarm must find it in the snapshot.
         if self.shown.1.elapsed() >= self.wires.snapshot_interval || !events.iter().all(is_routine)
         {
-            self.records.save_clients(self.controller.clients(), false);
+            self.records.offer(self.controller.clients());
             let snapshot = self.controller.snapshot();
             if snapshot != self.shown.0 {
                 let (sender, receiver) = &self.wires.snapshots;
@@ -191,12 +220,6 @@ impl Worker<'_> {
         }
         let (text, at_start) = self.frames.alarm();
         self.controller.alarm(AlarmKind::P25cai, text, at_start);
-    }
-
-    fn record(&mut self) -> Vec<Event> {
-        let events = self.controller.take_events();
-        self.records.record(&events, &mut self.controller);
-        events
     }
 }
 

@@ -1,8 +1,8 @@
-//! The station on its two threads. `docs/architecture.md` gives each channel's rule for when it is
+//! The station on its threads. `docs/architecture.md` gives each channel's rule for when it is
 //! full.
 
+mod disk;
 mod dsp;
-mod keeper;
 mod link;
 mod records;
 mod site;
@@ -18,6 +18,7 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 pub use self::dsp::Tap;
+pub use self::link::RECALLING;
 use super::ports::{Fault, Outside};
 use super::{Command, Event, Snapshot};
 use crate::link::Endpoint;

@@ -1,154 +1,155 @@
-//! The link thread's dealings with the disk. A disk that fails raises an alarm, and stops nothing.
+//! The link thread's dealings with the disk thread. Nobody is told of a text or an emergency until the
+//! disk has it; but a disk that fails or is slow raises an alarm, and stops nothing.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::slot::Slot;
-use crate::clock::WallTime;
-use crate::engine::ports::{ClientStore, Journal, Outside, Upkeep};
+use crossbeam_channel::Sender;
+
+use super::disk::{Answer, Job};
 use crate::engine::{AlarmKind, Controller, Event, EventKind};
 use crate::link::clients::Client;
-use crate::settings::Settings;
 
-/// Events kept while the journal cannot be written. Past this, packet rows go first, and
-/// emergencies last.
-const MAX_BACKLOG: usize = 10_000;
-/// The client table's counts are saved this often, and old rows pruned; the rest is saved at once.
-const ROUTINE: Duration = Duration::from_secs(60);
-const SOONEST: Duration = Duration::from_secs(1);
-/// Between steps, while the journal has many rows to lose.
+/// The longest that the transmitter waits for the disk, and that desks do.
+const AIR_PATIENCE: Duration = Duration::from_millis(300);
+const DESK_PATIENCE: Duration = Duration::from_secs(2);
+/// A disk that has kept desks waiting so long counts as slow for this long.
+const LINGERS: Duration = Duration::from_secs(30);
+const SLOW: &str = "The disk is too slow for the journal. Traffic is still being passed, but the latest of it could be lost in a crash.";
+/// Between jobs with no events: ordinarily, and while the journal has many rows to lose.
+const ROUTINE: Duration = Duration::from_secs(1);
 const CHORES: Duration = Duration::from_millis(50);
+/// Events that wait for a disk that hangs. Past half of this, only vital ones join them.
+const MAX_WAITING: usize = 20_000;
 
 pub fn is_routine(event: &Event) -> bool {
     matches!(event.kind, EventKind::Log(_) | EventKind::Delivered { .. })
 }
 
+fn is_vital(event: &Event) -> bool {
+    use EventKind::*;
+    !is_routine(event)
+        && !matches!(event.kind, Position { .. } | Alarm(_) | AlarmCleared(_) | Recalled { .. })
+}
+
 pub struct Records {
-    journal: Slot<Box<dyn Journal>>,
-    recalled: bool,
-    backlog: VecDeque<Event>,
-    written: Instant,
-    store: Slot<Box<dyn ClientStore>>,
-    /// `None` until the table has been loaded; a file that cannot be read is never written.
-    saved: Option<(Arc<[Client]>, Instant)>,
+    jobs: Sender<Job>,
+    pub next: Job,
+    /// How many jobs have been given and answered, and when the last was given.
+    given: u64,
+    answered: u64,
+    last_job: Instant,
+    has_chores: bool,
+    /// The jobs with something vital that have yet to be answered, and since when it has waited.
+    unkept: VecDeque<(u64, Instant)>,
+    /// Events that desks have yet to be given, each with the job that it waits for.
+    held: VecDeque<(u64, Event)>,
+    trouble: Option<String>,
+    slow_until: Instant,
+    /// The client table as the disk thread last had it. `None` until that has loaded it.
+    clients: Option<Arc<[Client]>>,
 }
 
 impl Records {
-    pub fn new() -> Records {
-        Records {
-            journal: Slot::new(),
-            recalled: false,
-            backlog: VecDeque::new(),
-            written: Instant::now(),
-            store: Slot::new(),
-            saved: None,
-        }
+    /// The first job reads what there is.
+    pub fn new(jobs: Sender<Job>) -> Records {
+        let now = Instant::now();
+        let mut records = Records {
+            jobs,
+            next: Job::default(),
+            given: 0,
+            answered: 0,
+            last_job: now,
+            has_chores: false,
+            unkept: VecDeque::new(),
+            held: VecDeque::new(),
+            trouble: None,
+            slow_until: now,
+            clients: None,
+        };
+        records.give();
+        records
     }
 
-    pub fn reset(&mut self) {
-        self.journal.reset();
-        self.store.reset();
+    fn give(&mut self) {
+        // The last has been answered, so there is room.
+        self.jobs.try_send(std::mem::take(&mut self.next)).ok();
+        (self.given, self.last_job) = (self.given + 1, Instant::now());
     }
 
-    pub fn open(
+    pub fn take(
         &mut self,
-        outside: &dyn Outside,
-        settings: &Settings,
+        Answer { clients, recalled, kept, table_trouble }: Answer,
         controller: &mut Controller,
     ) {
-        if self.store.open_with(|| Ok(outside.client_store(settings))) {
-            match self.saved {
-                None => {
-                    self.saved = self
-                        .store
-                        .with(|store| store.load())
-                        .map(|clients| (controller.restore_clients(clients), Instant::now()))
-                }
-                Some(_) => self.save(controller.clients()),
+        self.answered += 1;
+        self.unkept.retain(|&(job, _)| job > self.answered);
+        if let Some(clients) = clients {
+            self.clients = Some(controller.restore_clients(clients));
+        }
+        recalled.into_iter().for_each(|recalled| controller.recall(recalled));
+        controller.counters().lost += kept.lost;
+        (self.trouble, self.has_chores) = (kept.trouble.map(|fault| fault.0), kept.has_chores);
+        controller.alarm(AlarmKind::ClientTable, table_trouble.map(|fault| fault.0), false);
+    }
+
+    /// Takes the controller's events, and returns those that may now be told.
+    pub fn record(&mut self, controller: &mut Controller) -> Vec<Event> {
+        let (now, is_at_work) = (Instant::now(), self.answered < self.given);
+        if is_at_work && now - self.last_job > DESK_PATIENCE {
+            self.slow_until = now + LINGERS;
+        }
+        let slow = (now < self.slow_until).then(|| SLOW.to_owned());
+        controller.alarm(AlarmKind::Journal, self.trouble.clone().or(slow), false);
+        for event in controller.take_events() {
+            let (job, is_vital) = (self.given + 1, is_vital(&event));
+            if is_vital && self.unkept.back().is_none_or(|&(last, _)| last < job) {
+                self.unkept.push_back((job, now));
             }
-        }
-        if self.journal.open_with(|| outside.journal(settings))
-            && !self.recalled
-            && let Some(recollection) = self.journal.with(|journal| journal.recall())
-        {
-            controller.recall(recollection);
-            self.recalled = true;
-        }
-    }
-
-    pub fn record(&mut self, events: &[Event], controller: &mut Controller) {
-        self.backlog.extend(
-            events
-                .iter()
-                .filter(|event| !matches!(event.kind, EventKind::Recalled { .. }))
-                .cloned(),
-        );
-        let is_due = match self.journal.get().map_or(Upkeep::Done, |journal| journal.upkeep()) {
-            // Packet rows can wait for it. A text cannot, since it is on disk before it is acknowledged.
-            Upkeep::Rebuilding => {
-                self.backlog.len() >= MAX_BACKLOG || !self.backlog.iter().all(is_routine)
+            if self.next.events.len() >= MAX_WAITING / if is_vital { 1 } else { 2 } {
+                controller.counters().lost += 1;
+            } else if !matches!(event.kind, EventKind::Recalled { .. }) {
+                self.next.events.push(event.clone());
             }
-            _ if !self.backlog.is_empty() => true,
-            Upkeep::Due => self.written.elapsed() > CHORES,
-            Upkeep::Done => self.written.elapsed() > ROUTINE,
-        };
-        if is_due {
-            self.write();
+            self.held.push_back((if is_vital { job } else { 0 }, event));
         }
-        while self.backlog.len() > MAX_BACKLOG {
-            let ordinary = |event: &Event| {
-                !matches!(
-                    event.kind,
-                    EventKind::Emergency(_)
-                        | EventKind::EmergencyCancelled(_)
-                        | EventKind::EmergencyAcknowledged(_)
-                )
-            };
-            let least = self.backlog.iter().position(is_routine);
-            self.backlog
-                .remove(least.or_else(|| self.backlog.iter().position(ordinary)).unwrap_or(0));
-            controller.counters().lost += 1;
+        let is_due = now - self.last_job >= if self.has_chores { CHORES } else { ROUTINE };
+        if !is_at_work && (is_due || !self.next.events.is_empty()) {
+            self.give();
         }
-        controller.alarm(AlarmKind::Journal, self.journal.alarm().0, false);
-        controller.alarm(AlarmKind::ClientTable, self.store.alarm().0, false);
+        let kept = if self.has_waited() > DESK_PATIENCE { u64::MAX } else { self.answered };
+        std::iter::from_fn(|| self.held.pop_front_if(|(job, _)| *job <= kept))
+            .map(|(_, event)| event)
+            .collect()
     }
 
-    fn write(&mut self) {
-        let events = self.backlog.make_contiguous();
-        if self.journal.with(|journal| journal.record(events, WallTime::now())).is_some() {
-            self.backlog.clear();
-            self.written = Instant::now();
+    fn has_waited(&self) -> Duration {
+        self.unkept.front().map_or(Duration::ZERO, |(_, since)| since.elapsed())
+    }
+
+    /// False while what a key-up might acknowledge is on its way to the disk.
+    pub fn lets_it_key(&self) -> bool {
+        self.unkept.is_empty()
+            || self.has_waited() > AIR_PATIENCE
+            || Instant::now() < self.slow_until
+    }
+
+    pub fn offer(&mut self, clients: Arc<[Client]>) {
+        if let Some(known) = self.clients.as_mut().filter(|known| !Arc::ptr_eq(known, &clients)) {
+            *known = clients.clone();
+            self.next.clients = Some(clients);
         }
     }
 
-    /// Saves all that has been put off.
-    pub fn close(mut self, clients: Arc<[Client]>) {
-        if !self.backlog.is_empty() {
-            self.write();
-        }
-        self.save_clients(clients, true);
-    }
-
-    pub fn save_clients(&mut self, clients: Arc<[Client]>, at_once: bool) {
-        let Some((saved, when)) =
-            self.saved.as_ref().filter(|(saved, _)| !Arc::ptr_eq(saved, &clients))
-        else {
-            return;
-        };
-        let identity = |c: &Client| (c.llid, c.address, c.manner, c.status, c.alias.clone());
-        if at_once
-            || when.elapsed() > ROUTINE
-            || (when.elapsed() > SOONEST
-                && !clients.iter().map(identity).eq(saved.iter().map(identity)))
-        {
-            self.save(clients);
-        }
-    }
-
-    fn save(&mut self, clients: Arc<[Client]>) {
-        if self.store.with(|store| store.save(&clients)).is_some() {
-            self.saved = Some((clients, Instant::now()));
-        }
+    /// Hands over all that is left, and returns what has not been told.
+    pub fn close(mut self, controller: &mut Controller) -> Vec<Event> {
+        self.offer(controller.clients());
+        let events = controller.take_events();
+        self.next.events.extend(events.iter().cloned());
+        let untold = self.held.into_iter().map(|(_, event)| event).chain(events).collect();
+        // This fails only if the disk thread has ended.
+        self.jobs.send(self.next).ok();
+        untold
     }
 }

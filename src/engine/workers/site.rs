@@ -16,7 +16,7 @@ pub fn run(mut settings: Settings, outside: &dyn Outside, wires: &Wires) {
     let (mut site, started, mut lost) = (RemoteSite::default(), Instant::now(), 0);
     let mut network: Slot<Box<dyn FrameNetwork>> = Slot::new();
     while !wires.stop.0.is_raised() {
-        network.open_with(|| outside.site(&settings));
+        network.open_with(|| outside.look_up(&settings.p25cai.hosts()), || outside.site(&settings));
         std::thread::sleep(STEP);
         for order in wires.orders.try_iter() {
             match order {

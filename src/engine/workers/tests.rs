@@ -55,8 +55,8 @@ impl Outside for SlowGateway {
         Box::new(Forgetful)
     }
 
-    fn journal(&self, _: &Settings) -> Result<Box<dyn Journal>, Fault> {
-        Ok(Box::new(Forgetful))
+    fn journal(&self, _: &Settings) -> Box<dyn Journal> {
+        Box::new(Forgetful)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the channels of a recording are: audio, with the signal on one of them, or I and Q.
 
-use super::request::Request;
+use std::path::Path;
+
 use super::samples::Samples;
 use crate::clock::SAMPLE_RATE;
 use crate::device::audio::resampler::Resampler;
@@ -63,8 +64,7 @@ pub fn one_channel(interleaved: &[f32], channel: usize, channels: usize) -> Vec<
 
 /// The channel on which the cleanest of the first frames is heard. Failing any, I and Q if they
 /// look like that, and otherwise the loudest.
-pub fn examine(request: &Request) -> Result<Layout, Fault> {
-    let mut samples = Samples::open(request)?;
+pub fn examine(samples: &mut Samples, path: &Path) -> Result<Layout, Fault> {
     let (rate, channels, mut pair) = (samples.rate, samples.channels, Pair::default());
     let listener = |_| {
         let (resampler, receiver) = (Resampler::new(rate, SAMPLE_RATE)?, Equalised::default());
@@ -72,7 +72,7 @@ pub fn examine(request: &Request) -> Result<Layout, Fault> {
     };
     let mut listeners: Vec<Listener> = (0..channels).map(listener).collect::<Result<_, Fault>>()?;
     while listeners.iter().all(|listener| listener.error_percent.is_infinite()) {
-        let interleaved = samples.read().map_err(|error| fault(&request.path, error))?;
+        let interleaved = samples.peek().map_err(|error| fault(path, error))?;
         for (channel, listener) in listeners.iter_mut().enumerate() {
             listener.hear(&one_channel(&interleaved, channel, channels))?;
         }

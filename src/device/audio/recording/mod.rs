@@ -41,11 +41,14 @@ impl Recording {
     /// Of several channels, the one with the signal is taken, unless they are I and Q. `width` is
     /// for those.
     pub fn open(request: &Request, width: Width) -> Result<Recording, Fault> {
-        let samples = Samples::open(request)?;
+        let mut samples = Samples::open(request)?;
         let layout = match samples.channels {
             _ if samples.is_iq => Layout::Iq,
             1 => Layout::Audio(0),
-            _ => channels::examine(request)?,
+            _ if request.is_file() => {
+                channels::examine(&mut Samples::open(request)?, &request.path)?
+            }
+            _ => channels::examine(&mut samples, &request.path)?,
         };
         let (front, to_hz) = match layout {
             Layout::Audio(_) if request.offset_hz.is_some() => {

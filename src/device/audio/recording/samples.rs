@@ -1,7 +1,8 @@
 //! The samples in a file of any kind, as they are.
 
+use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use super::compressed::{self, Compressed};
@@ -11,6 +12,9 @@ use crate::clock::SAMPLE_RATE;
 use crate::device::audio::wav::{Encoding, WavReader, check_layout};
 use crate::device::files::fault;
 use crate::engine::ports::Fault;
+
+/// Of what is put back: over a minute of ordinary stereo.
+const MOST_PUT_BACK: usize = 8 << 20;
 
 enum Reader {
     Plain(WavReader),
@@ -25,6 +29,9 @@ pub struct Samples {
     /// An estimate, for a progress bar.
     pub seconds: Option<f64>,
     reader: Reader,
+    /// To be read again: this many samples of silence, for what was not kept, and then the pieces.
+    skipped: usize,
+    pieces: VecDeque<Vec<f32>>,
 }
 
 impl Samples {
@@ -37,18 +44,17 @@ impl Samples {
                 })?;
                 Samples::raw(path, rate, 2, encoding)?
             }
-            None if request.is_standard_input() => {
-                Samples::raw(path, request.rate.unwrap_or(SAMPLE_RATE), 1, Encoding::I16)?
-            }
+            None if request.is_standard_input() => Samples::piped(request)?,
             None if request.extension().starts_with("sigmf") => {
-                let (data, rate, encoding) = sigmf::describe(path)?;
-                let rate = (request.rate.or(rate)).ok_or_else(|| {
-                    fault(path, "it does not say its sample rate: give it with --rate")
-                })?;
-                Samples::raw(&data, rate, 2, encoding)?
+                let (reader, is_iq) = sigmf::open(path, request.rate)?;
+                Samples { is_iq, ..Samples::plain(reader) }
             }
             None => Samples::with_header(request)?,
         };
+        if let Some(rate) = request.rate.filter(|&rate| rate != samples.rate) {
+            let own = samples.rate;
+            return Err(fault(path, format!("its header gives a rate of {own}, not {rate}")));
+        }
         match request.iq {
             Some(_) if samples.channels != 2 => {
                 Err(fault(path, format!("I/Q has two channels, and this has {}", samples.channels)))
@@ -72,7 +78,38 @@ impl Samples {
 
     fn plain(reader: WavReader) -> Samples {
         let WavReader { rate, channels, seconds, .. } = reader;
-        Samples { rate, channels, is_iq: false, seconds, reader: Reader::Plain(reader) }
+        Samples::new(rate, channels, seconds, Reader::Plain(reader))
+    }
+
+    fn new(rate: u32, channels: usize, seconds: Option<f64>, reader: Reader) -> Samples {
+        Samples {
+            rate,
+            channels,
+            is_iq: false,
+            seconds,
+            reader,
+            skipped: 0,
+            pieces: VecDeque::new(),
+        }
+    }
+
+    /// Standard input is a WAV if it begins as one, and otherwise raw audio.
+    fn piped(request: &Request) -> Result<Samples, Fault> {
+        let (path, mut start) = (&request.path, Vec::new());
+        io::stdin().take(4).read_to_end(&mut start).map_err(|error| fault(path, error))?;
+        let input = Box::new(io::Cursor::new(start.clone()).chain(io::stdin()));
+        match &start[..] {
+            b"RIFF" | b"RF64" | b"RIFX" => WavReader::with_header(input, path).map(Samples::plain),
+            b"fLaC" | b"OggS" | [b'I', b'D', b'3', 2..=4] => Err(fault(
+                path,
+                "FLAC, MP3 and Ogg are read only from a file: name it, or pipe a WAV",
+            )),
+            _ => {
+                let rate = request.rate.unwrap_or(SAMPLE_RATE);
+                check_layout(rate, 1).map_err(|error| fault(path, error))?;
+                Ok(Samples::plain(WavReader::raw(input, rate, 1, Encoding::I16)))
+            }
+        }
     }
 
     /// Its first octets say what it is, whatever it is called.
@@ -83,23 +120,35 @@ impl Samples {
                 BufReader::new(File::open(path)?).fill_buf()?,
             ))
         };
-        let samples = if request.is_file() && is_compressed().map_err(|error| fault(path, error))? {
+        if request.is_file() && is_compressed().map_err(|error| fault(path, error))? {
             let reader = Compressed::open(path).map_err(|error| fault(path, error))?;
             let Compressed { rate, channels, seconds, .. } = reader;
-            Samples { rate, channels, is_iq: false, seconds, reader: Reader::Compressed(reader) }
-        } else {
-            Samples::plain(WavReader::open(path)?)
-        };
-        match request.rate {
-            Some(rate) if rate != samples.rate => {
-                Err(fault(path, format!("its header gives a rate of {}, not {rate}", samples.rate)))
-            }
-            _ => Ok(samples),
+            return Ok(Samples::new(rate, channels, seconds, Reader::Compressed(reader)));
         }
+        WavReader::open(path).map(Samples::plain)
     }
 
     /// The next piece, with the channels interleaved; empty at the end.
     pub fn read(&mut self) -> io::Result<Vec<f32>> {
+        let silence = self.skipped.min(self.rate as usize * self.channels);
+        self.skipped -= silence;
+        match silence {
+            0 => self.pieces.pop_front().map_or_else(|| self.read_on(), Ok),
+            _ => Ok(vec![0.0; silence]),
+        }
+    }
+
+    /// Looks further ahead. [`Samples::read`] will still give it, but a long way back only as silence.
+    pub fn peek(&mut self) -> io::Result<Vec<f32>> {
+        let piece = self.read_on()?;
+        self.pieces.push_back(piece.clone());
+        while self.pieces.iter().map(Vec::len).sum::<usize>() > MOST_PUT_BACK {
+            self.skipped += self.pieces.pop_front().map_or(0, |oldest| oldest.len());
+        }
+        Ok(piece)
+    }
+
+    fn read_on(&mut self) -> io::Result<Vec<f32>> {
         match &mut self.reader {
             Reader::Plain(reader) => reader.read(),
             Reader::Compressed(reader) => reader.read(),

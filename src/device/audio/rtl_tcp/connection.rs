@@ -1,7 +1,8 @@
 //! One connection to an `rtl_tcp` server: a greeting, a few commands, and then samples for ever.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
+use std::net::{Shutdown, TcpStream, ToSocketAddrs};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::modem::iq::Plan;
@@ -15,6 +16,12 @@ const MAGIC: &[u8] = b"RTL0";
 const GREETING_OCTETS: usize = 12;
 /// Twice what the server sends at a time.
 const BUFFER_OCTETS: usize = 1 << 19;
+/// For the server to notice that the connection is ending.
+const PARTING: Duration = Duration::from_millis(300);
+/// Other tuners take the nearest gain that they have. This one ignores any that is not among these.
+const E4000: [u8; 4] = [0, 0, 0, 1];
+const E4000_TENTHS_DB: [i32; 14] =
+    [-10, 15, 40, 65, 90, 115, 140, 165, 190, 215, 240, 290, 340, 420];
 
 #[derive(Clone, Copy)]
 enum Setting {
@@ -26,8 +33,18 @@ enum Setting {
     DigitalAgc = 8,
 }
 
+/// Tells the server, when it is dropped, that this end has finished. A socket that is closed with
+/// samples unread sends a reset instead, after which the server is deaf for five seconds.
+pub struct Farewell(Arc<TcpStream>);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        self.0.shutdown(Shutdown::Write).ok();
+    }
+}
+
 pub struct Connection {
-    stream: TcpStream,
+    stream: Arc<TcpStream>,
     buffer: Vec<u8>,
     /// How much of the buffer has been handed out, and how much read.
     given: usize,
@@ -51,6 +68,9 @@ impl Connection {
         if !greeting.starts_with(MAGIC) {
             return Err(io::Error::other("what answers there is not rtl_tcp"));
         }
+        let wanted = (10.0 * gain_db).round() as i32;
+        let steps = E4000_TENTHS_DB.into_iter().filter(|_| greeting[4..8] == E4000);
+        let gain = steps.min_by_key(|step| step.abs_diff(wanted)).unwrap_or(wanted);
         // Automatic gain would move the noise that signals are measured against. The frequency error
         // is corrected here, so whatever an earlier client left is cleared.
         let commands = [
@@ -59,22 +79,26 @@ impl Connection {
             (Setting::Frequency, plan.centre_hz()),
             (Setting::DigitalAgc, 0),
             (Setting::ManualGain, 1),
-            (Setting::GainTenthsDb, (10.0 * gain_db) as u32),
+            (Setting::GainTenthsDb, gain.cast_unsigned()),
         ];
         let command = |(setting, value): (Setting, u32)| {
             [setting as u8].into_iter().chain(value.to_be_bytes())
         };
         stream.write_all(&commands.into_iter().flat_map(command).collect::<Vec<u8>>())?;
         stream.set_read_timeout(Some(GLANCE))?;
-        let buffer = vec![0; BUFFER_OCTETS];
+        let (stream, buffer) = (Arc::new(stream), vec![0; BUFFER_OCTETS]);
         Ok(Connection { stream, buffer, given: 0, filled: 0, last_sample: Instant::now() })
+    }
+
+    pub fn farewell(&self) -> Farewell {
+        Farewell(self.stream.clone())
     }
 
     /// What has arrived, in whole pieces of so many octets. It may be nothing.
     pub fn read(&mut self, piece: usize) -> io::Result<&[u8]> {
         self.buffer.copy_within(self.given..self.filled, 0);
         self.filled -= self.given;
-        match self.stream.read(&mut self.buffer[self.filled..]) {
+        match (&*self.stream).read(&mut self.buffer[self.filled..]) {
             Ok(0) => return Err(io::Error::other("it closed the connection")),
             Ok(count) => (self.filled, self.last_sample) = (self.filled + count, Instant::now()),
             Err(error) => match error.kind() {
@@ -87,5 +111,13 @@ impl Connection {
         }
         self.given = self.filled / piece * piece;
         Ok(&self.buffer[..self.given])
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        drop(self.farewell());
+        let deadline = Instant::now() + PARTING;
+        while Instant::now() < deadline && self.read(1).is_ok() {}
     }
 }

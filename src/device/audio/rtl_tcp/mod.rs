@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use self::connection::Connection;
+use self::connection::{Connection, Farewell};
 use self::pace::{Pace, Trouble};
 use crate::engine::ports::Fault;
 use crate::modem::iq::{Monitored, Plan, Scanner};
@@ -33,6 +33,8 @@ const LOWEST_MHZ: f64 = 22.0;
 #[derive(Default)]
 struct Shared {
     stop: bool,
+    /// Here, so that it is said even if the program ends before the thread does.
+    farewell: Option<Farewell>,
     /// When the station was last keyed. The end is in the future while it still is.
     keyed: Option<Range<Instant>>,
     waiting: Vec<(Vec<f32>, Monitored)>,
@@ -121,7 +123,8 @@ impl Sdr {
 
 impl Drop for Sdr {
     fn drop(&mut self) {
-        self.post.open().stop = true;
+        let mut shared = self.post.open();
+        (shared.stop, shared.farewell) = (true, None);
     }
 }
 
@@ -138,6 +141,7 @@ struct Worker {
 impl Worker {
     fn run(mut self) {
         while let Err(error) = self.stream() {
+            self.post.open().farewell = None;
             self.post.open().trouble = Some(format!(
                 "Nothing is coming from the SDR at {:?}: {error}. Check rtl_tcp and sdr.server; it will be tried again.",
                 self.server
@@ -152,6 +156,7 @@ impl Worker {
     /// Returns without an error only when told to stop.
     fn stream(&mut self) -> io::Result<()> {
         let mut connection = Connection::open(&self.server, &self.plan, self.gain_db)?;
+        self.post.open().farewell = Some(connection.farewell());
         let (piece, start) = (2 * self.scanner.piece(), Instant::now() + SETTLING);
         let length = Duration::from_secs(self.scanner.piece() as u64) / self.plan.rate_hz;
         let (mut pace, mut samples) = (Pace::default(), Vec::with_capacity(piece));

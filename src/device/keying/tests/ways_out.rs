@@ -120,8 +120,8 @@ impl Outside for Bench {
         Box::new(Forgetful)
     }
 
-    fn journal(&self, _: &Settings) -> Result<Box<dyn Journal>, Fault> {
-        Ok(Box::new(Forgetful))
+    fn journal(&self, _: &Settings) -> Box<dyn Journal> {
+        Box::new(Forgetful)
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 use crate::cai::control::{ControlMessage, Topic};
 use crate::cai::{Llid, Nac};
 use crate::clock::Time;
+use crate::engine::Emergency;
 use crate::engine::controller::arbiter::Job;
 use crate::engine::controller::context::Context;
 use crate::engine::controller::duty;
@@ -21,6 +22,14 @@ const LIFETIME: Duration = Duration::from_secs(20);
 const MOST_A_MINUTE: usize = 10;
 /// An alarm is answered however often it comes, but only so many times from the reserve.
 const MOST_FROM_RESERVE: usize = 3;
+
+/// A control message as it was heard.
+#[derive(Clone, Copy)]
+pub struct Signal {
+    pub nac: Nac,
+    pub opcode: u8,
+    pub message: ControlMessage,
+}
 
 struct Owed {
     /// Of an alarm or its cancel.
@@ -38,6 +47,8 @@ pub struct Acknowledgements {
     owed: Vec<Owed>,
     /// What has been answered within the duty limit's window, oldest first.
     answered: VecDeque<(Time, ControlMessage)>,
+    /// Each radio's last alarm or cancel that waits for a dispatcher, oldest first.
+    withheld: Vec<Signal>,
     watched: bool,
 }
 
@@ -55,17 +66,32 @@ impl Acknowledgements {
         match cx.settings.services.acknowledge_alarms {
             AcknowledgeAlarms::Never => Some("the settings say never"),
             AcknowledgeAlarms::Watched if !self.watched => Some("no console is watching"),
-            AcknowledgeAlarms::Watched | AcknowledgeAlarms::Always => None,
+            AcknowledgeAlarms::Watched
+            | AcknowledgeAlarms::Always
+            | AcknowledgeAlarms::AfterDispatcher => None,
         }
     }
 
-    /// Owes an answer to `message`, which had this `opcode`. False if its radio has had too many.
+    /// Keeps an alarm or a cancel unanswered. An earlier answer that has yet to go would be taken for its.
+    pub fn withhold(&mut self, signal: Signal) {
+        let radio = signal.message.source;
+        self.owed.retain(|owed| !owed.is_urgent || owed.message.source != radio);
+        self.withheld.retain(|other| other.message.source != radio);
+        self.withheld.push(signal);
+        self.withheld.drain(..self.withheld.len().saturating_sub(Emergency::MAX_SHOWN));
+    }
+
+    /// A dispatcher has taken all of this radio's emergencies.
+    pub fn release(&mut self, cx: &Context, radio: Llid) {
+        let theirs = self.withheld.extract_if(.., |signal| signal.message.source == radio).last();
+        theirs.into_iter().for_each(|signal| _ = self.owe(cx, signal, false));
+    }
+
+    /// Owes an answer. False if its radio has had too many.
     pub fn owe(
         &mut self,
         cx: &Context,
-        nac: Nac,
-        opcode: u8,
-        message: ControlMessage,
+        Signal { nac, opcode, message }: Signal,
         has_had_its_share: bool,
     ) -> bool {
         let is_urgent = matches!(message.topic, Topic::Emergency { .. } | Topic::Cancel(_));

@@ -7,6 +7,7 @@ use crate::cai::Llid;
 use crate::clock::Time;
 use crate::engine::controller::context::Context;
 use crate::engine::{Cause, Emergency, EventKind};
+use crate::link::Ticket;
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
 const SILENCE: Duration = Duration::from_secs(60);
@@ -52,7 +53,7 @@ impl Emergencies {
         let last_alarm = earlier.as_ref().and_then(|earlier| earlier.last_alarm);
         let pressed_again = is_alarm
             && last_alarm.is_none_or(|last| now - last >= PRESSED_AGAIN)
-            && self.unacknowledged.iter().all(|emergency| emergency.llid != llid);
+            && !self.is_unacknowledged(llid);
         if self.signalling.len() == MAX_SIGNALLING {
             self.signalling.pop_front();
         }
@@ -73,8 +74,8 @@ impl Emergencies {
     /// a new emergency, however soon it comes.
     pub fn cancel(&mut self, cx: &mut Context, llid: Llid) {
         self.forget(llid);
-        self.attended.iter_mut().filter(|e| e.llid == llid).for_each(|e| e.cancelled = true);
-        for emergency in self.unacknowledged.iter_mut().filter(|e| e.llid == llid && !e.cancelled) {
+        let standing = self.attended.iter_mut().chain(&mut self.unacknowledged);
+        for emergency in standing.filter(|e| e.llid == llid && !e.cancelled) {
             emergency.cancelled = true;
             cx.recorder.emit(EventKind::EmergencyCancelled(*emergency));
         }
@@ -91,8 +92,12 @@ impl Emergencies {
         self.trim();
     }
 
-    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
-        let theirs = self.unacknowledged.extract_if(.., |emergency| emergency.llid == llid);
+    pub fn is_unacknowledged(&self, llid: Llid) -> bool {
+        self.unacknowledged.iter().any(|emergency| emergency.llid == llid)
+    }
+
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket) {
+        let theirs = self.unacknowledged.extract_if(.., |e| e.llid == llid && e.id <= last);
         for emergency in theirs.collect::<Vec<_>>() {
             cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
             self.attend(emergency);

@@ -6,8 +6,9 @@ use crate::cai::voice::Voice;
 use crate::cai::{Llid, Nac};
 use crate::clock::{Time, WallTime};
 use crate::engine::controller::context::Context;
+use crate::engine::ports::Recollection;
 use crate::engine::{EventKind, Fix};
-use crate::link::clients::StatusReport;
+use crate::link::clients::{Client, StatusReport};
 use crate::services::in_call::{Listener, News};
 use crate::services::position::Position;
 
@@ -23,9 +24,9 @@ impl Fleet {
         self.positions.clone()
     }
 
-    /// Takes back positions from before a restart, oldest first. Any heard since is better.
+    /// Takes back positions from before a restart. Any heard since is better.
     pub fn recall(&mut self, positions: Vec<(Llid, Fix)>, now: WallTime) {
-        for (llid, fix) in positions.into_iter().rev() {
+        for (llid, fix) in positions {
             self.positions.entry(llid).or_insert(Fix { time: fix.time.min(now), ..fix });
         }
     }
@@ -57,7 +58,29 @@ impl Fleet {
     }
 }
 
-/// A status is kept with its radio in the client table, and so outlasts a restart.
+/// The client table is saved later than the journal, so after a crash it may lack a radio that has
+/// something open, or that radio's last status.
+pub fn recall_radios(cx: &mut Context, recalled: &Recollection) {
+    let emergencies =
+        recalled.emergencies.iter().chain(&recalled.attended).map(|one| (one.llid, one.since));
+    let unread =
+        recalled.messages.iter().filter(|text| text.unread).map(|text| (text.llid, text.written));
+    let statuses = recalled.statuses.iter().map(|&(llid, report)| (llid, report.time));
+    let clients = &mut cx.network.clients;
+    for (llid, heard) in emergencies.chain(unread).chain(statuses) {
+        if clients.get(llid).is_none() && clients.admit(llid).is_ok() {
+            clients.restore([Client { last_heard: Some(heard), ..Client::new(llid) }]);
+        }
+    }
+    for &(llid, report) in &recalled.statuses {
+        if let Some(client) = clients.get_mut(llid)
+            && client.status.is_none_or(|known| known.time < report.time)
+        {
+            client.status = Some(report);
+        }
+    }
+}
+
 pub fn note_status(cx: &mut Context, llid: Llid, status: u16) {
     let time = cx.wall();
     if let Some(client) = cx.network.clients.get_mut(llid) {

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::net::SocketAddrV4;
 use std::time::Duration;
 
-use self::acknowledgements::Acknowledgements;
+use self::acknowledgements::{Acknowledgements, Signal};
 use self::emergencies::Emergencies;
 use self::fleet::Fleet;
 use self::questions::Questions;
@@ -36,6 +36,7 @@ use crate::services::location::Location;
 use crate::services::nmea::Sentence;
 use crate::services::presence::Presence;
 use crate::services::radio_text::{RadioText, SEQUENCES};
+use crate::settings::AcknowledgeAlarms;
 
 /// From when a radio is first heard, and from its presence, to the first request for its position.
 const AFTER_HEARING: Duration = Duration::from_secs(8);
@@ -75,11 +76,11 @@ impl Dispatch {
     }
 
     pub fn recall(&mut self, cx: &mut Context, recalled: Recollection) {
+        fleet::recall_radios(cx, &recalled);
         self.emergencies.recall(recalled.emergencies, recalled.attended);
         self.fleet.recall(recalled.positions, cx.wall());
-        let Recollection { messages, wordless, .. } = recalled;
-        cx.recorder
-            .emit(EventKind::Recalled { messages: messages.clone(), wordless: wordless.clone() });
+        let Recollection { messages, wordless, keyed, .. } = recalled;
+        cx.recorder.emit(EventKind::Recalled { messages: messages.clone(), keyed });
         self.recall_texts(cx, messages, wordless);
     }
 
@@ -116,8 +117,11 @@ impl Dispatch {
         self.questions.ask(cx, llid, question, obstacle);
     }
 
-    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid) {
-        self.emergencies.acknowledge(cx, llid);
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket) {
+        self.emergencies.acknowledge(cx, llid, last);
+        if !self.emergencies.is_unacknowledged(llid) {
+            self.acknowledgements.release(cx, llid);
+        }
     }
 
     pub fn set_watched(&mut self, watched: bool) {
@@ -350,16 +354,16 @@ impl Dispatch {
             }
             _ => {}
         }
-        if ours
-            && source.is_radio()
-            && !self.acknowledgements.owe(
-                cx,
-                nac,
-                block.opcode(),
-                message,
-                has_had_its_share(source),
-            )
-        {
+        let signal = Signal { nac, opcode: block.opcode(), message };
+        let awaits_dispatcher = matches!(topic, Topic::Emergency { .. } | Topic::Cancel(_))
+            && cx.settings.services.acknowledge_alarms == AcknowledgeAlarms::AfterDispatcher
+            && self.emergencies.is_unacknowledged(source);
+        if !ours || !source.is_radio() {
+            return;
+        }
+        if awaits_dispatcher {
+            self.acknowledgements.withhold(signal);
+        } else if !self.acknowledgements.owe(cx, signal, has_had_its_share(source)) {
             cx.overload.note(cx.now(), Strain::Rationed(source));
         }
     }
