@@ -80,7 +80,11 @@ fn settings_and_names_survive_a_restart(place: Place) {
 fn a_missing_device_is_named_and_the_console_stays_open(place: Place) {
     let mut console = Console::open(
         place,
-        "[radio]\nsource = \"udp\"\n[ptt]\ninverted = true\nmethod = \"dtr\"\nport = \"/no/such/port\"\n[gateway]\nreflector = false",
+        &format!(
+            "[radio]\nsource = \"udp\"\n[audio]\nudp_listen = \"{}\"\n[gateway]\nreflector = false\n\
+             [ptt]\ninverted = true\nmethod = \"dtr\"\nport = \"/no/such/port\"",
+            crate::testing::free_address()
+        ),
     );
     console.wait_for("Cannot open the serial port \"/no/such/port\"");
     console.click("Settings");

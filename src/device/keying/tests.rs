@@ -369,8 +369,13 @@ fn key_the_real_rigctld(option: &str) {
     };
     let host = format!("localhost:{}", address.port()).parse().unwrap();
     let states = std::panic::catch_unwind(|| {
-        until("rigctld", || rigctld::Rigctld::open(&host).is_ok());
-        let mut watcher = rigctld::Rigctld::open(&host).unwrap();
+        // The first connection is kept: rigctld may lose one that comes just as another closes.
+        let mut watcher = None;
+        until("rigctld", || {
+            watcher = rigctld::Rigctld::open(&host).ok();
+            watcher.is_some()
+        });
+        let mut watcher = watcher.unwrap();
         let mut guard = Guard::new(
             Box::new(rigctld::Rigctld::open(&host).unwrap()),
             Duration::from_secs(60),
