@@ -24,12 +24,17 @@ pub fn print(report: &Report) -> Result<(), Fault> {
     let mut figures = serde_json::to_value(report).map_err(|error| Fault(error.to_string()))?;
     figures.as_object_mut().into_iter().for_each(|all| all.retain(|_, figure| figure.is_number()));
     output::table(&figures)?;
+    if report.air_time_floor_s.is_some() && report.all_ready_s.is_none() {
+        output::line(format_args!("{:26} never", "all ready"))?;
+    }
     let alarms: Vec<&str> = report.station_alarms.iter().copied().collect();
     let alarms = if alarms.is_empty() { "none".to_owned() } else { alarms.join(", ") };
     output::line(format_args!("{:26} {alarms}\n", "station alarms"))?;
     output::line("delays, in seconds   done  failed   median     95%  longest")?;
     for (name, Delays { done, failed, median_s, p95_s, longest_s }) in classes(report) {
-        if done + failed > 0 {
+        if done == 0 && failed > 0 {
+            output::line(format_args!("{name:18} {done:6} {failed:7}"))?;
+        } else if done > 0 {
             output::line(format_args!(
                 "{name:18} {done:6} {failed:7} {median_s:8.1} {p95_s:7.1} {longest_s:8.1}"
             ))?;
@@ -87,7 +92,7 @@ pub fn draw(path: &Path, reports: &[Report]) -> Result<(), Box<dyn std::error::E
     ];
     let page = SVGBackend::new(path, (960, 720)).into_drawing_area();
     page.fill(&WHITE)?;
-    let radios = reports.iter().map(|report| f64::from(report.mobiles)).fold(1.0, f64::max);
+    let radios = reports.iter().map(|report| f64::from(report.mobiles)).fold(10.0, f64::max);
     for (area, (title, unit, mut curves)) in page.split_evenly((2, 2)).iter().zip(panels) {
         curves.retain(|(_, points)| !points.is_empty());
         let top = curves.iter().flat_map(|(_, points)| points).map(|p| p.1).fold(10.0, f64::max);

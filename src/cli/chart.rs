@@ -33,7 +33,8 @@ pub fn draw(
     for ((name, points), colour) in curves.into_iter().zip(COLOURS) {
         let pen = colour.stroke_width(2);
         let key = move |(x, y): (i32, i32)| PathElement::new([(x, y), (x + 18, y)], pen);
-        chart.draw_series(LineSeries::new(points, pen))?.label(name).legend(key);
+        let dot = if points.len() == 1 { 4 } else { 0 };
+        chart.draw_series(LineSeries::new(points, pen).point_size(dot))?.label(name).legend(key);
     }
     (chart.configure_series_labels().position(key_at).label_font(("sans-serif", 15)))
         .background_style(WHITE)

@@ -156,6 +156,10 @@ fn run_scenario(args: &Args, plot: Plot, test: LoadTest) -> Result<(), Fault> {
     if let (Some(_), &[largest]) = (&args.output, &sizes[..]) {
         sizes = (1..=SIZES).map(|step| (largest * step).div_ceil(SIZES)).collect();
     }
+    if let Some(path) = &args.output {
+        let folder = std::path::absolute(path).and_then(|path| path.with_file_name("").metadata());
+        folder.and_then(|_| files::could_write(path)).map_err(|error| files::fault(path, error))?;
+    }
     sizes.sort_unstable();
     sizes.dedup();
     let mut reports = Vec::new();
