@@ -16,7 +16,7 @@ use crate::settings::{RadioEntry, Settings};
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 /// Column headings, in lower case and with only their letters; the surest first. A `*` stands for
 /// any beginning.
-const LLID: [&str; 15] = [
+const LLID: [&str; 17] = [
     "llid",
     "llidhex",
     "radioid",
@@ -24,6 +24,8 @@ const LLID: [&str; 15] = [
     "unitid",
     "unitidhex",
     "uid",
+    "radioiddec",
+    "unitiddec",
     "rid",
     "suid",
     "subscriberid",
@@ -33,7 +35,7 @@ const LLID: [&str; 15] = [
     "decimal",
     "dec",
 ];
-const NAME: [&str; 14] = [
+const NAME: [&str; 15] = [
     "name",
     "alias",
     "radioname",
@@ -43,6 +45,7 @@ const NAME: [&str; 14] = [
     "unitname",
     "*alias",
     "tag",
+    "description",
     "*label",
     "*name",
     "*tag",
@@ -127,7 +130,8 @@ impl Columns {
         let find = |names: &[&str]| {
             names.iter().find_map(|name| keys.iter().position(|key| is_like(key, name)))
         };
-        let llid = find(&LLID)?;
+        // Under the wrong separator, `4411,Radio` is one cell.
+        let llid = find(&LLID).filter(|&index| !row[index].contains(char::is_numeric))?;
         Some(Columns {
             llid,
             hex: keys[llid].ends_with("hex"),
@@ -190,7 +194,15 @@ fn merge(text: &str, settings: &Settings) -> Result<(Settings, usize), String> {
         Some((rows[index].1.len(), columns, rows[index + 1..].to_vec()))
     };
     let without_headings = |delimiter: u8| {
-        let rows = rows(text, delimiter);
+        let mut rows = rows(text, delimiter);
+        let is_title = |(_, row): &&Row| {
+            let mut cells = row.iter().filter(|cell| !cell.is_empty());
+            cells.next().is_some_and(|cell| parse_llid(cell, false).is_err())
+                && cells.next().is_none()
+        };
+        if width(&rows) > 1 {
+            rows.drain(..rows.iter().take_while(is_title).count());
+        }
         Some((width(&rows), Columns::guessed(&rows)?, rows))
     };
     let delimiters = || b"|\t;,".iter().copied();
@@ -203,10 +215,14 @@ fn merge(text: &str, settings: &Settings) -> Result<(Settings, usize), String> {
     let mut radios: BTreeMap<Llid, RadioEntry> =
         settings.radios.iter().map(|radio| (radio.llid, radio.clone())).collect();
     let (mut llid_rows, mut address_rows) = (BTreeMap::new(), BTreeMap::new());
+    let has_odd_quote = text.matches('"').count() % 2 == 1;
     for (number, row) in &rows {
         let in_row = |problem: String| format!("row {number}: {problem}");
         if row.iter().skip(width).any(|cell| !cell.is_empty()) {
             return Err(in_row("it has more cells than there are headings".into()));
+        }
+        if has_odd_quote && row.iter().any(|cell| cell.contains('\n')) {
+            return Err(in_row("a quotation mark is not closed".into()));
         }
         let radio = entry(row, &columns, &radios)
             .and_then(|radio| radio.check(settings.network.address).map(|()| radio))
@@ -307,10 +323,12 @@ mod tests {
 
     #[test]
     fn other_programs_unit_lists_are_read() {
-        for headings in ["UID,Description\n", "Unit ID,Alpha Tag\n", ""] {
+        for headings in ["UID,Description\n", "Unit ID,Alpha Tag\n", "", "sep=,\nOur units\n"] {
             let read = radios(&format!("{headings}4410,Engine 2\n"));
             assert_eq!(read, Ok(vec![(4410, "Engine 2".to_owned(), None)]), "{headings}");
         }
+        assert_eq!(radios("4410,Engine 2\n4411,Radio\n4412,Engine 4").unwrap().len(), 3);
+        assert_eq!(radios("UID,System Name,Description\n1,County,Chief").unwrap()[0].1, "Chief");
     }
 
     #[test]
@@ -320,6 +338,7 @@ mod tests {
             ("1,a,10.1.0.300", "row 2: \"10.1.0.300\" is not an address"),
             ("1,a,10.9.0.1", "row 2: radio 1 has 10.9.0.1"),
             ("1,a,\n0x1,b,", "row 3: its LLID or address is in row 2 too"),
+            ("1,\"a,\n2,b,", "row 2: a quotation mark is not closed"),
             ("1,012,a,10.1.0.2", "row 2: it has more cells"),
         ] {
             let error = radios(&format!("llid,name,ip\n{rows}")).unwrap_err();
