@@ -101,6 +101,10 @@ impl Server {
                     let identity = Identity::of(&station.file, &settings);
                     let tls = settings.api.uses_tls().then(|| identity.acceptor(&settings));
                     let (renewal, tls) = tls.transpose()?.map(watch::channel).unzip();
+                    // Consoles pin it, and do not mind.
+                    if let Some(Err(fault)) = tls.as_ref().map(|_| identity.check_dates()) {
+                        tracing::warn!("{fault}");
+                    }
                     server.tls = renewal.map(|renewal| (renewal, settings.clone()));
                     server.address = listener.local_addr().ok();
                     server.fingerprint =
@@ -126,6 +130,7 @@ impl Server {
         let Some((renewal, settings)) = &self.tls else { return Ok(false) };
         let identity = Identity::of(file, settings);
         let (acceptor, fingerprint) = (identity.acceptor(settings)?, Some(identity.fingerprint()?));
+        identity.check_dates()?;
         renewal.send_replace(acceptor);
         Ok(std::mem::replace(&mut self.fingerprint, fingerprint) != self.fingerprint)
     }

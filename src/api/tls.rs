@@ -7,11 +7,14 @@ use aws_lc_rs::digest::{SHA256, digest};
 use tokio_rustls::rustls::client::danger::{
     HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
 };
+use tokio_rustls::rustls::client::verify_server_cert_signed_by_trust_anchor;
 use tokio_rustls::rustls::crypto::{self, CryptoProvider};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use tokio_rustls::rustls::server::ParsedCertificate;
 use tokio_rustls::rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, Error, ServerConfig, SignatureScheme,
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, ServerConfig,
+    SignatureScheme,
 };
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
@@ -59,6 +62,24 @@ impl Identity {
 
     pub fn fingerprint(&self) -> Result<String, Fault> {
         Ok(self.chain()?.first().map(fingerprint).unwrap_or_default())
+    }
+
+    /// Fails if a client that does not pin it would refuse it for its dates.
+    pub fn check_dates(&self) -> Result<(), Fault> {
+        let chain = self.chain()?;
+        let Some(Ok(own)) = chain.first().map(ParsedCertificate::try_from) else { return Ok(()) };
+        // The dates are checked before the issuer is looked for.
+        let (nobody, now) = (RootCertStore::empty(), UnixTime::now());
+        let cause = match verify_server_cert_signed_by_trust_anchor(&own, &nobody, &[], now, &[]) {
+            Err(Error::InvalidCertificate(CertificateError::ExpiredContext { .. })) => {
+                "has expired"
+            }
+            Err(Error::InvalidCertificate(CertificateError::NotValidYetContext { .. })) => {
+                "is not valid yet"
+            }
+            _ => return Ok(()),
+        };
+        Err(fault(&self.certificate, format!("by this computer's clock, the certificate {cause}")))
     }
 
     fn chain(&self) -> Result<Vec<CertificateDer<'static>>, Fault> {

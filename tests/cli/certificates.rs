@@ -35,10 +35,16 @@ fn sighup_takes_up_a_renewed_one_and_keeps_the_old_for_a_bad_one() {
     let new = renew();
     running.process.signal("HUP");
     crate::support::until("the new one", || is_served(&new));
-    service.site.write("p25base/a.key", new_pair().1);
-    running.process.signal("HUP");
-    std::thread::sleep(std::time::Duration::from_secs(1));
-    assert!(is_served(&new) && !is_served(&old));
+    let (mut lapsed, key) =
+        (rcgen::CertificateParams::default(), rcgen::KeyPair::generate().unwrap());
+    lapsed.not_after = rcgen::date_time_ymd(2020, 1, 1);
+    let lapsed = lapsed.self_signed(&key).unwrap().pem();
+    for certificate in [new_pair().0, lapsed] {
+        install(&service, certificate, &key.serialize_pem());
+        running.process.signal("HUP");
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        assert!(is_served(&new) && !is_served(&old));
+    }
 }
 
 #[test]
