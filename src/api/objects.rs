@@ -249,7 +249,7 @@ pub struct Inhibit {
     pub inhibit: bool,
 }
 
-#[derive(Default, Deserialize, ToSchema)]
+#[derive(Default, Serialize, Deserialize, ToSchema)]
 pub struct Acknowledgement {
     /// Of the radio's last emergency that has been seen. Any later one still stands.
     pub id: Option<u64>,

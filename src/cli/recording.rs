@@ -10,7 +10,7 @@ use crate::modem::iq::Width;
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// Audio (WAV, FLAC, MP3, Ogg) or I/Q (WAV, SigMF, raw); - is raw s16le audio on standard input
+    /// Audio (WAV, FLAC, MP3, Ogg) or I/Q (WAV, SigMF, raw); - is a WAV or raw s16le audio on standard input
     #[arg(value_name = "IN")]
     pub path: PathBuf,
     /// It is I/Q of this format [default: what its name or its contents show]

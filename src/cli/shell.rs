@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 
 use super::{output, within};
-use crate::api::objects::{self, Acknowledged, Message, NewMessage};
+use crate::api::objects::{self, Acknowledged, Acknowledgement, Message, NewMessage};
 use crate::api::{Call, Connection, Credentials, Target, Url, parse_fingerprint};
 use crate::cai::Llid;
 use crate::device::files;
@@ -165,6 +165,9 @@ pub fn status(args: &Status, station: &Connect, file: &SettingsFile) -> Result<(
 pub struct Acknowledge {
     /// The radio's LLID
     llid: Llid,
+    /// The id of its last emergency that you know of; any later one still stands [default: its oldest]
+    #[arg(long, value_name = "ID")]
+    id: Option<u64>,
 }
 
 pub fn acknowledge(
@@ -173,7 +176,8 @@ pub fn acknowledge(
     file: &SettingsFile,
 ) -> Result<(), Fault> {
     let path = format!("/v1/emergencies/{}/acknowledge", args.llid);
-    let Acknowledged { llid, remaining } = station.open(file)?.call(Call::post(&path, &()))?;
+    let call = Call::post(&path, &Acknowledgement { id: args.id });
+    let Acknowledged { llid, remaining } = station.open(file)?.call(call)?;
     let more = if remaining > 0 { " It has raised another since, which still stands." } else { "" };
     output::line(format_args!("The emergency of radio {llid} is acknowledged.{more}"))
 }

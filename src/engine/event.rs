@@ -27,6 +27,8 @@ pub enum EventKind {
     },
     /// A message was received or written, or its state changed.
     Message(TextMessage),
+    /// This radio numbers its texts afresh, and will repeat none of its earlier ones.
+    Renumbered(Llid),
     /// The messages from before a restart, and the first that was sent with each key.
     Recalled {
         messages: Vec<TextMessage>,

@@ -24,6 +24,7 @@ pub enum Entry {
     Read(Vec<Ticket>),
     Status(Llid, u16, WallTime),
     Forgot(Llid),
+    Renumbered(Llid),
 }
 
 /// The least first.
@@ -47,6 +48,7 @@ impl Entry {
             EventKind::Deed(Deed { act: Act::Read(texts), .. }) => Some(Entry::Read(texts.clone())),
             EventKind::Deed(Deed { act: Act::Cleared(_), llid, .. }) => llid.map(Entry::Cleared),
             EventKind::Deed(Deed { act: Act::Forgot, llid, .. }) => llid.map(Entry::Forgot),
+            EventKind::Renumbered(llid) => Some(Entry::Renumbered(*llid)),
             _ => None,
         };
         row.into_iter().chain(change)
@@ -59,7 +61,11 @@ impl Entry {
                 Worth::Routine
             }
             Entry::Cancelled(..) | Entry::Cleared(_) => Worth::Emergency,
-            Entry::Row(..) | Entry::Read(_) | Entry::Status(..) | Entry::Forgot(_) => Worth::Vital,
+            Entry::Row(..)
+            | Entry::Read(_)
+            | Entry::Status(..)
+            | Entry::Forgot(_)
+            | Entry::Renumbered(_) => Worth::Vital,
         }
     }
 }
@@ -182,6 +188,7 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         EventKind::EmergencyCancelled(_)
         | EventKind::Delivered { .. }
         | EventKind::Status { .. }
+        | EventKind::Renumbered(_)
         | EventKind::Recalled { .. } => {
             return None;
         }

@@ -91,6 +91,8 @@ pub struct Record {
 }
 
 fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {
+    // SQLite says no more than this when there is no room for its side files.
+    let error = error.to_string().replace("disk I/O error", "the disk is full, or failing");
     files::fault(path, format!("the journal cannot be used: {error}"))
 }
 

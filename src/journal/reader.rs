@@ -48,7 +48,12 @@ impl Reader {
             let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
             let first_read = connection.pragma_query(None, "schema_version", |_| Ok(()));
             match first_read.as_ref().map_err(rusqlite::Error::sqlite_error_code) {
-                Err(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => at_rest::open(path),
+                Err(Some(
+                    ErrorCode::CannotOpen
+                    | ErrorCode::ReadOnly
+                    | ErrorCode::DiskFull
+                    | ErrorCode::SystemIoFailure,
+                )) => at_rest::open(path),
                 _ => first_read.map(|()| connection),
             }
         };

@@ -19,7 +19,8 @@ use crate::link::clients::StatusReport;
 use crate::services::radio_text::SEQUENCES;
 
 /// The texts that are shown again though they are over, by the order of writing.
-const LATEST: &str = "SELECT id FROM entries WHERE kind = 'message' ORDER BY id DESC LIMIT 2000";
+pub const LATEST: &str =
+    "SELECT id FROM entries WHERE kind = 'message' ORDER BY id DESC LIMIT 2000";
 
 pub fn recall(connection: &Connection) -> Result<Recollection> {
     let texts = |source: &str| -> Result<Vec<TextMessage>> {

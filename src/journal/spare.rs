@@ -5,12 +5,14 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::entry::Entry;
+use super::entry::{Entry, Worth};
 use crate::device::files::{private, write_atomically};
 
 const HEADING: &[u8] = b"p25base spare, version 1\n";
-/// Some five hundred texts, with every step of each.
+/// Some four hundred texts, with every step of each.
 const BYTES: usize = 1 << 20;
+/// The last of it is kept for emergencies: some two hundred, with their acknowledgements.
+const RESERVE: usize = 128 << 10;
 
 pub struct Spare {
     file: File,
@@ -49,19 +51,23 @@ impl Spare {
         self.used > HEADING.len()
     }
 
+    /// Takes those that it has room for, and fails if that is not all.
     pub fn add<'a>(&mut self, entries: impl Iterator<Item = &'a Entry>) -> io::Result<()> {
-        let mut lines = Vec::new();
+        let (mut lines, mut result) = (Vec::new(), Ok(()));
         for entry in entries {
-            serde_json::to_writer(&mut lines, entry)?;
-            lines.push(b'\n');
+            let line = serde_json::to_string(entry)? + "\n";
+            let room = if entry.worth() == Worth::Emergency { BYTES } else { BYTES - RESERVE };
+            if self.used + lines.len() + line.len() > room {
+                result = Err(io::ErrorKind::StorageFull.into());
+            } else {
+                lines.extend(line.bytes());
+            }
         }
-        if self.used + lines.len() > BYTES {
-            return Err(io::ErrorKind::StorageFull.into());
-        } else if !lines.is_empty() {
+        if !lines.is_empty() {
             self.write_at(self.used, &lines)?;
             self.used += lines.len();
         }
-        Ok(())
+        result
     }
 
     /// The journal has all that it held.
@@ -77,5 +83,22 @@ impl Spare {
         self.file.seek(SeekFrom::Start(place as u64))?;
         self.file.write_all(bytes)?;
         self.file.sync_data()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cai::Llid;
+
+    #[test]
+    fn texts_leave_room_for_emergencies() {
+        let folder = tempfile::tempdir().unwrap();
+        let open = || Spare::open(&folder.path().join("spare")).unwrap();
+        let many: Vec<_> = (0..BYTES / 4).map(|_| Entry::Read(Vec::new())).collect();
+        let (mut spare, _) = open();
+        assert!(spare.add(many.iter()).is_err());
+        spare.add([Entry::Cleared(Llid::new(5))].iter()).unwrap();
+        assert!(matches!(open().1[..], [Entry::Read(_), .., Entry::Cleared(_)]));
     }
 }

@@ -5,6 +5,7 @@ use rusqlite::{Connection, Params, Result, params};
 use super::Record;
 use super::detail::Detail;
 use super::entry::Entry;
+use super::recall::LATEST;
 use crate::engine::{Author, Emergency, TextMessage};
 use crate::link::clients::MAX_CLIENTS;
 
@@ -26,6 +27,8 @@ const INSERT: &str = "\
     id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
 const CLEAR: &str = "UPDATE entries SET result = result || ', cleared' \
     WHERE ticket IN (SELECT ticket FROM emergencies WHERE llid = ? AND attended)";
+const UNNUMBER: &str = "SET detail = json_replace(detail, '$.message.numbers.serial', NULL) \
+    WHERE iif(json_valid(detail), coalesce(detail ->> '$.message.from', llid), NULL) = ?";
 const KEY: &str = "INSERT INTO keys VALUES (?, ?, ?, ?, ?, ?, ?, ?) \
     ON CONFLICT (ticket) DO UPDATE SET detail = excluded.detail ON CONFLICT DO NOTHING";
 
@@ -60,6 +63,13 @@ impl Tables<'_> {
                 "REPLACE INTO statuses VALUES (?, ?, ?, ?)",
                 params![llid.value(), time.as_millisecond(), status, self.clock_ms],
             ),
+            Entry::Renumbered(llid) => {
+                let latest = format!("id IN ({LATEST})");
+                let places = [("entries", &*latest), ("unread", "true"), ("unsettled", "true")];
+                places.iter().try_for_each(|(table, rows)| {
+                    self.run(&format!("UPDATE {table} {UNNUMBER} AND {rows}"), [llid.value()])
+                })
+            }
             Entry::Forgot(llid) => ["positions", "statuses"].iter().try_for_each(|table| {
                 self.run(&format!("DELETE FROM {table} WHERE llid = ?"), [llid.value()])
             }),

@@ -145,7 +145,7 @@ impl Journal for Store {
         }
         let outlook = match (self.is_recalled, self.is_at_risk) {
             (false, _) => " Emergencies and held texts from before this start are not shown.",
-            (true, true) => " What has happened since would be lost in a restart.",
+            (true, true) => " Some of what has happened since would be lost in a restart.",
             (true, false) => "",
         };
         Kept {

@@ -157,6 +157,20 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
 }
 
 #[test]
+fn a_restart_recalls_no_number_from_before_its_radio_was_switched_on() {
+    let mut site = Site::new(|_| {});
+    let serial = Some(crate::engine::Serial::Screen(1));
+    let numbered = |id, llid, unread| match message(id, llid, "10-4", MessageState::Received) {
+        EventKind::Message(text) => EventKind::Message(TextMessage { serial, unread, ..text }),
+        other => other,
+    };
+    site.record(9, [numbered(1, 7, true), numbered(2, 7, false), numbered(3, 8, true)]);
+    site.record(9, [EventKind::Renumbered(Llid::new(7)), numbered(4, 7, true)]);
+    let serials = site.writer.recall().unwrap().messages.into_iter().map(|text| text.serial);
+    assert_eq!(serials.collect::<Vec<_>>(), [None, None, serial, serial]);
+}
+
+#[test]
 fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
     let mut site = Site::new(|_| {});
     let EventKind::Message(text) = message(1, 7, "hi", MessageState::Waiting) else {

@@ -6,7 +6,8 @@ use super::order::{Refusal, Trial};
 use crate::cai::Llid;
 use crate::engine::bench::{CountTest, Test, TimingSearch};
 use crate::engine::describe::printable;
-use crate::engine::{Author, Batch, Command, Content, Draft, Via};
+use crate::engine::{Author, Batch, Command, Content, Draft, Emergency, Via};
+use crate::link::Ticket;
 use crate::link::clients::MAX_CLIENTS;
 use crate::settings::Settings;
 
@@ -73,4 +74,21 @@ pub fn command_for(trial: Trial) -> Result<Command, Refusal> {
             CountTest::new(radio(llid)?, messages.0, interval_ms.ms()),
         )),
     })
+}
+
+/// The last of a radio's unacknowledged emergencies that a desk has `seen`; or if it does not say, the oldest.
+pub fn covered(
+    standing: &[Emergency],
+    llid: Llid,
+    seen: Option<Ticket>,
+) -> Result<Ticket, Refusal> {
+    let mut theirs = standing.iter().filter(|one| one.llid == llid).map(|one| one.id);
+    let oldest = theirs.clone().next();
+    let covered = seen.map_or(oldest, |seen| theirs.rfind(|&id| id <= seen));
+    covered.ok_or(Refusal::NotFound(match oldest {
+        Some(_) => {
+            format!("That emergency is taken already, but radio {llid} has raised another since.")
+        }
+        None => format!("Radio {llid} has no emergency that is unacknowledged."),
+    }))
 }

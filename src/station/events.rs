@@ -177,7 +177,7 @@ pub fn to_json(event: &Event) -> Option<EventObject> {
         EventKind::Deed(Deed { act: Act::Cleared(note), llid: Some(llid), .. }) => {
             What::EmergencyCleared { llid: llid.value(), note: note.clone() }
         }
-        EventKind::Deed(_) | EventKind::Recalled { .. } => return None,
+        EventKind::Deed(_) | EventKind::Renumbered(_) | EventKind::Recalled { .. } => return None,
     };
     Some(EventObject { time: Some(rounded(event.time.seconds(), 3)), what })
 }

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, never, select};
 
 use super::awaited::{Awaited, Reply, Sign};
 use super::board::Board;
-use super::checks::{check_text, command_for, note, radio, same_folder};
+use super::checks::{check_text, command_for, covered, note, radio, same_folder};
 use super::escalation::Escalation;
 use super::order::{Caller, Done, Order, Refusal, Trial};
 use super::run::{Options, Run};
@@ -349,15 +349,7 @@ impl Worker {
 
     fn acknowledge(&mut self, llid: Llid, last: Option<Ticket>, by: &str) -> Result<Sign, Refusal> {
         let snapshot = self.board.open().snapshot.clone();
-        let mut theirs =
-            snapshot.emergencies.iter().filter(|one| one.llid == llid).map(|one| one.id);
-        let covered = match last {
-            Some(last) => theirs.rfind(|&id| id <= last),
-            None => theirs.next(),
-        };
-        let id = covered.ok_or_else(|| {
-            Refusal::NotFound(format!("Radio {llid} has no emergency that is unacknowledged."))
-        })?;
+        let id = covered(&snapshot.emergencies, llid, last)?;
         if !self.awaited.has(&Sign::Acknowledged(id)) {
             let deed = Deed { by: by.to_owned(), llid: Some(llid), act: Act::Acknowledged };
             self.command(Command::Record(deed))?;
@@ -403,6 +395,12 @@ impl Worker {
             ));
         } else if settings == *self.stored.settings {
             return Ok(());
+        } else if settings.radio.source == Source::Simulator
+            && self.feed.is_real()
+            && !self.board.open().snapshot.emergencies.is_empty()
+        {
+            let reason = "The simulator would hide an emergency that nobody has acknowledged.";
+            return Err(Refusal::Invalid(reason.into()));
         }
         let is_same_source = settings.radio.source == self.stored.settings.radio.source;
         if is_same_source && self.run.is_ok() {

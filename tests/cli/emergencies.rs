@@ -102,6 +102,31 @@ fn an_acknowledgement_covers_only_what_was_shown() {
     raise(&service, &air, 5, Signal::ManDown);
     assert_eq!(service.post("emergencies/5/acknowledge", json!({})).0, 200);
     assert_eq!(service.get("emergencies")[0]["cause"], "man-down");
+
+    // Another desk takes that one, and the radio raises a third.
+    let other = bearer(&service.add_token("other", "dispatcher"));
+    assert_eq!(service.open("POST /v1/emergencies/5/acknowledge", &other, "").0, 200);
+    air.send(5, Signal::Cancel);
+    raise(&service, &air, 5, Signal::Alarm);
+    let (status, answer) = service.post("emergencies/5/acknowledge", json!({}));
+    assert!(status == 404 && answer.to_string().contains("another since"), "{answer}");
+    let id = service.get("emergencies")[0]["id"].as_u64().unwrap();
+    for (id, is_taken) in [(id - 1, false), (id, true)] {
+        let mut command =
+            service.as_client(service.site.command(&format!("acknowledge 5 --id {id}")));
+        assert_eq!(command.status().unwrap().success(), is_taken);
+    }
+}
+
+#[test]
+fn the_simulator_may_not_hide_one() {
+    let (service, air, _running) = station("");
+    raise(&service, &air, 5, Signal::Alarm);
+    let patch = json!({ "radio": { "source": "simulator" }, "p25cai": { "transmit": false } });
+    let (status, answer) = service.call("PATCH /v1/settings", "", &patch);
+    assert!(status == 400 && answer.to_string().contains("would hide"), "{answer}");
+    service.post("emergencies/5/acknowledge", json!({}));
+    assert_eq!(service.call("PATCH /v1/settings", "", &patch).0, 200);
 }
 
 #[test]

@@ -222,13 +222,17 @@ fn the_folder_changes_only_with_its_files() {
     drop(running);
 
     service.configure(&format!("{}{ALWAYS}[storage]\nfolder = \"new\"", air.settings()));
-    let mut refused =
-        Background::start(service.site.command("run").stderr(std::process::Stdio::piped()));
-    until("the refusal", || refused.0.try_wait().unwrap().is_some());
-    let reason = std::io::read_to_string(refused.0.stderr.take().unwrap()).unwrap();
-    assert!(reason.contains("p25base.journal.sqlite"), "{reason}");
-    let folder = service.site.path("p25base");
+    let refusal = || {
+        let mut refused =
+            Background::start(service.site.command("run").stderr(std::process::Stdio::piped()));
+        until("the refusal", || refused.0.try_wait().unwrap().is_some());
+        std::io::read_to_string(refused.0.stderr.take().unwrap()).unwrap()
+    };
+    let (folder, journal) = (service.site.path("p25base"), "p25base.journal.sqlite");
+    assert!(refusal().contains(journal));
     std::fs::create_dir_all(folder.join("new")).unwrap();
+    std::fs::rename(folder.join(journal), folder.join("new").join(journal)).unwrap();
+    assert!(refusal().contains("sqlite-wal"));
     for name in folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name()) {
         if ["journal", "clients"].iter().any(|part| name.to_str().unwrap().contains(part)) {
             std::fs::rename(folder.join(&name), folder.join("new").join(&name)).unwrap();
@@ -269,7 +273,8 @@ fn a_full_disk_hides_nothing_and_loses_nothing_across_restarts() {
     let running = service.start();
     assert_open(&service, 10, &before);
     let during = open_one_of_each(&service, &air, 20);
-    assert!(service.alarm("journal").is_some());
+    assert!(service.alarm("journal").unwrap().contains("is full"));
+    assert_eq!(site.json("journal --kind emergency").len(), 2);
     drop(running);
     for is_full in [true, false] {
         let running = service.start();

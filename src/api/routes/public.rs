@@ -51,6 +51,7 @@ fn llid(text: &str) -> Result<Llid, Refusal> {
 
 /// A body that is not a JSON object is ignored.
 fn optional<T: DeserializeOwned + Default>(body: &[u8]) -> Result<T, Refusal> {
+    let body = body.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(body);
     if body.trim_ascii_start().starts_with(b"{") { parse(body) } else { Ok(T::default()) }
 }
 
@@ -89,14 +90,13 @@ async fn ask(
 #[utoipa::path(get, path = "/v1/emergencies", responses((status = OK, body = Vec<Emergency>), (status = "4XX", body = Problem)))]
 async fn emergencies(State(shared): State<Shared>, Extension(bearer): Who) -> Json<Vec<Emergency>> {
     let snapshot = shared.station.state().snapshot.clone();
-    let latest = snapshot.emergencies.iter().map(|emergency| emergency.id).max();
-    shared.listed().extend(latest.map(|id| (bearer.name, id)));
+    shared.note_listing(bearer.name, &snapshot.emergencies);
     Json(snapshot.emergencies.iter().map(Emergency::from).collect())
 }
 
 /// Acknowledges a radio's emergency; 404 if it has none. For a dispatcher.
 ///
-/// With no `id` it covers those that this token has had from `/v1/emergencies`, or else the oldest.
+/// With no `id` it covers those that this token has just had from `/v1/emergencies`, or else the oldest.
 #[utoipa::path(post, path = "/v1/emergencies/{llid}/acknowledge", params(("llid" = u32, Path)), request_body = Option<Acknowledgement>, responses((status = OK, body = Acknowledged), (status = "4XX", body = Problem)))]
 async fn acknowledge(
     State(shared): State<Shared>,
@@ -106,20 +106,11 @@ async fn acknowledge(
 ) -> Answer<Acknowledged> {
     bearer.role.covers(Role::Dispatcher)?;
     let (radio, Acknowledgement { id }) = (llid(&radio)?, optional(&body)?);
-    let standing = || -> Vec<Ticket> {
-        let state = shared.station.state();
-        state
-            .snapshot
-            .emergencies
-            .iter()
-            .filter(|one| one.llid == radio)
-            .map(|one| one.id)
-            .collect()
-    };
-    let listed = shared.listed().get(&bearer.name).copied();
-    let listed = listed.filter(|&listed| standing().iter().any(|&id| id <= listed));
+    let listed = shared.take_listed(&bearer.name, radio);
     give(&shared, &bearer, Order::Acknowledge(radio, id.map(Ticket).or(listed))).await?;
-    Ok(Json(Acknowledged { llid: radio.value(), remaining: standing().len() }))
+    let snapshot = shared.station.state().snapshot.clone();
+    let remaining = snapshot.emergencies.iter().filter(|one| one.llid == radio).count();
+    Ok(Json(Acknowledged { llid: radio.value(), remaining }))
 }
 
 /// Ends a radio's acknowledged emergency; 404 if it has none. For a dispatcher.

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore, oneshot};
 
+use crate::cai::Llid;
+use crate::engine::Emergency;
 use crate::link::Ticket;
 use crate::station::{Caller, Handle, Order, Outcome, Refusal, Role, Seat, Subscription};
 
@@ -12,17 +15,19 @@ use crate::station::{Caller, Handle, Order, Outcome, Refusal, Role, Seat, Subscr
 const MOST_SUBSCRIBERS: usize = 64;
 /// Searches, listings of devices and tests of a URL, at one time.
 const MOST_ERRANDS: usize = 4;
-/// More than there are tokens.
-const MOST_LISTED: usize = 1024;
+const LISTING_TERM: Duration = Duration::from_secs(600);
 
 #[derive(Clone)]
 pub struct Shared {
     pub station: Handle,
     seats: Arc<Semaphore>,
     errands: Arc<Semaphore>,
-    /// By the token's name, the latest emergency that was in a list that it was given.
-    listed: Arc<Mutex<HashMap<String, Ticket>>>,
+    /// By the token's name.
+    listings: Arc<Mutex<HashMap<String, Listing>>>,
 }
+
+/// When a token was last given the list of emergencies, and each radio's latest in it.
+type Listing = (Instant, HashMap<Llid, Ticket>);
 
 /// A subscription that can be waited on.
 pub struct Subscriber {
@@ -35,7 +40,7 @@ impl Shared {
     pub fn new(station: Handle) -> Shared {
         let [seats, errands] =
             [MOST_SUBSCRIBERS, MOST_ERRANDS].map(|most| Arc::new(Semaphore::new(most)));
-        Shared { station, seats, errands, listed: Arc::default() }
+        Shared { station, seats, errands, listings: Arc::default() }
     }
 
     pub fn errand(&self) -> Result<OwnedSemaphorePermit, Refusal> {
@@ -44,12 +49,21 @@ impl Shared {
         self.errands.clone().try_acquire_owned().map_err(busy)
     }
 
-    pub fn listed(&self) -> MutexGuard<'_, HashMap<String, Ticket>> {
-        let mut listed = self.listed.lock().unwrap_or_else(PoisonError::into_inner);
-        if listed.len() > MOST_LISTED {
-            listed.clear();
-        }
-        listed
+    /// Those that are recent enough to be what their desks are acting on.
+    fn listings(&self) -> MutexGuard<'_, HashMap<String, Listing>> {
+        let mut listings = self.listings.lock().unwrap_or_else(PoisonError::into_inner);
+        listings.retain(|_, (given, _)| given.elapsed() < LISTING_TERM);
+        listings
+    }
+
+    pub fn note_listing(&self, name: String, emergencies: &[Emergency]) {
+        let latest = emergencies.iter().map(|one| (one.llid, one.id)).collect();
+        self.listings().insert(name, (Instant::now(), latest));
+    }
+
+    /// The radio's latest emergency that this token has been given, and has not yet acted on.
+    pub fn take_listed(&self, name: &str, llid: Llid) -> Option<Ticket> {
+        self.listings().get_mut(name)?.1.remove(&llid)
     }
 
     pub async fn order(&self, caller: Caller, order: Order) -> Outcome {

@@ -27,6 +27,8 @@ struct Contents<Rows> {
 struct Row {
     llid: Llid,
     address: Option<Ipv4Addr>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    given_up: Option<(Ipv4Addr, WallTime)>,
     last_heard: Option<WallTime>,
     packets: u64,
     retries: u64,
@@ -53,17 +55,27 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
             format!("this client table is version {}: upgrade p25base", contents.version),
         ));
     }
-    let client =
-        |Row { llid, address, last_heard, packets, retries, manner, alias, status }: Row| Client {
-            address,
-            last_heard,
-            packets,
-            retries,
-            manner,
-            alias: printable(&alias),
-            status,
-            ..Client::new(llid)
-        };
+    let client = |Row {
+                      llid,
+                      address,
+                      given_up,
+                      last_heard,
+                      packets,
+                      retries,
+                      manner,
+                      alias,
+                      status,
+                  }: Row| Client {
+        address,
+        given_up,
+        last_heard,
+        packets,
+        retries,
+        manner,
+        alias: printable(&alias),
+        status,
+        ..Client::new(llid)
+    };
     Ok(Vec::<Row>::deserialize(contents.clients)
         .map_err(damaged)?
         .into_iter()
@@ -73,10 +85,11 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
 
 pub fn save(path: &Path, clients: &[Client]) -> Result<(), Fault> {
     let row = |client: &Client| {
-        let Client { llid, last_heard, packets, retries, manner, status, .. } = *client;
+        let Client { llid, given_up, last_heard, packets, retries, manner, status, .. } = *client;
         Row {
             llid,
             address: client.address.filter(|_| !client.fixed),
+            given_up,
             last_heard,
             packets,
             retries,

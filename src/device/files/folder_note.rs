@@ -19,11 +19,12 @@ struct Note {
     folder: String,
 }
 
-fn written(journal: &Path) -> Option<SystemTime> {
-    journal.metadata().and_then(|file| file.modified()).ok()
+/// `None` if there is nothing in it.
+fn written(path: &Path) -> Option<SystemTime> {
+    path.metadata().ok().filter(|file| file.len() > 0)?.modified().ok()
 }
 
-/// Fails if the last folder has a journal, and the present one has none or an older one.
+/// Fails if the last folder has part of a journal, and the present one lacks that or has it older.
 pub fn check(file: &SettingsFile, settings: &Settings, is_starting: bool) -> Result<(), Fault> {
     let path = file.path().with_extension("folder.json");
     let text = read_text(&path).unwrap_or_default();
@@ -33,8 +34,9 @@ pub fn check(file: &SettingsFile, settings: &Settings, is_starting: bool) -> Res
     }
     let mut earlier = settings.clone();
     earlier.storage.folder = note.folder;
-    for extension in ["journal.sqlite", "simulated.sqlite"] {
-        let [old, new] = [&earlier, settings].map(|settings| file.companion(settings, extension));
+    let parts = |name: &str| ["sqlite", "sqlite-wal", "spare"].map(|part| format!("{name}.{part}"));
+    for extension in ["journal", "simulated"].into_iter().flat_map(parts) {
+        let [old, new] = [&earlier, settings].map(|settings| file.companion(settings, &extension));
         if written(&old) > written(&new) {
             return Err(Fault(format!(
                 "storage.folder has been changed, but the station's latest records are still in {}. \

@@ -41,6 +41,10 @@ impl Bench {
         self.test.clone()
     }
 
+    pub fn is_testing(&self) -> bool {
+        self.test.as_ref().is_some_and(Test::is_running)
+    }
+
     pub fn is_signalling(&self) -> bool {
         self.signal.is_some()
     }

@@ -2,7 +2,7 @@
 //! The less pressing a class, the sooner it stops, so that there is always room for an alarm's
 //! acknowledgement.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use super::scheduler::Class;
@@ -14,6 +14,8 @@ pub const WINDOW: Duration = Duration::from_secs(300);
 const ALL_BUT_ALARMS: u32 = 94;
 /// and a radio that has had the first in responses gets no more while the second is used.
 const ONE_RADIO: [u32; 2] = [25, 50];
+/// One that has had this much, in responses and answers together, gets neither.
+const GREEDY: u32 = 60;
 
 struct KeyUp {
     ended: Time,
@@ -26,6 +28,7 @@ struct KeyUp {
 pub struct Duty {
     key_ups: VecDeque<KeyUp>,
     used: [Duration; Class::ALL.len()],
+    by_radio: BTreeMap<Llid, Duration>,
     allowance: Duration,
 }
 
@@ -43,15 +46,21 @@ fn shares(class: Class) -> (u32, u32) {
 }
 
 impl Duty {
+    /// `radio` is the one that it counts against.
     pub fn add(&mut self, now: Time, length: Duration, class: Class, radio: Option<Llid>) {
         self.key_ups.push_back(KeyUp { ended: now, length, class, radio });
         self.used[class as usize] += length;
+        radio.into_iter().for_each(|radio| *self.by_radio.entry(radio).or_default() += length);
     }
 
     pub fn tick(&mut self, now: Time, percent: u32) {
         self.allowance = WINDOW * percent / 100;
         while let Some(old) = self.key_ups.pop_front_if(|key_up| now - key_up.ended > WINDOW) {
             self.used[old.class as usize] -= old.length;
+            self.by_radio.retain(|&radio, used| {
+                *used -= if old.radio == Some(radio) { old.length } else { Duration::ZERO };
+                !used.is_zero()
+            });
         }
     }
 
@@ -67,10 +76,15 @@ impl Duty {
         self.is_under(total, ceiling) || has_reserve
     }
 
+    pub fn is_greedy(&self, radio: Llid) -> bool {
+        self.by_radio.get(&radio).is_some_and(|&used| !self.is_under(used, GREEDY))
+    }
+
     pub fn has_had_its_share(&self, radio: Llid) -> bool {
         let theirs =
             || self.key_ups.iter().filter(|k| (k.class, k.radio) == (Class::Response, Some(radio)));
-        !self.is_under(self.used.iter().sum(), ONE_RADIO[1])
-            && !self.is_under(theirs().map(|key_up| key_up.length).sum(), ONE_RADIO[0])
+        self.is_greedy(radio)
+            || (!self.is_under(self.used.iter().sum(), ONE_RADIO[1])
+                && !self.is_under(theirs().map(|key_up| key_up.length).sum(), ONE_RADIO[0]))
     }
 }

@@ -88,7 +88,10 @@ impl Controller {
             self.channel.transmitted(now, outcome);
             if let Some((job, class)) = self.arbiter.finish(&mut self.cx, outcome, timeline) {
                 let keyed_for = timeline.unwrap_or_default().keyed_for;
-                self.scheduler.served(now, class, job.radio(), keyed_for);
+                let radio = job
+                    .radio()
+                    .filter(|&llid| class <= Class::Response || !self.is_own_doing(llid));
+                self.scheduler.served(now, class, radio, keyed_for);
                 self.sent(&job);
             }
         }
@@ -164,6 +167,12 @@ impl Controller {
         ))
     }
 
+    /// Whether what goes to this radio is a text, a test or a mobile's own traffic, and so no part
+    /// of the radio's share of the transmitter.
+    fn is_own_doing(&self, llid: Llid) -> bool {
+        !self.cx.endpoint.is_station() || self.bench.is_testing() || self.dispatch.is_texting(llid)
+    }
+
     /// The next key-up, if it is time for one.
     pub fn poll(&mut self) -> Option<Burst> {
         let cx = &mut self.cx;
@@ -172,6 +181,14 @@ impl Controller {
         }
         let mut bids = self.dispatch.bids(cx);
         bids.extend(self.bench.bid(cx).into_iter().chain(self.relay.bid(cx)));
+        let is_rationed =
+            |&llid: &Llid| self.scheduler.duty.is_greedy(llid) && !self.is_own_doing(llid);
+        let rationed = bids.iter().filter_map(|bid| bid.want.radio()).find(is_rationed);
+        let cx = &mut self.cx;
+        if let Some(llid) = rationed {
+            bids.retain(|bid| bid.want.radio() != rationed);
+            cx.overload.note(cx.now(), Strain::Rationed(llid));
+        }
         let bids = self.scheduler.order(cx, bids, self.dispatch.replies_awaited(cx.now()));
         if cx.settings.why_not_transmit().is_some() {
             return None;

@@ -61,7 +61,7 @@ impl Overload {
         };
         let backlog = (!put_off.is_empty()).then(|| format!("{cause} Being put off: {put_off}."));
         let rationed = self.rationed().map(|llid| {
-            format!("Radio {llid} keeps sending, and is answered only now and then. Look for a stuck button.")
+            format!("Radio {llid} keeps sending, or is being sent too much, and is served only now and then. Look for a stuck button or program.")
         });
         Some(backlog.into_iter().chain(rationed).collect::<Vec<_>>().join(" "))
             .filter(|text| !text.is_empty())

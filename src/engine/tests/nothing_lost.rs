@@ -7,6 +7,7 @@ use crate::cai::Sequence;
 use crate::cai::control::{ControlMessage, Topic};
 use crate::cai::header::{Answer as Response, Numbering, Verdict};
 use crate::clock::{Time, WallTime};
+use crate::device::files::client_file;
 use crate::engine::log::Outcome;
 use crate::engine::ports::Recollection;
 use crate::link::ip::Udp;
@@ -155,6 +156,50 @@ fn an_alarm_after_a_minute_without_one_is_a_new_emergency() {
     rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
     rig.alarm(CAR);
     assert_eq!(rig.controller.snapshot().emergencies, []);
+}
+
+#[test]
+fn an_alarm_straight_after_its_emergency_is_cleared_is_a_new_one() {
+    let mut rig = Rig::new();
+    rig.alarm(CAR);
+    rig.controller.command(Command::Acknowledge(CAR, rig.raised()[0].id));
+    rig.controller.command(Command::Clear(CAR));
+    rig.alarm(CAR);
+    assert_eq!(rig.controller.snapshot().emergencies, rig.raised()[1..2]);
+}
+
+#[test]
+fn a_recalled_text_goes_on_waiting_for_its_radio_to_have_an_address() {
+    let mut rig = Rig::new();
+    let held =
+        TextMessage { llid: Llid::new(50), state: MessageState::Waiting, ..Rig::new().write() };
+    rig.controller.recall(Recollection { messages: vec![held], ..Default::default() });
+    assert_eq!((rig.run(100_000), rig.messages()), (0, Vec::new()));
+}
+
+#[test]
+fn an_address_that_was_given_up_just_before_a_restart_is_not_given_out() {
+    let (folder, wall) = (tempfile::tempdir().unwrap(), WallTime::from_second(1_000_000).unwrap());
+    let register = |rig: &mut Rig, llid: u8, action: u8| {
+        let request = [action << 4, 0, 0, llid, 0, 0, 0, 0, 0, 0, 0, 0];
+        rig.sequence = rig.sequence.next();
+        let (radio, numbering) = (Llid::new(llid.into()), Numbering::lone(false, rig.sequence));
+        rig.controller.set_wall(wall);
+        rig.hear(Unit::Packet(Packet::data(
+            false,
+            radio,
+            Sap::REGISTRATION,
+            Some(numbering),
+            &request,
+        )));
+        rig.controller.snapshot().client(radio).unwrap().address
+    };
+    let (mut before, mut after, path) = (Rig::new(), Rig::new(), folder.path().join("clients"));
+    let first = register(&mut before, 5, 0);
+    assert!(first.is_some() && register(&mut before, 5, 1).is_none());
+    client_file::save(&path, &before.controller.clients()).unwrap();
+    after.controller.restore_clients(client_file::load(&path).unwrap());
+    assert!(register(&mut after, 6, 0).is_some_and(|second| Some(second) != first));
 }
 
 #[test]

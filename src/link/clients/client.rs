@@ -12,6 +12,9 @@ pub struct Client {
     pub llid: Llid,
     pub name: String,
     pub address: Option<Ipv4Addr>,
+    /// The last that it gave up, and when.
+    #[serde(default)]
+    pub given_up: Option<(Ipv4Addr, WallTime)>,
     /// For a computer behind it.
     pub more_addresses: Vec<Ipv4Addr>,
     pub manner: Manner,
@@ -39,6 +42,7 @@ impl Client {
             llid,
             name: String::new(),
             address: None,
+            given_up: None,
             more_addresses: Vec::new(),
             manner: Manner::default(),
             alias: String::new(),

@@ -115,6 +115,9 @@ impl Clients {
                 configured,
                 ..old
             };
+            if let Some((address, when)) = old.given_up {
+                self.owners.entry(address).or_insert(Owner { llid, given_up: Some(when) });
+            }
             if let Some(learned) = old.address {
                 // The settings may since have given the address to another radio.
                 self.claim(llid, learned).ok();
@@ -264,9 +267,11 @@ impl Clients {
 
     /// Frees a learned address.
     pub fn release(&mut self, llid: Llid) {
-        let learned = self.get_mut(llid).filter(|client| !client.fixed);
-        if let Some(address) = learned.and_then(|client| client.address.take()) {
-            let now = self.now;
+        let now = self.now;
+        if let Some(client) = self.get_mut(llid).filter(|client| !client.fixed)
+            && let Some(address) = client.address.take()
+        {
+            client.given_up = Some((address, now));
             // A radio keeps only the last that it gave up, so that it cannot use up the subnet.
             self.owners.retain(|_, owner| {
                 owner.given_up.is_none_or(|when| owner.llid != llid && is_recent(when, now))

@@ -81,8 +81,9 @@ impl Acknowledgements {
         self.withheld.drain(..self.withheld.len().saturating_sub(Emergency::MAX_SHOWN));
     }
 
-    /// A dispatcher has taken all of this radio's emergencies.
+    /// A dispatcher has taken all of this radio's emergencies, so its next has the reserve afresh.
     pub fn release(&mut self, cx: &Context, radio: Llid) {
+        self.answered.retain(|(_, message)| message.source != radio);
         let theirs = self.withheld.extract_if(.., |signal| signal.message.source == radio).last();
         theirs.into_iter().for_each(|signal| _ = self.owe(cx, signal, false));
     }

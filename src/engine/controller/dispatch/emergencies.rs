@@ -105,12 +105,16 @@ impl Emergencies {
     }
 
     fn attend(&mut self, emergency: Emergency) {
-        self.clear(emergency.llid);
+        self.attended.retain(|other| other.llid != emergency.llid);
         self.attended.drain(..self.attended.len().saturating_sub(Emergency::MAX_SHOWN - 1));
         self.attended.push(emergency);
     }
 
+    /// Nothing of it is shown any more, so the radio's next alarm is a new emergency.
     pub fn clear(&mut self, llid: Llid) {
+        if !self.is_unacknowledged(llid) {
+            self.forget(llid);
+        }
         self.attended.retain(|emergency| emergency.llid != llid);
     }
 

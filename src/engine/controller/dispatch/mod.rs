@@ -173,6 +173,11 @@ impl Dispatch {
         self.review(cx, llid, Duration::ZERO);
     }
 
+    /// Whether a text for this radio is on its way, and not just held.
+    pub fn is_texting(&self, llid: Llid) -> bool {
+        self.sessions.get(&llid).is_some_and(|session| session.outbox.is_texting())
+    }
+
     pub fn owes_acknowledgement(&self) -> bool {
         !self.acknowledgements.is_empty()
     }

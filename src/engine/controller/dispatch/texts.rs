@@ -191,7 +191,10 @@ impl Dispatch {
             let age: Duration =
                 cx.wall().duration_since(message.written).try_into().unwrap_or_default();
             // Its radio may have gone on repeating it while the station was down.
-            if let Some(serial) = message.serial.filter(|&serial| age < 2 * window(serial)) {
+            let is_telling = |serial: &Serial| has_words || !matches!(serial, Serial::Datagram(_));
+            if let Some(serial) =
+                message.serial.filter(is_telling).filter(|&serial| age < 2 * window(serial))
+            {
                 let sender = self.session(message.from.unwrap_or(message.llid));
                 sender.lately.note(cx.now(), serial, has_words.then(|| message.text.clone()));
             }

@@ -85,6 +85,28 @@ fn a_stuck_button_takes_nothing_from_the_other_radios() {
 }
 
 #[test]
+fn a_radio_that_keeps_drawing_answers_takes_nothing_from_the_others() {
+    let mut air = Air::with_fleet(1, "transmit.duty_percent = 5");
+    (0..100).for_each(|_| _ = air.service(RADIO, 4005, REGISTER));
+    assert!(air.overload().unwrap().contains("Radio 1000001 keeps sending"));
+    air.write(Llid::new(1), "You", Via::Computer).write(RADIO, "Stop", Via::Computer).wait(5.0);
+    assert!(air.place("You").is_some() && air.place("Stop").is_some());
+}
+
+#[test]
+fn once_a_dispatcher_has_taken_an_emergency_its_radio_has_the_reserve_again() {
+    let mut air = Air::new("transmit.duty_percent = 5");
+    (0..3).for_each(|_| _ = air.control(ALARM));
+    for _ in 0..3 {
+        air.engine.controller.command(Command::Signal(Content::Carrier(ms(4200))));
+        air.wait(6.0);
+    }
+    assert!(air.control(ALARM).blocks().is_empty());
+    air.engine.controller.command(Command::Acknowledge(RADIO, crate::link::Ticket(u64::MAX)));
+    assert_eq!(air.control(ALARM).blocks().len(), 1);
+}
+
+#[test]
 fn a_request_that_is_repeated_before_its_answer_has_one_answer() {
     let mut air = Air::new("");
     let request = udp(GENERATED, STATION, 4005, &octets(REGISTER));

@@ -36,6 +36,11 @@ impl Lately {
         let earlier = self.0.iter_mut().find(|(_, other, known)| {
             *other == serial && known.as_ref().is_none_or(|known| known == words)
         });
-        earlier.map(|(heard, ..)| *heard = now).is_some()
+        let Some((heard, ..)) = earlier else { return false };
+        // Some computers give every datagram one ID, and theirs would never be forgotten.
+        if !matches!(serial, Serial::Datagram(_)) {
+            *heard = now;
+        }
+        true
     }
 }

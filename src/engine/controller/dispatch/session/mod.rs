@@ -125,9 +125,16 @@ impl Session {
     pub fn registered(&mut self, cx: &mut Context, awaits_presence: bool) {
         self.leave(cx);
         self.outbox.end_doubt(Ticket(u64::MAX));
-        (self.reach, self.lately) = (Reach::On, Lately::default());
+        self.reach = Reach::On;
+        self.renumber(cx);
         if awaits_presence {
             self.start_up = StartUp::registered(cx.now());
+        }
+    }
+
+    fn renumber(&mut self, cx: &mut Context) {
+        if !std::mem::take(&mut self.lately).is_empty(cx.now()) {
+            cx.recorder.emit(EventKind::Renumbered(self.llid));
         }
     }
 
@@ -137,7 +144,7 @@ impl Session {
         if first && self.start_up == StartUp::Ready {
             self.registered(cx, true);
         } else if first {
-            self.lately = Lately::default();
+            self.renumber(cx);
         } else {
             self.outbox.end_doubt(Ticket(u64::MAX));
         }
@@ -322,11 +329,11 @@ impl Session {
             .start_up
             .announcement(cx.now())
             .map(|due| (Next::Announcement, Class::Finishing, due));
-        let is_open = || {
-            self.gate(cx) == Gate::Open
-                || matches!(self.reach, Reach::Silent { is_calling: true, .. })
+        let is_open = |&index: &usize| match self.reach {
+            Reach::Silent { is_calling: true, .. } => self.outbox.texts[index].has_address(cx),
+            _ => self.gate(cx) == Gate::Open,
         };
-        let text = self.outbox.next_text().filter(|_| is_open()).map(|index| {
+        let text = self.outbox.next_text().filter(is_open).map(|index| {
             (Next::Text(index), self.outbox.class_of_texts(), self.outbox.texts[index].since)
         });
         let is_ready_for = |(_, class, _): &(Next, Class, Time)| {

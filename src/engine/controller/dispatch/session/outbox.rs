@@ -51,6 +51,14 @@ impl Outbox {
         self.parcels.len() + self.texts.iter().filter(is_queued).count()
     }
 
+    pub fn is_texting(&self) -> bool {
+        self.texts.iter().any(|text| match text.step {
+            Step::Unsent => text.is_awaited || text.message.state == MessageState::Queued,
+            Step::InLink { .. } => true,
+            Step::Taken { .. } | Step::Settled => false,
+        })
+    }
+
     /// It takes the place of an earlier answer to the same request.
     pub fn owe(&mut self, parcel: Parcel) {
         match self.parcels.iter_mut().find(|earlier| earlier.service == parcel.service) {
