@@ -196,14 +196,13 @@ fn merge(text: &str, settings: &Settings) -> Result<(Settings, usize), String> {
     let without_headings = |delimiter: u8| {
         let mut rows = rows(text, delimiter);
         let is_title = |(_, row): &&Row| {
-            let mut cells = row.iter().filter(|cell| !cell.is_empty());
-            cells.next().is_some_and(|cell| parse_llid(cell, false).is_err())
-                && cells.next().is_none()
+            parse_llid(&row[0], false).is_err() && row[1..].iter().all(String::is_empty)
         };
-        if width(&rows) > 1 {
-            rows.drain(..rows.iter().take_while(is_title).count());
-        }
-        Some((width(&rows), Columns::guessed(&rows)?, rows))
+        let titles = if width(&rows) > 1 { rows.iter().take_while(is_title).count() } else { 0 };
+        rows.drain(..titles);
+        // Where names come first, one that has lost its LLID looks like a title.
+        let columns = Columns::guessed(&rows).filter(|columns| titles == 0 || columns.llid == 0)?;
+        Some((width(&rows), columns, rows))
     };
     let delimiters = || b"|\t;,".iter().copied();
     let best =
@@ -327,6 +326,9 @@ mod tests {
             let read = radios(&format!("{headings}4410,Engine 2\n"));
             assert_eq!(read, Ok(vec![(4410, "Engine 2".to_owned(), None)]), "{headings}");
         }
+        assert!(
+            radios(",Engine 2\n4411,Chief").is_err() && radios("Engine 2,\nChief,4411").is_err()
+        );
         assert_eq!(radios("4410,Engine 2\n4411,Radio\n4412,Engine 4").unwrap().len(), 3);
         assert_eq!(radios("UID,System Name,Description\n1,County,Chief").unwrap()[0].1, "Chief");
     }
