@@ -1,5 +1,6 @@
 //! When the channel may be used. Voice comes first, then responses, then data.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use rand::{Rng, RngExt};
@@ -47,6 +48,8 @@ const THRONG: f32 = 7.0;
 const BEATING: Duration = ms(180);
 /// How long carrier sense may take to make out the end of this end's transmission, and of a frame.
 const TAILS: [Duration; 2] = [ms(20), ms(75)];
+/// A sound may outlast those by this much more than is usual here, and still be only their end.
+const JITTER: Duration = ms(16);
 
 /// How soon after the channel clears something goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +74,22 @@ pub enum Occupancy {
     Taken,
 }
 
+/// For how long the channel has lately stayed busy after a frame. That depends on the squelch's tail
+/// and the sound card, and only what goes beyond it is another carrier.
+#[derive(Default)]
+struct Overhangs(VecDeque<Duration>);
+
+impl Overhangs {
+    const KEPT: usize = 16;
+
+    /// Takes one more, and says whether it is longer than usual.
+    fn is_long(&mut self, overhang: Duration) -> bool {
+        self.0.drain(..self.0.len().saturating_sub(Overhangs::KEPT - 1));
+        self.0.push_back(overhang);
+        self.0.iter().filter(|&&other| other + JITTER < overhang).count() > self.0.len() / 4
+    }
+}
+
 pub struct Access {
     endpoint: Endpoint,
     now: Time,
@@ -87,6 +106,8 @@ pub struct Access {
     /// When the last data frame, transmission or collision ended.
     last_data: Option<Time>,
     collisions: f32,
+    /// As for `TAILS`.
+    overhangs: [Overhangs; 2],
     /// Until then, the last sound may not really have ended.
     unsure_until: Time,
     hang_until: Time,
@@ -117,6 +138,7 @@ impl Access {
             terminated: false,
             last_data: None,
             collisions: 0.0,
+            overhangs: Default::default(),
             unsure_until: start,
             hang_until: start,
             awaiting: false,
@@ -145,8 +167,12 @@ impl Access {
                 std::mem::take(&mut self.voice_heard) | std::mem::take(&mut self.terminated);
             let among_data =
                 self.last_data.is_some_and(|last| now - last < AMONG_DATA + unexplained);
+            let whose = usize::from(self.unkeyed_at != Some(self.last_use));
+            let is_another = self.clear_since > self.last_use
+                || self.overhangs[whose].is_long(now - self.last_use);
             if !voice
                 && among_data
+                && is_another
                 && (SHORTEST_CALL..self.longest_collision()).contains(&unexplained)
             {
                 (self.last_data, self.collisions) = (Some(now), self.collisions + 1.0);
@@ -158,8 +184,8 @@ impl Access {
                 (self.just_responded, self.awaiting) = (false, false);
             }
             self.clear_since = now;
-            let tail = TAILS[usize::from(self.unkeyed_at != Some(self.last_use))];
-            if self.is_crowded() && (unexplained > tail || !self.follows_data(now)) {
+            let outlasts = is_another && unexplained > TAILS[whose];
+            if self.is_crowded() && (outlasts || !self.follows_data(now)) {
                 self.unsure_until = now + BEATING;
             }
         }

@@ -225,6 +225,13 @@ mod tests {
     }
 
     #[test]
+    fn a_squelch_tail_is_not_taken_for_a_collision() {
+        let hookup = Hookup { squelch_tail: Some(ms(100)), card_delay: ms(0) };
+        let report = run(&LoadTest { hookup, ..plain(4, 80, 0.0) });
+        assert!(report.collision_percent < 8.0, "{report:#?}");
+    }
+
+    #[test]
     fn mobiles_that_cannot_hear_each_other_collide_more_and_lose_nothing() {
         let terrain = Terrain { hidden: true, ..Terrain::default() };
         let [seen, hidden] = [Terrain::default(), terrain]
