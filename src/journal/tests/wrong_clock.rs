@@ -140,7 +140,7 @@ fn rows_stamped_in_the_future_hide_nothing() {
         [message(START as u64, 1, "latest", MessageState::Received), position(2.0, START)],
     );
     let recalled = site.writer.recall().unwrap();
-    assert!(recalled.messages.iter().any(|message| message.text == "latest"));
+    assert_eq!(recalled.messages[0].text, "latest", "they come in the order of their tickets");
     assert_eq!(recalled.positions.last().unwrap().1.point.latitude, 2.0);
     assert_eq!(recalled.highest_ticket, Some(Ticket(future as u64 + 2099)));
     let newest = Query { kind: Some(Kind::Message), limit: Some(2), ..Query::default() };

@@ -38,7 +38,7 @@ fn thirty_radios_come_on_shift_and_each_is_briefed_once() {
     let report = scenario(Plot::ShiftChange, 30).run(|_| {}).unwrap();
     assert_nothing_is_lost(&report);
     let ready = report.all_ready_s.unwrap();
-    assert!((report.air_time_floor_s.unwrap()..200.0).contains(&ready), "{report:#?}");
+    assert!((report.air_time_floor_s.unwrap()..160.0).contains(&ready), "{report:#?}");
     assert!(report.texts.median_s < 2.0 && report.longest_alarm_wait_ms < 100, "{report:#?}");
     assert!(report.station_alarms.contains("overload"));
 }
