@@ -1,5 +1,6 @@
 //! What the channels of a recording are: audio, with the signal on one of them, or I and Q.
 
+use std::io;
 use std::path::Path;
 
 use super::samples::Samples;
@@ -63,8 +64,12 @@ pub fn one_channel(interleaved: &[f32], channel: usize, channels: usize) -> Vec<
 }
 
 /// The channel on which the cleanest of the first frames is heard. Failing any, I and Q if they
-/// look like that, and otherwise the loudest.
-pub fn examine(samples: &mut Samples, path: &Path) -> Result<Layout, Fault> {
+/// look like that, and otherwise the loudest. `next` is [`Samples::peek`] if they will be read again.
+pub fn examine(
+    samples: &mut Samples,
+    path: &Path,
+    next: fn(&mut Samples) -> io::Result<Vec<f32>>,
+) -> Result<Layout, Fault> {
     let (rate, channels, mut pair) = (samples.rate, samples.channels, Pair::default());
     let listener = |_| {
         let (resampler, receiver) = (Resampler::new(rate, SAMPLE_RATE)?, Equalised::default());
@@ -72,7 +77,7 @@ pub fn examine(samples: &mut Samples, path: &Path) -> Result<Layout, Fault> {
     };
     let mut listeners: Vec<Listener> = (0..channels).map(listener).collect::<Result<_, Fault>>()?;
     while listeners.iter().all(|listener| listener.error_percent.is_infinite()) {
-        let interleaved = samples.peek().map_err(|error| fault(path, error))?;
+        let interleaved = next(samples).map_err(|error| fault(path, error))?;
         for (channel, listener) in listeners.iter_mut().enumerate() {
             listener.hear(&one_channel(&interleaved, channel, channels))?;
         }

@@ -46,9 +46,9 @@ impl Recording {
             _ if samples.is_iq => Layout::Iq,
             1 => Layout::Audio(0),
             _ if request.is_file() => {
-                channels::examine(&mut Samples::open(request)?, &request.path)?
+                channels::examine(&mut Samples::open(request)?, &request.path, Samples::read)?
             }
-            _ => channels::examine(&mut samples, &request.path)?,
+            _ => channels::examine(&mut samples, &request.path, Samples::peek)?,
         };
         let (front, to_hz) = match layout {
             Layout::Audio(_) if request.offset_hz.is_some() => {
