@@ -52,7 +52,7 @@ impl Identity {
     pub fn of(file: &SettingsFile, settings: &Settings) -> Identity {
         let path = |given: &str, extension: &str| match given {
             "" => file.companion(settings, extension),
-            _ => file.path().parent().unwrap_or(Path::new("")).join(given),
+            _ => file.resolve(given),
         };
         Identity {
             certificate: path(&settings.api.certificate, "api.crt"),

@@ -6,8 +6,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::schema::{
-    Api, Audio, Bench, Gateway, InputChannel, P25cai, Polarity, PttMethod, RadioEntry, SdrRole,
-    Services, Settings, Site, Source, Storage, Transmit,
+    Api, Audio, Bench, Escalation, Gateway, InputChannel, P25cai, Polarity, PttMethod, RadioEntry,
+    SdrRole, Services, Settings, Site, Source, Storage, Transmit,
 };
 use super::values::HostPort;
 use crate::cai::Llid;
@@ -67,6 +67,12 @@ impl Transmit {
 impl Api {
     pub fn uses_tls(&self) -> bool {
         self.tls || !self.certificate.is_empty() || !self.listen.is_loopback()
+    }
+}
+
+impl Escalation {
+    pub fn has_url(&self) -> bool {
+        !(self.url.is_empty() && self.url_file.is_empty())
     }
 }
 

@@ -14,7 +14,7 @@ use crate::settings::Settings;
 /// Well past what any radio takes, so that the engine's own reason is given for one that is only too long.
 const MAX_TEXT_OCTETS: usize = 4096;
 const MAX_KEY_OCTETS: usize = 200;
-const MAX_NOTE_CHARS: usize = 500;
+pub const MAX_NOTE_CHARS: usize = 500;
 
 pub fn radio(llid: Llid) -> Result<Llid, Refusal> {
     if llid.is_radio() {

@@ -1,7 +1,6 @@
 //! An emergency that nobody takes in time becomes an alarm, and is posted to a URL until that works.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -51,7 +50,7 @@ fn address(file: &SettingsFile, settings: &settings::Escalation) -> Result<Url, 
         ("", "") => Err(Fault("No URL is set for emergencies that nobody takes.".into())),
         (url, "") => web_address(url).map_err(Fault),
         (_, name) => {
-            let path = file.path().parent().unwrap_or(Path::new("")).join(name);
+            let path = file.resolve(name);
             let text = read_text(&path).map_err(|error| fault(&path, error))?;
             web_address(&text).map_err(|cause| fault(&path, cause))
         }
@@ -145,8 +144,7 @@ impl Escalation {
         let under_way = self.standing.values().filter(|one| matches!(one.post, Post::UnderWay(_)));
         let (mut posts, mut radios, mut trouble) = (under_way.count(), Vec::new(), None);
         // Practice pages nobody.
-        let is_posted =
-            setup.feed.is_real() && !(settings.url.is_empty() && settings.url_file.is_empty());
+        let is_posted = setup.feed.is_real() && settings.has_url();
         for emergency in emergencies {
             let Some(standing) = self.standing.get_mut(&emergency.id) else { continue };
             if standing.seen.0.elapsed() + standing.seen.1

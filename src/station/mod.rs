@@ -27,6 +27,7 @@ use crossbeam_channel::bounded;
 
 pub use self::backend::{Backend, Devices, Queries, Wake};
 use self::board::Board;
+pub use self::checks::MAX_NOTE_CHARS;
 pub use self::conversations::{Conversations, Marks, party};
 pub use self::handle::Handle;
 pub use self::local::Local;

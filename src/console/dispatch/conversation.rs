@@ -20,7 +20,7 @@ use crate::console::window::band;
 use crate::engine::describe;
 use crate::engine::{Answer, Question, Reply, TextMessage};
 use crate::link::Ticket;
-use crate::station::{Order, Role};
+use crate::station::{MAX_NOTE_CHARS, Order, Role};
 
 #[derive(Default)]
 pub struct Conversation {
@@ -142,7 +142,9 @@ fn emergency(ui: &mut Ui, model: &Model, actions: &mut Actions, llid: Llid) {
             actions.order(Order::Clear(llid, std::mem::take(&mut note)));
         }
         if is_acknowledged && model.may(Role::Dispatcher) {
-            let edit = TextEdit::singleline(&mut note).hint_text("Note, if any").char_limit(500);
+            let edit = TextEdit::singleline(&mut note)
+                .hint_text("Note, if any")
+                .char_limit(MAX_NOTE_CHARS);
             let response = ui.add(edit.desired_width(120.0));
             response.widget_info(|| {
                 WidgetInfo::labeled(eframe::egui::Role::TextInput, true, "Note for the journal")

@@ -25,10 +25,9 @@ impl EscalationForm {
             typed(ui, "Then post it to", &mut settings.url);
             typed(ui, "Or a URL in a file", &mut settings.url_file);
             let is_in_force = *settings == model.setup.settings.escalation;
-            let has_url = !(settings.url.is_empty() && settings.url_file.is_empty());
             self.result.take_if(|_| !is_in_force);
             row(ui, "", |ui| {
-                let may_test = has_url && is_in_force && !self.test.is_running();
+                let may_test = settings.has_url() && is_in_force && !self.test.is_running();
                 if ui.add_enabled(may_test, Button::new("Test")).clicked() {
                     let queries = model.queries.clone();
                     self.test.start(ui.ctx(), move || queries.test_escalation());

@@ -58,8 +58,13 @@ impl SettingsFile {
 
     /// A file that belongs with these settings: `site.toml` has `site.clients.json`.
     pub fn companion(&self, settings: &Settings, extension: &str) -> PathBuf {
-        let folder = self.path.parent().unwrap_or(Path::new("")).join(&settings.storage.folder);
+        let folder = self.resolve(&settings.storage.folder);
         folder.join(self.path.file_name().unwrap_or_default()).with_extension(extension)
+    }
+
+    /// A path that a setting gives, which if relative is from this file's folder.
+    pub fn resolve(&self, given: &str) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(given)
     }
 
     fn text(&self) -> Result<String, Fault> {

@@ -31,6 +31,13 @@ pub struct Signal {
     pub message: ControlMessage,
 }
 
+impl Signal {
+    /// An alarm or its cancel.
+    pub fn is_urgent(self) -> bool {
+        matches!(self.message.topic, Topic::Emergency { .. } | Topic::Cancel(_))
+    }
+}
+
 struct Owed {
     /// Of an alarm or its cancel.
     is_urgent: bool,
@@ -89,13 +96,8 @@ impl Acknowledgements {
     }
 
     /// Owes an answer. False if its radio has had too many.
-    pub fn owe(
-        &mut self,
-        cx: &Context,
-        Signal { nac, opcode, message }: Signal,
-        has_had_its_share: bool,
-    ) -> bool {
-        let is_urgent = matches!(message.topic, Topic::Emergency { .. } | Topic::Cancel(_));
+    pub fn owe(&mut self, cx: &Context, signal: Signal, has_had_its_share: bool) -> bool {
+        let (Signal { nac, opcode, message }, is_urgent) = (signal, signal.is_urgent());
         if !cx.serves_radios() || (is_urgent && self.why_not_alarms(cx).is_some()) {
             return true;
         }

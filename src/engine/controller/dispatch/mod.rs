@@ -359,13 +359,13 @@ impl Dispatch {
             }
             _ => {}
         }
-        let signal = Signal { nac, opcode: block.opcode(), message };
-        let awaits_dispatcher = matches!(topic, Topic::Emergency { .. } | Topic::Cancel(_))
-            && cx.settings.services.acknowledge_alarms == AcknowledgeAlarms::AfterDispatcher
-            && self.emergencies.is_unacknowledged(source);
         if !ours || !source.is_radio() {
             return;
         }
+        let signal = Signal { nac, opcode: block.opcode(), message };
+        let awaits_dispatcher = signal.is_urgent()
+            && cx.settings.services.acknowledge_alarms == AcknowledgeAlarms::AfterDispatcher
+            && self.emergencies.is_unacknowledged(source);
         if awaits_dispatcher {
             self.acknowledgements.withhold(signal);
         } else if !self.acknowledgements.owe(cx, signal, has_had_its_share(source)) {
