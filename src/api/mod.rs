@@ -8,7 +8,6 @@ mod routes;
 mod server;
 mod target;
 mod tls;
-mod tokens;
 mod wire;
 
 pub use self::connection::{Call, Connection};
@@ -16,4 +15,3 @@ pub use self::remote::Remote;
 pub use self::server::Server;
 pub use self::target::{Credentials, Target, Url};
 pub use self::tls::{Identity, parse_fingerprint};
-pub use self::tokens::Tokens;

@@ -157,7 +157,7 @@ pub struct Emergency {
 
 impl From<&engine::Emergency> for Emergency {
     fn from(
-        &engine::Emergency { id, llid, cause, since, cancelled }: &engine::Emergency,
+        &engine::Emergency { id, llid, cause, since, cancelled, .. }: &engine::Emergency,
     ) -> Emergency {
         Emergency { id: id.0, llid: llid.value(), cause, since, cancelled }
     }

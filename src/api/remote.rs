@@ -17,7 +17,7 @@ use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Record, Rows};
 use crate::station::{
-    Backend, Devices, Interest, Order, Outcome, Queries, Refusal, Role, Trouble, Update, Wake,
+    Backend, Devices, Holder, Interest, Order, Outcome, Queries, Refusal, Trouble, Update, Wake,
 };
 
 /// A poll is answered within a second, so after this long the station is lost.
@@ -134,6 +134,10 @@ impl Queries for Remote {
         self.ask(|connection| connection.json(Call::get("/v1/console/devices")))
     }
 
+    fn token_holders(&self) -> Result<Vec<Holder>, Fault> {
+        self.ask(|connection| connection.json(Call::get("/v1/console/tokens")))
+    }
+
     fn test_escalation(&self) -> Result<(), Fault> {
         let tested: Tested =
             self.ask(|connection| connection.json(Call::post("/v1/escalation/test", &())))?;
@@ -166,7 +170,7 @@ impl Listener {
             }
             self.poll.interest = interest;
             let (contact, mut updates) = match self.next() {
-                Ok((role, updates)) => (Ok(role), updates),
+                Ok((holder, updates)) => (Ok(holder), updates),
                 Err(trouble) => (Err(trouble), Vec::new()),
             };
             if told.replace(contact.clone()).as_ref() != Some(&contact) {
@@ -182,7 +186,7 @@ impl Listener {
         }
     }
 
-    fn next(&mut self) -> Result<(Role, Vec<Update>), Trouble> {
+    fn next(&mut self) -> Result<(Holder, Vec<Update>), Trouble> {
         let news: News<Value> = self.connection.json(Call::post("/v1/console/news", &self.poll))?;
         // JSON has no place for a reading that is not a number, and such a one is left out.
         let mut updates: Vec<Update> = news
@@ -199,7 +203,7 @@ impl Listener {
             )));
         }
         (self.poll.sequence, self.poll.last_event) = (news.sequence, Some(news.last_event));
-        Ok((news.role, updates))
+        Ok((Holder { name: news.name, role: news.role }, updates))
     }
 }
 

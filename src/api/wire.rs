@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::station::{Interest, Order, Role};
 
 /// Raised whenever any type that a console is sent, or sends, changes its form.
-pub const PROTOCOL: u32 = 2;
+pub const PROTOCOL: u32 = 3;
 /// Orders in one request.
 pub const MOST_ORDERS: usize = 32;
 
@@ -28,6 +28,7 @@ pub struct Poll {
 pub struct News<U> {
     pub sequence: u64,
     pub last_event: u64,
+    pub name: String,
     pub role: Role,
     pub updates: Vec<U>,
     pub snapshot: Option<Delta>,

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::output;
-use crate::api::{Identity, Tokens};
+use crate::api::Identity;
 use crate::device::files::client_file;
 use crate::device::files::fault;
 use crate::device::files::input_file::InputFile;
@@ -14,6 +14,7 @@ use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::journal::Reader;
 use crate::settings::{Settings, Source};
+use crate::station::Tokens;
 use crate::wiring::Feed;
 
 #[derive(clap::Args)]

@@ -52,7 +52,15 @@ pub fn run(args: Args, file: &SettingsFile) -> Result<(), Fault> {
             Reader::open(&Feed::Live(settings.radio.source).journal(file, &settings))?
         }
     };
-    let query = Query { radio, since, until, kind, text: text.unwrap_or_default(), limit };
+    let query = Query {
+        radio,
+        since,
+        until,
+        kind,
+        text: text.unwrap_or_default(),
+        limit,
+        ..Query::default()
+    };
     let format = if json { Format::JsonLines } else { Format::Csv };
     if let Some(path) = path {
         return reader

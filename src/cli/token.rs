@@ -1,10 +1,11 @@
 //! `p25base token`: who may use the API.
 
 use super::output;
-use crate::api::{Identity, Tokens};
+use crate::api::Identity;
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::station::Role;
+use crate::station::Tokens;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -9,7 +9,7 @@ use eframe::egui::{Key, Modifiers};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 
-use crate::api::{Credentials, Server, Target, Tokens, Url};
+use crate::api::{Credentials, Server, Target, Url};
 use crate::cai::control::{ControlMessage, Topic};
 use crate::cai::frame::Unit;
 use crate::cai::{Llid, Nac};
@@ -24,7 +24,7 @@ use crate::modem::measure::Calibration;
 use crate::modem::modulator::modulate;
 use crate::modem::pattern::Pattern;
 use crate::settings::{Settings, Transmit, Whole};
-use crate::station::{self, Options, Order, Station, Trial};
+use crate::station::{self, Options, Order, Station, Tokens, Trial};
 
 const QUIET: &str = "[gateway]\nreflector = false\n[simulator]\ntalkers = false\nmobiles = 2\n";
 
@@ -238,8 +238,14 @@ impl Console {
 /// Puts one of Car 12's in the journal of a station that is not running.
 fn leave_an_emergency(folder: &Path) {
     let (wall, llid) = (WallTime::now(), Llid::new(1012));
-    let emergency =
-        Emergency { id: Ticket(1), since: wall, llid, cause: Cause::Alarm, cancelled: false };
+    let emergency = Emergency {
+        id: Ticket(1),
+        since: wall,
+        llid,
+        cause: Cause::Alarm,
+        cancelled: false,
+        taken: None,
+    };
     let event = Event { time: Default::default(), wall, kind: EventKind::Emergency(emergency) };
     leave(folder, &[event]);
 }

@@ -22,8 +22,8 @@ pub enum Command {
     /// Gives up a text that is waiting for its radio, or for its turn.
     Withdraw(Ticket),
     Ask(Llid, Question),
-    /// Somebody has seen a radio's emergencies, up to this one.
-    Acknowledge(Llid, Ticket),
+    /// Whoever is named has seen a radio's emergencies, up to this one.
+    Acknowledge(Llid, Ticket, String),
     /// Its acknowledged emergency is over.
     Clear(Llid),
     /// Transmits a pattern or a bare carrier, once the channel is free.

@@ -64,6 +64,8 @@ pub struct TextMessage {
     pub via: Via,
     pub text: String,
     pub state: MessageState,
+    /// When it was delivered or given up, which for one that was held is long after it was written.
+    pub settled: Option<WallTime>,
     /// Who wrote it, if a desk did.
     pub author: Option<Author>,
     /// It has come, or failed, or is held between radios, and no desk has looked at it yet.
@@ -117,13 +119,22 @@ impl Fix {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Emergency {
     pub id: Ticket,
     pub since: WallTime,
     pub llid: Llid,
     pub cause: Cause,
     pub cancelled: bool,
+    /// One that an earlier release acknowledged has none.
+    pub taken: Option<Taken>,
+}
+
+/// Who acknowledged an emergency, and when.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Taken {
+    pub by: String,
+    pub at: WallTime,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

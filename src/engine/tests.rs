@@ -272,7 +272,7 @@ fn an_emergency_call_raises_one_banner_and_makes_one_row() {
     assert!(site.run(ms(2000)).emergencies.is_empty(), "another network's emergency");
     site.hear(0x293, unit(UnitKind::Ldu1));
     assert_eq!(site.run(ms(100)).emergencies.len(), 1);
-    site.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
+    site.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX), "desk".into()));
     [UnitKind::Ldu1, UnitKind::TerminatorWithControl, UnitKind::TerminatorWithControl]
         .into_iter()
         .for_each(|kind| site.hear(0x293, unit(kind)));

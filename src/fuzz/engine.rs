@@ -162,7 +162,11 @@ fn act(
         11 => controller
             .command(Command::Ask(llid, Question::all().nth(usize::from(argument >> 2 & 3))?)),
         12 => controller.command(Command::Forget(llid)),
-        13 => controller.command(Command::Acknowledge(llid, crate::link::Ticket(u64::MAX))),
+        13 => controller.command(Command::Acknowledge(
+            llid,
+            crate::link::Ticket(u64::MAX),
+            "desk".into(),
+        )),
         14 => {
             let saps = [Sap::USER_DATA, Sap::SNDCP_CONTROL, Sap::LOCATION, Sap::new(0x21)];
             return confirmed(saps[usize::from(argument >> 2 & 3)], data);

@@ -1,9 +1,10 @@
-//! What a restart takes back from a row. The other columns are for people, and are never parsed.
+//! What a restart or a search takes from a row. The other columns are for people, and are never parsed.
 
 use serde::{Deserialize, Serialize};
 
 use crate::cai::Llid;
-use crate::engine::{Author, Cause, MessageState, Serial, Via};
+use crate::clock::WallTime;
+use crate::engine::{Author, Cause, MessageState, Serial, Taken, Via};
 use crate::services::position::{Extras, Point};
 
 /// Stored as JSON. A field that is added must have a default.
@@ -21,6 +22,8 @@ pub enum Detail {
         unread: bool,
         #[serde(default)]
         numbers: Option<Numbers>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        settled: Option<WallTime>,
     },
     Position {
         point: Point,
@@ -34,7 +37,11 @@ pub enum Detail {
         /// Acknowledged, and not yet cleared.
         #[serde(default)]
         attended: bool,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        taken: Option<Taken>,
     },
+    /// A deed that a text's own row tells of: its sending, or its reading.
+    Routine,
 }
 
 /// A row without these is from a release that numbered a screen text by its ticket's remainder.

@@ -78,6 +78,7 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
             unread,
             number,
             serial,
+            settled,
             ref state,
             ref author,
             ..
@@ -93,19 +94,22 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
                 author,
                 unread,
                 numbers: Some(Numbers { number, serial }),
+                settled,
             })
         }
         EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
             Some(Detail::Position { point, extras })
         }
-        EventKind::Emergency(emergency) | EventKind::EmergencyAcknowledged(emergency) => {
+        EventKind::Emergency(ref emergency) | EventKind::EmergencyAcknowledged(ref emergency) => {
             let attended = matches!(event.kind, EventKind::EmergencyAcknowledged(_));
             Some(Detail::Emergency {
                 cause: emergency.cause,
                 cancelled: emergency.cancelled,
                 attended,
+                taken: emergency.taken.clone(),
             })
         }
+        EventKind::Deed(Deed { act: Act::Sent | Act::Read(_), .. }) => Some(Detail::Routine),
         _ => None,
     }
 }
@@ -171,6 +175,10 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
             llid: Some(*llid),
             ..row(Kind::Position, "", "", content(fix.point.to_string()))
         },
+        EventKind::Status { llid, status, name } => {
+            let text = name.clone().unwrap_or(format!("Status {status}"));
+            Record { llid: Some(*llid), ..row(Kind::Status, "", "", text) }
+        }
         EventKind::Emergency(emergency) => of_emergency(emergency, UNACKNOWLEDGED),
         EventKind::EmergencyAcknowledged(emergency) => {
             of_emergency(emergency, &format!("acknowledged {}", event.wall.strftime("%FT%TZ")))
@@ -187,7 +195,6 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
         }
         EventKind::EmergencyCancelled(_)
         | EventKind::Delivered { .. }
-        | EventKind::Status { .. }
         | EventKind::Renumbered(_)
         | EventKind::Recalled { .. } => {
             return None;

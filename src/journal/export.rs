@@ -7,8 +7,9 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 use serde_json::json;
 
-use super::{Query, Reader, Record};
+use super::{Query, Reader, Record, Sender};
 use crate::cai::Llid;
+use crate::clock::WallTime;
 use crate::device::files;
 use crate::device::files::private;
 use crate::device::files::spreadsheet;
@@ -20,7 +21,7 @@ pub enum Format {
     JsonLines,
 }
 
-/// What radios are called. With these, each row has a `name` as its last column.
+/// What radios are called. With these, each row has a `name`, and a radio that sent a text is named too.
 pub type Names = BTreeMap<Llid, String>;
 
 pub struct Exporter<W: Write> {
@@ -33,14 +34,34 @@ enum Output<W: Write> {
     JsonLines(W),
 }
 
-const COLUMNS: [&str; 10] =
-    ["time", "kind", "llid", "direction", "what", "result", "text", "size", "data", "name"];
+const COLUMNS: [&str; 12] = [
+    "time",
+    "kind",
+    "llid",
+    "direction",
+    "what",
+    "result",
+    "text",
+    "size",
+    "data",
+    "name",
+    "sender",
+    "settled",
+];
+
+fn columns(has_names: bool) -> impl Iterator<Item = &'static str> {
+    COLUMNS.into_iter().filter(move |&column| has_names || column != "name")
+}
+
+fn stamp(time: WallTime) -> String {
+    format!("{:.3}", time.display_with_offset(TimeZone::system().to_offset(time)))
+}
 
 impl<W: Write> Exporter<W> {
     pub fn new(output: W, format: Format, names: Option<Names>) -> io::Result<Exporter<W>> {
-        let columns = &COLUMNS[..COLUMNS.len() - usize::from(names.is_none())];
+        let columns: Vec<_> = columns(names.is_some()).collect();
         let output = match format {
-            Format::Csv => Output::Csv(Box::new(spreadsheet::writer(output, columns)?)),
+            Format::Csv => Output::Csv(Box::new(spreadsheet::writer(output, &columns)?)),
             Format::JsonLines => Output::JsonLines(output),
         };
         Ok(Exporter { output, names })
@@ -48,11 +69,11 @@ impl<W: Write> Exporter<W> {
 
     pub fn write(&mut self, record: &Record) -> io::Result<()> {
         let Record { kind, llid, direction, what, result, text, size, .. } = record;
-        let time = format!(
-            "{:.3}",
-            record.time.display_with_offset(TimeZone::system().to_offset(record.time))
-        );
-        let data = hex::encode(&record.data);
+        let (time, data, course) =
+            (stamp(record.time), hex::encode(&record.data), record.course.as_ref());
+        let sender =
+            course.and_then(|course| course.sender.as_ref()).map(|sender| self.name_of(sender));
+        let settled = course.and_then(|course| course.settled).map(stamp);
         let name = self
             .names
             .as_ref()
@@ -65,7 +86,9 @@ impl<W: Write> Exporter<W> {
                     (llid.map(|llid| llid.to_string()).unwrap_or_default(), size.to_string());
                 let cells = [&time, kind, &llid, direction, what, result, text, &size, &data]
                     .map(String::as_str);
-                let cells: Vec<_> = cells.into_iter().chain(name).map(spreadsheet::inert).collect();
+                let more = [&sender, &settled].map(|cell| cell.as_deref().unwrap_or_default());
+                let cells: Vec<_> =
+                    cells.into_iter().chain(name).chain(more).map(spreadsheet::inert).collect();
                 Ok(writer.write_record(cells)?)
             }
             Output::JsonLines(output) => {
@@ -81,12 +104,23 @@ impl<W: Write> Exporter<W> {
                     json!(data),
                 ];
                 let values = values.into_iter().chain(name.map(|name| json!(name)));
+                let values = values.chain([json!(sender), json!(settled)]);
                 writeln!(
                     output,
                     "{}",
-                    COLUMNS.into_iter().zip(values).collect::<serde_json::Value>()
+                    columns(name.is_some()).zip(values).collect::<serde_json::Value>()
                 )
             }
+        }
+    }
+
+    fn name_of(&self, sender: &Sender) -> String {
+        match sender {
+            Sender::Desk(name) => name.clone(),
+            Sender::Radio(llid) => match self.names.as_ref().and_then(|names| names.get(llid)) {
+                Some(name) if !name.is_empty() => format!("{name} ({llid})"),
+                _ => llid.to_string(),
+            },
         }
     }
 

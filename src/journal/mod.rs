@@ -22,8 +22,8 @@ use std::path::Path;
 use rusqlite::Connection;
 use serde::{Deserialize, Serialize};
 
-pub use self::export::{Exporter, Format, Rows, export};
-pub use self::reader::{Query, Reader, parse_time};
+pub use self::export::{Exporter, Format, Names, Rows, export};
+pub use self::reader::{Query, Reader, Scope, parse_time};
 pub use self::store::Store;
 #[cfg(test)]
 pub use self::writer::Writer;
@@ -31,6 +31,7 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
 use crate::engine::ports::Fault;
+use crate::engine::{MessageState, Taken};
 use crate::services::position::Point;
 
 const VERSION: u32 = 3;
@@ -53,10 +54,11 @@ pub enum Kind {
     Alarm,
     Settings,
     Operator,
+    Status,
 }
 
 impl Kind {
-    pub const WORDS: [(Kind, &str); 9] = [
+    pub const WORDS: [(Kind, &str); 10] = [
         (Kind::Packet, "packet"),
         (Kind::Call, "call"),
         (Kind::Control, "control"),
@@ -66,10 +68,15 @@ impl Kind {
         (Kind::Alarm, "alarm"),
         (Kind::Settings, "settings"),
         (Kind::Operator, "operator"),
+        (Kind::Status, "status"),
     ];
 
     pub fn word(self) -> &'static str {
         Kind::WORDS[self as usize].1
+    }
+
+    pub fn of(record: &Record) -> Option<Kind> {
+        Kind::WORDS.into_iter().find(|(_, word)| *word == record.kind).map(|(kind, _)| kind)
     }
 }
 
@@ -88,6 +95,26 @@ pub struct Record {
     pub ticket: Option<i64>,
     /// Of a position.
     pub point: Option<Point>,
+    /// Of a text.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub course: Option<Course>,
+    /// Of an emergency.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken: Option<Taken>,
+}
+
+/// Where a text came from, and what became of it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Course {
+    pub sender: Option<Sender>,
+    pub state: MessageState,
+    pub settled: Option<WallTime>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Sender {
+    Radio(Llid),
+    Desk(String),
 }
 
 fn fault(path: &Path, error: impl std::fmt::Display) -> Fault {

@@ -11,10 +11,11 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Row, params_from_iter};
 use serde::{Deserialize, Serialize};
 
 use super::detail::Detail;
-use super::{Kind, Record, at_rest, fault, version};
+use super::{Course, Kind, Record, Sender, at_rest, fault, version};
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::device::files;
+use crate::engine::MessageState;
 use crate::engine::ports::Fault;
 
 /// What [`record`] reads, before the detail. Every version has these.
@@ -25,6 +26,7 @@ const AHEAD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Query {
+    /// With the texts that it sent to other radios.
     pub radio: Option<Llid>,
     pub since: Option<WallTime>,
     /// The first instant left out.
@@ -33,6 +35,18 @@ pub struct Query {
     /// Found anywhere in a row's text or result, in either letter case.
     pub text: String,
     pub limit: Option<u32>,
+    #[serde(default)]
+    pub scope: Scope,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Scope {
+    #[default]
+    Everything,
+    /// What people did and said.
+    People,
+    /// That, with calls, positions, broadcasts, and who read what.
+    Incident,
 }
 
 pub struct Reader {
@@ -139,8 +153,21 @@ fn search(
     };
     let pattern = (!query.text.is_empty())
         .then(|| format!("*{}*", query.text.chars().take(200).map(any_case).collect::<String>()));
+    let field = |path: &str| format!("iif(json_valid({detail}), {detail} ->> '{path}', NULL)");
+    let broadcast = match query.scope {
+        Scope::Incident => format!(" OR llid = {}", Llid::EVERYONE.value()),
+        Scope::Everything | Scope::People => String::new(),
+    };
+    let sender = field("$.message.from");
+    let of_radio = format!("(llid = ?1 OR (kind = 'message' AND ({sender} = ?1{broadcast})))");
+    let people = "kind IN ('message', 'emergency', 'status', 'operator'";
+    let scope = match query.scope {
+        Scope::Everything => "1".to_owned(),
+        Scope::People => format!("{people}) AND {} IS NOT 'routine'", field("$")),
+        Scope::Incident => format!("{people}, 'call', 'position')"),
+    };
     let conditions = [
-        ("llid = ?", query.radio.map(|llid| Value::from(llid.value()))),
+        (&*of_radio, query.radio.map(|llid| Value::from(llid.value()))),
         ("time_ms >= ?", query.since.map(|time| time.as_millisecond().into())),
         ("time_ms < ?", query.until.map(|time| time.as_millisecond().into())),
         ("kind = ?", query.kind.map(|kind| kind.word().to_owned().into())),
@@ -150,7 +177,7 @@ fn search(
         conditions.into_iter().filter_map(|(clause, value)| Some((clause, value?))).unzip();
     let sql = format!(
         "SELECT {COLUMNS}, {detail} FROM entries WHERE {} ORDER BY time_ms DESC, id DESC LIMIT {}",
-        [&["1"], &clauses[..]].concat().join(" AND "),
+        [&[&*scope], &clauses[..]].concat().join(" AND "),
         query.limit.map_or(-1, i64::from)
     );
     let mut statement = connection.prepare(&sql).map_err(|error| fault(path, error))?;
@@ -162,15 +189,25 @@ fn search(
 
 pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
     let detail: Option<String> = row.get(10)?;
-    let point = match detail.and_then(|json| serde_json::from_str(&json).ok()) {
-        Some(Detail::Position { point, .. }) => Some(point),
-        _ => None,
-    };
+    let llid = row.get::<_, Option<u32>>(2)?.map(Llid::new);
+    let (mut point, mut course, mut taken) = (None, None, None);
+    match detail.and_then(|json| serde_json::from_str(&json).ok()) {
+        Some(Detail::Position { point: at, .. }) => point = Some(at),
+        Some(Detail::Message { state, from, author, settled, .. }) => {
+            let radio = from.or(llid.filter(|_| state == MessageState::Received));
+            let sender = radio.map(Sender::Radio).or(author.map(|by| Sender::Desk(by.name)));
+            course = Some(Course { sender, state, settled });
+        }
+        Some(Detail::Emergency { taken: by, .. }) => taken = by,
+        Some(Detail::Routine) | None => {}
+    }
     Ok(Record {
         point,
+        course,
+        taken,
         time: WallTime::from_millisecond(row.get(0)?).unwrap_or_default(),
         kind: row.get(1)?,
-        llid: row.get::<_, Option<u32>>(2)?.map(Llid::new),
+        llid,
         direction: row.get(3)?,
         what: row.get(4)?,
         result: row.get(5)?,

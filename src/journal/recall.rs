@@ -131,7 +131,7 @@ fn statuses(connection: &Connection) -> Result<Vec<(Llid, StatusReport)>> {
 }
 
 fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from, author, unread, numbers } = detail? else {
+    let Detail::Message { via, state, from, author, unread, numbers, settled } = detail? else {
         return None;
     };
     let was_sent = via == Via::Screen && state.is_final() && state != MessageState::Received;
@@ -145,6 +145,7 @@ fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessag
         via,
         text,
         state,
+        settled,
         author,
         unread,
         number,
@@ -154,11 +155,11 @@ fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessag
 
 fn emergency(Stored { id, time, llid, detail, .. }: Stored) -> Option<Emergency> {
     // Whatever else is wrong with its row, it is still an emergency.
-    let (cause, cancelled) = match detail {
-        Some(Detail::Emergency { cause, cancelled, .. }) => (cause, cancelled),
-        _ => (Cause::Alarm, false),
+    let (cause, cancelled, taken) = match detail {
+        Some(Detail::Emergency { cause, cancelled, taken, .. }) => (cause, cancelled, taken),
+        _ => (Cause::Alarm, false, None),
     };
-    Some(Emergency { id, since: time, llid: llid?, cause, cancelled })
+    Some(Emergency { id, since: time, llid: llid?, cause, cancelled, taken })
 }
 
 fn position(Stored { time, llid, detail, .. }: Stored) -> Option<(Llid, Fix)> {

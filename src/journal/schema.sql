@@ -1,7 +1,7 @@
 CREATE TABLE entries (
     id        INTEGER PRIMARY KEY,
     time_ms   INTEGER NOT NULL, -- since 1970, UTC
-    kind      TEXT NOT NULL,    -- packet, call, control, message, position, emergency, alarm, settings, operator
+    kind      TEXT NOT NULL,    -- packet, call, control, message, position, emergency, alarm, settings, operator, status
     llid      INTEGER,
     direction TEXT NOT NULL,    -- in, out, or empty
     what      TEXT NOT NULL,    -- a packet's format, a message's way (computer, screen), an alarm's subject, an operator's name

@@ -107,7 +107,7 @@ impl Tables<'_> {
                 "REPLACE INTO positions VALUES (?, ?, ?, ?)",
                 params![llid, time, json, clock],
             ),
-            None => Ok(()),
+            Some(Detail::Routine) | None => Ok(()),
         }
     }
 

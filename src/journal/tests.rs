@@ -1,3 +1,4 @@
+mod people;
 mod version_1;
 mod wrong_clock;
 
@@ -30,6 +31,7 @@ fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
         via: Via::Screen,
         text: text.into(),
         state,
+        settled: None,
         author: None,
         number: None,
         serial: None,
@@ -117,6 +119,7 @@ fn a_restart_recalls_messages_and_unacknowledged_emergencies() {
         llid: Llid::new(id as u32),
         cause: Cause::Alarm,
         cancelled: false,
+        taken: None,
     };
     site.record(
         9,
@@ -183,13 +186,18 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
         ..text
     };
     let (llid, cause) = (Llid::new(7), Cause::ManDown);
-    let emergency = Emergency { id: Ticket(2), since: at(5), llid, cause, cancelled: true };
+    let emergency =
+        Emergency { id: Ticket(2), since: at(5), llid, cause, cancelled: true, taken: None };
     let extras = Extras { speed_mps: Some(1.5), stale: true, ..Extras::default() };
     let fix = Fix { point: Point { latitude: 1.25, longitude: -2.5 }, time: at(9), extras };
-    let raised = EventKind::Emergency(Emergency { cancelled: false, ..emergency });
+    let raised = EventKind::Emergency(Emergency { cancelled: false, ..emergency.clone() });
     site.record(
         9,
-        [EventKind::Message(text.clone()), raised, EventKind::EmergencyCancelled(emergency)],
+        [
+            EventKind::Message(text.clone()),
+            raised,
+            EventKind::EmergencyCancelled(emergency.clone()),
+        ],
     );
     site.record(9, [EventKind::Position { llid, fix }]);
     site.record(9, (10..2100).map(|id| message(id, 7, "later", MessageState::Received)));

@@ -79,14 +79,16 @@ impl Network {
         }
     }
 
-    /// The client table, with each radio's queue and what waits `above` it. The same allocation while
-    /// nothing changes.
-    pub fn table(&mut self, above: impl Fn(Llid) -> usize) -> Arc<[Client]> {
+    /// The client table, with each radio's queue and whatever is known `above` the link. The same
+    /// allocation while nothing changes.
+    pub fn table(&mut self, above: impl Fn(&mut Client)) -> Arc<[Client]> {
         let Network { clients, link, published, .. } = self;
         if published.1 != clients.revision() {
-            let with_queue = |client: &Client| Client {
-                queued: link.queued_for(client.llid) + above(client.llid),
-                ..client.clone()
+            let with_queue = |client: &Client| {
+                let queued = link.queued_for(client.llid);
+                let mut row = Client { queued, absence: None, ..client.clone() };
+                above(&mut row);
+                row
             };
             *published = (clients.iter().map(with_queue).collect(), clients.revision());
         }

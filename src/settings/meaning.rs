@@ -39,12 +39,6 @@ impl Transmit {
         Timing { lead: self.lead_ms.ms(), preamble: self.preamble_ms.ms(), lag: self.lag_ms.ms() }
     }
 
-    /// With what suits one particular transmitter taken from `other`.
-    pub fn tuned_like(&self, other: &Transmit) -> Transmit {
-        let &Transmit { level_percent, invert, droop_hz, lead_ms, preamble_ms, lag_ms, .. } = other;
-        Transmit { level_percent, invert, droop_hz, lead_ms, preamble_ms, lag_ms, ..self.clone() }
-    }
-
     /// What fits between the lead and the lag with a second to spare before the watchdog.
     pub fn longest_content(&self) -> Duration {
         Duration::from_secs(u64::from(self.longest_key_down_s.0) - 1)

@@ -223,18 +223,25 @@ section!(Console {
     #[serde(deserialize_with = "any_case")]
     theme: Theme,
     text_size_percent: Whole<80, 160>,
+    #[serde(deserialize_with = "any_case")]
+    units: Units,
     alert_device: String,
     map_file: String,
     tile_server: String,
+    tile_credit: String,
     canned_messages: Vec<String>,
 });
 
 choice!(Theme { Dark: "Dark", Light: "Light" });
 
+choice!(Units { Miles: "Miles", Kilometres: "Kilometres" });
+
 section!(Simulator {
     mobiles: Whole<0, 200>,
     ebn0_db: Real<0, 60>,
-    talkers: bool, traffic: bool,
+    talkers: bool,
+    traffic: bool,
+    removed: BTreeSet<Llid>,
 });
 
 section!(Faults {

@@ -79,7 +79,7 @@ impl Cab {
         if has_keypad {
             add(4.0 + 8.0 * turn, 1800.0, Habit::Register);
         }
-        add(30.0 + 25.0 * turn, 100.0 * fleet, Habit::Status);
+        add(12.0 + 7.0 * turn, 100.0 * fleet, Habit::Status);
         if index == 1 {
             add(50.0, 1200.0, Habit::Alarm);
         }

@@ -7,13 +7,29 @@ use super::motorola::{Motion, Motorola, Press};
 use crate::cai::Llid;
 use crate::clock::Time;
 use crate::link::clients::is_radio_address;
-use crate::settings::{Names, PttMethod, RadioEntry, Settings};
+use crate::settings::{Names, PttMethod, RadioEntry, Settings, Simulator};
 
 const FIRST_CAR: u32 = 11;
+const MOST_CARS: usize = 200;
 const STATUSES: &str = "1 Available; 2 Busy; 3 En route; 4 On scene; 5 At the station";
 
 pub fn llid(index: usize) -> Llid {
     Llid::new(1000 + FIRST_CAR + index as u32)
+}
+
+/// The places in the fleet that have a car.
+pub fn places(settings: &Settings) -> impl Iterator<Item = usize> + use<> {
+    let Simulator { mobiles, removed, .. } = settings.simulator.clone();
+    (0..mobiles.0 as usize).filter(move |&index| !removed.contains(&llid(index)))
+}
+
+pub fn cars(settings: &Settings) -> impl Iterator<Item = Llid> + use<> {
+    places(settings).map(llid)
+}
+
+/// Whether a fleet of any size could have it.
+pub fn is_car(radio: Llid) -> bool {
+    (llid(0)..llid(MOST_CARS)).contains(&radio)
 }
 
 pub fn is_motorola(index: usize) -> bool {
@@ -78,8 +94,8 @@ pub fn with_fleet(mut settings: Settings) -> Settings {
         settings.statuses = STATUSES.parse().unwrap_or_default();
     }
     let subnet = settings.network.address;
-    for index in 0..settings.simulator.mobiles.0 {
-        let (llid, car) = (llid(index as usize), FIRST_CAR + index);
+    for index in places(&settings) {
+        let (llid, car) = (llid(index), FIRST_CAR + index as u32);
         let address = Ipv4Addr::from(u32::from(subnet.network()).wrapping_add(car));
         let taken = settings.radios.iter().any(|radio| radio.address == Some(address));
         let address = Some(address).filter(|_| !taken && is_radio_address(subnet, address));

@@ -20,4 +20,4 @@ pub mod talker;
 pub mod trial;
 pub mod world;
 
-pub use self::fleet::with_fleet;
+pub use self::fleet::{cars, is_car, with_fleet};

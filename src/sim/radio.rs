@@ -89,7 +89,7 @@ impl SimulatedRadio {
             mobile
         };
         let (motorolas, others): (Vec<usize>, Vec<usize>) =
-            (0..count as usize).partition(|&index| fleet::is_motorola(index));
+            fleet::places(settings).partition(|&index| fleet::is_motorola(index));
         let mobiles = others.into_iter().map(mobile).collect();
         let mut world = World::new(Conditions::steady(0.0), mobiles, 0.0, seed);
         world

@@ -42,7 +42,9 @@ impl Awaited {
             _ => return Vec::new(),
         };
         let settled = self.0.extract_if(.., |(other, ..)| Some(&*other) == sign.as_ref());
-        settled.map(|(.., reply)| (reply, Done { revision, message: message.cloned() })).collect()
+        settled
+            .map(|(.., reply)| (reply, Done { revision, message: message.cloned(), token: None }))
+            .collect()
     }
 
     /// An order that is answered so may yet be carried out, and so stays known for some minutes.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::order::Order;
+use super::tokens::Holder;
 use super::update::{Interest, Update};
 use crate::device::audio::card::Listing;
 use crate::engine::ports::Fault;
@@ -28,6 +29,8 @@ pub trait Queries: Send + Sync {
     fn search(&self, query: &Query, rows: Rows<'_>) -> Result<(), Fault>;
 
     fn devices(&self) -> Result<Devices, Fault>;
+
+    fn token_holders(&self) -> Result<Vec<Holder>, Fault>;
 
     /// Posts a test to the URL for emergencies that nobody takes.
     fn test_escalation(&self) -> Result<(), Fault>;

@@ -15,6 +15,7 @@ use super::update::{Instruments, Interest, Point, Setup, Trace};
 use crate::clock::SAMPLE_RATE;
 use crate::engine::{Event, EventKind, MessageState, Snapshot};
 use crate::modem::measure::Measurement;
+use crate::wiring::Feed;
 
 const KEPT_EVENTS: usize = 8192;
 const KEPT_TRACES: usize = 6;
@@ -146,7 +147,9 @@ impl State {
     }
 
     pub fn is_measuring(&self) -> bool {
-        self.instruments.aligning
+        // A recording is heard only once, and the Bench may be opened when it is over.
+        matches!(self.setup.feed, Feed::Recording(_))
+            || self.instruments.aligning
             || self.desks.values().any(|desk| desk.interest.instruments && desk.is_there())
     }
 }

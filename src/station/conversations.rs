@@ -1,6 +1,6 @@
 //! The recent texts, and which are unread. A station has them, and each console a copy.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::cai::Llid;
 use crate::engine::{MessageState, TextMessage, Via};
@@ -17,6 +17,7 @@ pub struct Conversations {
     by_id: BTreeMap<Ticket, (u64, TextMessage)>,
     version: u64,
     marks: BTreeMap<Llid, Marks>,
+    held: BTreeSet<Ticket>,
 }
 
 /// How many texts nobody has looked at.
@@ -52,6 +53,8 @@ impl Conversations {
         if message.unread {
             *self.marks.entry(party(&message)).or_default().of(&message) += 1;
         }
+        self.held.remove(&message.id);
+        self.held.extend((message.state == MessageState::Waiting).then_some(message.id));
         let replaced = self.by_id.insert(message.id, (self.version, message));
         let oldest = self.surplus().and_then(|id| self.by_id.remove(&id));
         let gone = replaced.into_iter().chain(oldest);
@@ -141,6 +144,11 @@ impl Conversations {
             failed: sum.failed + marks.failed,
         };
         self.marks.values().fold(Marks::default(), add)
+    }
+
+    /// Those that wait for a radio that is away, oldest first.
+    pub fn held(&self) -> impl Iterator<Item = &TextMessage> {
+        self.held.iter().filter_map(|&id| self.get(id))
     }
 
     /// Those that are unread or failed, oldest first.

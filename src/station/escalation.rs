@@ -75,7 +75,7 @@ fn who(snapshot: &Snapshot, llid: Llid) -> String {
 }
 
 fn body(snapshot: &Snapshot, emergency: &Emergency) -> Value {
-    let Emergency { id, llid, cause, since, cancelled } = *emergency;
+    let Emergency { id, llid, cause, since, cancelled, .. } = *emergency;
     let fix = snapshot.positions.get(&llid);
     let place = fix.map(|fix| format!(" It was at {} at {}.", fix.point, local(fix.time, "%H:%M")));
     let text = format!(

@@ -8,6 +8,7 @@ use super::backend::{Devices, Queries, Wake};
 use super::board::{Board, State};
 use super::order::{Caller, Order, Outcome, Refusal};
 use super::subscription::{Seat, Subscription};
+use super::tokens::{Holder, Tokens};
 use super::update::Setup;
 use super::worker::Request;
 use crate::device::audio::card::{self, Side};
@@ -66,6 +67,11 @@ impl Queries for Handle {
             hid: keying::hid_devices(),
             default_output: card::default_output(),
         })
+    }
+
+    fn token_holders(&self) -> Result<Vec<Holder>, Fault> {
+        let entries = Tokens::beside(&self.file).list()?.into_iter();
+        Ok(entries.map(|entry| Holder { name: entry.name, role: entry.role }).collect())
     }
 
     fn test_escalation(&self) -> Result<(), Fault> {

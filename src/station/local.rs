@@ -8,6 +8,7 @@ use super::backend::{Backend, Devices, Queries, Wake};
 use super::handle::Handle;
 use super::order::{Caller, Order, Role};
 use super::subscription::{Seat, Subscription};
+use super::tokens::Holder;
 use super::update::{Interest, Update};
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Rows};
@@ -26,10 +27,16 @@ pub struct Local {
 impl Local {
     pub fn new(handle: Handle, wake: Wake) -> Local {
         let subscription = handle.subscribe(Seat::Local, wake.clone());
-        let caller =
-            Caller { name: "console".into(), role: Role::Technician, desk: Some(subscription.id) };
+        let caller = Caller {
+            name: Caller::CONSOLE.into(),
+            role: Role::Technician,
+            desk: Some(subscription.id),
+        };
         let replies = bounded(MOST_REPLIES);
-        replies.0.try_send(Update::Attached(caller.role)).ok();
+        replies
+            .0
+            .try_send(Update::Attached(Holder { name: caller.name.clone(), role: caller.role }))
+            .ok();
         Local { handle, caller, subscription: Mutex::new(subscription), replies, wake }
     }
 }
@@ -57,6 +64,10 @@ impl Queries for Local {
 
     fn devices(&self) -> Result<Devices, Fault> {
         self.handle.devices()
+    }
+
+    fn token_holders(&self) -> Result<Vec<Holder>, Fault> {
+        self.handle.token_holders()
     }
 
     fn test_escalation(&self) -> Result<(), Fault> {

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use serde::{Deserialize, Serialize};
 
+use super::tokens::Holder;
 use crate::cai::Llid;
 use crate::device::audio::recording::Request;
 use crate::device::audio::recording::player::Control;
@@ -55,6 +56,11 @@ pub struct Caller {
     pub desk: Option<DeskId>,
 }
 
+impl Caller {
+    /// The name of a console in the station's own process.
+    pub const CONSOLE: &str = "console";
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Order {
     /// However often it is given with the same `key`, it sends one text.
@@ -91,6 +97,9 @@ pub enum Order {
     #[serde(skip)]
     Play(Request),
     Transport(Control),
+    /// Its secret comes back in [`Done`], once.
+    AddToken(Holder),
+    RemoveToken(String),
     GoLive,
 }
 
@@ -142,18 +151,23 @@ impl Order {
             | Order::Restore(_)
             | Order::Transport(_)
             | Order::Play(_)
+            | Order::AddToken(_)
+            | Order::RemoveToken(_)
             | Order::GoLive => Role::Technician,
         }
     }
 }
 
 /// An order has been carried out.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Done {
     /// Of the settings, as they then were.
     pub revision: u64,
     /// The text that it sent, which is by then in the journal.
     pub message: Option<TextMessage>,
+    /// The token that it made.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::checks::same_folder;
+use super::practice::{Practice, without_practice};
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
 use crate::engine::{Act, Deed};
-use crate::settings::{self, Patch, Settings, Source, Transmit};
+use crate::settings::{self, Patch, Settings, Source};
 
 /// A slider in motion is applied at once, but saved and journalled only when it rests.
 const REST: Duration = Duration::from_millis(400);
@@ -19,8 +20,9 @@ pub struct Stored {
     pub problem: Option<String>,
     /// What the file is known to hold.
     saved: Arc<Settings>,
-    /// The real transmitter's, which no practice on the simulator changes.
-    tuning: Transmit,
+    /// The real station's, which no practice on the simulator changes.
+    lasting: Settings,
+    practice: Practice,
     unsettled: Option<Unsettled>,
 }
 
@@ -37,13 +39,13 @@ impl Stored {
         let problem = loaded.as_ref().err().map(|fault| {
             format!("{fault}. The defaults are in use, and the file is left as it is: mend it, then choose Reload in Settings.")
         });
-        let settings = Arc::new(loaded.unwrap_or_default());
-        let tuning = settings.transmit.clone();
+        let (lasting, practice) = (loaded.unwrap_or_default(), Practice::load(&file));
         Stored {
             file,
-            saved: settings.clone(),
-            tuning,
-            settings,
+            saved: Arc::new(lasting.clone()),
+            settings: Arc::new(practice.over(&lasting)),
+            lasting,
+            practice,
             revision: 0,
             problem,
             unsettled: None,
@@ -54,8 +56,9 @@ impl Stored {
     pub fn replace(&mut self, settings: Settings, by: &str) -> Vec<Deed> {
         let is_theirs = self.unsettled.as_ref().is_some_and(|unsettled| unsettled.by != by);
         let deeds = if is_theirs { self.settle() } else { Vec::new() };
-        if settings.radio.source != Source::Simulator {
-            self.tuning = settings.transmit.clone();
+        self.lasting = without_practice(&settings, &self.lasting);
+        if settings.radio.source == Source::Simulator {
+            self.practice.set(&self.lasting, &settings);
         }
         let old = std::mem::replace(&mut self.settings, Arc::new(settings));
         let before = self.unsettled.take().map_or(old, |unsettled| unsettled.before);
@@ -64,12 +67,16 @@ impl Stored {
         deeds
     }
 
-    /// The settings in force, without what was only practice.
-    pub fn lasting(&self) -> Settings {
-        Settings {
-            transmit: self.settings.transmit.tuned_like(&self.tuning),
-            ..(*self.settings).clone()
-        }
+    /// Whether the real station's settings would still be sound, with `settings` in force.
+    pub fn check(&self, settings: &Settings) -> Result<(), String> {
+        let lasting = without_practice(settings, &self.lasting);
+        lasting.check().map_err(|cause| format!("In the real station's settings, {cause}"))
+    }
+
+    /// The settings after a `patch` that changes the source. Practice is put aside, or taken up again.
+    pub fn for_another_source(&self, patch: &Patch) -> Result<Settings, String> {
+        let changed = patch.apply(&self.lasting)?;
+        Ok(patch.apply(&self.practice.over(&changed)).unwrap_or(changed))
     }
 
     pub fn has_rested(&self) -> bool {
@@ -85,13 +92,14 @@ impl Stored {
     }
 
     pub fn save(&mut self) {
-        let lasting = Arc::new(self.lasting());
-        if self.saved != lasting {
-            self.problem = self.file.save(&self.saved, &lasting).err().map(|fault| fault.0);
+        if *self.saved != self.lasting {
+            self.problem = self.file.save(&self.saved, &self.lasting).err().map(|fault| fault.0);
         }
         if self.problem.is_none() {
-            self.saved = lasting;
+            self.saved = Arc::new(self.lasting.clone());
         }
+        // It is only practice, and a folder that cannot be written is told of above.
+        self.practice.save(&self.file).unwrap_or_else(|fault| tracing::warn!("{fault}"));
     }
 
     /// The settings with what has been changed in the file, which keeps any change that could not be
@@ -103,11 +111,11 @@ impl Stored {
             return Err(Fault(format!("{} is missing or empty", path.display())));
         }
         let read = self.file.load_or_default()?;
-        let settings = Patch::between(&self.saved, &read).apply(&self.lasting()).map_err(Fault)?;
+        let settings = Patch::between(&self.saved, &read).apply(&self.lasting).map_err(Fault)?;
         if is_running {
             same_folder(&self.settings, &settings).map_err(Fault)?;
         }
-        (self.saved, self.tuning) = (Arc::new(read), settings.transmit.clone());
-        Ok(settings)
+        (self.saved, self.lasting) = (Arc::new(read), settings);
+        Ok(self.practice.over(&self.lasting))
     }
 }

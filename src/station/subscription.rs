@@ -98,7 +98,7 @@ impl Subscription {
     pub fn standing(&self) -> Vec<Event> {
         let state = self.board.open();
         let first = state.events.partition_point(|(number, _)| *number <= self.last_event);
-        let raised = |(_, event): &(u64, Arc<Event>)| match event.kind {
+        let raised = |(_, event): &(u64, Arc<Event>)| match &event.kind {
             EventKind::Emergency(emergency) => Some(emergency.id),
             _ => None,
         };
@@ -108,7 +108,7 @@ impl Subscription {
             .map(|one| Event {
                 time: Time::default(),
                 wall: one.since,
-                kind: EventKind::Emergency(*one),
+                kind: EventKind::Emergency(one.clone()),
             })
             .collect()
     }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::order::{Outcome, Role};
+use super::order::Outcome;
+use super::tokens::Holder;
 use crate::cai::Nac;
 use crate::clock::WallTime;
 use crate::device::audio::recording::player::Progress;
@@ -34,7 +35,7 @@ pub enum Update {
     Audio(Vec<i16>),
     /// The order with this number has been dealt with.
     Done(u64, Outcome),
-    Attached(Role),
+    Attached(Holder),
     /// Nothing that has been told is current any more. The client goes on trying.
     Lost(Trouble),
 }

@@ -13,6 +13,7 @@ use super::order::{Caller, Done, Order, Refusal, Trial};
 use super::run::{Options, Run};
 use super::stored::Stored;
 use super::tester::Tester;
+use super::tokens::{Holder, Tokens};
 use super::update::Setup;
 use crate::cai::Llid;
 use crate::clock::WallTime;
@@ -22,6 +23,7 @@ use crate::engine::{Act, Author, Command, Content, Deed, Draft, Event, EventKind
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::settings::{Patch, Settings, Source, Transmit};
+use crate::sim;
 use crate::wiring::Feed;
 
 /// Between looks at what gives no notice: a desk that has gone quiet, or settings that have come to rest.
@@ -30,6 +32,15 @@ const GLANCE: Duration = Duration::from_millis(200);
 pub enum Request {
     Order(Caller, Box<Order>, Reply),
     Stop,
+}
+
+/// How far an order has got.
+enum Step {
+    Done,
+    /// This will show that it has been done.
+    Awaiting(Sign),
+    /// It has made this token.
+    Made(String),
 }
 
 pub struct Worker {
@@ -99,7 +110,7 @@ impl Worker {
         let revision = self.stored.revision;
         let due: Vec<_> =
             events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
-        let raised = events.iter().filter_map(|event| match event.kind {
+        let raised = events.iter().filter_map(|event| match &event.kind {
             EventKind::Emergency(emergency) => Some(emergency.llid),
             _ => None,
         });
@@ -221,14 +232,15 @@ impl Worker {
         let carried_out =
             caller.role.covers(order.role()).and_then(|()| self.carry_out(caller, order));
         self.publish();
-        let revision = self.stored.revision;
+        let done = Done { revision: self.stored.revision, ..Done::default() };
         match carried_out {
-            Ok(Some(Sign::Text(author))) if !self.is_new(&author) => {
+            Ok(Step::Awaiting(Sign::Text(author))) if !self.is_new(&author) => {
                 let message = self.board.open().keys.by(&author).cloned();
-                reply(Ok(Done { revision, message }));
+                reply(Ok(Done { message, ..done }));
             }
-            Ok(Some(sign)) => self.awaited.add(sign, reply),
-            Ok(None) => reply(Ok(Done { revision, message: None })),
+            Ok(Step::Awaiting(sign)) => self.awaited.add(sign, reply),
+            Ok(Step::Done) => reply(Ok(done)),
+            Ok(Step::Made(token)) => reply(Ok(Done { token: Some(token), ..done })),
             Err(refusal) => reply(Err(refusal)),
         }
     }
@@ -237,22 +249,21 @@ impl Worker {
         self.board.open().keys.by(author).is_none()
     }
 
-    /// Returns what will show that it has been done, if it is not yet.
-    fn carry_out(&mut self, caller: &Caller, order: Order) -> Result<Option<Sign>, Refusal> {
+    fn carry_out(&mut self, caller: &Caller, order: Order) -> Result<Step, Refusal> {
         let by = &caller.name;
         let (llid, act) = match order {
             Order::Send { draft, key } => {
                 return self
                     .send(draft, Author { name: by.clone(), key, batch: None }, None)
-                    .map(Some);
+                    .map(Step::Awaiting);
             }
             Order::SendCopies { draft, key, batch, to } => {
                 let author = Author { name: by.clone(), key, batch: Some(batch) };
                 return self
                     .send(Draft { to: Llid::EVERYONE, ..draft }, author, Some(to))
-                    .map(Some);
+                    .map(Step::Awaiting);
             }
-            Order::Clear(llid, text) => return self.clear(llid, &text, by).map(Some),
+            Order::Clear(llid, text) => return self.clear(llid, &text, by).map(Step::Awaiting),
             Order::Restore(client) => {
                 let llid = client.llid;
                 self.command(Command::Restore(client))
@@ -260,9 +271,11 @@ impl Worker {
             }
             Order::Transport(control) => {
                 self.run.iter().for_each(|run| run.transport.control(control));
-                return Ok(None);
+                return Ok(Step::Done);
             }
-            Order::Acknowledge(llid, last) => return self.acknowledge(llid, last, by).map(Some),
+            Order::Acknowledge(llid, last) => {
+                return self.acknowledge(llid, last, by).map(Step::Awaiting);
+            }
             Order::Withdraw(id) => {
                 let waiting = self
                     .board
@@ -292,26 +305,39 @@ impl Worker {
             Order::Start(trial) => {
                 self.start_test(caller, trial).map(|()| (None, Some(Act::Keyed)))?
             }
-            Order::Change(patch) => return self.patch(&patch, caller).map(|()| None),
-            Order::Reload => return self.reload(by).map(|()| None),
-            Order::Calibrate(calibration) => return self.calibrate(calibration, by).map(|()| None),
-            Order::RelearnIdle => return self.command(Command::RelearnIdle).map(|()| None),
+            Order::AddToken(Holder { name, role }) => {
+                let token = Tokens::beside(&self.stored.file).add(&name, role).map_err(invalid)?;
+                let act = Act::Changed(format!("a {}'s token was made for {name}", role.word()));
+                self.record([Deed { by: by.clone(), llid: None, act }]);
+                return Ok(Step::Made(token));
+            }
+            Order::RemoveToken(name) => {
+                Tokens::beside(&self.stored.file).remove(&name).map_err(invalid)?;
+                (None, Some(Act::Changed(format!("the token of {name} was removed"))))
+            }
+            Order::Change(patch) => return self.patch(&patch, caller).map(|()| Step::Done),
+            Order::Reload => return self.reload(by).map(|()| Step::Done),
+            Order::Calibrate(calibration) => {
+                return self.calibrate(calibration, by).map(|()| Step::Done);
+            }
+            Order::RelearnIdle => return self.command(Command::RelearnIdle).map(|()| Step::Done),
             Order::Stop => {
                 self.stop_test("Stopped.");
-                return Ok(None);
+                return Ok(Step::Done);
             }
             Order::Play(request) => {
                 self.begin_run(Feed::Recording(request));
-                return Ok(None);
+                return Ok(Step::Done);
             }
             Order::GoLive => {
                 self.go_live();
-                return Ok(None);
+                return Ok(Step::Done);
             }
         };
         let deed = act.map(|act| Deed { by: by.clone(), llid, act });
         self.record(deed.clone());
-        Ok(deed.filter(|deed| matches!(deed.act, Act::Read(_) | Act::Withdrew)).map(Sign::Deed))
+        let awaited = deed.filter(|deed| matches!(deed.act, Act::Read(_) | Act::Withdrew));
+        Ok(awaited.map_or(Step::Done, |deed| Step::Awaiting(Sign::Deed(deed))))
     }
 
     fn go_live(&mut self) {
@@ -353,7 +379,7 @@ impl Worker {
         if !self.awaited.has(&Sign::Acknowledged(id)) {
             let deed = Deed { by: by.to_owned(), llid: Some(llid), act: Act::Acknowledged };
             self.command(Command::Record(deed))?;
-            self.command(Command::Acknowledge(llid, id))?;
+            self.command(Command::Acknowledge(llid, id, by.to_owned()))?;
         }
         Ok(Sign::Acknowledged(id))
     }
@@ -378,7 +404,7 @@ impl Worker {
         }
         if settings.radio.source != self.stored.settings.radio.source {
             self.stop_test("The source was changed.");
-            settings = patch.apply(&self.stored.lasting()).map_err(Refusal::Invalid)?;
+            settings = self.stored.for_another_source(patch).map_err(Refusal::Invalid)?;
         }
         self.change(settings, &caller.name)?;
         // Only a console has sliders, whose changes are saved when they come to rest.
@@ -403,8 +429,10 @@ impl Worker {
             return Err(Refusal::Invalid(reason.into()));
         }
         let is_same_source = settings.radio.source == self.stored.settings.radio.source;
+        self.stored.check(&settings).map_err(Refusal::Invalid)?;
         if is_same_source && self.run.is_ok() {
             self.command(Command::Apply(Box::new(settings.clone())))?;
+            self.forget_cars_that_left(&settings);
         }
         let deeds = self.stored.replace(settings, by);
         self.record(deeds);
@@ -412,6 +440,15 @@ impl Worker {
             self.begin_run(Feed::Live(self.stored.settings.radio.source));
         }
         Ok(())
+    }
+
+    /// A car that is no longer simulated would keep its row, as a real radio that is switched off does.
+    fn forget_cars_that_left(&self, settings: &Settings) {
+        if self.feed == Feed::Live(Source::Simulator) {
+            let staying: Vec<Llid> = sim::cars(settings).collect();
+            let left = sim::cars(&self.stored.settings).filter(|car| !staying.contains(car));
+            left.for_each(|car| drop(self.command(Command::Forget(car))));
+        }
     }
 
     fn reload(&mut self, by: &str) -> Result<(), Refusal> {
@@ -483,4 +520,8 @@ impl Worker {
 
 fn stopped() -> Fault {
     Fault("The station has stopped.".into())
+}
+
+fn invalid(fault: Fault) -> Refusal {
+    Refusal::Invalid(fault.0)
 }

@@ -18,7 +18,7 @@ use crate::api::objects::Problem;
 use crate::api::wire::{MOST_ORDERS, News, Orders, PROTOCOL, Poll};
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Record};
-use crate::station::{Caller, Devices, Order, Outcome, Queries, Refusal, Role, Update};
+use crate::station::{Caller, Devices, Holder, Order, Outcome, Queries, Refusal, Role, Update};
 
 /// Rows that wait for a console, and how long it has to take one.
 const ROWS_AHEAD: usize = 64;
@@ -36,7 +36,11 @@ pub fn router(shared: Shared) -> OpenApiRouter<Shared> {
     let consoles = Consoles { shared, desks: Desks::default() };
     let router =
         OpenApiRouter::new().routes(routes!(news)).routes(routes!(orders)).routes(routes!(journal));
-    router.routes(routes!(devices)).routes(routes!(audio)).with_state(consoles)
+    router
+        .routes(routes!(devices))
+        .routes(routes!(tokens))
+        .routes(routes!(audio))
+        .with_state(consoles)
 }
 
 /// Waits for news.
@@ -117,6 +121,17 @@ async fn devices(
         tokio::task::spawn_blocking(move || (consoles.shared.station.devices(), errand).0).await;
     let devices = listed.unwrap_or_else(|error| Err(Fault(error.to_string())));
     Ok(Json(devices.map_err(|fault| Refusal::Unavailable(fault.0))?))
+}
+
+/// The tokens' names and roles. For a technician.
+#[utoipa::path(get, path = "/v1/console/tokens", responses((status = OK, body = Vec<Object>), (status = "4XX", body = Problem)))]
+async fn tokens(
+    State(consoles): State<Consoles>,
+    Extension(bearer): Who,
+) -> Result<Json<Vec<Holder>>, Rejection> {
+    bearer.role.covers(Role::Technician)?;
+    let holders = consoles.shared.station.token_holders();
+    Ok(Json(holders.map_err(|fault| Refusal::Unavailable(fault.0))?))
 }
 
 /// The last 30 seconds of the input: signed 16-bit little-endian, at 48 kHz. For a technician.

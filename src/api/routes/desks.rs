@@ -161,6 +161,13 @@ impl Desk {
         });
         let (updates, last_event) =
             (std::mem::take(&mut self.updates), self.subscriber.subscription.last_event);
-        News { sequence: self.sequence, last_event, role: bearer.role, updates, snapshot }
+        News {
+            sequence: self.sequence,
+            last_event,
+            name: bearer.name.clone(),
+            role: bearer.role,
+            updates,
+            snapshot,
+        }
     }
 }

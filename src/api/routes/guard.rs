@@ -12,7 +12,7 @@ use axum::response::{IntoResponse, Response};
 use serde::de::DeserializeOwned;
 
 use crate::api::objects::Problem;
-use crate::api::tokens::Tokens;
+use crate::station::Tokens;
 use crate::station::{Caller, Refusal, Role};
 
 /// A token's requests of any kind, and its orders: so many a second, and so many at one go.

@@ -20,8 +20,7 @@ use utoipa_axum::routes;
 
 use self::guard::{Guard, Rejection};
 use self::shared::Shared;
-use super::tokens::Tokens;
-use crate::station::Handle;
+use crate::station::{Handle, Tokens};
 
 /// Enough for a patch that adds 4096 radios.
 const MOST_BODY_OCTETS: usize = 1 << 20;

@@ -103,7 +103,7 @@ impl Form {
             until,
             kind: self.kind,
             text: self.text.trim().to_owned(),
-            limit: None,
+            ..Query::default()
         })
     }
 }

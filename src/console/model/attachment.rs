@@ -133,7 +133,7 @@ impl Attachment {
                 }
             }
             Update::Done(number, outcome) => self.conclude(number, outcome),
-            Update::Attached(role) => model.contact = Contact::Attached(role),
+            Update::Attached(holder) => model.contact = Contact::Attached(holder.role),
             Update::Lost(trouble) => {
                 model.contact = Contact::Lost(trouble);
                 model.forget_signals();

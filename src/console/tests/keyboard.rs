@@ -92,6 +92,7 @@ fn with_unread_texts() -> Console {
             via: Via::Computer,
             text: format!("Text {number}."),
             state: MessageState::Received,
+            settled: None,
             author: None,
             number: None,
             serial: None,

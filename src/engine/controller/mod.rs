@@ -130,7 +130,7 @@ impl Controller {
             Command::Restore(client) => cx.network.clients.restore([*client]),
             Command::Withdraw(text) => self.dispatch.withdraw(cx, text),
             Command::Ask(llid, question) => self.dispatch.ask(cx, llid, question),
-            Command::Acknowledge(llid, last) => self.dispatch.acknowledge(cx, llid, last),
+            Command::Acknowledge(llid, last, by) => self.dispatch.acknowledge(cx, llid, last, by),
             Command::Alarm(kind, text) => cx.recorder.alarm(kind, text, false),
             Command::Watched(watched) => self.dispatch.set_watched(watched),
             Command::Signal(content) => self.bench.signal(cx, content),
@@ -397,7 +397,7 @@ impl Controller {
 
     /// The same allocation for as long as nothing changes.
     pub fn clients(&mut self) -> Arc<[Client]> {
-        self.cx.network.table(|llid| self.dispatch.queued(llid))
+        self.cx.network.table(|client| self.dispatch.complete(client))
     }
 
     pub fn address(&self) -> Option<Ipv4Addr> {

@@ -108,7 +108,7 @@ impl Rig {
 
     fn raised(&self) -> Vec<Emergency> {
         let raised = |kind: &EventKind| {
-            if let EventKind::Emergency(e) = kind { Some(*e) } else { None }
+            if let EventKind::Emergency(e) = kind { Some(e.clone()) } else { None }
         };
         self.events.iter().filter_map(raised).collect()
     }
@@ -153,7 +153,7 @@ fn an_alarm_after_a_minute_without_one_is_a_new_emergency() {
         assert_eq!(rig.raised().len(), raised, "after {silence} s");
     }
     assert_eq!(rig.controller.snapshot().emergencies, rig.raised());
-    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
+    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX), "desk".into()));
     rig.alarm(CAR);
     assert_eq!(rig.controller.snapshot().emergencies, []);
 }
@@ -162,7 +162,7 @@ fn an_alarm_after_a_minute_without_one_is_a_new_emergency() {
 fn an_alarm_straight_after_its_emergency_is_cleared_is_a_new_one() {
     let mut rig = Rig::new();
     rig.alarm(CAR);
-    rig.controller.command(Command::Acknowledge(CAR, rig.raised()[0].id));
+    rig.controller.command(Command::Acknowledge(CAR, rig.raised()[0].id, "desk".into()));
     rig.controller.command(Command::Clear(CAR));
     rig.alarm(CAR);
     assert_eq!(rig.controller.snapshot().emergencies, rig.raised()[1..2]);
@@ -234,7 +234,7 @@ fn a_flag_in_a_terminator_counts_and_acknowledging_a_long_call_is_final() {
     let mut rig = Rig::new();
     rig.flagged(UnitKind::TerminatorWithControl);
     assert_eq!(rig.raised().len(), 1);
-    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX)));
+    rig.controller.command(Command::Acknowledge(CAR, crate::link::Ticket(u64::MAX), "desk".into()));
     rig.flagged(UnitKind::Ldu1);
     for _ in 0..400 {
         rig.now = rig.now + ms(180);

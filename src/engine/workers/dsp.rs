@@ -166,6 +166,7 @@ fn needs_reopening(old: &Settings, new: &Settings) -> bool {
     let fleet = |settings: &Settings| {
         (
             settings.simulator.mobiles,
+            settings.simulator.removed.clone(),
             settings.simulator.traffic,
             settings.network.address,
             settings.site.point(),

@@ -42,7 +42,8 @@ fn it_is_read_as_it_is_and_upgraded_whole() {
         let fix = Fix { point, time: at(4), extras: Extras::default() };
         assert_eq!(recalled.positions, [(Llid::new(7), fix)]);
         assert_eq!(recalled.emergencies[0].cause, Cause::Call);
-        let without_points = all(&path).into_iter().map(|row| Record { point: None, ..row });
+        let without_points =
+            all(&path).into_iter().map(|row| Record { point: None, course: None, ..row });
         assert_eq!(without_points.collect::<Vec<_>>(), before);
     }
 }

@@ -28,6 +28,7 @@ impl Site {
 
 fn emergency(id: u64, llid: u32) -> Emergency {
     Emergency {
+        taken: None,
         id: Ticket(id),
         since: at(START),
         llid: Llid::new(llid),

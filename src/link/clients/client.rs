@@ -34,6 +34,15 @@ pub struct Client {
     pub error_percent: Option<f32>,
     pub nac: Option<Nac>,
     pub queued: usize,
+    pub absence: Option<Absence>,
+}
+
+/// Why texts for a radio are held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Absence {
+    SignedOff,
+    /// It left a text unanswered.
+    Silent,
 }
 
 impl Client {
@@ -55,6 +64,7 @@ impl Client {
             error_percent: None,
             nac: None,
             queued: 0,
+            absence: None,
         }
     }
 

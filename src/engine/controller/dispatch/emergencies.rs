@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::cai::Llid;
 use crate::clock::Time;
 use crate::engine::controller::context::Context;
-use crate::engine::{Cause, Emergency, EventKind};
+use crate::engine::{Cause, Emergency, EventKind, Taken};
 use crate::link::Ticket;
 
 /// A radio repeats its alarm within seconds. One after this long a silence is a new emergency.
@@ -62,8 +62,8 @@ impl Emergencies {
         let is_new = earlier.is_none() || man_down != was_down || pressed_again;
         if is_new {
             let (id, since) = (cx.new_ticket(), cx.wall());
-            let emergency = Emergency { id, since, llid, cause, cancelled: false };
-            self.unacknowledged.push(emergency);
+            let emergency = Emergency { id, since, llid, cause, cancelled: false, taken: None };
+            self.unacknowledged.push(emergency.clone());
             self.trim();
             cx.recorder.emit(EventKind::Emergency(emergency));
         }
@@ -77,7 +77,7 @@ impl Emergencies {
         let standing = self.attended.iter_mut().chain(&mut self.unacknowledged);
         for emergency in standing.filter(|e| e.llid == llid && !e.cancelled) {
             emergency.cancelled = true;
-            cx.recorder.emit(EventKind::EmergencyCancelled(*emergency));
+            cx.recorder.emit(EventKind::EmergencyCancelled(emergency.clone()));
         }
     }
 
@@ -96,10 +96,12 @@ impl Emergencies {
         self.unacknowledged.iter().any(|emergency| emergency.llid == llid)
     }
 
-    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket) {
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket, by: String) {
+        let taken = Some(Taken { by, at: cx.wall() });
         let theirs = self.unacknowledged.extract_if(.., |e| e.llid == llid && e.id <= last);
         for emergency in theirs.collect::<Vec<_>>() {
-            cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency));
+            let emergency = Emergency { taken: taken.clone(), ..emergency };
+            cx.recorder.emit(EventKind::EmergencyAcknowledged(emergency.clone()));
             self.attend(emergency);
         }
     }

@@ -29,6 +29,7 @@ use crate::engine::calls::CallInProgress;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
 use crate::engine::ports::Recollection;
 use crate::engine::{Cause, EventKind, Question, Serial, Snapshot, Via, describe};
+use crate::link::clients::Client;
 use crate::link::registration::{Action, MOTOROLA};
 use crate::link::{Reception, Status, Ticket, Turn};
 use crate::services::Service;
@@ -95,8 +96,9 @@ impl Dispatch {
         }
     }
 
-    pub fn queued(&self, llid: Llid) -> usize {
-        self.sessions.get(&llid).map_or(0, Session::queued)
+    /// Adds to a radio's row what only its session knows.
+    pub fn complete(&self, client: &mut Client) {
+        self.sessions.get(&client.llid).into_iter().for_each(|session| session.complete(client));
     }
 
     pub fn clear(&mut self, llid: Llid) {
@@ -117,8 +119,8 @@ impl Dispatch {
         self.questions.ask(cx, llid, question, obstacle);
     }
 
-    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket) {
-        self.emergencies.acknowledge(cx, llid, last);
+    pub fn acknowledge(&mut self, cx: &mut Context, llid: Llid, last: Ticket, by: String) {
+        self.emergencies.acknowledge(cx, llid, last, by);
         if !self.emergencies.is_unacknowledged(llid) {
             self.acknowledgements.release(cx, llid);
         }
@@ -144,6 +146,7 @@ impl Dispatch {
             let is_known = llid == Llid::EVERYONE || cx.network.clients.get(llid).is_some();
             is_known || !session.is_idle() || !session.lately.is_empty(now)
         });
+        self.sessions.values_mut().for_each(|session| session.publish(cx));
         let busy = self.sessions.iter().filter(|(_, session)| !session.is_idle());
         for llid in busy.map(|(&llid, _)| llid).collect::<Vec<_>>() {
             self.review(cx, llid, elapsed);

@@ -26,6 +26,7 @@ fn message(cx: &mut Context, llid: Llid, via: Via, text: String) -> TextMessage 
         via,
         text,
         state,
+        settled: None,
         author: None,
         unread: false,
         number: None,

@@ -102,7 +102,11 @@ fn once_a_dispatcher_has_taken_an_emergency_its_radio_has_the_reserve_again() {
         air.wait(6.0);
     }
     assert!(air.control(ALARM).blocks().is_empty());
-    air.engine.controller.command(Command::Acknowledge(RADIO, crate::link::Ticket(u64::MAX)));
+    air.engine.controller.command(Command::Acknowledge(
+        RADIO,
+        crate::link::Ticket(u64::MAX),
+        "desk".into(),
+    ));
     assert_eq!(air.control(ALARM).blocks().len(), 1);
 }
 

@@ -88,7 +88,11 @@ fn man_down_is_named_and_a_cancel_clears_nothing() {
     assert_eq!(air.emergencies(), [(Cause::Alarm, false), (Cause::ManDown, false)]);
     air.assert_logged("man down");
     assert_eq!(air.control(CANCEL).emergencies(), [(Cause::Alarm, true), (Cause::ManDown, true)]);
-    air.engine.controller.command(Command::Acknowledge(RADIO, crate::link::Ticket(u64::MAX)));
+    air.engine.controller.command(Command::Acknowledge(
+        RADIO,
+        crate::link::Ticket(u64::MAX),
+        "desk".into(),
+    ));
     assert_eq!(air.emergencies(), []);
     assert_eq!(air.control(ALARM).emergencies(), [(Cause::Alarm, false)], "pressed again");
 }
@@ -96,10 +100,11 @@ fn man_down_is_named_and_a_cancel_clears_nothing() {
 #[test]
 fn an_alarm_that_is_acknowledged_on_the_air_is_not_hidden_by_one_already_cleared() {
     let mut air = Air::new("");
-    air.control(ALARM)
-        .engine
-        .controller
-        .command(Command::Acknowledge(RADIO, crate::link::Ticket(u64::MAX)));
+    air.control(ALARM).engine.controller.command(Command::Acknowledge(
+        RADIO,
+        crate::link::Ticket(u64::MAX),
+        "desk".into(),
+    ));
     assert_eq!(air.wait(5.0).control(ALARM).emergencies(), [], "it missed the acknowledgement");
     assert_eq!(air.wait(20.0).control(ALARM).emergencies(), [(Cause::Alarm, false)]);
     assert_eq!(air.wait(20.0).control(ALARM).emergencies().len(), 1);

@@ -24,6 +24,7 @@ use crate::clock::Time;
 use crate::engine::controller::context::{Context, Obstacle};
 use crate::engine::controller::scheduler::Class;
 use crate::engine::{EventKind, MessageState, TextMessage};
+use crate::link::clients::{Absence, Client};
 use crate::link::{Delivery, Failure, LIFETIME, Status, Ticket};
 use crate::services::Service;
 use crate::services::presence::Presence;
@@ -66,7 +67,9 @@ pub struct Session {
     start_up: StartUp,
     reach: Reach,
     heard: Time,
+    /// What its row in the client table was last told.
     queued: usize,
+    absence: Option<Absence>,
     pub outbox: Outbox,
     /// What the link has been given: a parcel, or else a text.
     in_link: Option<(Ticket, Option<Parcel>)>,
@@ -86,6 +89,7 @@ impl Session {
             reach: Reach::On,
             heard: Time::default(),
             queued: 0,
+            absence: None,
             outbox: Outbox { texts: Vec::new(), parcels: Vec::new(), number },
             in_link: None,
             unconfirmed: None,
@@ -107,9 +111,22 @@ impl Session {
         now - self.texted < REPLY && self.outbox.texts.iter().any(|text| text.step != Step::Unsent)
     }
 
-    /// How much was waiting only for its turn at the last review.
-    pub fn queued(&self) -> usize {
-        self.queued
+    /// Adds to its row how much waits only for its turn, and whether it is away.
+    pub fn complete(&self, client: &mut Client) {
+        (client.queued, client.absence) = (client.queued + self.queued, self.absence);
+    }
+
+    /// Has its row made again, if that has changed.
+    pub fn publish(&mut self, cx: &mut Context) {
+        let absence = match self.reach {
+            Reach::On => None,
+            Reach::SignedOff(_) => Some(Absence::SignedOff),
+            Reach::Silent { .. } => Some(Absence::Silent),
+        };
+        if (self.queued, self.absence) != (self.outbox.queued(), absence) {
+            (self.queued, self.absence) = (self.outbox.queued(), absence);
+            cx.network.clients.touch(self.llid);
+        }
     }
 
     /// Anything from a radio shows that it is on.
@@ -314,9 +331,7 @@ impl Session {
             }
             text.review(cx, gate);
         }
-        if std::mem::replace(&mut self.queued, self.outbox.queued()) != self.queued {
-            cx.network.clients.touch(llid);
-        }
+        self.publish(cx);
         let settled = self.outbox.texts.extract_if(.., |text| text.step == Step::Settled);
         settled.map(|text| text.message).collect()
     }

@@ -172,7 +172,7 @@ impl Text {
     }
 
     pub fn settle(&mut self, cx: &mut Context, state: MessageState) {
-        self.step = Step::Settled;
+        (self.step, self.message.settled) = (Step::Settled, Some(cx.wall()));
         self.tell(cx, state);
     }
 

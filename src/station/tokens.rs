@@ -9,18 +9,18 @@ use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::rand::{SecureRandom, SystemRandom};
 use serde::{Deserialize, Serialize};
 
+use super::order::{Caller, Role};
 use crate::device::files::private::let_all_read;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, read_text, write_atomically};
 use crate::device::system::lock::Lock;
 use crate::engine::ports::Fault;
-use crate::station::Role;
 
 const VERSION: u32 = 1;
 const MAX_TOKENS: usize = 256;
 const MAX_NAME_CHARS: usize = 40;
 /// The names under which the station itself writes in the journal.
-const RESERVED: [&str; 2] = ["console", "SIGHUP"];
+const RESERVED: [&str; 2] = [Caller::CONSOLE, "SIGHUP"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Entry {
@@ -28,6 +28,13 @@ pub struct Entry {
     pub role: Role,
     /// A token is 256 random bits, so a plain hash is enough.
     sha256: String,
+}
+
+/// What a console is told of a token.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Holder {
+    pub name: String,
+    pub role: Role,
 }
 
 #[derive(Serialize, Deserialize)]
