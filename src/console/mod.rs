@@ -1,7 +1,9 @@
 //! The operator's console. It gives orders and draws what comes back, so nothing that it does, or
 //! fails to do, can delay the radio. A folder for each view: each reads the `Model`, and adds to the `Actions`.
 
+mod attention;
 mod bench;
+mod conversation;
 mod dispatch;
 mod history;
 mod map;
@@ -9,6 +11,7 @@ mod model;
 mod parts;
 mod settings_view;
 mod setup;
+mod theme;
 mod window;
 
 #[cfg(test)]
@@ -33,7 +36,7 @@ pub fn open(file: SettingsFile, target: Option<Target>, halt: Halt) -> Result<()
         .with_inner_size(
             layout::Layout::load(&file.path().with_extension(layout::EXTENSION)).window,
         )
-        .with_min_inner_size(layout::SMALLEST_WINDOW);
+        .with_min_inner_size(theme::room::WINDOW);
     let options =
         eframe::NativeOptions { viewport, system_font_fallback: false, ..Default::default() };
     let for_app = halt.clone();

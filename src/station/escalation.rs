@@ -12,7 +12,7 @@ use crate::cai::Llid;
 use crate::clock::{WallTime, local};
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, read_text};
-use crate::device::network::webhook;
+use crate::device::network::web;
 use crate::engine::describe::rounded;
 use crate::engine::ports::Fault;
 use crate::engine::{AlarmKind, Emergency, Snapshot};
@@ -60,7 +60,7 @@ fn address(file: &SettingsFile, settings: &settings::Escalation) -> Result<Url, 
 /// Waits for the answer.
 pub fn test(file: &SettingsFile, settings: &settings::Escalation) -> Result<(), Fault> {
     let text = "This is a test from p25base. There is no emergency.";
-    webhook::post(&address(file, settings)?, &json!({ "event": "test", "text": text }))
+    web::post(&address(file, settings)?, &json!({ "event": "test", "text": text }))
 }
 
 fn who(snapshot: &Snapshot, llid: Llid) -> String {
@@ -159,7 +159,7 @@ impl Escalation {
             {
                 let (file, settings, body) =
                     (file.clone(), settings.clone(), body(snapshot, emergency));
-                let post = move || webhook::post(&address(&file, &settings)?, &body);
+                let post = move || web::post(&address(&file, &settings)?, &body);
                 match std::thread::Builder::new().name("escalation".into()).spawn(post) {
                     Ok(thread) => (standing.post, posts) = (Post::UnderWay(thread), posts + 1),
                     Err(error) => standing.conclude(Err(Fault(error.to_string()))),

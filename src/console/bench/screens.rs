@@ -1,22 +1,22 @@
 //! Scope, eyes, constellation, histogram and spectra of the last signal, and the audio path.
 
-use eframe::egui::{Align2, Ui};
-use egui_plot::{Bar, BarChart, HLine, Line, VLine};
+use eframe::egui::{Rect, Ui};
+use egui_plot::{Bar, BarChart, Line};
 
 use crate::console::model::state::Model;
-use crate::console::parts::plots::{self, LEVELS, caption, mark_levels, screen};
-use crate::console::parts::theme::{self, palette};
+use crate::console::parts::panel::{Cut, columns};
+use crate::console::parts::plots::{self, LEVELS, SWING, Screen, sweep};
+use crate::console::theme::{Tone, palette, sizes, stroke};
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::equaliser::Path;
 use crate::modem::measure::spectrum::{AirSpectrum, BIN_HZ, Spectrum};
 use crate::modem::measure::{Fit, Measurement, Subject};
 use crate::station::Point;
 
-type Screen<'a> = Box<dyn Fn(&mut Ui) + 'a>;
+type Drawing<'a> = Box<dyn Fn(&mut Ui, Rect) + 'a>;
 
-const CRAMPED_HEIGHT: f32 = 130.0;
-
-pub fn show(ui: &mut Ui, model: &Model, point: Point) {
+/// In two rows; or if it `is_narrow`, in pairs.
+pub fn show(ui: &mut Ui, mut area: Rect, is_narrow: bool, model: &Model, point: Point) {
     let (measurements, input) = (model.measurements(point), &model.instruments);
     let latest = measurements.back();
     let alike = measurements
@@ -36,163 +36,125 @@ pub fn show(ui: &mut Ui, model: &Model, point: Point) {
     let received = latest.and_then(|latest| latest.reception.as_ref());
     let corrected = received.map(|reception| &reception.waveform[..]).or(waveform);
     let now = (point == Point::Received && !model.held).then_some(&input.spectrum);
-    let mut upper: Vec<Screen<'_>> = vec![
-        Box::new(|ui| plots::scope(ui, waveform, waiting)),
-        Box::new(|ui| spectrum(ui, audio, now)),
+    let mut upper: Vec<Drawing<'_>> = vec![
+        Box::new(|ui, area| plots::scope(ui, area, waveform, waiting)),
+        Box::new(|ui, area| spectrum(ui, area, audio, now)),
     ];
     match point {
-        Point::Received => upper.push(Box::new(|ui| response(ui, input.path))),
+        Point::Received => upper.push(Box::new(|ui, area| response(ui, area, input.path))),
         Point::Transmitted => {}
-        _ => upper.push(Box::new(|ui| air(ui, latest.and_then(|latest| latest.air.as_ref())))),
+        _ => upper.push(Box::new(|ui, area| {
+            air(ui, area, latest.and_then(|latest| latest.air.as_ref()))
+        })),
     }
     let eyes = match point {
         Point::Received => vec![("Eye, before", arriving), ("Eye, corrected", corrected)],
         _ => vec![("Eye", waveform)],
     };
-    let mut lower: Vec<Screen<'_>> = Vec::new();
+    let mut lower: Vec<Drawing<'_>> = Vec::new();
     for (title, waveform) in eyes {
-        lower.push(Box::new(move |ui| eye(ui, title, waveform.unwrap_or_default())));
+        lower.push(Box::new(move |ui, area| eye(ui, area, title, waveform.unwrap_or_default())));
     }
-    lower.push(Box::new(|ui| plots::constellation(ui, fits.iter().map(|fit| &fit.values[..]))));
-    lower.push(Box::new(|ui| histogram(ui, &fits)));
-    if theme::is_cramped(ui) {
-        lower.append(&mut upper);
-        lower.chunks(2).for_each(|pair| row(ui, pair, CRAMPED_HEIGHT));
-    } else {
-        row(ui, &upper, ui.available_height() / 2.0);
-        row(ui, &lower, ui.available_height());
+    lower.push(Box::new(|ui, area| {
+        plots::constellation(ui, area, fits.iter().map(|fit| &fit.values[..]))
+    }));
+    lower.push(Box::new(|ui, area| histogram(ui, area, &fits)));
+    let across = if is_narrow { 2 } else { usize::MAX };
+    let (lines, gap): (Vec<_>, _) =
+        (upper.chunks(across).chain(lower.chunks(across)).collect(), sizes(ui.ctx()).gap);
+    let height = (area.height() + gap) / lines.len() as f32 - gap;
+    for line in lines {
+        let places = columns(area.cut_top(height, gap), line.len(), gap);
+        line.iter().zip(places).for_each(|(draw, place)| draw(ui, place));
     }
 }
 
-fn row(ui: &mut Ui, screens: &[Screen<'_>], height: f32) {
-    ui.allocate_ui([ui.available_width(), height].into(), |ui| {
-        ui.columns(screens.len(), |columns| {
-            columns.iter_mut().zip(screens).for_each(|(column, screen)| screen(column))
-        });
-    });
+fn trace(ui: &Ui, points: Vec<[f64; 2]>) -> Line<'static> {
+    Line::new("", points).color(palette(ui).of(Tone::Accent)).width(stroke::TRACE)
 }
 
 /// The filters that the equaliser has learned, from 20 Hz to 8 kHz.
-fn response(ui: &mut Ui, path: Path) {
-    let (low, high, colours) = (20_f64.log10(), 8000_f64.log10(), palette(ui));
-    theme::title(
-        ui,
-        if path == Path::FLAT { "Audio path: flat" } else { "Audio path, as learned" },
-    );
+fn response(ui: &mut Ui, area: Rect, path: Path) {
+    let (low, high) = (20_f64.log10(), 8000_f64.log10());
     let point = |step: u32| {
         let x = low + (high - low) * f64::from(step) / 100.0;
         [x, 10.0 * path.power_gain(10_f64.powf(x)).log10()]
     };
     let points: Vec<[f64; 2]> = (0..=100).map(point).collect();
     let top = points.iter().map(|[_, db]| *db).fold(f64::MIN, f64::max);
-    screen(ui, "response", (low, high), (top - 45.0, top + 5.0), |plot| {
-        for (x, name) in [(2.0, "100 Hz"), (3.0, "1 kHz")] {
-            plot.vline(VLine::new("", x).color(colours.faint.gamma_multiply(0.25)));
-            caption(plot, [x, top - 45.0], Align2::CENTER_BOTTOM, name, colours.faint);
-        }
-        plot.hline(HLine::new("", top - 20.0).color(colours.faint.gamma_multiply(0.25)));
-        caption(plot, [low, top - 20.0], Align2::LEFT_BOTTOM, " -20 dB", colours.faint);
-        plot.line(Line::new("", points).color(colours.trace).width(1.6));
-    });
+    let name = if path == Path::FLAT { "Audio path: flat" } else { "Audio path, as learned" };
+    let screen = Screen::new(ui, area, name, (low, high), (top - 45.0, top + 5.0));
+    [(2.0, "100 Hz"), (3.0, "1 kHz")].into_iter().for_each(|(x, name)| screen.mark(x, name));
+    screen.level(top - 20.0, "-20 dB");
+    screen.plot(|plot| plot.line(trace(ui, points)));
 }
 
 /// The signal on the air, between the edges of a 12.5 kHz channel.
-fn air(ui: &mut Ui, spectrum: Option<&AirSpectrum>) {
-    let title = spectrum
+fn air(ui: &mut Ui, area: Rect, spectrum: Option<&AirSpectrum>) {
+    let name = spectrum
         .map(|spectrum| format!("On the air: {:.1} kHz wide", spectrum.width_hz() / 1000.0));
-    theme::title(ui, title.as_deref().unwrap_or("On the air"));
-    let (bins, colours) = (spectrum.into_iter().flat_map(AirSpectrum::bins), palette(ui));
+    let bins = spectrum.into_iter().flat_map(AirSpectrum::bins);
     let points: Vec<[f64; 2]> =
         bins.map(|(hz, share)| [hz, 10.0 * share.log10()].map(f64::from)).collect();
-    screen(ui, "air", (-12_500.0, 12_500.0), (-85.0, 0.0), |plot| {
-        for (hz, name) in [(-6250.0, "-6.25"), (6250.0, "+6.25 kHz")] {
-            plot.vline(VLine::new("", hz).color(colours.faint.gamma_multiply(0.25)));
-            caption(plot, [hz, 0.0], Align2::CENTER_TOP, name, colours.faint);
+    let screen = Screen::new(
+        ui,
+        area,
+        name.as_deref().unwrap_or("On the air"),
+        (-12_500.0, 12_500.0),
+        (-85.0, 0.0),
+    );
+    [(-6250.0, "-6.25"), (6250.0, "+6.25 kHz")]
+        .into_iter()
+        .for_each(|(hz, name)| screen.mark(hz, name));
+    [-30.0, -60.0].into_iter().for_each(|db| screen.level(db, &format!("{db} dB")));
+    screen.plot(|plot| plot.line(trace(ui, points)));
+}
+
+fn eye(ui: &mut Ui, area: Rect, name: &str, waveform: &[f32]) {
+    let (screen, colour) =
+        (Screen::new(ui, area, name, (-0.3, 2.0), SWING), palette(ui).dim(Tone::Accent));
+    screen.symbol_levels();
+    screen.plot(|plot| {
+        for piece in waveform.windows(2 * SAMPLES_PER_SYMBOL + 1).step_by(SAMPLES_PER_SYMBOL) {
+            plot.line(Line::new("", sweep(piece)).color(colour).width(stroke::HAIR));
         }
-        for db in [-30.0, -60.0] {
-            caption(plot, [12_500.0, db], Align2::RIGHT_CENTER, format!("{db} dB "), colours.faint);
-        }
-        plot.line(Line::new("", points).color(colours.trace).width(1.2));
     });
 }
 
-fn eye(ui: &mut Ui, title: &str, waveform: &[f32]) {
-    theme::title(ui, title);
-    let colours = palette(ui);
-    screen(ui, title, (-0.2, 2.0), (-5.2, 5.2), |plot| {
-        mark_levels(plot, -0.19, colours.faint);
-        for sweep in waveform.windows(2 * SAMPLES_PER_SYMBOL + 1).step_by(SAMPLES_PER_SYMBOL) {
-            let point =
-                |(i, &value): (usize, &f32)| [i as f64 / SAMPLES_PER_SYMBOL as f64, value.into()];
-            let points: Vec<[f64; 2]> = sweep.iter().enumerate().map(point).collect();
-            plot.line(Line::new("", points).color(colours.trace.gamma_multiply(0.3)).width(1.0));
-        }
-    });
-}
-
-fn histogram(ui: &mut Ui, fits: &[&Fit]) {
+fn histogram(ui: &mut Ui, area: Rect, fits: &[&Fit]) {
     const BINS: usize = 80;
     const WIDTH: f64 = 10.0 / BINS as f64;
-    theme::title(ui, "Histogram");
     let mut counts = [0.0; BINS];
     for value in fits.iter().flat_map(|fit| &fit.values) {
         counts[(((f64::from(*value) + 5.0) / WIDTH) as usize).min(BINS - 1)] += 1.0;
     }
-    let (colours, highest) = (palette(ui), counts.iter().copied().fold(1.0, f64::max));
-    screen(ui, "histogram", (-5.0, 5.0), (0.0, 1.2), |plot| {
-        let bar = |(i, count): (usize, &f64)| {
-            Bar::new((i as f64 + 0.5) * WIDTH - 5.0, count / highest)
-                .width(WIDTH)
-                .fill(colours.trace)
-        };
-        plot.bar_chart(
-            BarChart::new("", counts.iter().enumerate().map(bar).collect())
-                .color(colours.trace)
-                .allow_hover(false),
-        );
-        LEVELS.into_iter().for_each(|level| {
-            caption(plot, [level, 1.19], Align2::CENTER_TOP, format!("{level:+}"), colours.faint)
-        });
-    });
+    let (colour, highest) =
+        (palette(ui).of(Tone::Accent), counts.iter().copied().fold(1.0, f64::max));
+    let screen = Screen::new(ui, area, "Histogram", (-5.0, 5.0), (-0.16, 1.08));
+    LEVELS.into_iter().for_each(|level| screen.mark(level, &format!("{level:+}")));
+    let bar = |(i, count): (usize, &f64)| {
+        Bar::new((i as f64 + 0.5) * WIDTH - 5.0, count / highest).width(WIDTH).fill(colour)
+    };
+    let bars = counts.iter().enumerate().filter(|(_, count)| **count > 0.0).map(bar).collect();
+    screen.plot(|plot| plot.bar_chart(BarChart::new("", bars).color(colour).allow_hover(false)));
 }
 
-fn spectrum(ui: &mut Ui, signal: Option<&Spectrum>, input: Option<&Spectrum>) {
+fn spectrum(ui: &mut Ui, area: Rect, signal: Option<&Spectrum>, input: Option<&Spectrum>) {
     const TOP_HZ: f64 = 8000.0;
-    theme::title(ui, if input.is_some() { "Spectrum (grey: now)" } else { "Audio spectrum" });
-    let colours = palette(ui);
-    let trace = |spectrum: &Spectrum| -> Vec<[f64; 2]> {
-        let points =
-            spectrum.0.iter().enumerate().map(|(bin, power)| {
-                [bin as f64 * f64::from(BIN_HZ), 10.0 * f64::from(*power).log10()]
-            });
+    let name = if input.is_some() { "Spectrum (grey: now)" } else { "Audio spectrum" };
+    let [input, signal] = [input, signal].map(|spectrum| -> Vec<[f64; 2]> {
+        let bins = spectrum.into_iter().flat_map(|spectrum| spectrum.0.iter().enumerate());
+        let points = bins
+            .map(|(bin, power)| [bin as f64 * f64::from(BIN_HZ), 10.0 * f64::from(*power).log10()]);
         points.take_while(|[hz, _]| *hz <= TOP_HZ).collect()
-    };
-    let traces = [(input, colours.faint.gamma_multiply(0.6)), (signal, colours.trace)]
-        .map(|(spectrum, colour)| (spectrum.map(trace).unwrap_or_default(), colour));
-    let loudest = traces[1].0.iter().chain(&traces[0].0).map(|[_, db]| *db).fold(-80.0, f64::max);
+    });
+    let loudest = signal.iter().chain(&input).map(|[_, db]| *db).fold(-80.0, f64::max);
     let top = (loudest / 20.0).ceil() * 20.0 + 5.0;
-    screen(ui, "spectrum", (0.0, TOP_HZ), (top - 80.0, top), |plot| {
-        for khz in [2.0, 4.0, 6.0] {
-            plot.vline(VLine::new("", khz * 1000.0).color(colours.faint.gamma_multiply(0.25)));
-            caption(
-                plot,
-                [khz * 1000.0, top - 80.0],
-                Align2::CENTER_BOTTOM,
-                format!("{khz} kHz"),
-                colours.faint,
-            );
-        }
-        [10.0, 50.0].into_iter().for_each(|down| {
-            caption(
-                plot,
-                [TOP_HZ, top - down - 5.0],
-                Align2::RIGHT_CENTER,
-                format!("{} dB ", top - down - 5.0),
-                colours.faint,
-            )
-        });
-        traces
-            .into_iter()
-            .for_each(|(points, colour)| plot.line(Line::new("", points).color(colour).width(1.2)));
+    let screen = Screen::new(ui, area, name, (0.0, TOP_HZ), (top - 80.0, top));
+    [2.0, 4.0, 6.0].into_iter().for_each(|khz| screen.mark(khz * 1000.0, &format!("{khz} kHz")));
+    [top - 15.0, top - 55.0].into_iter().for_each(|db| screen.level(db, &format!("{db} dB")));
+    screen.plot(|plot| {
+        plot.line(trace(ui, input).color(palette(ui).dim(Tone::Faint)));
+        plot.line(trace(ui, signal));
     });
 }

@@ -2,13 +2,17 @@
 
 use std::time::Duration;
 
-use eframe::egui::{Button, Grid, Ui};
+use eframe::egui::{Grid, Ui};
 
-use crate::console::dispatch::clients::radio_picker;
+use crate::console::dispatch::radios::picker;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::parts::fields::{group, row, typed};
-use crate::console::parts::theme::palette;
+use crate::console::parts::button::button;
+use crate::console::parts::card::{facts, remark};
+use crate::console::parts::form::Form;
+use crate::console::parts::panel::title;
+use crate::console::parts::text::{Text, aside, hint, text};
+use crate::console::theme::{Tone, space, width};
 use crate::engine::bench::{CountTest, Test, TimingSearch};
 use crate::settings::{Timing, Whole};
 use crate::station::{Order, Trial};
@@ -26,17 +30,14 @@ impl Default for TestsPanel {
 
 impl TestsPanel {
     pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        group(ui, "Tests", |ui| {
-            row(ui, "Radio", |ui| radio_picker(ui, model, actions));
-            typed(ui, "Messages", &mut self.messages);
-            typed(ui, "Interval, ms", &mut self.interval_ms);
-        });
-        let test = model.snapshot.test.clone();
-        let running = test.as_ref().is_some_and(Test::is_running);
+        let form = &mut Form::new(ui);
+        form.row(("Radio", ""), |ui| picker(ui, model, actions));
+        form.typed(("Messages", "For the count test"), &mut self.messages);
+        form.typed(("Interval, ms", ""), &mut self.interval_ms);
+        let running = model.snapshot.test.as_ref().is_some_and(Test::is_running);
         let radio = model.selected.filter(|llid| llid.is_radio() && !running);
         ui.horizontal_wrapped(|ui| {
-            let mut offer =
-                |label: &str, enabled: bool| ui.add_enabled(enabled, Button::new(label)).clicked();
+            let mut offer = |label: &str, enabled: bool| button(label).enabled(enabled).clicked(ui);
             let command = match (
                 offer("Find shortest timing", radio.is_some()),
                 offer("Count test", radio.is_some()),
@@ -55,12 +56,26 @@ impl TestsPanel {
             actions.order(command);
         });
         ui.separator();
-        match &test {
-            Some(Test::Timing(search)) => show_search(ui, model, actions, search),
-            Some(Test::Count(count)) => show_count(ui, count),
-            None => drop(ui.weak("The search probes the radio with ever shorter timings, for a few minutes. The count test sends numbered messages, and counts what arrives.")),
+        // Another radio's results would pass for this one's. One that is under way is shown whoever it is with.
+        let is_relevant =
+            |test: &&Test| Some(test.radio()) == model.selected || (running && test.is_running());
+        let mut tests = model.tests.iter().flatten().filter(is_relevant).peekable();
+        if tests.peek().is_none() {
+            aside("The search probes the radio with ever shorter timings, for a few minutes. The count test sends numbered messages, and counts what arrives.").wrap(ui);
+        }
+        for test in tests {
+            title(ui, &heading(model, test));
+            match test {
+                Test::Timing(search) => show_search(ui, model, actions, search),
+                Test::Count(count) => show_count(ui, count),
+            }
         }
     }
+}
+
+fn heading(model: &Model, test: &Test) -> String {
+    let kind = if matches!(test, Test::Count(_)) { "Count test" } else { "Timing search" };
+    format!("{kind} with {}", model.name(test.radio()))
 }
 
 fn milliseconds(Timing { lead, preamble, lag }: Timing) -> [u32; 3] {
@@ -68,19 +83,16 @@ fn milliseconds(Timing { lead, preamble, lag }: Timing) -> [u32; 3] {
 }
 
 fn show_search(ui: &mut Ui, model: &Model, actions: &mut Actions, search: &TimingSearch) {
-    let colours = palette(ui);
     match &search.outcome {
-        None => drop(ui.weak("Searching…")),
-        Some(Err(reason)) => drop(ui.colored_label(colours.warning, reason)),
+        None => drop(aside("Searching…").line(ui)),
+        Some(Err(reason)) => remark(ui, Tone::Warning, reason),
         Some(Ok(timing)) => {
             let [lead, preamble, lag] = milliseconds(*timing);
-            ui.colored_label(colours.good, proposal(*timing));
-            if ui
-                .add_enabled(
-                    model.settings.transmit.timing() != *timing,
-                    Button::new("Use these values"),
-                )
-                .clicked()
+            remark(ui, Tone::Good, &proposal(*timing));
+            if button("Use these values")
+                .primary()
+                .enabled(model.settings.transmit.timing() != *timing)
+                .clicked(ui)
             {
                 actions.change(model, |settings| {
                     let transmit = &mut settings.transmit;
@@ -90,25 +102,33 @@ fn show_search(ui: &mut Ui, model: &Model, actions: &mut Actions, search: &Timin
             }
         }
     }
-    Grid::new("steps").striped(true).min_col_width(52.0).spacing([6.0, 1.0]).show(ui, |ui| {
-        ["Lead", "Preamble", "Lag", "Heard", ""]
+    let grid = Grid::new("steps")
+        .min_col_width(width::NARROW)
+        .min_row_height(0.0)
+        .spacing([space::M, space::XS]);
+    grid.show(ui, |ui| {
+        let cell = |ui: &mut Ui, words: Text| {
+            ui.add_sized(words.size(ui).ceil(), |ui: &mut Ui| words.line(ui))
+        };
+        ["Lead", "Preamble", "Lag", "Heard"]
             .into_iter()
-            .for_each(|heading| drop(ui.weak(heading)));
+            .for_each(|heading| drop(cell(ui, aside(heading))));
         ui.end_row();
         for step in search.steps.iter().rev() {
             milliseconds(step.timing)
                 .into_iter()
-                .for_each(|length| drop(ui.label(length.to_string())));
-            ui.label(format!("{} of {}", step.heard, step.heard + step.missed)).on_hover_text(
-                format!("{} more met other traffic, and are left out", step.disturbed),
+                .for_each(|length| drop(cell(ui, text(length.to_string()).figures())));
+            let (verdict, tone) = match step.passed() {
+                Some(true) => (", works", Tone::Good),
+                Some(false) => (", too short", Tone::Warning),
+                None => ("", Tone::Faint),
+            };
+            let heard = aside(format!("{} of {}{verdict}", step.heard, step.heard + step.missed))
+                .tone(tone);
+            hint(
+                cell(ui, heard),
+                &format!("{} more met other traffic, and are left out", step.disturbed),
             );
-            step.passed().into_iter().for_each(|passed| {
-                drop(if passed {
-                    ui.colored_label(colours.good, "works")
-                } else {
-                    ui.colored_label(colours.bad, "too short")
-                })
-            });
             ui.end_row();
         }
     });
@@ -130,20 +150,16 @@ fn count_rows(count: &CountTest) -> [(&'static str, String); 5] {
 }
 
 fn show_count(ui: &mut Ui, count: &CountTest) {
-    group(ui, if count.is_running() { "Counting" } else { "Count finished" }, |ui| {
-        count_rows(count)
-            .into_iter()
-            .for_each(|(name, value)| row(ui, name, |ui| drop(ui.label(value))));
-    });
-    count.stopped.iter().for_each(|reason| drop(ui.colored_label(palette(ui).warning, reason)));
+    facts(ui, count_rows(count));
+    count.stopped.iter().for_each(|reason| remark(ui, Tone::Warning, reason));
 }
 
 /// A test's results, for keeping.
 pub fn report(model: &Model, test: &Test) -> String {
-    let (title, lines): (_, Vec<String>) = match test {
+    let lines: Vec<String> = match test {
         Test::Count(count) => {
             let rows = count_rows(count).map(|(name, value)| format!("{name}: {value}"));
-            ("Count test", rows.into_iter().chain(count.stopped.clone()).collect())
+            rows.into_iter().chain(count.stopped.clone()).collect()
         }
         Test::Timing(search) => {
             let steps = search.steps.iter().map(|step| {
@@ -156,13 +172,10 @@ pub fn report(model: &Model, test: &Test) -> String {
             });
             let outcome =
                 search.outcome.clone().map(|outcome| outcome.map_or_else(|why| why, proposal));
-            (
-                "Timing search",
-                steps.chain([outcome.unwrap_or("Not finished.".to_owned())]).collect(),
-            )
+            steps.chain([outcome.unwrap_or("Not finished.".to_owned())]).collect()
         }
     };
-    format!("\n{title} with {}\n{}\n", model.name(test.radio()), lines.join("\n"))
+    format!("\n{}\n{}\n", heading(model, test), lines.join("\n"))
 }
 
 fn words(timing: Timing) -> String {

@@ -1,12 +1,15 @@
 //! Test patterns, the level and the timing.
 
-use eframe::egui::{Button, RichText, Ui};
+use eframe::egui::Ui;
 
+use super::alignment;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::parts::fields::{choice, group, whole};
-use crate::console::parts::theme::{self, palette};
-use crate::console::settings_view::level_and_timing;
+use crate::console::parts::button::button;
+use crate::console::parts::form::Form;
+use crate::console::parts::text::aside;
+use crate::console::settings_view::radio;
+use crate::console::theme::{Tone, space};
 use crate::modem::pattern::Pattern;
 use crate::settings::Whole;
 use crate::station::{Order, Trial};
@@ -26,42 +29,40 @@ impl Default for TransmitPanel {
 pub fn key_button(ui: &mut Ui, model: &Model, actions: &mut Actions, label: &str, trial: Trial) {
     let snapshot = &model.snapshot;
     let (muted, signalling, keyed) = (&snapshot.muted, snapshot.signalling, snapshot.lamps.ptt);
+    let state = match (muted, signalling) {
+        (Some(reason), _) => Some(aside(format!("Cannot: {reason}.")).tone(Tone::Warning)),
+        (None, true) => Some(
+            aside(if keyed { "On the air" } else { "Waiting for the channel" }).tone(Tone::Accent),
+        ),
+        (None, false) => None,
+    };
     ui.horizontal(|ui| {
-        if ui.add_enabled(muted.is_none() && !signalling, Button::new(label)).clicked() {
+        if button(label).primary().enabled(muted.is_none() && !signalling).clicked(ui) {
             actions.order(Order::Start(trial));
         }
-        if ui.add_enabled(signalling, Button::new("Stop")).clicked() {
+        if button("Stop").enabled(signalling).clicked(ui) {
             actions.order(Order::Stop);
         }
+        state.map(|state| state.line(ui));
     });
-    // Always one line, so that nothing below it moves.
-    let state = match (muted, signalling) {
-        (Some(reason), _) => RichText::new(format!("Cannot: {reason}.")).color(palette(ui).warning),
-        (None, true) => RichText::new(if keyed { "On the air" } else { "Waiting for the channel" }),
-        (None, false) => RichText::new("Ready").weak(),
-    };
-    theme::line(ui, state);
 }
 
 impl TransmitPanel {
     pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        let mut draft = (*model.settings).clone();
-        group(ui, "Level and timing", |ui| level_and_timing(ui, &mut draft));
-        actions.change(model, |settings| *settings = draft);
+        let (mut transmit, form) = (model.settings.transmit.clone(), &mut Form::new(ui));
+        form.marked_heading("Level and timing", model.is_simulated());
+        radio::level(form, &mut transmit);
+        radio::timing(form, &mut transmit);
+        actions.change(model, |settings| settings.transmit = transmit);
         self.seconds.0 =
             self.seconds.0.min(model.settings.transmit.longest_content().as_secs() as u32);
-        group(ui, "Test pattern", |ui| {
-            choice(ui, "Pattern", &mut self.pattern, Pattern::LABELS);
-            whole(ui, "For", &mut self.seconds, " s");
-        });
-        key_button(
-            ui,
-            model,
-            actions,
-            "Transmit pattern",
-            Trial::Pattern { pattern: self.pattern, seconds: self.seconds },
-        );
-        ui.weak("The level and polarity can be moved while it is on the air. The station cannot hear a call meanwhile.");
-        ui.add_space(10.0);
+        form.heading("Test pattern");
+        form.choice(("Pattern", ""), &mut self.pattern, Pattern::LABELS);
+        form.whole(("For", ""), &mut self.seconds, " s");
+        let pattern = Trial::Pattern { pattern: self.pattern, seconds: self.seconds };
+        key_button(ui, model, actions, "Transmit pattern", pattern);
+        aside("The level and polarity can be moved while it is on the air. The station cannot hear a call meanwhile.").wrap(ui);
+        ui.add_space(space::S);
+        alignment::show(ui, model, actions);
     }
 }

@@ -2,15 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use eframe::egui::{Button, Context, Id, Modal, RichText, ScrollArea, TextEdit, Ui};
+use eframe::egui::{Context, Id, Ui};
 
-use super::clients;
+use super::radios;
 use crate::cai::Llid;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::{Model, Party};
-use crate::console::parts::table::{self, ROW_HEIGHT, cell};
-use crate::console::parts::theme::palette;
-use crate::console::parts::{focus, scrolling};
+use crate::console::parts::button::button;
+use crate::console::parts::card::remark;
+use crate::console::parts::chip::choosable;
+use crate::console::parts::form::Form;
+use crate::console::parts::table::Table;
+use crate::console::parts::text::{aside, icon, text};
+use crate::console::parts::{dialog, input};
+use crate::console::theme::{Icon, Tone, Type, width};
 use crate::station::Role;
 
 /// Members that are named in a group's row.
@@ -24,39 +29,38 @@ pub struct Groups {
 impl Groups {
     pub fn toolbar(&mut self, ui: &mut Ui, model: &Model) {
         let chosen = model.group.as_ref().filter(|name| model.settings.groups.contains_key(*name));
-        for (label, group) in [("New…", Some(None)), ("Edit…", chosen.map(Some))] {
-            if ui
-                .add_enabled(model.may(Role::Technician) && group.is_some(), Button::new(label))
-                .clicked()
-            {
-                self.editor = Some(Editor::new(group.flatten().cloned(), model));
-            }
+        if !model.may(Role::Technician) {
+            return;
+        }
+        if button("Edit group").showing("Edit…").enabled(chosen.is_some()).clicked(ui) {
+            self.editor = Some(Editor::new(chosen.cloned(), model));
+        }
+        if button("New group").icon(Icon::Plus).clicked(ui) {
+            self.editor = Some(Editor::new(None, model));
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
         let names: Vec<&str> =
             [""].into_iter().chain(model.settings.groups.keys().map(String::as_str)).collect();
-        let at = names.iter().position(|&name| Some(name) == model.group.as_deref());
-        let keys = table::keys(ui, (Id::unique("groups"), "Table of groups"), at, names.len());
-        let (mut picked, table) =
-            (keys.moved_to, keys.follow(table::builder(ui, "groups", [130.0, 44.0, 0.0])));
-        table.header(ROW_HEIGHT, |row| table::headings(row, ["Group", "Size", "Members"])).body(
-            |body| {
-                body.rows(ROW_HEIGHT + 2.0, names.len(), |mut row| {
-                    let (name, members) = (names[row.index()], model.members(names[row.index()]));
-                    let named: Vec<_> =
-                        members.iter().take(MOST_NAMED).map(|&llid| model.name(llid)).collect();
-                    row.set_selected(at == Some(row.index()));
-                    cell(&mut row, model.party_name(&Party::Group(name.to_owned())));
-                    cell(&mut row, members.len().to_string());
-                    cell(&mut row, RichText::new(named.join(", ")).weak());
-                    picked = picked.or(row.response().clicked().then_some(row.index()));
-                });
-            },
-        );
-        actions.0.extend(picked.map(|row| Action::Select(Party::Group(names[row].to_owned()))));
-        actions.0.extend(keys.opened.map(|_| Action::Write));
+        let chosen = names.iter().position(|&name| Some(name) == model.group.as_deref());
+        let columns = [("Group", width::PHRASE), ("Radios", width::FIGURE), ("Members", 0.0)];
+        let party = |row: usize| Party::Group(names[row].to_owned());
+        let table = Table { chosen, ..Table::new(ui, "Table of groups", &columns, names.len()) };
+        let outcome = table.show(ui, |row| {
+            let (name, members) =
+                (model.party_name(&party(row.index)), model.members(names[row.index]));
+            let named: Vec<_> =
+                members.iter().take(MOST_NAMED).map(|&llid| model.name(llid)).collect();
+            row.cell(|ui| {
+                icon(ui, Icon::Users, Type::Body, Tone::Faint);
+                text(name).line(ui);
+            });
+            row.text(text(members.len().to_string()));
+            row.text(aside(named.join(", ")));
+        });
+        actions.0.extend(outcome.moved_to.map(|row| Action::Select(party(row))));
+        outcome.opened.into_iter().for_each(|row| actions.write_to(party(row)));
         self.editor.take_if(|editor| !editor.show(ui.ctx(), model, actions));
     }
 }
@@ -82,60 +86,57 @@ impl Editor {
 
     /// False once it has closed.
     fn show(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) -> bool {
-        let modal = Modal::new(Id::unique("group editor")).show(ctx, |ui| {
-            ui.set_width(330.0);
-            ui.heading(if self.existing.is_some() { "Edit group" } else { "New group" });
-            let name = ui.horizontal(|ui| {
-                let label = ui.label("Name");
-                ui.add(TextEdit::singleline(&mut self.name).hint_text("Night shift"))
-                    .labelled_by(label.id)
-            });
-            focus::first(&name.inner, &mut self.is_new);
-            let entered = focus::is_submitted(ui);
-            let (save, cancel, remove) = ui
-                .horizontal(|ui| {
-                    let label =
-                        if self.is_removing { "Yes, remove it" } else { "Remove the group" };
-                    (
-                        ui.button("Save").clicked(),
-                        ui.button("Cancel").clicked(),
-                        self.existing.is_some() && ui.button(label).clicked(),
-                    )
-                })
-                .inner;
-            ui.colored_label(palette(ui).bad, &self.error);
+        let title = if self.existing.is_some() { "Edit group" } else { "New group" };
+        dialog::show(ctx, title, width::WIDE_DIALOG, |ui| {
+            if model.is_simulated() {
+                remark(ui, Tone::Voice, "Practice only: the real station has groups of its own.");
+            }
+            let is_entered =
+                Form::new(ui).entry(("Name", ""), &mut self.name, "Night shift", &mut self.is_new);
+            let answer = dialog::answer(ui, "Save", is_entered, &self.error);
+            let remove =
+                button(if self.is_removing { "Yes, remove it" } else { "Remove the group" });
+            let is_removed =
+                self.existing.is_some() && remove.icon(Icon::Trash2).quiet(Tone::Faint).clicked(ui);
             self.members(ui, model);
-            let outcome = if remove && std::mem::replace(&mut self.is_removing, true) {
+            let outcome = if is_removed && std::mem::replace(&mut self.is_removing, true) {
                 self.remove(model, actions)
-            } else if save || entered {
+            } else if answer == Some(true) {
                 self.save(model, actions)
             } else {
-                return cancel;
+                return answer.is_some();
             };
             outcome.map_err(|error| self.error = error).is_ok()
-        });
-        !(modal.inner || modal.should_close())
+        })
     }
 
     fn members(&mut self, ui: &mut Ui, model: &Model) {
+        ui.separator();
         ui.horizontal(|ui| {
-            ui.add(
-                TextEdit::singleline(&mut self.search)
-                    .hint_text("Search radios")
-                    .desired_width(150.0),
+            input::search(
+                ui,
+                &mut self.search,
+                (Id::unique("member search"), "Search members"),
+                "Search",
+                width::PHRASE,
             );
-            ui.weak(format!("{} chosen", self.members.len()));
+            aside(format!(
+                "{} chosen. Click a radio to add it, or to take it out.",
+                self.members.len()
+            ))
+            .line(ui);
         });
         let search = self.search.trim().to_lowercase();
         let found =
-            model.snapshot.clients.iter().filter(|client| clients::is_found(client, &search));
+            model.snapshot.clients.iter().filter(|client| radios::is_found(client, &search));
         let unlisted = self.members.iter().copied().filter(|&llid| model.client(llid).is_none());
         let radios: Vec<Llid> = found.map(|client| client.llid).chain(unlisted).collect();
-        let height = (ui.ctx().content_rect().height() - 220.0).min(300.0);
-        scrolling::filling(ui, ScrollArea::vertical().max_height(height), |ui| {
+        ui.horizontal_wrapped(|ui| {
             for llid in radios {
-                let mut is_member = self.members.remove(&llid);
-                ui.checkbox(&mut is_member, model.name(llid));
+                let was_member = self.members.remove(&llid);
+                let tone = if was_member { Tone::Accent } else { Tone::Faint };
+                let is_member =
+                    was_member ^ choosable(ui, &model.name(llid), tone, was_member).clicked();
                 self.members.extend(is_member.then_some(llid));
             }
         });

@@ -1,169 +1,141 @@
 //! Searching and exporting the journal. The work is done off the window's thread.
 
-use eframe::egui::{Button, CentralPanel, ComboBox, Context, Id, RichText, TextEdit, Ui};
+mod form;
+mod incident;
+mod telling;
 
+use std::path::PathBuf;
+
+use eframe::egui::{Context, OpenUrl, ScrollArea, Ui};
 use jiff::SignedDuration;
 
+use self::form::Search;
+pub use self::form::text_id;
+use self::incident::Incident;
+use self::telling::tell;
 use crate::cai::Llid;
-use crate::clock::local;
+use crate::clock::{WallTime, local};
 use crate::console::model::actions::Actions;
-use crate::console::model::state::Model;
-use crate::console::parts::dialog::Dialog;
-use crate::console::parts::packet_detail;
-use crate::console::parts::table::{self, ROW_HEIGHT, cell};
+use crate::console::model::state::{Contact, Model};
+use crate::console::model::words::{self, count};
+use crate::console::parts::button::button;
+use crate::console::parts::card::{empty, facts, remark};
+use crate::console::parts::file_dialog::FileDialog;
+use crate::console::parts::menu::{self, menu};
+use crate::console::parts::panel::{Bar, panel, title};
+use crate::console::parts::scrolling;
+use crate::console::parts::table::Table;
 use crate::console::parts::task::Task;
-use crate::console::parts::theme::{self, palette};
+use crate::console::parts::text::{aside, icon, text};
+use crate::console::theme::{Icon, Tone, Type, room, space, width};
 use crate::device::files;
 use crate::device::files::settings_file::SettingsFile;
-use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
-use crate::journal::{self, Format, Kind, Query, Record, parse_time};
+use crate::journal::{self, Format, Names, Query, Record};
 use crate::station::Queries;
 
 const SHOWN: u32 = 2000;
-const COLUMNS: [(&str, f32); 7] = [
-    ("Time", 136.0),
-    ("Kind", 74.0),
-    ("Dir", 26.0),
-    ("Radio", 90.0),
-    ("What", 130.0),
-    ("Result", 110.0),
-    ("Text", 0.0),
-];
-
-pub fn text_id() -> Id {
-    Id::unique("history text")
-}
-
-#[derive(Clone, Default, PartialEq)]
-struct Form {
-    text: String,
-    radio: String,
-    since: String,
-    until: String,
-    kind: Option<Kind>,
-}
+/// The record round an entry runs from so long before it to so long after.
+const AROUND: [SignedDuration; 2] = [SignedDuration::from_mins(15), SignedDuration::from_mins(60)];
+/// That of a search with no beginning.
+const USUAL_SPAN: SignedDuration = SignedDuration::from_hours(24);
 
 #[derive(Default)]
 pub struct History {
-    form: Form,
+    /// Where the records of incidents go.
+    folder: PathBuf,
+    search: Search,
     /// What the results are of.
-    searched: Option<Form>,
-    search: Task<Result<Vec<Record>, Fault>>,
+    searched: Option<Search>,
+    searching: Task<Result<Vec<Record>, Fault>>,
     results: Vec<Record>,
-    cursor: Option<usize>,
-    opened: Option<Record>,
+    chosen: Option<Record>,
     problem: Option<String>,
-    export_dialog: Dialog,
+    export_dialog: FileDialog,
     export_format: Option<Format>,
     export: Task<Result<String, Fault>>,
-    exported: String,
+    incident: Task<Result<PathBuf, Fault>>,
 }
 
-/// By its whole name, its LLID, or a part of its name that no other has.
-fn find_radio(model: &Model, text: &str) -> Result<Llid, String> {
-    const MOST_NAMED: usize = 8;
-    let (wanted, clients) = (text.to_lowercase(), &model.snapshot.clients);
-    let found: Vec<_> =
-        clients.iter().filter(|client| client.label().to_lowercase().contains(&wanted)).collect();
-    let whole = found.iter().find(|client| client.label().to_lowercase() == wanted);
-    match (whole, text.parse(), &found[..]) {
-        (Some(client), ..) => Ok(client.llid),
-        (_, Ok(llid), _) if found.is_empty() || model.client(llid).is_some() => Ok(llid),
-        (.., [client]) => Ok(client.llid),
-        (.., []) => Err(format!("{text:?} is in no radio's name, and is not an LLID.")),
-        _ => {
-            let names: Vec<_> =
-                found.iter().take(MOST_NAMED).map(|client| client.label()).collect();
-            Err(format!(
-                "{} radios fit {text:?}. Type more of one: {}.",
-                found.len(),
-                names.join(", ")
-            ))
-        }
-    }
-}
-
-impl Form {
-    fn query(&self, model: &Model) -> Result<Query, String> {
-        let given = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        let since = given(&self.since).map(|text| parse_time(&text)).transpose()?;
-        let mut until = given(&self.until).map(|text| parse_time(&text)).transpose()?;
-        // A time of day that is yet to come is taken for yesterday's, which an end cannot be.
-        if until.is_some()
-            && until <= since
-            && !self.until.contains('-')
-            && self.until.contains(':')
-        {
-            until = until.and_then(|until| until.checked_add(SignedDuration::from_hours(24)).ok());
-        }
-        Ok(Query {
-            radio: given(&self.radio).map(|text| find_radio(model, &text)).transpose()?,
-            since,
-            until,
-            kind: self.kind,
-            text: self.text.trim().to_owned(),
-            ..Query::default()
-        })
-    }
+fn names(model: &Model) -> Names {
+    model.snapshot.clients.iter().map(|client| (client.llid, client.label().to_owned())).collect()
 }
 
 impl History {
+    pub fn new(file: &SettingsFile) -> History {
+        History { folder: file.path().with_extension("incidents"), ..History::default() }
+    }
+
     /// Has the next showing search again.
     pub fn refresh(&mut self) {
         self.searched = None;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, model: &Model) {
+    pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model) {
+        let (ui, names) = (&mut panel(main, main.max_rect(), "history"), names(model));
+        let bar = Bar::new(ui, "heading");
+        let left = &mut bar.left(ui);
+        title(left, "History");
+        aside(self.tally()).line(left);
+        bar.right(ui, |ui| self.buttons(ui));
+        ui.horizontal_wrapped(|ui| self.search.boxes(ui));
+        ui.horizontal(|ui| self.search.topics(ui));
         self.keep_up(ui.ctx(), model);
-        CentralPanel::default().show(ui, |ui| {
-            ui.horizontal_wrapped(|ui| self.form(ui));
-            ui.horizontal(|ui| self.actions(ui));
-            ui.separator();
-            match &self.problem {
-                Some(problem) => drop(ui.colored_label(palette(ui).warning, problem)),
-                None if self.results.is_empty() && !self.search.is_running() => {
-                    theme::empty(ui, "Nothing matches. Clear some of the boxes above to see more.")
-                }
-                None => self.table(ui, model),
-            }
-        });
-        self.opened.take_if(|record| !packet_detail::show_record(ui.ctx(), record, model));
+        match &self.problem {
+            Some(problem) => remark(ui, Tone::Warning, problem),
+            None if self.results.is_empty() && !self.searching.is_running() => empty(
+                ui,
+                Icon::Search,
+                "Nothing matches",
+                "Clear some of the boxes above, or choose Everything.",
+            ),
+            None => self.table(ui, &names),
+        }
+        scrolling::filling(
+            &mut panel(side, side.max_rect(), "entry"),
+            ScrollArea::vertical(),
+            |ui| {
+                self.entry(ui, model, &names);
+                ui.add_space(space::L);
+                self.record_of_search(ui, model);
+            },
+        );
+    }
+
+    fn tally(&self) -> String {
+        match self.results.len() {
+            _ if self.searching.is_running() => "Searching…".to_owned(),
+            _ if self.export.is_running() => "Exporting…".to_owned(),
+            found if found == SHOWN as usize => format!("The newest {SHOWN}"),
+            found => count(found, "entry", "entries"),
+        }
     }
 
     fn keep_up(&mut self, ctx: &Context, model: &Model) {
-        if let Some(outcome) = self.search.finished() {
-            self.problem = outcome
-                .map(|records| (self.results, self.cursor) = (records, None))
-                .err()
-                .map(|fault| fault.0);
+        if let Some(outcome) = self.searching.finished() {
+            self.problem = outcome.map(|records| self.results = records).err().map(|fault| fault.0);
+            ctx.request_repaint();
         }
-        if self.searched.as_ref() != Some(&self.form)
-            && !self.search.is_running()
+        if self.searched.as_ref() != Some(&self.search)
+            && !self.searching.is_running()
             && model.is_attached()
         {
-            self.searched = Some(self.form.clone());
-            let (query, journal) = (self.form.query(model).map_err(Fault), model.queries.clone());
-            self.search.start(ctx, move || newest(&*journal, query?));
+            self.searched = Some(self.search.clone());
+            let (query, journal) = (self.search.query(model).map_err(Fault), model.queries.clone());
+            self.searching
+                .start(ctx, move || find(&*journal, &Query { limit: Some(SHOWN), ..query? }));
         }
     }
 
     pub fn finish_dialogs(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
         if let (Some(path), Some(format)) = (self.export_dialog.chosen(), self.export_format) {
-            let (query, queries) = (self.form.query(model).map_err(Fault), model.queries.clone());
+            let (query, queries) = (self.search.query(model).map_err(Fault), model.queries.clone());
             // The journal itself may be one of the files that the dialog offers.
-            let journal = model.url.is_none().then(|| {
-                model.setup.feed.journal(
-                    &SettingsFile::locate(Some(model.setup.file.clone().into())),
-                    &model.settings,
-                )
-            });
-            let names = model
-                .snapshot
-                .clients
-                .iter()
-                .map(|client| (client.llid, client.label().to_owned()))
-                .collect();
+            let file = SettingsFile::locate(Some(model.setup.file.clone().into()));
+            let (journal, names) = (
+                model.url.is_none().then(|| model.setup.feed.journal(&file, &model.settings)),
+                names(model),
+            );
             self.export.start(ctx, move || {
                 let query = query?;
                 journal.map_or(Ok(()), |journal| files::distinct(&journal, &path))?;
@@ -176,103 +148,150 @@ impl History {
                 Ok(format!("{count} rows written to {}", path.display()))
             });
         }
-        if let Some(outcome) = self.export.finished() {
-            self.exported = actions.report(outcome).unwrap_or_default();
+        if let Some(words) = self.export.finished().and_then(|outcome| actions.report(outcome)) {
+            actions.done(words);
+        }
+        if let Some(path) = self.incident.finished().and_then(|outcome| actions.report(outcome)) {
+            reqwest::Url::from_file_path(&path)
+                .into_iter()
+                .for_each(|url| ctx.open_url(OpenUrl::new_tab(url)));
+            actions.done(format!(
+                "The record is opening in the browser, to be printed. It is kept as {}",
+                path.display()
+            ));
         }
     }
 
-    fn form(&mut self, ui: &mut Ui) {
-        let Form { text, radio, since, until, kind } = &mut self.form;
-        for (label, value, hint, width) in [
-            ("Text", text, "Any words", 170.0),
-            ("Radio", radio, "Name or LLID", 100.0),
-            ("From", since, "23:50, 12h, 2026-03-09", 145.0),
-            ("To", until, "2026-03-09 17:05", 130.0),
-        ] {
-            let name = ui.label(label);
-            let edit = TextEdit::singleline(value)
-                .hint_text(hint)
-                .desired_width(if theme::is_cramped(ui) { 0.6 * width } else { width });
-            ui.add(if label == "Text" { edit.id(text_id()) } else { edit }).labelled_by(name.id);
-        }
-        let choice = ComboBox::from_id_salt("kind")
-            .selected_text(kind.map_or("Any kind", Kind::word))
-            .show_ui(ui, |ui| {
-                ui.selectable_value(kind, None, "Any kind");
-                Kind::WORDS
-                    .into_iter()
-                    .for_each(|(option, word)| drop(ui.selectable_value(kind, Some(option), word)));
-            });
-        crate::console::parts::fields::name_choice(&choice.response, "Kind");
-        if ui.is_enabled() && self.searched.as_ref() != Some(&self.form) {
-            ui.ctx().request_repaint_after_secs(0.05);
-        }
-    }
-
-    fn actions(&mut self, ui: &mut Ui) {
-        if ui.button("Refresh").clicked() {
+    fn buttons(&mut self, ui: &mut Ui) {
+        if button("Refresh").icon(Icon::RefreshCw).clicked(ui) {
             self.refresh();
         }
-        for (format, label, name) in [
-            (Format::Csv, "Export CSV…", "journal.csv"),
-            (Format::JsonLines, "Export JSON Lines…", "journal.jsonl"),
-        ] {
-            if ui
-                .add_enabled(!self.export.is_running(), Button::new(label))
-                .on_hover_text("Every row that matches, not only those shown")
-                .clicked()
-            {
-                self.export_format = Some(format);
-                self.export_dialog.save(ui.ctx(), name);
+        let export = button("Export")
+            .icon(Icon::Download)
+            .hint("Every entry that matches, not only those shown");
+        menu(ui, export.enabled(!self.export.is_running()), |ui| {
+            for (format, label, name) in [
+                (Format::Csv, "For a spreadsheet (CSV)…", "journal.csv"),
+                (Format::JsonLines, "As JSON Lines…", "journal.jsonl"),
+            ] {
+                if menu::item(ui, Icon::Download, label) {
+                    self.export_format = Some(format);
+                    self.export_dialog.save(ui.ctx(), name);
+                }
             }
-        }
-        ui.weak(match self.results.len() {
-            _ if self.search.is_running() => "Searching…".to_owned(),
-            _ if self.export.is_running() => "Exporting…".to_owned(),
-            count if count == SHOWN as usize => format!("Showing the newest {SHOWN}."),
-            count => format!("{count} found."),
         });
-        ui.weak(&self.exported);
     }
 
-    fn table(&mut self, ui: &mut Ui, model: &Model) {
-        let keys = table::keys(
+    fn table(&mut self, ui: &mut Ui, names: &Names) {
+        let is_roomy = ui.available_width() >= room::TWO_PANELS;
+        let has_dates = self
+            .results
+            .last()
+            .is_some_and(|oldest| local(oldest.time, "%F") != local(WallTime::now(), "%F"));
+        let time = ("Time", if has_dates { width::DATE } else { width::TIME });
+        let columns = match is_roomy {
+            true => vec![
+                time,
+                ("Kind", width::NAME),
+                ("Who", width::PHRASE),
+                ("What", 0.0),
+                ("Outcome", width::PHRASE),
+            ],
+            false => vec![time, ("", space::XL), ("Who", width::NAME), ("What", 0.0)],
+        };
+        let chosen = self.results.iter().position(|record| Some(record) == self.chosen.as_ref());
+        let table =
+            Table { chosen, ..Table::new(ui, "Table of results", &columns, self.results.len()) };
+        let outcome = table.show(ui, |row| {
+            let record = &self.results[row.index];
+            let telling = tell(record, names);
+            row.text(text(words::dated(record.time, "%T")).figures().faint());
+            row.cell(|ui| {
+                icon(ui, telling.sign, Type::Body, telling.tone);
+                if is_roomy {
+                    aside(telling.kind).tone(telling.tone).line(ui);
+                }
+            });
+            row.text(text(telling.who));
+            row.text(text(telling.what.replace('\n', " ")));
+            row.text(aside(telling.outcome.0).tone(telling.outcome.1));
+        });
+        if let Some(index) = outcome.opened.or(outcome.moved_to) {
+            self.chosen = self.results.get(index).cloned();
+        }
+    }
+
+    /// The chosen one in full.
+    fn entry(&mut self, ui: &mut Ui, model: &Model, names: &Names) {
+        let Some(record) = self.chosen.clone() else {
+            title(ui, "Entry");
+            return drop(aside("Click an entry to read it in full.").wrap(ui));
+        };
+        let telling = tell(&record, names);
+        title(ui, telling.kind);
+        text(telling.what).selectable(ui);
+        let when = format!("{}, {} ago", local(record.time, "%F %T"), words::age(record.time));
+        let grid = record.point.and_then(words::usng).unwrap_or_default();
+        let data = record.data.chunks(4).map(hex::encode).collect::<Vec<_>>().join(" ");
+        facts(
             ui,
-            (Id::unique("history"), "Table of results"),
-            self.cursor,
-            self.results.len(),
+            [
+                ("When", when),
+                ("Who", telling.who),
+                ("Outcome", telling.outcome.0),
+                ("USNG", grid),
+                ("Data", data),
+            ],
         );
-        self.cursor = keys.moved_to.or(self.cursor);
-        let mut opened = keys.opened.or(keys.moved_to.filter(|_| self.opened.is_some()));
-        let is_roomy = !theme::is_cramped(ui);
-        let columns = || COLUMNS.into_iter().filter(|(name, _)| is_roomy || *name != "What");
-        let table = keys.follow(table::builder(ui, "history", columns().map(|(_, width)| width)));
-        table.header(ROW_HEIGHT, |row| table::headings(row, columns().map(|(name, _)| name))).body(
-            |body| {
-                body.rows(ROW_HEIGHT, self.results.len(), |mut row| {
-                    let Record { time, kind, llid, direction, what, result, text, .. } =
-                        &self.results[row.index()];
-                    row.set_selected(self.cursor == Some(row.index()));
-                    cell(&mut row, RichText::new(local(*time, "%F %T")).weak());
-                    let radio = llid.map(|llid| model.name(llid)).unwrap_or_default();
-                    ([kind, direction, &radio]
-                        .into_iter()
-                        .chain(is_roomy.then_some(what))
-                        .chain([result, text]))
-                    .for_each(|text| cell(&mut row, printable(text)));
-                    opened = opened.or(row.response().clicked().then_some(row.index()));
-                });
-            },
-        );
-        if let Some(index) = opened {
-            (self.opened, self.cursor) = (self.results.get(index).cloned(), opened);
+        let Some(radio) = record.llid.filter(|llid| llid.is_radio()) else { return };
+        let [since, until] = [-AROUND[0], AROUND[1]]
+            .map(|offset| record.time.saturating_add(offset).unwrap_or(record.time));
+        self.offer_record(ui, model, "Record around this entry", Some((radio, since, until)));
+    }
+
+    fn record_of_search(&mut self, ui: &mut Ui, model: &Model) {
+        title(ui, "Record of an incident");
+        let span = self.search.query(model).ok().and_then(|query| {
+            let until = query.until.unwrap_or(WallTime::MAX).min(WallTime::now());
+            Some((query.radio?, query.since.or(until.checked_sub(USUAL_SPAN).ok())?, until))
+        });
+        let about = "One radio's texts, statuses, calls, positions and emergencies, and what the desks did, on a page to print.";
+        aside(about).wrap(ui);
+        self.offer_record(ui, model, "Record of this search", span);
+    }
+
+    fn offer_record(
+        &mut self,
+        ui: &mut Ui,
+        model: &Model,
+        name: &str,
+        span: Option<(Llid, WallTime, WallTime)>,
+    ) {
+        let is_asked =
+            button(name).icon(Icon::Printer).primary().enabled(span.is_some()).clicked(ui);
+        let Some((radio, since, until)) = span else {
+            return drop(aside("Name a radio in the search first, or click an entry.").wrap(ui));
+        };
+        let until = until.min(WallTime::now());
+        aside(format!(
+            "{}, {} to {}",
+            model.name(radio),
+            words::moment(since),
+            words::moment(until)
+        ))
+        .wrap(ui);
+        if let (true, Contact::Attached(holder)) = (is_asked, &model.contact) {
+            let (by, is_simulated) = (words::desk(&holder.name), model.is_simulated());
+            let incident = Incident { radio, since, until, names: names(model), by, is_simulated };
+            let (journal, folder) = (model.queries.clone(), self.folder.clone());
+            self.incident.start(ui.ctx(), move || incident.write(&*journal, &folder));
         }
     }
 }
 
-fn newest(journal: &dyn Queries, query: Query) -> Result<Vec<Record>, Fault> {
+fn find(journal: &dyn Queries, query: &Query) -> Result<Vec<Record>, Fault> {
     let mut records = Vec::new();
-    journal.search(&Query { limit: Some(SHOWN), ..query }, &mut |record| {
+    journal.search(query, &mut |record| {
         records.push(record);
         Ok(())
     })?;

@@ -1,20 +1,20 @@
-//! What is drawn on the map: range rings, and each radio with its name.
+//! The station and each radio on the map, with its name.
 
-use eframe::egui::{Align2, FontId, Pos2, Response, Ui, vec2};
+use eframe::egui::{Pos2, Rect, Response, Ui, vec2};
 use walkers::{Position, Projector, lat_lon};
 
+use super::name_tags::NameTags;
 use crate::cai::Llid;
-use crate::clock::WallTime;
-use crate::console::dispatch::fleet_plot::STALE_SECONDS;
+use crate::console::model::standing::Standing;
 use crate::console::model::state::Model;
-use crate::console::parts::name_tags::NameTags;
-use crate::console::parts::theme::{self, palette};
+use crate::console::model::words;
+use crate::console::parts::text::{Text, text};
+use crate::console::theme::{Tone, Type, palette, radius, space, stroke};
+use crate::engine::Fix;
 use crate::services::position::Point;
 
-const RADIUS: f32 = 5.0;
-/// How near to a mark a click must be.
-const REACH: f32 = 14.0;
-const LEAST_RING_SPACING: f32 = 90.0;
+/// An older position is a ring, and says its age.
+const STALE_SECONDS: i64 = 600;
 
 pub fn position(point: Point) -> Position {
     lat_lon(point.latitude.clamp(-85.0, 85.0), point.longitude)
@@ -24,71 +24,134 @@ pub fn at(projector: &Projector<'_>, point: Point) -> Pos2 {
     projector.project(position(point)).to_pos2()
 }
 
-pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point) {
-    let (colours, view, centre) = (palette(ui), ui.clip_rect(), at(projector, origin));
-    let per_km = 1000.0 * projector.scale_pixel_per_meter(position(origin));
-    let least_km = LEAST_RING_SPACING / per_km;
-    let decade = 10_f32.powf(least_km.log10().floor());
-    let step_km = [1.0, 2.0, 5.0]
-        .map(|step| step * decade)
-        .into_iter()
-        .find(|&km| km >= least_km)
-        .unwrap_or(10.0 * decade);
-    let first = (view.distance_to_pos(centre) / (step_km * per_km)) as u32 + 1;
-    let decimals = (-step_km.log10().floor()).max(0.0) as usize;
-    for ring in first..first.saturating_add((view.size().length() / LEAST_RING_SPACING) as u32) {
-        let km = ring as f32 * step_km;
-        ui.painter().circle_stroke(centre, km * per_km, (1.0, colours.faint.gamma_multiply(0.35)));
-        let (top, text) = (centre - vec2(0.0, km * per_km), format!("{km:.decimals$} km"));
-        ui.painter().text(
-            top,
-            Align2::CENTER_BOTTOM,
-            text,
-            FontId::proportional(11.5),
-            colours.faint,
-        );
+struct Mark<'a> {
+    llid: Llid,
+    fix: &'a Fix,
+    standing: Standing,
+    at: Pos2,
+    /// An emergency that is out of view is held at the edge.
+    is_beyond: bool,
+}
+
+/// Those that the chips let be shown.
+pub fn shown(model: &Model) -> impl Iterator<Item = (Llid, &Fix, Standing)> {
+    let all = model.snapshot.positions.iter().map(|(&llid, fix)| {
+        let unlisted = if model.snapshot.emergency(llid).is_some() {
+            Standing::Emergency
+        } else {
+            Standing::Off
+        };
+        (llid, fix, model.client(llid).map_or(unlisted, |client| model.standing(client).0))
+    });
+    all.filter(|&(.., standing)| model.passes(standing))
+}
+
+impl Mark<'_> {
+    fn is_stale(&self) -> bool {
+        self.fix.extras.stale || words::seconds_since(self.fix.time) >= STALE_SECONDS
+    }
+
+    fn label(&self, model: &Model, is_pointed_at: bool) -> Text {
+        let (name, age) = (model.name(self.llid), words::age(self.fix.time));
+        let age =
+            if self.is_stale() || is_pointed_at { format!(", {age} ago") } else { String::new() };
+        match self.standing {
+            Standing::Emergency => {
+                let beyond = if self.is_beyond { ", off the map" } else { "" };
+                text(format!("{name} emergency{age}{beyond}")).kind(Type::Strong).tone(Tone::Bad)
+            }
+            _ if is_pointed_at => {
+                text(format!("{name}: {}{age}", model.look_of(self.standing).0)).kind(Type::Small)
+            }
+            _ => text(name + &age).kind(Type::Small).tone(if self.is_stale() {
+                Tone::Faint
+            } else {
+                Tone::Plain
+            }),
+        }
+    }
+
+    fn paint(&self, ui: &Ui, model: &Model) {
+        let (colours, painter, tone) = (palette(ui), ui.painter(), model.look_of(self.standing).1);
+        if self.standing == Standing::Emergency {
+            painter.circle_filled(self.at, radius::HALO, colours.dim(tone));
+        }
+        match self.is_stale() {
+            true => painter.circle(
+                self.at,
+                radius::RADIO - stroke::BOLD,
+                colours.panel,
+                (stroke::BOLD, colours.of(tone)),
+            ),
+            false => painter.circle(
+                self.at,
+                radius::RADIO,
+                colours.of(tone),
+                (stroke::HAIR, colours.panel),
+            ),
+        };
+        if model.selected == Some(self.llid) {
+            painter.circle_stroke(
+                self.at,
+                radius::RADIO + space::XS,
+                (stroke::BOLD, colours.of(Tone::Plain)),
+            );
+        }
     }
 }
 
-/// Returns the radio that is clicked. A name with no room is left out, unless it is urgent or picked.
-pub fn fleet(ui: &Ui, map: &Response, projector: &Projector<'_>, model: &Model) -> Option<Llid> {
-    let (colours, painter, snapshot) = (palette(ui), ui.painter(), &model.snapshot);
-    if let Some(site) = snapshot.site.map(|site| at(projector, site)) {
-        for arm in [vec2(7.0, 0.0), vec2(0.0, 7.0)] {
-            painter.line_segment([site - arm, site + arm], (2.0, colours.faint));
+/// Returns the radio that is clicked. Names keep to the `clear` part of the map; one with no room is
+/// left out, unless it is an emergency's, or is picked or pointed at.
+pub fn fleet(
+    ui: &Ui,
+    map: &Response,
+    clear: Rect,
+    projector: &Projector<'_>,
+    model: &Model,
+) -> Option<Llid> {
+    if let Some(site) = model.snapshot.site.map(|site| at(projector, site)) {
+        for arm in [vec2(space::M, 0.0), vec2(0.0, space::M)] {
+            ui.painter().line_segment(
+                [site - arm, site + arm],
+                (stroke::TRACE, palette(ui).of(Tone::Faint)),
+            );
         }
     }
-    let all = snapshot.positions.iter().map(|(&llid, fix)| (llid, fix, at(projector, fix.point)));
-    let mut marks: Vec<_> = all.filter(|(.., mark)| map.rect.contains(*mark)).collect();
-    let nearest = map.hover_pos().and_then(|pointer| {
-        let near = marks
-            .iter()
-            .map(|&(llid, _, mark)| (llid, mark.distance(pointer)))
-            .filter(|(_, distance)| *distance < REACH);
-        near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(llid, _)| llid)
-    });
-    let is_wanted = |llid: Llid| {
-        snapshot.emergency(llid).is_some() || [model.selected, nearest].contains(&Some(llid))
-    };
-    marks.sort_by_key(|&(llid, ..)| !is_wanted(llid));
-    let mut tags = NameTags::new(map.rect, marks.iter().map(|&(.., mark)| mark), RADIUS);
-    for &(llid, fix, mark) in &marks {
-        let (colour, remark) = match snapshot.emergency(llid) {
-            Some((_, seen)) => (if seen { colours.warning } else { colours.bad }, " SOS"),
-            None if fix.extras.stale
-                || WallTime::now().duration_since(fix.time).as_secs() >= STALE_SECONDS =>
-            {
-                (colours.faint, "")
-            }
-            None => (colours.trace, ""),
-        };
-        let text = format!("{}{remark}, {}", model.name(llid), theme::age(ui, fix.time));
-        let name = painter.layout_no_wrap(text, FontId::proportional(13.0), colour);
-        tags.add(mark, name, is_wanted(llid));
-        painter.circle(mark, RADIUS, colour, (1.5, ui.visuals().panel_fill));
-        if model.selected == Some(llid) {
-            painter.circle_stroke(mark, RADIUS + 3.0, (2.0, colour));
+    let mark = |(llid, fix, standing): (Llid, _, Standing)| {
+        let mark = Mark { llid, fix, standing, at: Pos2::ZERO, is_beyond: false };
+        match at(projector, mark.fix.point) {
+            at if map.rect.contains(at) => Some(Mark { at, ..mark }),
+            at => (standing == Standing::Emergency).then(|| Mark {
+                at: clear.shrink(radius::RADIO).clamp(at),
+                is_beyond: true,
+                ..mark
+            }),
         }
+    };
+    let mut marks: Vec<_> = shown(model).filter_map(mark).collect();
+    let nearest = map.hover_pos().and_then(|pointer| {
+        let near = marks.iter().map(|mark| (mark.llid, mark.at.distance(pointer)));
+        near.filter(|(_, distance)| *distance < radius::HALO)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(llid, _)| llid)
+    });
+    let rank = |mark: &Mark<'_>| {
+        (
+            mark.standing != Standing::Emergency,
+            ![model.selected, nearest].contains(&Some(mark.llid)),
+        )
+    };
+    marks.sort_by_key(rank);
+    marks.iter().rev().for_each(|mark| mark.paint(ui, model));
+    let mut tags = NameTags::new(clear, marks.iter().map(|mark| mark.at), radius::RADIO);
+    for mark in &marks {
+        let name = mark.label(model, nearest == Some(mark.llid)).galley(
+            ui,
+            clear.width() - space::M,
+            1,
+            None,
+        );
+        tags.add(mark.at, name, rank(mark) != (true, true));
     }
     tags.paint(ui);
     nearest.filter(|_| map.clicked())

@@ -1,131 +1,221 @@
-//! The fleet on a map; or, with no tiles, among range rings.
+//! The fleet on a map; or, where there are no tiles, among range rings.
 
 mod marks;
+mod name_tags;
+mod scale;
+mod server;
 mod tiles;
 mod tracks;
 
-use std::path::PathBuf;
-
 use eframe::egui::{
-    CentralPanel, Context, EventFilter, Key, Modifiers, Panel, Response, RichText, Ui, Vec2,
+    Align, Align2, Context, EventFilter, Key, Layout, Modifiers, Rect, Response, Sense, Ui,
+    UiBuilder, Vec2, WidgetInfo, vec2,
 };
 use walkers::{Map, MapMemory, MercatorProjection, Position, Projection, Projector};
 
 use self::marks::position;
 use self::tiles::Backdrop;
 use self::tracks::Tracks;
-use crate::console::dispatch::clients::radio_picker;
-use crate::console::model::actions::{Action, Actions};
-use crate::console::model::state::Model;
-use crate::console::parts::theme::{self, palette};
+use crate::console::conversation::heading::{copies, forms};
+use crate::console::dispatch::filters;
+use crate::console::model::actions::Actions;
+use crate::console::model::state::{Model, Party};
+use crate::console::parts::button::button;
+use crate::console::parts::card::empty;
+use crate::console::parts::panel::{Bar, Cut, column, panel, row};
+use crate::console::parts::text::{Text, aside, text};
+use crate::console::parts::{chip, menu};
+use crate::console::theme::{Icon, Tone, Type, drawn, palette, radius, room, sizes, space};
+use crate::device::files::settings_file::SettingsFile;
 use crate::services::position::Point;
+use crate::settings::Units;
 
 /// The share of the view that the fleet is fitted into, and the closest that it is fitted.
-const FITTED: f64 = 0.8;
+const FITTED: f64 = 0.78;
 const CLOSEST_FIT: f64 = 15.0;
-/// How far an arrow key moves it.
-const NUDGE: f32 = 60.0;
+
+/// What the map keeps in view.
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    Fleet,
+    ChosenRadio,
+    /// The operator has moved it.
+    Nothing,
+}
 
 pub struct MapView {
     memory: MapMemory,
     backdrop: Backdrop,
     tracks: Tracks,
-    follows: bool,
-    /// Until the operator moves it, it keeps the whole fleet in view.
-    fits: bool,
+    aim: Aim,
+    /// The frame in which it was last drawn.
+    drawn: Option<u64>,
+    /// Where it was last right-clicked.
+    pointed: Option<Point>,
 }
 
 impl MapView {
-    /// A map file's name may be given from `folder`.
-    pub fn new(folder: PathBuf) -> MapView {
+    pub fn new(file: &SettingsFile) -> MapView {
         let (memory, backdrop, tracks) =
-            (MapMemory::default(), Backdrop::new(folder), Tracks::default());
-        MapView { memory, backdrop, tracks, follows: false, fits: true }
+            (MapMemory::default(), Backdrop::new(file), Tracks::default());
+        MapView { memory, backdrop, tracks, aim: Aim::Fleet, drawn: None, pointed: None }
     }
 
-    /// Has the next showing read the journal again, and try again a map that failed.
-    pub fn refresh(&mut self) {
-        self.tracks.refresh();
-        self.backdrop.retry();
+    pub fn is_in_view(&self, ctx: &Context) -> bool {
+        self.drawn.is_some_and(|frame| frame + 1 >= ctx.cumulative_frame_nr())
     }
 
-    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        self.backdrop.choose(ui.ctx(), &model.settings.console);
-        self.tracks.keep_up(ui.ctx(), model, actions);
-        Panel::top("map tools").resizable(false).show(ui, |ui| {
-            ui.add_space(4.0);
-            ui.horizontal_wrapped(|ui| self.toolbar(ui, model, actions));
-        });
-        Panel::bottom("map credit").resizable(false).show(ui, |ui| match self.backdrop.caption() {
-            Ok(credit) => theme::line(ui, RichText::new(credit).small().weak()),
-            Err(fault) => ui.colored_label(palette(ui).warning, fault.0),
-        });
-        CentralPanel::no_frame().show(ui, |ui| self.map(ui, model, actions));
+    /// Keeps the chosen radio in the middle.
+    pub fn locate(&mut self) {
+        self.aim = Aim::ChosenRadio;
     }
 
     pub fn finish_dialogs(&mut self, ctx: &Context, model: &Model, actions: &mut Actions) {
         self.tracks.finish_dialogs(ctx, model, actions);
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        radio_picker(ui, model, actions);
-        ui.checkbox(&mut self.follows, "Follow");
-        for (label, step) in [("Zoom in", 1.0), ("Zoom out", -1.0)] {
-            if ui.button(label).clicked() {
-                self.zoom(step);
+    /// On the first screen.
+    pub fn show_small(&mut self, ui: &mut Ui, area: Rect, model: &Model, actions: &mut Actions) {
+        self.map(&mut column(ui, area, "map"), model, false, actions);
+    }
+
+    /// As a view of its own.
+    pub fn show_whole(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
+        let (mut area, sizes) = (ui.max_rect(), sizes(ui.ctx()));
+        let (line, is_tight) = (sizes.control + 2.0 * sizes.gap, area.width() < room::TWO_PANELS);
+        let tools = &mut panel(ui, area.cut_top(line, sizes.gap), "tools");
+        let bar = Bar::new(tools, "tools");
+        filters::show(&mut bar.left(tools), model, actions);
+        bar.right(tools, |ui| {
+            let mut units = model.settings.console.units;
+            chip::choice(ui, &mut units, &[(Units::Miles, "mi"), (Units::Kilometres, "km")]);
+            if units != model.settings.console.units {
+                actions.change(model, |settings| settings.console.units = units);
             }
-        }
-        if ui.button("Whole fleet").clicked() {
-            (self.fits, self.follows) = (true, false);
-        }
-        self.tracks.controls(ui);
+            self.tracks.controls(ui, is_tight);
+        });
+        let foot = area.cut_bottom(line, sizes.gap);
+        self.map(&mut column(ui, area, "map"), model, true, actions);
+        let foot = &mut panel(ui, foot, "position");
+        chosen_position(&mut row(foot, foot.max_rect(), "position"), model, is_tight);
     }
 
-    fn zoom(&mut self, step: f64) {
-        // Past either end it stays as it is.
-        self.memory.set_zoom(self.memory.zoom() + step).ok();
-        self.fits = false;
-    }
-
-    fn map(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        let snapshot = &model.snapshot;
+    fn map(&mut self, ui: &mut Ui, model: &Model, is_whole: bool, actions: &mut Actions) {
+        let (area, snapshot, console) = (ui.max_rect(), &model.snapshot, &model.settings.console);
+        if !self.is_in_view(ui.ctx()) {
+            self.tracks.refresh();
+        }
+        self.drawn = Some(ui.ctx().cumulative_frame_nr());
+        ui.painter().rect_filled(area, radius::PANEL, palette(ui).panel);
         let Some(origin) =
             snapshot.site.or(snapshot.positions.values().next().map(|fix| fix.point))
         else {
-            return theme::empty(
+            return empty(
                 ui,
-                "No positions yet. Ask a radio for its own, or enter the station's in Settings.",
+                Icon::MapPin,
+                "No positions yet",
+                "Choose a radio, then Ask where it is.",
             );
         };
-        match model.selected.and_then(|llid| snapshot.positions.get(&llid)) {
-            Some(fix) if self.follows => {
-                self.memory.center_at(position(fix.point));
-                self.fits = false;
-            }
-            _ if self.fits => self.fit(
-                snapshot.positions.values().map(|fix| fix.point).chain([origin]),
-                ui.available_size(),
-            ),
-            _ => {}
-        }
-        let (tiles, tracks) = (self.backdrop.tiles(), &self.tracks);
-        let has_tiles = tiles.is_some();
-        let map = Map::new(tiles, &mut self.memory, position(origin))
-            .zoom_with_ctrl(false)
-            .double_click_to_zoom(true);
-        let shown = map.show(ui, |ui, response, projector, _| {
-            ui.set_clip_rect(response.rect);
-            if !has_tiles {
-                marks::rings(ui, projector, origin);
-            }
-            tracks.draw(ui, projector, model);
-            let picked = marks::fleet(ui, response, projector, model);
-            actions.0.extend(picked.map(Action::Show));
-            nudged(ui, response, projector)
+        self.backdrop.prepare(ui.ctx(), console);
+        self.tracks.keep_up(ui.ctx(), model, actions);
+        self.take_aim(model, origin, area.size());
+        let map = Map::new(self.backdrop.tiles(), &mut self.memory, position(origin));
+        let response =
+            map.zoom_with_ctrl(false).double_click_to_zoom(true).show(ui, |_, _, _, _| ()).response;
+        response.widget_info(|| {
+            WidgetInfo::labeled(eframe::egui::Role::Canvas, true, "Map of the fleet")
         });
-        shown.inner.into_iter().for_each(|centre| self.memory.center_at(centre));
-        self.fits &= !shown.response.changed() && shown.inner.is_none();
-        self.follows &= !shown.response.dragged() && shown.inner.is_none();
+        ui.set_clip_rect(area.intersect(ui.clip_rect()));
+        let projector = &Projector::new(area, &MercatorProjection, &self.memory, position(origin));
+        if self.backdrop.shown > 0 {
+            ui.painter().rect_filled(area, 0, palette(ui).map_veil);
+        }
+        if self.backdrop.shown == 0 || self.backdrop.missing > 0 {
+            scale::rings(ui, projector, origin, console.units);
+        }
+        self.tracks.draw(ui, projector, model, is_whole);
+        let scale = scale::bar(ui, area, projector, console.units);
+        let notes = self.notes(ui, area.with_min_x(scale.right()), model);
+        let (mut clear, sizes) =
+            (area.shrink(space::S).with_max_y(scale.top().min(notes)), sizes(ui.ctx()));
+        let buttons = clear.cut_top(sizes.control + sizes.gap, 0.0);
+        let picked = marks::fleet(ui, &response, clear, projector, model);
+        picked.into_iter().for_each(|llid| actions.write_to(Party::Radio(llid)));
+        if let Some(pointer) =
+            response.interact_pointer_pos().filter(|_| response.secondary_clicked())
+        {
+            let place = projector.unproject(pointer.to_vec2());
+            self.pointed = Point::new(place.y(), place.x());
+        }
+        self.pointed.into_iter().for_each(|point| menu::context(&response, |ui| copies(ui, point)));
+        let centre = nudged(ui, &response, projector);
+        centre.into_iter().for_each(|centre| self.memory.center_at(centre));
+        if response.dragged() || centre.is_some() || (response.changed() && self.aim == Aim::Fleet)
+        {
+            self.aim = Aim::Nothing;
+        }
+        self.buttons(&mut column(ui, buttons.shrink(sizes.gap / 2.0), "buttons"), model);
+    }
+
+    /// The credit, and what is wrong, up from the bottom right corner. Returns where they end.
+    fn notes(&self, ui: &mut Ui, area: Rect, model: &Model) -> f32 {
+        let (mut corner, width) =
+            (area.right_bottom() - Vec2::splat(space::M), area.width() - 2.0 * space::L);
+        let credit =
+            Some(self.backdrop.credit(&model.settings.console)).filter(|credit| !credit.is_empty());
+        let trouble = self.backdrop.trouble().map(|words| aside(words).tone(Tone::Warning));
+        let notes: [Option<Text>; 2] =
+            [credit.map(|words| aside(words).kind(Type::Caption)), trouble];
+        for note in notes.into_iter().flatten() {
+            let rect =
+                Align2::RIGHT_BOTTOM.anchor_size(corner, note.galley(ui, width, 3, None).size());
+            ui.painter().rect_filled(rect.expand(space::XS), radius::MARK, palette(ui).panel);
+            let place = UiBuilder::new()
+                .max_rect(rect.with_max_x(rect.left() + width))
+                .layout(Layout::top_down(Align::LEFT));
+            note.rows(&mut ui.new_child(place.sense(Sense::hover())), 3);
+            corner -= vec2(0.0, rect.height() + space::S);
+        }
+        corner.y
+    }
+
+    fn buttons(&mut self, ui: &mut Ui, model: &Model) {
+        Bar::new(ui, "buttons").right(ui, |ui| {
+            if self.aim == Aim::ChosenRadio
+                && let Some(llid) = model.selected
+                && button("Stop following")
+                    .showing(model.name(llid))
+                    .icon(Icon::LocateFixed)
+                    .primary()
+                    .hint("It is kept in the middle. Click to stop")
+                    .clicked(ui)
+            {
+                self.aim = Aim::Nothing;
+            }
+            for (name, sign, step) in
+                [("Zoom out", Icon::Minus, -1.0), ("Zoom in", Icon::Plus, 1.0)]
+            {
+                if button(name).only_icon(sign).clicked(ui) {
+                    // Past either end it stays as it is.
+                    self.memory.set_zoom(self.memory.zoom() + step).ok();
+                    self.aim = if self.aim == Aim::Fleet { Aim::Nothing } else { self.aim };
+                }
+            }
+            if button("Fit all").clicked(ui) {
+                self.aim = Aim::Fleet;
+            }
+        });
+    }
+
+    fn take_aim(&mut self, model: &Model, origin: Point, size: Vec2) {
+        match (self.aim, model.selected.and_then(|llid| model.snapshot.positions.get(&llid))) {
+            (Aim::ChosenRadio, Some(fix)) if self.memory.detached().is_some() => {
+                self.memory.center_at(position(fix.point))
+            }
+            (Aim::Nothing, _) => {}
+            _ => self.fit(marks::shown(model).map(|(_, fix, _)| fix.point).chain([origin]), size),
+        }
     }
 
     fn fit(&mut self, points: impl Iterator<Item = Point>, size: Vec2) {
@@ -144,6 +234,37 @@ impl MapView {
     }
 }
 
+/// In each form, to be copied.
+fn chosen_position(ui: &mut Ui, model: &Model, is_tight: bool) {
+    let Some((llid, fix)) =
+        model.selected.and_then(|llid| model.snapshot.positions.get_key_value(&llid))
+    else {
+        return drop(
+            aside("Click a radio for its position, or right-click the map for any place.").line(ui),
+        );
+    };
+    if !is_tight {
+        text(model.name(*llid)).strong().line(ui);
+    }
+    for (name, written) in forms(fix.point) {
+        let shown = if is_tight {
+            written.clone()
+        } else {
+            format!("{} {written}", if name == "USNG" { name } else { "" })
+        };
+        let copy = button(format!("Copy {name}"))
+            .showing(shown.trim())
+            .icon(Icon::Copy)
+            .hint(format!("Copy as {name}"));
+        if copy.clicked(ui) {
+            ui.ctx().copy_text(written);
+        }
+    }
+    if !is_tight {
+        aside("Right-click the map to copy any place.").line(ui);
+    }
+}
+
 /// Where the arrow keys have moved the centre to.
 fn nudged(ui: &Ui, map: &Response, projector: &Projector<'_>) -> Option<Position> {
     if !map.has_focus() {
@@ -158,5 +279,6 @@ fn nudged(ui: &Ui, map: &Response, projector: &Projector<'_>) -> Option<Position
         count(Key::ArrowRight) - count(Key::ArrowLeft),
         count(Key::ArrowDown) - count(Key::ArrowUp),
     );
-    (step != Vec2::ZERO).then(|| projector.unproject(map.rect.center().to_vec2() + NUDGE * step))
+    (step != Vec2::ZERO)
+        .then(|| projector.unproject(map.rect.center().to_vec2() + drawn::NUDGE * step))
 }

@@ -1,16 +1,16 @@
 //! Where the map's pictures come from: a file, a server that the user has named, or nowhere.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use eframe::egui::{Context, Rect, Vec2, pos2};
-use rustls_platform_verifier::ConfigVerifierExt;
-use tokio_rustls::rustls::ClientConfig;
-use walkers::sources::{Attribution, TileSource};
-use walkers::{HeaderValue, HttpOptions, HttpTiles, Style, Tile, TileId, TilePiece, Tiles};
+use walkers::sources::Attribution;
+use walkers::{Style, Tile, TileId, TilePiece, Tiles};
 
-use crate::device::files;
+use super::server::Server;
 use crate::device::files::mbtiles::MbTiles;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::settings::Console;
@@ -19,92 +19,183 @@ const TILE_SIZE: u32 = 256;
 /// Several screens of them. Past either, all are read again.
 const MOST_PICTURES: usize = 400;
 const MOST_LOOKED_UP: usize = 4000;
-/// The credit is drawn apart, since walkers takes only a constant.
-const NO_CREDIT: Attribution = Attribution { text: "", url: "", logo_light: None, logo_dark: None };
+/// A tile that is missing is cut from one at most so many levels coarser. Beyond that it is only a blur.
+const MOST_COARSER: u8 = 4;
+/// Until a file that failed, or a tile that a server lacked, is tried again.
+const FILE_REST: Duration = Duration::from_secs(5);
+const LACK_REST: Duration = Duration::from_secs(120);
 
 enum Source {
     Rings,
-    File(Box<FileTiles>),
-    Server(Box<HttpTiles>),
-    Failed(Fault),
+    File(MbTiles),
+    Server(Box<Server>),
+}
+
+#[derive(Clone)]
+enum Known {
+    Have(Tile),
+    /// It is not in the cache, and the server may have it.
+    Wanted,
+    Lacking(Instant),
 }
 
 pub struct Backdrop {
-    folder: PathBuf,
-    /// The file and the server that the source was made from.
-    chosen: Option<(String, String)>,
+    file: SettingsFile,
+    ctx: Option<Context>,
+    /// The file and the server that the source was made from, and when.
+    chosen: Option<(String, String, Instant)>,
     source: Source,
+    known: HashMap<TileId, Known>,
+    fault: Option<Fault>,
+    /// Of the tiles in view in this frame.
+    pub shown: usize,
+    pub missing: usize,
 }
 
 impl Backdrop {
-    pub fn new(folder: PathBuf) -> Backdrop {
-        Backdrop { folder, chosen: None, source: Source::Rings }
-    }
-
-    pub fn retry(&mut self) {
-        self.chosen.take_if(|_| matches!(self.source, Source::Failed(_)));
-    }
-
-    /// A file that fails does not give way to the server, which might tell where the fleet is.
-    pub fn choose(&mut self, ctx: &Context, Console { map_file, tile_server, .. }: &Console) {
-        if self
-            .chosen
-            .as_ref()
-            .is_some_and(|(file, server)| (file, server) == (map_file, tile_server))
-        {
-            return;
+    pub fn new(file: &SettingsFile) -> Backdrop {
+        let (file, source) = (file.clone(), Source::Rings);
+        Backdrop {
+            file,
+            ctx: None,
+            chosen: None,
+            source,
+            known: HashMap::new(),
+            fault: None,
+            shown: 0,
+            missing: 0,
         }
-        self.chosen = Some((map_file.clone(), tile_server.clone()));
-        self.source = if !map_file.is_empty() {
-            FileTiles::open(&self.folder.join(map_file), ctx)
-                .map_or_else(Source::Failed, |tiles| Source::File(Box::new(tiles)))
-        } else if !tile_server.is_empty() {
-            connect(tile_server, ctx)
-                .map_or_else(Source::Failed, |tiles| Source::Server(Box::new(tiles)))
-        } else {
-            Source::Rings
+    }
+
+    fn cache(&self) -> PathBuf {
+        self.file.path().with_extension("tiles.sqlite")
+    }
+
+    /// Before each drawing. A file that fails does not give way to the server, which might tell where the fleet is.
+    pub fn prepare(&mut self, ctx: &Context, Console { map_file, tile_server, .. }: &Console) {
+        let has_failed = self.fault.is_some() && !map_file.is_empty();
+        let stands = |(file, server, since): &(String, String, Instant)| {
+            (file, server) == (map_file, tile_server)
+                && !(has_failed && since.elapsed() > FILE_REST)
         };
+        if !self.chosen.as_ref().is_some_and(stands) {
+            self.chosen = Some((map_file.clone(), tile_server.clone(), Instant::now()));
+            (self.ctx, self.source, self.fault) = (Some(ctx.clone()), Source::Rings, None);
+            self.known.clear();
+            if !map_file.is_empty() {
+                self.fault = self.open(map_file).err();
+            } else if !tile_server.is_empty() {
+                self.source =
+                    Source::Server(Box::new(Server::new(tile_server, &self.cache(), ctx)));
+            }
+        }
+        let pictures = self.known.values().filter(|known| matches!(known, Known::Have(_))).count();
+        if self.known.len() >= MOST_LOOKED_UP || pictures >= MOST_PICTURES {
+            self.known.clear();
+        }
+        (self.shown, self.missing) = (0, 0);
+        self.take_answers(ctx);
+    }
+
+    fn open(&mut self, name: &str) -> Result<(), Fault> {
+        let (file, sample) = MbTiles::open(&self.file.path().with_file_name("").join(name))?;
+        decode(self.ctx.as_ref(), &sample, &file.path.display().to_string())?;
+        self.source = Source::File(file);
+        Ok(())
+    }
+
+    fn take_answers(&mut self, ctx: &Context) {
+        let Source::Server(server) = &mut self.source else { return };
+        while let Some((id, answer)) = server.answer() {
+            let tile =
+                |picture: Vec<u8>| Ok((decode(Some(ctx), &picture, &server.host())?, picture));
+            match answer.and_then(|picture| picture.map(tile).transpose()) {
+                Ok(Some((tile, picture))) => {
+                    server.keep(id, &picture);
+                    self.known.insert(id, Known::Have(tile));
+                    self.fault = None;
+                }
+                Ok(None) => {
+                    self.known.entry(id).and_modify(|known| {
+                        if matches!(known, Known::Wanted) {
+                            *known = Known::Lacking(Instant::now());
+                        }
+                    });
+                    self.fault = None;
+                }
+                Err(fault) => {
+                    server.leave_alone();
+                    self.fault = Some(fault);
+                }
+            }
+        }
+    }
+
+    fn look_up(&mut self, id: TileId) -> Known {
+        match self.known.get(&id) {
+            Some(Known::Lacking(since)) if since.elapsed() > LACK_REST => {}
+            Some(known) => return known.clone(),
+            None => {}
+        }
+        let (ctx, lacking) = (self.ctx.as_ref(), Known::Lacking(Instant::now()));
+        let known = match &mut self.source {
+            Source::Rings => lacking,
+            Source::File(file) => {
+                let tile =
+                    |picture: Vec<u8>| decode(ctx, &picture, &file.path.display().to_string());
+                let tile = file
+                    .tile(id.zoom, id.x, id.y)
+                    .and_then(|picture| picture.map(tile).transpose());
+                tile.map_err(|fault| self.fault = Some(fault))
+                    .ok()
+                    .flatten()
+                    .map_or(lacking, Known::Have)
+            }
+            Source::Server(server) => server
+                .cached(id)
+                .and_then(|picture| decode(ctx, &picture, "").ok())
+                .map_or(Known::Wanted, Known::Have),
+        };
+        self.known.insert(id, known.clone());
+        known
     }
 
     pub fn tiles(&mut self) -> Option<&mut dyn Tiles> {
-        match &mut self.source {
-            Source::File(tiles) => Some(&mut **tiles),
-            Source::Server(tiles) => Some(&mut **tiles),
-            Source::Rings | Source::Failed(_) => None,
+        if matches!(self.source, Source::Rings) { None } else { Some(self) }
+    }
+
+    pub fn credit(&self, settings: &Console) -> String {
+        match &self.source {
+            Source::Rings => String::new(),
+            Source::File(file) => without_tags(&file.attribution),
+            Source::Server(_) if !settings.tile_credit.is_empty() => {
+                without_tags(&settings.tile_credit)
+            }
+            Source::Server(server) if server.host().ends_with("openstreetmap.org") => {
+                "© OpenStreetMap contributors".to_owned()
+            }
+            Source::Server(server) => format!("Map from {}", server.host()),
         }
     }
 
-    /// The credit for the map, or what is wrong with it.
-    pub fn caption(&self) -> Result<String, Fault> {
-        match &self.source {
-            Source::Rings => {
-                Ok("For a map behind the rings, choose an MBTiles file in Settings.".to_owned())
+    /// Why some of the view has no map, after a drawing.
+    pub fn trouble(&self) -> Option<String> {
+        let is_awaited = matches!(self.source, Source::Server(_))
+            && !self.known.values().any(|known| matches!(known, Known::Lacking(_)));
+        match (&self.fault, &self.source) {
+            (Some(_), Source::Server(_)) if self.missing == 0 => None,
+            (Some(fault), _) => Some(format!("No map: {fault}. Still trying.")),
+            (None, _) if self.missing > 0 && self.shown == 0 && !is_awaited => {
+                Some("The map has nothing here, at this zoom.".to_owned())
             }
-            Source::File(tiles) => {
-                tiles.fault.clone().map_or(Ok(without_tags(&tiles.file.attribution)), Err)
-            }
-            Source::Server(_) => {
-                let host = self
-                    .chosen
-                    .as_ref()
-                    .and_then(|(_, server)| server.split('/').nth(2)?.rsplit('@').next());
-                Ok(format!(
-                    "Tiles from {}, which can tell what is being looked at.",
-                    host.unwrap_or_default()
-                ))
-            }
-            Source::Failed(fault) => Err(fault.clone()),
+            (None, _) => None,
         }
     }
 }
 
-/// Left to find the system's certificates itself, walkers panics if there are none.
-fn connect(server: &str, ctx: &Context) -> Result<HttpTiles, Fault> {
-    let tls = ClientConfig::with_platform_verifier()
-        .map_err(|error| Fault(format!("The tile server cannot be used: {error}")))?;
-    let user_agent = Some(HeaderValue::from_static(concat!("p25base/", env!("CARGO_PKG_VERSION"))));
-    let options = HttpOptions { user_agent, tls: Some(tls), ..HttpOptions::default() };
-    Ok(HttpTiles::with_options(Server(server.to_owned()), options, ctx.clone()))
+fn decode(ctx: Option<&Context>, picture: &[u8], source: &str) -> Result<Tile, Fault> {
+    let tile = ctx.and_then(|ctx| Tile::new(picture, &Style, 0, TILE_SIZE, ctx).ok());
+    tile.ok_or_else(|| Fault(format!("{source}: a tile is not a PNG or JPEG picture")))
 }
 
 fn without_tags(html: &str) -> String {
@@ -113,75 +204,37 @@ fn without_tags(html: &str) -> String {
     printable(&text.replace("&copy;", "©").replace("&amp;", "&"))
 }
 
-struct Server(String);
-
-impl TileSource for Server {
-    fn tile_url(&self, TileId { x, y, zoom }: TileId) -> String {
-        self.0
-            .replace("{z}", &zoom.to_string())
-            .replace("{x}", &x.to_string())
-            .replace("{y}", &y.to_string())
-    }
-
-    fn attribution(&self) -> Attribution {
-        NO_CREDIT
-    }
-}
-
-struct FileTiles {
-    file: MbTiles,
-    ctx: Context,
-    /// `None` for one that the file lacks.
-    known: HashMap<TileId, Option<Tile>>,
-    fault: Option<Fault>,
-}
-
-impl FileTiles {
-    fn open(path: &Path, ctx: &Context) -> Result<FileTiles, Fault> {
-        let (file, sample) = MbTiles::open(path)?;
-        let tiles = FileTiles { file, ctx: ctx.clone(), known: HashMap::new(), fault: None };
-        tiles.decode(&sample).map(|_| tiles)
-    }
-
-    fn decode(&self, picture: &[u8]) -> Result<Tile, Fault> {
-        let unlike = |error| {
-            files::fault(&self.file.path, format!("a tile is not a PNG or JPEG picture: {error}"))
-        };
-        Tile::new(picture, &Style, 0, TILE_SIZE, &self.ctx).map_err(unlike)
-    }
-
-    fn load(&mut self, id: TileId) -> Option<Tile> {
-        if !self.known.contains_key(&id) {
-            if self.known.len() >= MOST_LOOKED_UP
-                || self.known.values().flatten().count() >= MOST_PICTURES
-            {
-                self.known.clear();
-            }
-            let tile = self
-                .file
-                .tile(id.zoom, id.x, id.y)
-                .and_then(|picture| picture.map(|picture| self.decode(&picture)).transpose());
-            let tile = tile.map_err(|fault| self.fault = Some(fault)).ok().flatten();
-            self.known.insert(id, tile);
-        }
-        self.known.get(&id)?.clone()
-    }
-}
-
-impl Tiles for FileTiles {
-    /// One that is missing is cut from a coarser one.
+impl Tiles for Backdrop {
+    /// Only the finest tile that the server may have is asked for. Meanwhile a coarser one stands in.
     fn at(&mut self, TileId { x, y, zoom }: TileId) -> Option<TilePiece> {
-        (0..=zoom).find_map(|coarser| {
-            let tile =
-                self.load(TileId { x: x >> coarser, y: y >> coarser, zoom: zoom - coarser })?;
-            let (parts, size) = (1 << coarser, 0.5_f32.powi(coarser.into()));
-            let corner = pos2((x % parts) as f32 * size, (y % parts) as f32 * size);
-            Some(TilePiece::new(tile, Rect::from_min_size(corner, Vec2::splat(size))))
-        })
+        let mut has_asked = false;
+        let piece = (0..=zoom.min(MOST_COARSER)).find_map(|coarser| {
+            let id = TileId { x: x >> coarser, y: y >> coarser, zoom: zoom - coarser };
+            match (self.look_up(id), &mut self.source) {
+                (Known::Have(tile), _) => {
+                    let (parts, size) = (1 << coarser, 0.5_f32.powi(coarser.into()));
+                    let corner = pos2((x % parts) as f32 * size, (y % parts) as f32 * size);
+                    return Some(TilePiece::new(
+                        tile,
+                        Rect::from_min_size(corner, Vec2::splat(size)),
+                    ));
+                }
+                (Known::Wanted, Source::Server(server))
+                    if !std::mem::replace(&mut has_asked, true) =>
+                {
+                    server.ask(id)
+                }
+                _ => {}
+            }
+            None
+        });
+        *if piece.is_some() { &mut self.shown } else { &mut self.missing } += 1;
+        piece
     }
 
+    /// The credit is drawn apart, since walkers takes only a constant.
     fn attribution(&self) -> Attribution {
-        NO_CREDIT
+        Attribution { text: "", url: "", logo_light: None, logo_dark: None }
     }
 
     fn tile_size(&self) -> u32 {

@@ -2,17 +2,19 @@
 
 use std::time::Duration;
 
-use eframe::egui::{ComboBox, Context, Ui};
+use eframe::egui::{Context, Ui};
 use walkers::Projector;
 
 use super::marks::at;
 use crate::clock::WallTime;
-use crate::console::model::actions::{Action, Actions};
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::parts::dialog::Dialog;
-use crate::console::parts::fields;
+use crate::console::parts::button::button;
+use crate::console::parts::file_dialog::FileDialog;
+use crate::console::parts::menu::{self, menu};
+use crate::console::parts::panel::disable_unless;
 use crate::console::parts::task::Task;
-use crate::console::parts::theme::{self, palette};
+use crate::console::theme::{Icon, Tone, palette, stroke};
 use crate::engine::ports::Fault;
 use crate::journal::tracks::{self, Format};
 use crate::wiring::Feed;
@@ -34,18 +36,19 @@ pub struct Tracks {
     reading: Task<Result<tracks::Tracks, Fault>>,
     trails: tracks::Tracks,
     format: Format,
-    dialog: Dialog,
+    dialog: FileDialog,
     export: Task<Result<String, Fault>>,
 }
 
 impl Default for Tracks {
     fn default() -> Tracks {
         let (read_for, reading, trails, dialog, export) = Default::default();
-        Tracks { span: 2, read_for, reading, trails, format: Format::Gpx, dialog, export }
+        Tracks { span: 1, read_for, reading, trails, format: Format::Gpx, dialog, export }
     }
 }
 
 impl Tracks {
+    /// Has the next showing read the journal again.
     pub fn refresh(&mut self) {
         self.read_for = None;
     }
@@ -81,8 +84,8 @@ impl Tracks {
                 Ok(format!("The tracks of {} radios are in {}", all.len(), path.display()))
             });
         }
-        if let Some(outcome) = self.export.finished() {
-            actions.push(Action::Notice(Some(outcome.unwrap_or_else(|fault| fault.0))));
+        if let Some(words) = self.export.finished().and_then(|outcome| actions.report(outcome)) {
+            actions.done(words);
         }
     }
 
@@ -108,18 +111,21 @@ impl Tracks {
         }
     }
 
-    pub fn controls(&mut self, ui: &mut Ui) {
-        let choice =
-            ComboBox::from_id_salt("trails")
-                .show_index(ui, &mut self.span, SPANS.len(), |index| SPANS[index].1);
-        fields::name_choice(&choice, "Trails");
-        ui.menu_button("Export", |ui| {
-            theme::disable_unless(ui, self.span > 0 && !self.export.is_running());
+    pub fn controls(&mut self, ui: &mut Ui, is_tight: bool) {
+        let trails = button("Trails").showing(SPANS[self.span].1).icon(Icon::Route);
+        menu(ui, if is_tight { trails.only_icon_if(true) } else { trails.drop_down() }, |ui| {
+            menu::options(
+                ui,
+                &mut self.span,
+                &[0, 1, 2, 3, 4].map(|index| (index, SPANS[index].1)),
+            );
+            menu::divider(ui);
+            disable_unless(ui, self.span > 0 && !self.export.is_running());
             for (format, label, name) in [
-                (Format::Gpx, "As GPX…", "tracks.gpx"),
-                (Format::GeoJson, "As GeoJSON…", "tracks.geojson"),
+                (Format::Gpx, "Export as GPX…", "tracks.gpx"),
+                (Format::GeoJson, "Export as GeoJSON…", "tracks.geojson"),
             ] {
-                if ui.button(label).clicked() {
+                if menu::item(ui, Icon::Download, label) {
                     self.format = format;
                     self.dialog.save(ui.ctx(), name);
                 }
@@ -127,12 +133,17 @@ impl Tracks {
         });
     }
 
-    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, model: &Model) {
+    /// The chosen radio's, and those of any `others`.
+    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, model: &Model, others: bool) {
+        let passes =
+            |llid| model.client(llid).is_none_or(|client| model.passes(model.standing(client).0));
         for (&llid, trail) in &self.trails {
-            let (width, strength) =
-                if model.selected == Some(llid) { (2.5, 0.9) } else { (1.5, 0.4) };
-            let points = trail.iter().map(|&(_, point)| at(projector, point)).collect();
-            ui.painter().line(points, (width, palette(ui).trace.gamma_multiply(strength)));
+            let line = match model.selected == Some(llid) {
+                true => (stroke::BOLD, palette(ui).of(Tone::Accent)),
+                false if others && passes(llid) => (stroke::TRACE, palette(ui).dim(Tone::Accent)),
+                false => continue,
+            };
+            ui.painter().line(trail.iter().map(|&(_, point)| at(projector, point)).collect(), line);
         }
     }
 }

@@ -1,8 +1,10 @@
 //! What panels ask for. It is carried out when the frame has been drawn.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
-use super::state::{Model, Party, Removal};
+use super::standing::Standing;
+use super::state::{Model, Notice, Party, Removal};
 use super::view::View;
 use crate::cai::Llid;
 use crate::engine::ports::Fault;
@@ -18,16 +20,20 @@ pub enum Action {
     Show(Llid),
     /// Puts the cursor in the box for a text.
     Write,
+    /// Picks a radio, and brings it to the middle of a map.
+    Locate(Llid),
+    Filter(Option<Standing>),
     Open(View),
+    /// Opens Settings at what these words find.
+    FindSetting(&'static str),
     Hold(bool),
     Removed(Option<Box<Removal>>),
     TestAlert,
-    /// Shows again the alarms that have been hidden.
-    Unhide,
-    Notice(Option<String>),
+    Notice(Option<Notice>),
+    /// Takes a new token off the screen.
+    HideToken,
     /// Starts recording the input to a file, or stops.
     Record(Option<PathBuf>),
-    Saved(PathBuf),
     ChooseRecording,
     /// Asks where a station is, and for its token.
     ChooseStation,
@@ -46,8 +52,17 @@ impl Actions {
         self.push(Action::Order(order));
     }
 
-    pub fn select(&mut self, llid: Llid) {
-        self.push(Action::Select(Party::Radio(llid)));
+    /// Opens a conversation, with the cursor in its box.
+    pub fn write_to(&mut self, party: Party) {
+        self.0.extend([Action::Select(party), Action::Write]);
+    }
+
+    pub fn done(&mut self, words: String) {
+        self.push(Action::Notice(Some(Notice::Done(words, Instant::now()))));
+    }
+
+    pub fn problem(&mut self, words: String) {
+        self.push(Action::Notice(Some(Notice::Problem(words))));
     }
 
     pub fn send(&mut self, to: Llid, text: String, via: Via, confirmed: bool) {
@@ -85,15 +100,10 @@ impl Actions {
         });
     }
 
-    pub fn acknowledge(&mut self, shown: &crate::engine::Emergency) {
-        self.order(Order::Acknowledge(shown.llid, Some(shown.id)));
-        self.push(Action::Show(shown.llid));
-    }
-
     /// Has the station change what `edit` changes, and nothing else.
     pub fn change(&mut self, model: &Model, edit: impl FnOnce(&mut Settings)) {
         if let Err(problem) = self.try_change(model, edit) {
-            self.push(Action::Notice(Some(problem)));
+            self.problem(problem);
         }
     }
 
@@ -113,6 +123,6 @@ impl Actions {
 
     /// Shows an error to the operator.
     pub fn report<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
-        result.map_err(|fault| self.push(Action::Notice(Some(fault.0)))).ok()
+        result.map_err(|fault| self.problem(fault.0)).ok()
     }
 }

@@ -3,22 +3,26 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::log_book::LogBook;
-use super::state::{Contact, Model, Party};
+use super::state::{Contact, Model, Notice, Party};
+use super::words::paragraphs;
 use crate::api::{Remote, Server, Target, Url};
 use crate::device::audio::card;
 use crate::device::audio::wav::WavWriter;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::system::lock::Lock;
 use crate::engine::Halt;
-use crate::engine::describe::quoted;
 use crate::engine::ports::Fault;
 use crate::link;
 use crate::settings::{Console, Patch, Settings};
 use crate::station::{
-    Backend, Interest, Local, Options, Order, Outcome, Role, Setup, Station, Update, Wake,
+    Backend, Holder, Interest, Local, Options, Order, Outcome, Role, Setup, Station, Update, Wake,
 };
+
+/// Of the transmit level, as a share. The readings from before a greater one would mislead.
+const UNNOTICED_CHANGE: f32 = 0.03;
 
 /// An order that the station has yet to answer.
 enum Pending {
@@ -26,6 +30,8 @@ enum Pending {
     Change(Patch, Option<u64>),
     /// Kept so that it is not lost if it is refused.
     Text(String),
+    /// With whose it is.
+    Token(String),
 }
 
 enum Place {
@@ -76,7 +82,8 @@ impl Attachment {
             Arc::new(backend),
             Place::Here { _server: server.unwrap_or_default(), _station: station },
         );
-        (attachment.model.notice, attachment.model.offers_attaching) = (notice, offers_attaching);
+        (attachment.model.notice, attachment.model.offers_attaching) =
+            (notice.map(Notice::Problem), offers_attaching);
         Ok(attachment)
     }
 
@@ -122,18 +129,21 @@ impl Attachment {
             Update::Snapshot(snapshot) => model.show(snapshot),
             Update::Message(message) => model.messages.put(message),
             Update::Log(wall, entry) => self.log.push(wall, entry),
-            Update::Missed => model.notice = Some("This console was away for so long that its packet log has a gap. History has those rows.".into()),
+            Update::Missed => model.notice = Some(Notice::Problem("This console was away for so long that its packet log has a gap. History has those rows.".into())),
             Update::Trace(trace) => model.add_trace(trace),
             Update::Instruments(instruments) => model.instruments = instruments,
             Update::Measured(measured) => model.add_measurement(measured.0, measured.1.clone()),
             Update::Audio(audio) => {
                 if let Some(Err(fault)) = self.recording.as_mut().map(|(writer, _)| writer.write_samples(&audio)) {
                     self.record(None);
-                    self.model.notice = Some(fault.0);
+                    self.model.notice = Some(Notice::Problem(fault.0));
                 }
             }
             Update::Done(number, outcome) => self.conclude(number, outcome),
-            Update::Attached(holder) => model.contact = Contact::Attached(holder.role),
+            Update::Attached(holder) => {
+                model.contact = Contact::Attached(holder);
+                model.notice.take_if(|notice| matches!(notice, Notice::NoStation(_)));
+            }
             Update::Lost(trouble) => {
                 model.contact = Contact::Lost(trouble);
                 model.forget_signals();
@@ -152,8 +162,13 @@ impl Attachment {
             self.record(None);
         }
         if old.feed != self.model.setup.feed {
-            (self.log, self.model.selected, self.model.tests, self.model.removal) =
+            let model = &mut self.model;
+            (self.log, model.selected, model.filter, model.tests, model.removal) =
                 Default::default();
+        }
+        let levels = [&old, &self.model.setup].map(|setup| setup.settings.transmit.signed_level());
+        if (levels[1] / levels[0] - 1.0).abs() > UNNOTICED_CHANGE {
+            self.model.forget_own_signal();
         }
         self.overlay_settings();
     }
@@ -163,11 +178,19 @@ impl Attachment {
             (Some(Pending::Change(patch, _)), Ok(done)) => {
                 drop(self.pending.insert(number, Pending::Change(patch, Some(done.revision))))
             }
+            (Some(Pending::Token(name)), Ok(done)) => {
+                self.model.new_token = done.token.map(|token| (name, token));
+                self.model.token_changes += 1;
+            }
             (_, Ok(_)) => {}
             (Some(Pending::Text(text)), Err(refusal)) => {
-                self.model.notice = Some(format!("{refusal} The text was {}.", quoted(&text)))
+                self.model.notice =
+                    Some(Notice::Problem(format!("{refusal} The text was: {}", paragraphs(&text))))
             }
-            (_, Err(refusal)) => self.model.notice = Some(refusal.to_string()),
+            (_, Err(refusal)) if !self.model.is_attached() => {
+                self.model.notice = Some(Notice::NoStation(refusal.to_string()))
+            }
+            (_, Err(refusal)) => self.model.notice = Some(Notice::Problem(refusal.to_string())),
         }
         self.overlay_settings();
     }
@@ -190,11 +213,12 @@ impl Attachment {
 
     pub fn order(&mut self, order: Order) {
         let Some(order) = self.without_look(order) else { return };
-        let allowed = match self.model.contact {
-            Contact::Attached(role) => {
-                role.covers(order.role()).map_err(|refusal| refusal.to_string())
-            }
-            _ => Err("Nothing can be done without the station.".to_owned()),
+        let allowed = match &self.model.contact {
+            Contact::Attached(holder) => holder
+                .role
+                .covers(order.role())
+                .map_err(|refusal| Notice::Problem(refusal.to_string())),
+            _ => Err(Notice::NoStation("Nothing can be done without the station.".to_owned())),
         };
         if let Err(reason) = allowed {
             self.model.notice = Some(reason);
@@ -203,6 +227,9 @@ impl Attachment {
         self.last_order += 1;
         let pending = match &order {
             Order::Change(patch) => Some(Pending::Change(patch.clone(), None)),
+            Order::AddToken(Holder { name, .. }) | Order::RemoveToken(name) => {
+                Some(Pending::Token(name.clone()))
+            }
             _ => order.text().map(|text| Pending::Text(text.to_owned())),
         };
         self.pending.extend(pending.map(|pending| (self.last_order, pending)));
@@ -223,7 +250,7 @@ impl Attachment {
         if before != **own
             && let Err(fault) = file.save(&before, own)
         {
-            self.model.notice = Some(fault.0);
+            self.model.notice = Some(Notice::Problem(fault.0));
         }
         self.overlay_settings();
         Some(Patch::between(&shown, &wanted)).filter(|rest| !rest.is_empty()).map(Order::Change)
@@ -253,15 +280,15 @@ impl Attachment {
 
     /// Ends any recording of the input, and with a `path` begins one.
     pub fn record(&mut self, path: Option<PathBuf>) {
-        let finished = self
-            .recording
-            .take()
-            .map(|(writer, path)| writer.finish().map(|()| self.model.saved = Some(path)));
+        let finished = self.recording.take().map(|(writer, path)| {
+            let saved = Notice::Done(format!("Saved {}", path.display()), Instant::now());
+            writer.finish().map(|()| self.model.notice = Some(saved))
+        });
         let begun = path.map(|path| {
             WavWriter::create(&path).map(|writer| self.recording = Some((writer, path)))
         });
         if let Some(fault) = finished.into_iter().chain(begun).find_map(Result::err) {
-            self.model.notice = Some(fault.0);
+            self.model.notice = Some(Notice::Problem(fault.0));
         }
         self.model.is_recording = self.recording.is_some();
     }

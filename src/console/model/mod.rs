@@ -2,6 +2,9 @@
 
 pub mod actions;
 pub mod attachment;
+mod health;
 pub mod log_book;
+pub mod standing;
 pub mod state;
 pub mod view;
+pub mod words;

@@ -2,19 +2,21 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::Ipv4Addr;
-use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
+use super::standing::Standing;
+use super::words;
 use crate::api::Url;
 use crate::cai::Llid;
 use crate::engine::bench::Test;
-use crate::engine::describe::{self, printable};
-use crate::engine::{Snapshot, TextMessage};
+use crate::engine::describe::printable;
+use crate::engine::{Emergency, Snapshot, TextMessage};
 use crate::link::clients::Client;
-use crate::modem::measure::Measurement;
-use crate::settings::{Patch, Settings};
+use crate::modem::measure::{Measurement, Subject};
+use crate::settings::{Patch, Settings, Source};
 use crate::station::{
-    Conversations, Instruments, Point, Queries, Role, Setup, Trace, Trouble, party,
+    Conversations, Holder, Instruments, Point, Queries, Role, Setup, Trace, Trouble, party,
 };
 
 const KEPT_TRACES: usize = 6;
@@ -23,7 +25,7 @@ const KEPT_MEASUREMENTS: usize = 16;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Contact {
     Attaching,
-    Attached(Role),
+    Attached(Holder),
     Lost(Trouble),
 }
 
@@ -40,6 +42,27 @@ pub enum Party {
 pub struct Removal {
     pub client: Client,
     pub undo: Patch,
+}
+
+/// What has come of something that this desk asked for.
+#[derive(Clone, Debug)]
+pub enum Notice {
+    /// It goes by itself, a while after this.
+    Done(String, Instant),
+    /// It stays until it is dismissed.
+    Problem(String),
+    /// It goes when the station is back.
+    NoStation(String),
+}
+
+/// Whether this desk's alert tones can be heard.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Tones {
+    #[default]
+    Off,
+    Trying,
+    On,
+    Failed(String),
 }
 
 pub struct Model {
@@ -60,18 +83,21 @@ pub struct Model {
     pub selected: Option<Llid>,
     /// If a group has been picked since.
     pub group: Option<String>,
+    /// Only radios that stand so are in the table and on the map.
+    pub filter: Option<Standing>,
     /// The last timing search and count test.
     pub tests: [Option<Test>; 2],
     /// The Bench keeps what it is showing.
     pub held: bool,
     pub removal: Option<Removal>,
-    /// Something that this desk asked for went wrong. It stays until dismissed.
-    pub notice: Option<String>,
+    pub notice: Option<Notice>,
+    pub tones: Tones,
+    /// One that has just been made, with whose it is; and how often this desk has changed them.
+    pub new_token: Option<(String, String)>,
+    pub token_changes: u64,
     /// A service on this machine has a radio, so this console may be meant for that.
     pub offers_attaching: bool,
     pub is_recording: bool,
-    /// The last file written.
-    pub saved: Option<PathBuf>,
 }
 
 impl Model {
@@ -92,10 +118,13 @@ impl Model {
             tests: [None, None],
             held: false,
             removal: None,
+            filter: None,
             notice: None,
+            tones: Tones::Off,
+            new_token: None,
+            token_changes: 0,
             offers_attaching: false,
             is_recording: false,
-            saved: None,
         }
     }
 
@@ -104,7 +133,21 @@ impl Model {
     }
 
     pub fn may(&self, needed: Role) -> bool {
-        matches!(self.contact, Contact::Attached(role) if role >= needed)
+        matches!(&self.contact, Contact::Attached(holder) if holder.role >= needed)
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.settings.radio.source == Source::Simulator
+    }
+
+    /// Oldest first. A radio's that has been taken gives way to any that it has raised since.
+    pub fn open_emergencies(&self) -> Vec<(&Emergency, bool)> {
+        let Snapshot { emergencies, attended, .. } = &*self.snapshot;
+        let is_latest = |one: &&Emergency| emergencies.iter().all(|other| other.llid != one.llid);
+        let taken = attended.iter().filter(is_latest).map(|one| (one, true));
+        let mut all: Vec<_> = emergencies.iter().map(|one| (one, false)).chain(taken).collect();
+        all.sort_by_key(|(emergency, _)| emergency.id);
+        all
     }
 
     pub fn measurements(&self, point: Point) -> &VecDeque<Measurement> {
@@ -114,6 +157,15 @@ impl Model {
     pub fn add_measurement(&mut self, point: Point, measurement: Measurement) {
         if !self.held {
             keep(&mut self.measurements[point as usize], measurement, KEPT_MEASUREMENTS);
+        }
+    }
+
+    /// Drops the readings of the station's own signal, which is no longer as it was.
+    pub fn forget_own_signal(&mut self) {
+        if !self.held {
+            self.measurements[Point::OwnOnAir as usize].clear();
+            let received = &mut self.measurements[Point::Received as usize];
+            received.retain(|measurement| !matches!(measurement.subject, Subject::Pattern(_)));
         }
     }
 
@@ -168,18 +220,21 @@ impl Model {
         }
     }
 
-    pub fn status_name(&self, status: u16) -> String {
-        let names = &self.snapshot.status_names;
-        names.of_status(status).map_or_else(|| describe::status(status, names), str::to_owned)
-    }
-
-    /// Where a radio last was, as a dispatcher would say it.
+    /// Where a radio last was, and how long ago that was.
     pub fn whereabouts(&self, llid: Llid) -> Option<String> {
-        let point = self.snapshot.positions.get(&llid)?.point;
-        Some(match self.snapshot.site.map(|site| point.seen_from(site)) {
-            Some((km, bearing)) => format!("{km:.1} km at {bearing:03.0}° ({point})"),
-            None => point.to_string(),
-        })
+        let fix = self.snapshot.positions.get(&llid)?;
+        let place = match self.snapshot.site.map(|site| fix.point.seen_from(site)) {
+            Some((km, bearing)) => {
+                format!(
+                    "{} {}",
+                    words::distance(km, self.settings.console.units),
+                    words::compass(bearing)
+                )
+            }
+            None => fix.point.to_string(),
+        };
+        let lost = if fix.extras.stale { ", GPS lost before that" } else { "" };
+        Some(format!("{place}, position {} old{lost}", words::age(fix.time)))
     }
 
     /// A radio that these settings would cut off, by giving its learned address to another.
@@ -199,7 +254,7 @@ impl Model {
         match self.client(llid) {
             Some(client) if !client.label().is_empty() => client.label().to_owned(),
             _ if llid == Llid::EVERYONE => "All radios".to_owned(),
-            _ => llid.to_string(),
+            _ => format!("Radio {llid}"),
         }
     }
 }

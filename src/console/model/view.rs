@@ -1,7 +1,9 @@
-//! The views under the header.
+//! The views, one of which is beside the rail.
 
 use eframe::egui::Key;
 use serde::{Deserialize, Serialize};
+
+use crate::console::theme::Icon;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -15,12 +17,16 @@ pub enum View {
 }
 
 impl View {
-    pub const ALL: [(View, &str, Key); 6] = [
-        (View::Dispatch, "Dispatch", Key::F1),
-        (View::History, "History", Key::F2),
-        (View::Bench, "Bench", Key::F3),
-        (View::Settings, "Settings", Key::F4),
-        (View::Setup, "Set up", Key::F5),
-        (View::Map, "Map", Key::F6),
+    pub const ALL: [(View, &str, Icon, Key); 6] = [
+        (View::Dispatch, "Dispatch", Icon::Headset, Key::F1),
+        (View::Map, "Map", Icon::Map, Key::F6),
+        (View::History, "History", Icon::History, Key::F2),
+        (View::Bench, "Bench", Icon::AudioWaveform, Key::F3),
+        (View::Setup, "Set up", Icon::ListChecks, Key::F5),
+        (View::Settings, "Settings", Icon::Settings, Key::F4),
     ];
+
+    pub fn has_conversation(self) -> bool {
+        matches!(self, View::Dispatch | View::Map)
+    }
 }

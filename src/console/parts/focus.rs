@@ -1,11 +1,13 @@
 //! Keeps the control that has the keyboard in view, and plain to see.
 
 use eframe::egui::{
-    Context, FocusDirection, Id, Key, Order, Popup, Rect, Response, StrokeKind, Ui, WidgetRect,
+    Context, EventFilter, FocusDirection, Id, Key, Order, Popup, Rect, Response, StrokeKind, Ui,
+    WidgetRect,
 };
 
-use super::theme::palette;
+use super::dialog;
 use crate::console::model::view::View;
+use crate::console::theme::{Tone, palette, radius, stroke};
 
 pub fn focused(ctx: &Context) -> Option<Response> {
     ctx.read_response(ctx.memory(|memory| memory.focused())?)
@@ -36,7 +38,7 @@ impl Place {
 pub struct Focus {
     /// What last had the keyboard, other than in a dialog or a menu.
     place: Option<Place>,
-    /// A dialog, a menu or a window has been opened from there.
+    /// A dialog or a menu has been opened from there.
     will_return: bool,
     was_in_menu: bool,
 }
@@ -45,7 +47,7 @@ impl Focus {
     /// Once a frame, before all else. When a control has given up the keyboard or has gone, Tab goes on
     /// from where it was. It would otherwise start again at the top, where Inhibit is.
     pub fn resume(&self, ui: &Ui, view: View) {
-        let is_lost = ui.memory(|memory| memory.focused().is_none()) && !is_in_dialog(ui);
+        let is_lost = ui.memory(|memory| memory.focused().is_none()) && !dialog::is_open(ui.ctx());
         let is_asked = is_lost && ui.input(|input| input.key_pressed(Key::Tab));
         let Some(place) = self.place.filter(|place| is_asked && place.view == view) else { return };
         let layer = ui.layer_id();
@@ -64,7 +66,7 @@ impl Focus {
 
     /// Once a frame, after all else: rings the control, and returns to it from a dialog or a menu.
     pub fn show(&mut self, ui: &Ui, view: View) {
-        let is_covered = is_in_dialog(ui) || Popup::is_any_open(ui.ctx());
+        let is_covered = dialog::is_open(ui.ctx()) || Popup::is_any_open(ui.ctx());
         if !is_covered && ui.input(|input| input.pointer.any_pressed()) {
             (self.place, self.was_in_menu) = (None, false);
         }
@@ -72,11 +74,11 @@ impl Focus {
             ring(ui, &response);
             self.close_menu(ui, &response);
             let is_in_view = response.layer_id == ui.layer_id();
-            if is_in_view {
+            // From a dialog, Tab passes Inhibit, and the keyboard must not come back to that.
+            if is_in_view && !dialog::is_open(ui.ctx()) {
                 self.place = Some(Place { view, id: response.id, rect: response.rect });
             }
-            // A card is reached by way of other controls, and Enter twice must not work one of them.
-            self.will_return = is_covered || (is_in_view && is_a_window_open(ui));
+            self.will_return = is_covered;
         } else if !is_covered
             && std::mem::take(&mut self.will_return)
             && let Some(place) = self.place.filter(|place| is_drawn(ui, place.id))
@@ -88,8 +90,7 @@ impl Focus {
 
     /// When the keyboard makes a choice in a menu or a drop-down, or leaves it. egui does so only for the pointer.
     fn close_menu(&mut self, ui: &Ui, focused: &Response) {
-        let is_in_menu = focused.layer_id.order == Order::Foreground
-            && ui.memory(|memory| memory.top_modal_layer()) != Some(focused.layer_id);
+        let is_in_menu = focused.layer_id.order == Order::Foreground;
         let was_in_menu = std::mem::replace(&mut self.was_in_menu, is_in_menu);
         if (is_in_menu && focused.clicked()) || (was_in_menu && !is_in_menu) {
             Popup::close_all(ui.ctx());
@@ -98,22 +99,14 @@ impl Focus {
     }
 }
 
-fn is_in_dialog(ui: &Ui) -> bool {
-    ui.memory(|memory| memory.top_modal_layer().is_some())
-}
-
 fn ring(ui: &Ui, response: &Response) {
     if response.interact_rect.is_positive() {
-        let (painter, stroke) =
-            (ui.ctx().layer_painter(response.layer_id), (2.0, palette(ui).trace));
-        painter.rect_stroke(response.interact_rect, 3, stroke, StrokeKind::Outside);
+        let (painter, line) = (
+            ui.ctx().layer_painter(response.layer_id),
+            (stroke::BOLD, palette(ui).of(Tone::Accent)),
+        );
+        painter.rect_stroke(response.interact_rect, radius::CONTROL, line, StrokeKind::Outside);
     }
-}
-
-/// Whether a window, such as a packet's, lies over the view.
-pub fn is_a_window_open(ui: &Ui) -> bool {
-    let layers = ui.memory(|memory| memory.areas().visible_layer_ids());
-    layers.iter().any(|layer| layer.order == Order::Middle)
 }
 
 /// So far in this frame.
@@ -124,20 +117,24 @@ pub fn is_drawn(ui: &Ui, id: Id) -> bool {
 /// Gives a dialog's first box the keyboard as it opens, and again after the click that opened it,
 /// which takes the keyboard away.
 pub fn first(response: &Response, is_new: &mut bool) {
-    if response.enabled() && *is_new {
+    let (ctx, key, pass) =
+        (&response.ctx, Id::unique("first box"), response.ctx.cumulative_pass_nr());
+    let is_first = ctx.data(|data| data.get_temp(key)) != Some(pass);
+    if response.enabled() && *is_new && is_first {
+        ctx.data_mut(|data| data.insert_temp(key, pass));
         response.request_focus();
-        *is_new = response.ctx.input(|input| input.pointer.any_released());
-        response.ctx.request_repaint();
+        *is_new = ctx.input(|input| input.pointer.any_released());
+        ctx.request_repaint();
     }
-}
-
-/// Whether Enter has been pressed in a dialog, other than on a control that has a use for it.
-pub fn is_submitted(ui: &Ui) -> bool {
-    ui.input(|input| input.key_pressed(Key::Enter))
-        && ui.memory(|memory| memory.focused().is_none())
 }
 
 /// Whether Enter has been pressed in a box.
 pub fn entered(response: &Response) -> bool {
     response.lost_focus() && response.ctx.input(|input| input.key_pressed(Key::Enter))
+}
+
+/// While a control has the keyboard, Up and Down do not take it elsewhere.
+pub fn keep_vertical_arrows(response: &Response) {
+    let filter = EventFilter { vertical_arrows: true, ..EventFilter::default() };
+    response.ctx.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
 }

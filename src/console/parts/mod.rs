@@ -1,12 +1,19 @@
 //! What every view is made from. Nothing here knows of a view.
 
+pub mod bidi;
+pub mod button;
+pub mod card;
+pub mod chip;
 pub mod dialog;
-pub mod fields;
+pub mod file_dialog;
 pub mod focus;
-pub mod name_tags;
-pub mod packet_detail;
+pub mod form;
+pub mod input;
+pub mod menu;
+pub mod panel;
 pub mod plots;
 pub mod scrolling;
+pub mod splitter;
 pub mod table;
 pub mod task;
-pub mod theme;
+pub mod text;

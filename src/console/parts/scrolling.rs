@@ -2,7 +2,8 @@
 
 use eframe::egui::{Id, Key, Order, ScrollArea, Ui, vec2};
 
-use super::focus::{focused, is_a_window_open, is_drawn};
+use super::dialog;
+use super::focus::{focused, is_drawn};
 
 /// Of the height in view, so that a line is seen on both pages.
 const PAGE: f32 = 0.8;
@@ -32,9 +33,9 @@ pub fn by_keys<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     inner
 }
 
-/// The page keys go to an open window, or else to the area that the keyboard is in, above or below.
+/// The page keys go to an open dialog, or else to the area that the keyboard is in, above or below.
 fn takes_pages(ui: &Ui) -> bool {
-    if is_a_window_open(ui) {
+    if dialog::is_open(ui.ctx()) {
         return ui.layer_id().order == Order::Middle;
     }
     focused(ui.ctx()).is_none_or(|control| {

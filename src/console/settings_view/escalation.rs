@@ -1,48 +1,47 @@
 //! The settings for an emergency that nobody takes, and the test of them.
 
-use eframe::egui::{Button, Label, RichText, Ui};
-
-use crate::console::model::state::Model;
-use crate::console::parts::fields::{group, row, typed};
+use super::Page;
+use crate::console::parts::button::button;
+use crate::console::parts::form::Form;
 use crate::console::parts::task::Task;
-use crate::console::parts::theme::palette;
+use crate::console::parts::text::aside;
+use crate::console::theme::{Icon, Tone};
 use crate::engine::ports::Fault;
-use crate::settings::Escalation;
-
-const RESULT_WIDTH: f32 = 190.0;
 
 #[derive(Default)]
-pub struct EscalationForm {
+pub struct EscalationTest {
     test: Task<Result<(), Fault>>,
     result: Option<Result<(), Fault>>,
 }
 
-impl EscalationForm {
-    pub fn show(&mut self, ui: &mut Ui, model: &Model, settings: &mut Escalation) {
-        self.result = self.test.finished().or(self.result.take());
-        group(ui, "An emergency that nobody takes", |ui| {
-            typed(ui, "Alarm after, s", &mut settings.after_s);
-            typed(ui, "Then post it to", &mut settings.url);
-            typed(ui, "Or a URL in a file", &mut settings.url_file);
-            let is_in_force = *settings == model.setup.settings.escalation;
-            self.result.take_if(|_| !is_in_force);
-            row(ui, "", |ui| {
-                let may_test = settings.has_url() && is_in_force && !self.test.is_running();
-                if ui.add_enabled(may_test, Button::new("Test")).clicked() {
-                    let queries = model.queries.clone();
-                    self.test.start(ui.ctx(), move || queries.test_escalation());
-                }
-            });
-            let (words, colour) = match &self.result {
-                _ if self.test.is_running() => ("Posting a test…".to_owned(), palette(ui).faint),
-                Some(Ok(())) => ("The test was accepted.".to_owned(), palette(ui).good),
-                Some(Err(fault)) => (format!("The test failed. {fault}"), palette(ui).bad),
-                None => return,
-            };
-            row(ui, "", |ui| {
-                ui.set_max_width(RESULT_WIDTH);
-                ui.add(Label::new(RichText::new(words).color(colour)).wrap());
-            });
-        });
-    }
+pub fn show(form: &mut Form<'_>, page: &mut Page<'_>) {
+    let (EscalationTest { test, result }, settings) =
+        (&mut page.kept.escalation, &mut page.settings.escalation);
+    *result = test.finished().or(result.take());
+    form.heading("An emergency that nobody takes");
+    form.typed(("Alarm after, s", "Then it is escalated"), &mut settings.after_s);
+    form.typed(("Then post it to", "The URL of a pager or a phone service"), &mut settings.url);
+    form.typed(
+        ("Or a URL in a file", "For one with a key or a password in it"),
+        &mut settings.url_file,
+    );
+    let is_in_force = *settings == page.model.setup.settings.escalation;
+    result.take_if(|_| !is_in_force);
+    form.row(("Try it", "Posts a test that says there is no emergency"), |ui| {
+        if button("Test")
+            .icon(Icon::Send)
+            .enabled(settings.has_url() && is_in_force && !test.is_running())
+            .clicked(ui)
+        {
+            let queries = page.model.queries.clone();
+            test.start(ui.ctx(), move || queries.test_escalation());
+        }
+        let (words, tone) = match result {
+            _ if test.is_running() => ("Posting a test…".to_owned(), Tone::Faint),
+            Some(Ok(())) => ("The test was accepted.".to_owned(), Tone::Good),
+            Some(Err(fault)) => (format!("The test failed. {fault}"), Tone::Bad),
+            None => return,
+        };
+        aside(words).tone(tone).wrap(ui);
+    });
 }

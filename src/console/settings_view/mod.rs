@@ -1,329 +1,243 @@
-//! The settings. Each change acts at once and is saved.
+//! The settings, in sections and with a search. Each change acts at once and is saved.
 
+pub mod desk;
+pub mod devices;
 mod escalation;
-pub mod own_settings;
+mod network;
+pub mod radio;
+mod services;
+mod tokens;
 
-use eframe::egui::{CentralPanel, Label, RichText, ScrollArea, Ui};
+use eframe::egui::{Id, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
-use self::escalation::EscalationForm;
-use self::own_settings::OwnSettings;
-use crate::console::model::actions::{Action, Actions};
+use self::desk::Own;
+use self::devices::DeviceFinder;
+use self::escalation::EscalationTest;
+use self::tokens::TokenList;
+use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::parts::fields::{self, choice, device, group, switch, typed, whole};
-use crate::console::parts::task::Task;
-use crate::console::parts::{scrolling, theme};
-use crate::device::audio::card;
-use crate::engine::ports::Fault;
-use crate::modem::carrier::Squelch;
-use crate::settings::{
-    AcknowledgeAlarms, CarrierLine, InputChannel, OutputChannel, PttMethod, Sdr, SdrRole, Settings,
-    Source, UdpChannels,
+use crate::console::parts::button::button;
+use crate::console::parts::card::{empty, facts};
+use crate::console::parts::form::Form;
+use crate::console::parts::menu::{self, menu};
+use crate::console::parts::panel::{
+    self, Bar, Cut, column, disable_unless, fitted, panel, row, title,
 };
-use crate::station::{Devices, Order, Role};
+use crate::console::parts::text::{aside, icon, text};
+use crate::console::parts::{input, scrolling};
+use crate::console::theme::{Icon, Tone, Type, palette, radius, room, sizes, space, width};
+use crate::console::window::shortcuts::KEYS;
+use crate::settings::Settings;
+use crate::station::{Devices, Role};
 
-type Section<'a> = &'a dyn Fn(&mut Ui, &mut Settings);
-
-const COLUMN_WIDTH: f32 = 322.0;
-const SQUELCH: [(Squelch, &str); 3] =
-    [(Squelch::Auto, "Find out"), (Squelch::Open, "Open"), (Squelch::Closed, "Closed")];
-
-/// The station's devices, which are asked for once and take a moment to come.
-#[derive(Default)]
-pub struct DeviceFinder {
-    asked: bool,
-    search: Task<Result<Devices, Fault>>,
-    found: Devices,
+/// What a group of rows has to work with.
+pub struct Page<'a> {
+    /// A copy, whose changes are sent when the frame has been drawn.
+    pub settings: Settings,
+    pub model: &'a Model,
+    pub actions: &'a mut Actions,
+    pub devices: &'a Devices,
+    pub kept: &'a mut Kept,
 }
 
-impl DeviceFinder {
-    pub fn get(&mut self, ui: &Ui, model: &Model, actions: &mut Actions) -> &Devices {
-        if model.may(Role::Technician) && !std::mem::replace(&mut self.asked, true) {
-            let queries = model.queries.clone();
-            self.search.start(ui.ctx(), move || queries.devices());
-        }
-        if let Some(found) = self.search.finished().and_then(|found| actions.report(found)) {
-            self.found = found;
-        }
-        &self.found
-    }
+/// What groups remember from frame to frame.
+#[derive(Default)]
+pub struct Kept {
+    own: Own,
+    escalation: EscalationTest,
+    tokens: TokenList,
+}
 
-    pub fn ask_again(&mut self) {
-        self.asked = false;
+impl Kept {
+    pub fn find_devices(&mut self) {
+        self.own.outputs = None;
     }
+}
+
+type Group = fn(&mut Form<'_>, &mut Page<'_>);
+
+struct Section {
+    name: &'static str,
+    sign: Icon,
+    groups: &'static [Group],
+}
+
+/// Any desk may change the first, and only a technician's the rest.
+const SECTIONS: [Section; 8] = [
+    Section {
+        name: "This desk",
+        sign: Icon::Monitor,
+        groups: &[desk::look, desk::map, desk::tones],
+    },
+    Section {
+        name: "Radio",
+        sign: Icon::Radio,
+        groups: &[radio::source, radio::software_radio, radio::recordings],
+    },
+    Section {
+        name: "Transmitter",
+        sign: Icon::RadioTower,
+        groups: &[radio::keying, radio::level_and_timing, radio::limits],
+    },
+    Section {
+        name: "Messages",
+        sign: Icon::MessageSquareText,
+        groups: &[services::texts, services::positions, services::statuses],
+    },
+    Section {
+        name: "Emergencies",
+        sign: Icon::Siren,
+        groups: &[services::alarms, escalation::show],
+    },
+    Section {
+        name: "Desks and tokens",
+        sign: Icon::KeyRound,
+        groups: &[tokens::show, network::api],
+    },
+    Section {
+        name: "Network",
+        sign: Icon::Network,
+        groups: &[network::addresses, network::link, network::gateway, network::frames],
+    },
+    Section { name: "Journal", sign: Icon::Database, groups: &[services::journal, services::file] },
+];
+
+pub fn search_id() -> Id {
+    Id::unique("settings search")
 }
 
 #[derive(Default)]
 pub struct SettingsView {
-    own: OwnSettings,
+    section: usize,
+    search: String,
     devices: DeviceFinder,
-    escalation: EscalationForm,
+    kept: Kept,
 }
 
 impl SettingsView {
-    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        CentralPanel::default().show(ui, |ui| {
-            let may_change = model.may(Role::Technician);
-            ui.add_enabled_ui(may_change, |ui| self.toolbar(ui, model, actions));
-            ui.separator();
-            let devices = self.devices.get(ui, model, actions);
-            let mut draft = (*model.settings).clone();
-            scrolling::filling(ui, ScrollArea::vertical().id_salt("settings"), |ui| {
-                let count = ((ui.available_width() / COLUMN_WIDTH) as usize).clamp(1, 3);
-                ui.set_max_width(ui.available_width().min(count as f32 * (COLUMN_WIDTH + 80.0)));
-                ui.columns(count, |columns| {
-                    let sections: [(usize, Section<'_>); 7] = [
-                        (0, &|ui, draft| radio(ui, draft, devices)),
-                        (0, &|ui, draft| keying(ui, draft, devices)),
-                        (1, &transmit),
-                        (1, &link),
-                        (1, &frames),
-                        (2, &network),
-                        (2, &services_and_records),
-                    ];
-                    for (column, section) in sections {
-                        columns[column % count]
-                            .add_enabled_ui(may_change, |ui| section(ui, &mut draft));
-                    }
-                    columns[1 % count].add_enabled_ui(may_change, |ui| {
-                        self.escalation.show(ui, model, &mut draft.escalation)
-                    });
-                    self.own.show(&mut columns[0], &mut draft.console, actions);
-                });
-            });
-            actions.change(model, |settings| *settings = draft);
-        });
+    pub fn find(&mut self, words: &str) {
+        words.clone_into(&mut self.search);
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        ui.horizontal_wrapped(|ui| {
-            if ui
-                .button("Open a recording…")
-                .on_hover_text("Ctrl+O, or drop a file on the window")
-                .clicked()
-            {
-                actions.push(Action::ChooseRecording);
-            }
-            if ui.button("Find devices").clicked() {
+    pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model, actions: &mut Actions) {
+        let (mut area, sizes) = (main.max_rect(), sizes(main.ctx()));
+        let has_list = area.width() >= room::TWO_PANELS;
+        let tools = area.cut_top(sizes.control + 2.0 * sizes.gap, sizes.gap);
+        self.toolbar(&mut panel(main, tools, "tools"), model, has_list);
+        if has_list {
+            self.list(&mut panel(main, area.cut_left(width::LIST, sizes.gap), "sections"));
+        }
+        let search: Vec<String> = self.search.split_whitespace().map(str::to_lowercase).collect();
+        let (devices, kept) = (self.devices.get(main, model, actions), &mut self.kept);
+        let mut page = Page { settings: (*model.settings).clone(), model, actions, devices, kept };
+        let scrolled = ScrollArea::vertical().id_salt((self.section, search.is_empty()));
+        scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
+            groups(ui, &mut page, self.section, &search)
+        });
+        let Page { settings: draft, .. } = page;
+        actions.change(model, |settings| *settings = draft);
+        scrolling::filling(
+            &mut panel(side, side.max_rect(), "keys"),
+            ScrollArea::vertical(),
+            |ui| {
+                title(ui, "Keys");
+                facts(ui, KEYS.map(|(keys, action)| (keys, action.to_owned())));
+            },
+        );
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, model: &Model, has_list: bool) {
+        let bar = Bar::new(ui, "tools");
+        let left = &mut bar.left(ui);
+        if !has_list {
+            let shown = if self.search.is_empty() { SECTIONS[self.section].name } else { "Found" };
+            menu(left, button("Section").showing(shown).drop_down().width(width::DATE), |ui| {
+                for (index, _) in SECTIONS
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, section)| menu::item(ui, section.sign, section.name))
+                {
+                    (self.section, self.search) = (index, String::new());
+                }
+            });
+        }
+        input::search(
+            left,
+            &mut self.search,
+            (search_id(), "Search the settings"),
+            "Search the settings",
+            width::BOX,
+        );
+        if left.available_width() > width::NAME {
+            let words = match (model.may(Role::Technician), model.is_simulated()) {
+                (false, _) => "Only a technician may change the station's settings.",
+                (true, false) => "Changes act at once, and are saved.",
+                (true, true) => {
+                    "Changes act at once. All but those marked Practice only are saved for the real station too."
+                }
+            };
+            aside(words).line(left);
+        }
+        bar.right(ui, |ui| {
+            if button("Find devices").icon(Icon::RefreshCw).only_icon_if(!has_list).clicked(ui) {
                 self.devices.ask_again();
-                self.own.find_devices();
+                self.kept.find_devices();
             }
-            if ui
-                .button("Relearn idle channel")
-                .on_hover_text(
-                    "After changing the squelch or the input level, while nobody is transmitting",
-                )
-                .clicked()
-            {
-                actions.order(Order::RelearnIdle);
+        });
+    }
+
+    fn list(&mut self, ui: &mut Ui) {
+        let (colours, sizes) = (palette(ui), sizes(ui.ctx()));
+        ui.spacing_mut().item_spacing.y = space::XS;
+        for (index, Section { name, sign, .. }) in SECTIONS.iter().enumerate() {
+            let (rect, response) =
+                ui.allocate_exact_size(vec2(ui.available_width(), sizes.row), Sense::click());
+            if response.clicked() {
+                (self.section, self.search) = (index, String::new());
             }
-            if ui.button("Reload").on_hover_text("Read the settings file again").clicked() {
-                actions.order(Order::Reload);
+            let is_open = index == self.section && self.search.is_empty();
+            response
+                .widget_info(|| WidgetInfo::selected(Widget::Tab, ui.is_enabled(), is_open, name));
+            let tone = if is_open { Tone::Accent } else { Tone::Plain };
+            if is_open || response.hovered() {
+                ui.painter().rect_filled(rect, radius::CONTROL, colours.tint(tone));
             }
-            ui.weak(match model.may(Role::Technician) {
-                true => format!("Changes act at once, and are saved in {}", model.setup.file),
-                false => "Only a technician may change the station's settings.".to_owned(),
+            let inside = &mut row(ui, rect.shrink2(vec2(sizes.gap, 0.0)), name);
+            icon(inside, *sign, Type::Body, if is_open { tone } else { Tone::Faint });
+            text(*name).tone(tone).line(inside);
+        }
+    }
+}
+
+/// Those of the `open` section, or of any that a search finds.
+fn groups(ui: &mut Ui, page: &mut Page<'_>, open: usize, search: &[String]) {
+    let (area, gap) = (ui.available_rect_before_wrap(), sizes(ui.ctx()).gap);
+    let count = if area.width() >= room::TWO_FORMS { 2 } else { 1 };
+    let areas = panel::columns(area.with_max_y(f32::INFINITY), count, gap).into_iter();
+    let mut columns: Vec<Ui> =
+        areas.zip(["left", "right"]).map(|(area, name)| column(ui, area, name)).collect();
+    let sections =
+        SECTIONS.iter().enumerate().filter(|(index, _)| *index == open || !search.is_empty());
+    let mut shown = 0;
+    for (index, section) in sections {
+        for (number, group) in section.groups.iter().enumerate() {
+            let column = &mut columns[shown % count];
+            column.spacing_mut().item_spacing.y = gap;
+            let before = column.min_rect().height();
+            fitted(column, &format!("{} {number}", section.name), |ui| {
+                disable_unless(ui, index == 0 || page.model.may(Role::Technician));
+                group(&mut Form::searched(ui, search, section.name), page);
             });
-        });
+            shown += usize::from(column.min_rect().height() > before);
+        }
     }
-}
-
-pub fn radio(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
-    group(ui, "Radio", |ui| {
-        let Settings { radio, audio, sdr, simulator, p25cai, .. } = settings;
-        choice(ui, "Source", &mut radio.source, Source::LABELS);
-        fields::nac(ui, &mut radio.nac);
-        choice(ui, "Squelch", &mut radio.squelch, &SQUELCH);
-        match radio.source {
-            Source::SoundCard => {
-                if sdr.role != SdrRole::Receiver {
-                    device(ui, "Input", &mut audio.input, &devices.inputs);
-                    choice(ui, "Input channel", &mut audio.input_channel, InputChannel::LABELS);
-                }
-                device(ui, "Output", &mut audio.output, &devices.outputs);
-                choice(ui, "Output channel", &mut audio.output_channel, OutputChannel::LABELS);
-                typed(ui, "Buffer, ms", &mut audio.buffer_ms);
-            }
-            Source::Udp => {
-                typed(ui, "Audio from", &mut audio.udp_listen);
-                choice(ui, "Channels", &mut audio.udp_channels, UdpChannels::LABELS);
-                if audio.udp_channels != UdpChannels::Mono {
-                    choice(ui, "Of stereo, take", &mut audio.input_channel, InputChannel::LABELS);
-                }
-                typed(ui, "Audio to", &mut audio.udp_send);
-            }
-            Source::P25cai => typed(ui, "Frames from", &mut p25cai.listen),
-            Source::Simulator => {
-                typed(ui, "Mobiles", &mut simulator.mobiles);
-                fields::real(ui, "Signal, Eb/N0", &mut simulator.ebn0_db, " dB");
-                switch(ui, "Talkers", &mut simulator.talkers, "Calls now and then");
-            }
-        }
-    });
-    if settings.radio.source == Source::SoundCard
-        && devices.default_output.contains(&settings.audio.output)
-    {
-        ui.scope(|ui| {
-            ui.set_max_width(COLUMN_WIDTH - 20.0);
-            ui.add(
-                Label::new(RichText::new(card::CHIMES).color(ui.visuals().warn_fg_color)).wrap(),
-            );
-        });
+    columns.iter().for_each(|column| ui.expand_to_include_rect(column.min_rect()));
+    if shown == 0 {
+        empty(
+            &mut panel(ui, area, "nothing"),
+            Icon::Search,
+            "No setting matches",
+            "Try another word.",
+        );
     }
-    if matches!(settings.radio.source, Source::SoundCard | Source::Udp) {
-        software_radio(ui, &mut settings.sdr);
-    }
-}
-
-fn software_radio(ui: &mut Ui, sdr: &mut Sdr) {
-    group(ui, "SDR, through rtl_tcp", |ui| {
-        choice(ui, "Use it as", &mut sdr.role, SdrRole::LABELS);
-        if sdr.role != SdrRole::None {
-            typed(ui, "Server", &mut sdr.server);
-            typed(ui, "Channel, MHz", &mut sdr.frequency_mhz);
-            typed(ui, "Gain, dB", &mut sdr.gain_db);
-            typed(ui, "Busy above, dB", &mut sdr.squelch_db);
-            typed(ui, "Error, ppm", &mut sdr.error_ppm);
-            typed(ui, "Search, ppm", &mut sdr.search_ppm);
-            typed(ui, "Sample rate, Hz", &mut sdr.rate_hz);
-        }
-    });
-}
-
-pub fn keying(ui: &mut Ui, settings: &mut Settings, devices: &Devices) {
-    let ptt = &mut settings.ptt;
-    group(
-        ui,
-        if settings.radio.source == Source::Simulator {
-            "PTT (not used by the simulator)"
-        } else {
-            "PTT"
-        },
-        |ui| {
-            choice(ui, "Method", &mut ptt.method, PttMethod::LABELS);
-            if ptt.method.is_serial() {
-                device(ui, "Port", &mut ptt.port, &devices.ports);
-                typed(ui, "Or its path", &mut ptt.port);
-                choice(ui, "Carrier detect", &mut ptt.carrier_detect, CarrierLine::LABELS);
-                if ptt.carrier_detect != CarrierLine::None {
-                    switch(ui, "", &mut ptt.carrier_detect_inverted, "Low means carrier");
-                    switch(ui, "", &mut ptt.carrier_detect_only, "Trust it alone");
-                }
-            }
-            match ptt.method {
-                PttMethod::Dtr | PttMethod::Rts | PttMethod::DtrRts => {
-                    switch(ui, "Polarity", &mut ptt.inverted, "Keys when low")
-                }
-                PttMethod::SerialMessage => {
-                    typed(ui, "Baud", &mut ptt.baud);
-                    typed(ui, "Stop bits", &mut ptt.stop_bits);
-                    typed(ui, "Key, in hex", &mut ptt.key_message);
-                    typed(ui, "Release, in hex", &mut ptt.release_message);
-                }
-                PttMethod::Cm108 => {
-                    device(ui, "HID device", &mut ptt.port, &devices.hid);
-                    typed(ui, "Or its path", &mut ptt.port);
-                    typed(ui, "GPIO", &mut ptt.gpio);
-                    switch(ui, "Polarity", &mut ptt.inverted, "Keys when low");
-                }
-                PttMethod::Rigctld => typed(ui, "Address", &mut ptt.rigctld),
-                PttMethod::None | PttMethod::AudioOnly => {}
-            }
-        },
-    );
-}
-
-/// The rows that the technician adjusts.
-pub fn level_and_timing(ui: &mut Ui, settings: &mut Settings) {
-    if settings.radio.source == Source::Simulator {
-        fields::row(ui, "", |ui| {
-            drop(ui.colored_label(theme::palette(ui).voice, "Practice only: not saved"))
-        });
-    }
-    let transmit = &mut settings.transmit;
-    fields::real(ui, "Level", &mut transmit.level_percent, "%");
-    switch(ui, "Polarity", &mut transmit.invert, "Invert the audio");
-    fields::real(ui, "Droop", &mut transmit.droop_hz, " Hz");
-    whole(ui, "Lead", &mut transmit.lead_ms, " ms");
-    whole(ui, "Preamble", &mut transmit.preamble_ms, " ms");
-    whole(ui, "Lag", &mut transmit.lag_ms, " ms");
-}
-
-fn transmit(ui: &mut Ui, settings: &mut Settings) {
-    group(ui, "Transmit", |ui| {
-        level_and_timing(ui, settings);
-        let transmit = &mut settings.transmit;
-        typed(ui, "Watchdog, s", &mut transmit.longest_key_down_s);
-        whole(ui, "Duty limit", &mut transmit.duty_percent, "%");
-        typed(ui, "Morse call sign", &mut transmit.identification);
-        whole(ui, "Identify every", &mut transmit.identification_minutes, " min");
-    });
-}
-
-fn link(ui: &mut Ui, settings: &mut Settings) {
-    let link = &mut settings.link;
-    group(ui, "Link", |ui| {
-        switch(ui, "Datagrams", &mut link.confirmed, "Send confirmed");
-        whole(ui, "Retries", &mut link.retries, "");
-        whole(ui, "Response wait", &mut link.response_timeout_ms, " ms");
-        whole(ui, "Hang after voice", &mut link.hang_ms, " ms");
-        whole(ui, "Listen after PTT", &mut link.listen_ms, " ms");
-        whole(ui, "Largest fragment", &mut link.largest_fragment, " octets");
-        switch(ui, "Key-ups", &mut link.combine, "Response and data in one");
-    });
-}
-
-fn network(ui: &mut Ui, settings: &mut Settings) {
-    let Settings { network, gateway, .. } = settings;
-    group(ui, "Network", |ui| {
-        typed(ui, "Station address", &mut network.address);
-        fields::list(ui, "Allowed LLIDs", &mut network.allow);
-        fields::list(ui, "Destinations", &mut network.destinations);
-        switch(ui, "IP Reflector", &mut gateway.reflector, "Use its UDP ports");
-        if gateway.reflector {
-            typed(ui, "Listen on", &mut gateway.reflector_listen);
-            typed(ui, "Send to", &mut gateway.reflector_send);
-        }
-        switch(ui, "TUN", &mut gateway.tun, "Create an interface");
-        if gateway.tun {
-            typed(ui, "Interface name", &mut gateway.tun_name);
-        }
-    });
-}
-
-fn services_and_records(ui: &mut Ui, settings: &mut Settings) {
-    let Settings { services, statuses, short_messages, site, storage, .. } = settings;
-    group(ui, "Built-in services", |ui| {
-        switch(ui, "Port 6540", &mut services.messenger, "Text for computers");
-        switch(ui, "Port 4007", &mut services.radio_text, "Text for radios' screens");
-        switch(ui, "Port 4005", &mut services.presence, "Presence");
-        switch(ui, "Port 4001", &mut services.location, "Positions");
-        typed(ui, "Positions every, s", &mut services.position_interval_s);
-        choice(ui, "Answer alarms", &mut services.acknowledge_alarms, AcknowledgeAlarms::LABELS);
-        typed(ui, "Dispatch ID", &mut services.dispatch_id);
-        typed(ui, "Hold texts, min", &mut services.hold_minutes);
-        typed(ui, "Statuses", statuses);
-        typed(ui, "Short messages", short_messages);
-        typed(ui, "Station latitude", &mut site.latitude);
-        typed(ui, "Its longitude", &mut site.longitude);
-    });
-    group(ui, "Journal", |ui| {
-        typed(ui, "Days kept", &mut storage.retention_days);
-        switch(ui, "Payloads", &mut storage.payloads, "Keep what was said");
-    });
-}
-
-fn frames(ui: &mut Ui, Settings { p25cai, radio, .. }: &mut Settings) {
-    group(ui, "P25CAI", |ui| {
-        fields::list(ui, "Send frames to", &mut p25cai.send_to);
-        switch(ui, "Form", &mut p25cai.bare, "Bare, as OP25 has it");
-        fields::list(ui, "Listed senders", &mut p25cai.senders);
-        if radio.source == Source::P25cai {
-            return switch(ui, "Transmit", &mut p25cai.transmit, "Through the remote site");
-        }
-        switch(ui, "Transmit", &mut p25cai.transmit, "The senders' frames");
-        if p25cai.transmit || !p25cai.answer {
-            typed(ui, "Take them on", &mut p25cai.listen);
-            switch(ui, "Radios", &mut p25cai.answer, "Answer them here too");
-        }
-    });
 }

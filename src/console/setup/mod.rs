@@ -1,193 +1,183 @@
-//! The guided set-up: from the simulated channel to a first packet on a real radio.
+//! The set-up: a checklist from the simulated channel to a first text on a real radio.
 
-pub mod wiring_picture;
+mod checks;
+mod steps;
+mod wiring_picture;
 
-use eframe::egui::{Align, Button, CentralPanel, Layout, RichText, ScrollArea, Ui};
+use std::time::{Duration, Instant};
 
-use self::wiring_picture::Wire;
-use crate::console::bench::readings::{self, advice, input_meter};
-use crate::console::bench::transmit::key_button;
-use crate::console::dispatch::bubble::state_words;
-use crate::console::dispatch::clients::radio_picker;
+use eframe::egui::{Align2, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+
+use self::checks::{Step, Verdict};
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
-use crate::console::parts::fields::{group, nac, row};
-use crate::console::parts::theme::palette;
+use crate::console::parts::button::button;
+use crate::console::parts::card::{noted, remark};
+use crate::console::parts::chip::chip;
+use crate::console::parts::panel::{Bar, Cut, column, disable_unless, panel, title};
+use crate::console::parts::text::{aside, hint, paint_icon, text};
 use crate::console::parts::{plots, scrolling};
-use crate::console::settings_view::{self, DeviceFinder};
-use crate::engine::Via;
-use crate::settings::Source;
-use crate::station::{Order, Point, Role, Trial};
+use crate::console::settings_view::devices::DeviceFinder;
+use crate::console::settings_view::{Kept, Page};
+use crate::console::theme::{Icon, Tone, Type, palette, radius, room, sizes, space, width};
+use crate::station::Role;
 
-const FIRST_MESSAGE: &str = "Test from the base station";
-/// Wider than this, the picture stands beside the step.
-const WIDE: f32 = 1216.0;
-/// The receiver's plots take the height that is left, if there is this much.
-const LEAST_PLOT_HEIGHT: f32 = 140.0;
-
-const STEPS: [(&str, &str); 5] = [
-    (
-        "Devices",
-        "Wire the radio's discriminator output, or failing that its speaker jack, to the sound card's input, and the card's output to the radio's modulator input. Then choose Sound card, and the devices.",
-    ),
-    (
-        "Levels",
-        "Open the radio's squelch, and switch off the sound card's gain control and effects. Have a P25 radio transmit on the channel, and follow the advice until none is left.",
-    ),
-    (
-        "PTT",
-        "Choose how the radio is keyed. The test waits for a free channel, and keys for one second: watch the radio's transmit lamp. If it is lit now, change the polarity. Set the radio's own time-out timer too.",
-    ),
-    (
-        "NAC",
-        "The station answers only its own network access code. Type the one in the radios' programming, or key a radio and take the one that is heard.",
-    ),
-    (
-        "First packet",
-        "Switch on a radio that has data enabled, and wait for it to appear, or add it in Dispatch. If the message is not delivered, set the deviation and timing in Bench.",
-    ),
-];
-
-/// The wires that each step is about.
-const WIRES: [&[Wire]; 5] = [
-    &[Wire::Receive, Wire::Transmit, Wire::Ground],
-    &[Wire::Receive],
-    &[Wire::Ptt, Wire::Carrier],
-    &[Wire::Receive],
-    &[Wire::Receive, Wire::Transmit, Wire::Ptt, Wire::Ground],
-];
+/// A channel that has been free within this long is known to go free.
+const LATELY: Duration = Duration::from_secs(45);
 
 #[derive(Default)]
 pub struct Setup {
-    step: usize,
+    open: Step,
     devices: DeviceFinder,
+    kept: Kept,
+    /// When this view was last drawn, when it came into view, and when the channel was last free in it.
+    watched: Option<(Instant, Instant, Option<Instant>)>,
+}
+
+fn look_of(verdict: &Verdict) -> (Icon, Tone, &'static str, &str) {
+    match verdict {
+        Verdict::Pass(found) => (Icon::CircleCheck, Tone::Good, "Passes", found),
+        Verdict::Fail(found, _) => (Icon::CircleX, Tone::Bad, "Fails", found),
+        Verdict::Open(needed) => (Icon::CircleDashed, Tone::Faint, "Not measured", needed),
+    }
 }
 
 impl Setup {
-    /// True when the user has finished.
-    pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) -> bool {
-        let (wires, is_wide) = (WIRES[self.step], ui.available_width() > WIDE);
-        let contents = |ui: &mut Ui| {
-            ui.set_max_width(ui.available_width().min(640.0));
-            ui.add_space(6.0);
-            ui.horizontal(|ui| {
-                for (index, (name, _)) in STEPS.into_iter().enumerate() {
-                    ui.selectable_value(
-                        &mut self.step,
-                        index,
-                        RichText::new(format!("{}. {name}", index + 1)).size(15.0),
-                    );
+    pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model, actions: &mut Actions) {
+        let (mut area, gap, busy_seconds) =
+            (main.max_rect(), sizes(main.ctx()).gap, self.busy_seconds(model));
+        let verdicts = Step::ALL.map(|(step, _)| step.check(model, busy_seconds));
+        let is_wide = area.width() >= room::TWO_PANELS;
+        let width = if is_wide { width::CHECKLIST.min(0.4 * area.width()) } else { area.width() };
+        let list = &mut panel(main, area.cut_left(width, gap), "checklist");
+        heading(list, model, &verdicts);
+        let mut open = self.open;
+        scrolling::filling(list, ScrollArea::vertical(), |ui| {
+            ui.spacing_mut().item_spacing.y = space::XS;
+            for ((step, name), verdict) in Step::ALL.into_iter().zip(&verdicts) {
+                if line(ui, name, verdict, step == open) {
+                    open = step;
                 }
-            });
-            ui.separator();
-            ui.label(RichText::new(STEPS[self.step].1).size(15.0));
-            // In a scope of its own, or the controls after it would lose the keyboard as it comes and goes.
-            ui.scope(|ui| {
-                if model.settings.radio.source == Source::Simulator && self.step > 0 {
-                    ui.colored_label(
-                        palette(ui).voice,
-                        "The source is still the simulator, so this is only practice.",
-                    );
+                if step == open && !is_wide {
+                    ui.push_id(name, |ui| self.detail(ui, model, step, verdict, actions));
                 }
-            });
-            ui.add_space(10.0);
-            ui.add_enabled_ui(model.may(Role::Technician), |ui| self.step(ui, model, actions));
-            ui.add_space(10.0);
-            ui.separator();
-            ui.horizontal(|ui| self.navigation(ui)).inner
-        };
-        let with_picture = |ui: &mut Ui| {
-            let layout = if is_wide {
-                Layout::left_to_right(Align::TOP)
-            } else {
-                Layout::top_down(Align::LEFT)
-            };
-            let both = |ui: &mut Ui| {
-                let is_finished = ui.vertical(contents).inner;
-                ui.add_space(12.0);
-                wiring_picture::show(ui, wires);
-                is_finished
-            };
-            let is_finished = ui.with_layout(layout, both).inner;
-            if ui.available_height() > LEAST_PLOT_HEIGHT {
-                ui.separator();
-                plots::last_heard(ui, model);
             }
-            is_finished
-        };
-        CentralPanel::default()
-            .show(ui, |ui| {
-                scrolling::filling(ui, ScrollArea::vertical().id_salt("set up"), with_picture)
-            })
-            .inner
+        });
+        self.open = open;
+        if is_wide {
+            let (name, ui) = (Step::ALL[open as usize].1, &mut panel(main, area, "step"));
+            scrolling::filling(ui, ScrollArea::vertical().id_salt(name), |ui| {
+                ui.horizontal(|ui| text(name).kind(Type::Large).line(ui));
+                self.detail(ui, model, open, &verdicts[open as usize], actions);
+            });
+        }
+        let mut plots = side.max_rect();
+        plots::last_heard(side, model, [plots.cut_top(0.4 * plots.height(), gap), plots]);
     }
 
-    fn navigation(&mut self, ui: &mut Ui) -> bool {
-        let last = self.step + 1 == STEPS.len();
-        self.step -= usize::from(ui.add_enabled(self.step > 0, Button::new("Back")).clicked());
-        let onward = ui.button(if last { "Finish" } else { "Next" }).clicked();
-        self.step = (self.step + usize::from(onward)) % STEPS.len();
-        if matches!(self.step, 0 | 2) && ui.button("Find devices").clicked() {
-            self.devices.ask_again();
-        }
-        onward && last
+    /// For how long the channel has been seen busy, unless it has lately been free.
+    fn busy_seconds(&mut self, model: &Model) -> Option<u64> {
+        let now = Instant::now();
+        let (_, opened, free) =
+            self.watched.filter(|(drawn, ..)| now - *drawn < LATELY).unwrap_or((now, now, None));
+        let free =
+            (model.snapshot.lamps.busy.is_none() && model.setup.running).then_some(now).or(free);
+        self.watched = Some((now, opened, free));
+        free.is_none_or(|free| now - free >= LATELY)
+            .then(|| (now - free.unwrap_or(opened)).as_secs())
     }
 
-    fn step(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        let mut draft = (*model.settings).clone();
-        match self.step {
-            0 => {
-                let devices = self.devices.get(ui, model, actions);
-                settings_view::radio(ui, &mut draft, devices);
+    fn detail(
+        &mut self,
+        ui: &mut Ui,
+        model: &Model,
+        step: Step,
+        verdict: &Verdict,
+        actions: &mut Actions,
+    ) {
+        ui.spacing_mut().item_spacing.y = sizes(ui.ctx()).gap;
+        text(step.instructions()).faint().wrap(ui);
+        let (sign, tone, word, found) = look_of(verdict);
+        noted(ui, sign, tone, |ui| {
+            text(format!("{word}. {found}")).strong().wrap(ui);
+            if let Verdict::Fail(_, cure) = verdict {
+                text(cure).wrap(ui);
             }
-            1 => {
-                ui.horizontal(|ui| input_meter(ui, model));
-                let readings = readings::latest(model, Point::Received);
-                ui.scope(|ui| advice(ui, model, Point::Received, &readings));
-                if ui
-                    .button("Relearn idle channel")
-                    .on_hover_text(
-                        "If BUSY stays lit after you have moved the level or the squelch",
-                    )
-                    .clicked()
-                {
-                    actions.order(Order::RelearnIdle);
-                }
+        });
+        ui.scope(|ui| {
+            if step != Step::Tones && !model.may(Role::Technician) {
+                remark(ui, Tone::Plain, "Only a technician may change this.");
+                disable_unless(ui, false);
             }
-            2 => {
-                let devices = self.devices.get(ui, model, actions);
-                settings_view::keying(ui, &mut draft, devices);
-                key_button(ui, model, actions, "Key for one second", Trial::Ptt);
+            let (devices, kept) = (self.devices.get(ui, model, actions), &mut self.kept);
+            let mut page =
+                Page { settings: (*model.settings).clone(), model, actions, devices, kept };
+            step.controls(ui, &mut page);
+            let Page { settings: draft, .. } = page;
+            actions.change(model, |settings| *settings = draft);
+            let has_devices = matches!(step, Step::Audio | Step::Ptt | Step::Tones);
+            if has_devices && button("Find devices").icon(Icon::RefreshCw).clicked(ui) {
+                self.devices.ask_again();
+                self.kept.find_devices();
             }
-            3 => group(ui, "Network access code", |ui| {
-                nac(ui, &mut draft.radio.nac);
-                row(ui, "Last heard", |ui| match model.traces.back().map(|trace| trace.nac) {
-                    Some(nac) if nac == draft.radio.nac => {
-                        drop(ui.colored_label(palette(ui).good, format!("{nac}, the same")))
-                    }
-                    Some(nac) if ui.button(format!("Use {nac}")).clicked() => draft.radio.nac = nac,
-                    Some(_) => {}
-                    None => drop(ui.weak("Nothing yet")),
-                });
-            }),
-            _ => first_packet(ui, model, actions),
+        });
+        ui.add_space(space::L);
+        if !step.wires().is_empty() {
+            wiring_picture::show(ui, step.wires());
         }
-        actions.change(model, |settings| *settings = draft);
     }
 }
 
-fn first_packet(ui: &mut Ui, model: &Model, actions: &mut Actions) {
-    ui.horizontal(|ui| {
-        radio_picker(ui, model, actions);
-        let Some(to) = model.selected.filter(|llid| llid.is_radio()) else { return };
-        if ui.button("Send a test message").clicked() {
-            actions.send(to, FIRST_MESSAGE.to_owned(), Via::Computer, true);
-        }
-        if let Some(message) =
-            model.messages.with(to).iter().rfind(|message| message.text == FIRST_MESSAGE)
-        {
-            let (words, severity) = state_words(&message.state);
-            ui.colored_label(palette(ui).of(severity), words);
-        }
+fn heading(ui: &mut Ui, model: &Model, verdicts: &[Verdict]) {
+    let passed = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Pass(_))).count();
+    let left = &mut Bar::new(ui, "heading").left(ui);
+    title(left, "Set up");
+    chip(
+        left,
+        &format!("{passed} of {} pass", verdicts.len()),
+        if passed == verdicts.len() { Tone::Good } else { Tone::Plain },
+    );
+    if model.is_simulated() {
+        hint(
+            chip(left, "Simulated radio", Tone::Voice),
+            "What is measured is the simulator. Choose Sound card in the first step for a real radio",
+        );
+    }
+}
+
+/// True when it is clicked.
+fn line(ui: &mut Ui, name: &str, verdict: &Verdict, is_open: bool) -> bool {
+    let ((sign, tone, word, found), sizes) = (look_of(verdict), sizes(ui.ctx()));
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), sizes.header), Sense::click());
+    response.widget_info(|| {
+        WidgetInfo::selected(Widget::Tab, ui.is_enabled(), is_open, format!("{name}: {word}"))
     });
+    if is_open || response.hovered() {
+        ui.painter().rect_filled(
+            rect,
+            radius::CONTROL,
+            palette(ui).tint(if is_open { Tone::Accent } else { Tone::Plain }),
+        );
+    }
+    let mut area = rect.shrink2(vec2(sizes.gap, 0.0));
+    paint_icon(
+        ui,
+        area.cut_left(sizes.control, sizes.gap).center(),
+        sign,
+        Type::Large,
+        palette(ui).of(tone),
+    );
+    let [upper, lower] = [Align2::LEFT_BOTTOM, Align2::LEFT_TOP];
+    let words = &mut column(ui, area, name);
+    text(name).strong().paint(words, area.left_center(), upper);
+    let below = &mut column(
+        words,
+        lower.anchor_size(area.left_center() + vec2(0.0, space::XS), area.size()),
+        "found",
+    );
+    aside(if tone == Tone::Faint { format!("{word}. {found}") } else { found.to_owned() })
+        .tone(tone)
+        .line(below);
+    response.clicked()
 }

@@ -1,8 +1,9 @@
 //! How the PC and the radio are joined.
 
-use eframe::egui::{Align2, FontId, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Align2, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
-use crate::console::parts::theme::palette;
+use crate::console::parts::text::{aside, text};
+use crate::console::theme::{Tone, Type, drawn, palette, radius, sizes, space, stroke};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wire {
@@ -21,56 +22,68 @@ const WIRES: [(Wire, &str, &str, &str); 5] = [
     (Wire::Carrier, "CTS, DSR or DCD", "Level shifter", "Squelch, if you wish\n(pin 6)"),
     (Wire::Ground, "Ground", "", "Ground (pin 2)"),
 ];
-const WIDTH: f32 = 580.0;
-const PITCH: f32 = 54.0;
+/// Of the picture's width, what the PC and the radio take.
+const SHARES: [f32; 2] = [0.26, 0.36];
 
 /// The wires that are `lit` stand out.
 pub fn show(ui: &mut Ui, lit: &[Wire]) {
-    let (colours, font) = (palette(ui), FontId::proportional(13.0));
-    let (area, response) =
-        ui.allocate_exact_size(vec2(WIDTH, PITCH * (WIRES.len() as f32 + 1.3)), Sense::hover());
+    let (colours, row) = (palette(ui), sizes(ui.ctx()).row);
+    let size = vec2(drawn::WIRING.x.min(ui.available_width()), drawn::WIRING.y.min(9.0 * row));
+    let (area, response) = ui.allocate_exact_size(size, Sense::hover());
     response.widget_info(|| {
         WidgetInfo::labeled(Role::Image, true, "Wiring between the PC and the radio")
     });
-    let (painter, bottom) = (ui.painter(), area.bottom() - 24.0);
-    let pc = Rect::from_x_y_ranges(area.left()..=area.left() + 140.0, area.top()..=bottom);
-    let radio = Rect::from_x_y_ranges(area.right() - 185.0..=area.right(), area.top()..=bottom);
+    let (painter, pitch) = (ui.painter(), (size.y - row) / WIRES.len() as f32);
+    let (pc, radio) = (
+        area.with_max_x(area.left() + SHARES[0] * size.x),
+        area.with_min_x(area.right() - SHARES[1] * size.x),
+    );
     for (case, name) in [(pc, "PC"), (radio, "FM radio")] {
-        painter.rect(case, 6, colours.well, (1.0, colours.faint), StrokeKind::Inside);
-        painter.text(
-            case.center_top() + vec2(0.0, 10.0),
+        painter.rect_filled(case, radius::PANEL, colours.raised);
+        text(name).kind(Type::Title).paint(
+            ui,
+            case.center_top() + vec2(0.0, space::M),
             Align2::CENTER_TOP,
-            name,
-            FontId::proportional(17.0),
-            colours.text,
         );
     }
     for (index, (wire, at_pc, part, at_radio)) in WIRES.into_iter().enumerate() {
-        let y = area.top() + PITCH * (index as f32 + 1.2);
-        let (line, text) = if lit.contains(&wire) {
-            (colours.trace, colours.text)
+        let y = area.top() + row + pitch * (index as f32 + 0.5);
+        let (colour, tone) = if lit.contains(&wire) {
+            (colours.of(Tone::Accent), Tone::Plain)
         } else {
-            (colours.faint.gamma_multiply(0.5), colours.faint)
+            (colours.edge, Tone::Faint)
         };
-        let (left, right) = (pos2(pc.right(), y), pos2(radio.left(), y));
-        painter.line_segment([left, right], (2.0, line));
+        let (left, right, line) =
+            (pos2(pc.right(), y), pos2(radio.left(), y), (stroke::BOLD, colour));
+        painter.line_segment([left, right], line);
         let (tip, back) = if matches!(wire, Wire::Receive | Wire::Carrier) {
-            (left, 12.0)
+            (left, space::M)
         } else {
-            (right, -12.0)
+            (right, -space::M)
         };
-        for side in [-6.0, 6.0].into_iter().filter(|_| wire != Wire::Ground) {
-            painter.line_segment([tip, tip + vec2(back, side)], (2.0, line));
+        for side in [-space::S, space::S].into_iter().filter(|_| wire != Wire::Ground) {
+            painter.line_segment([tip, tip + vec2(back, side)], line);
         }
-        painter.text(left - vec2(8.0, 0.0), Align2::RIGHT_CENTER, at_pc, font.clone(), text);
-        painter.text(right + vec2(8.0, 0.0), Align2::LEFT_CENTER, at_radio, font.clone(), text);
+        aside(at_pc).tone(tone).paint(ui, left - vec2(space::S, 0.0), Align2::RIGHT_CENTER);
+        aside(at_radio).tone(tone).paint(ui, right + vec2(space::S, 0.0), Align2::LEFT_CENTER);
         if !part.is_empty() {
-            let case = Rect::from_center_size(left.lerp(right, 0.5), vec2(96.0, 24.0));
-            painter.rect(case, 3, ui.visuals().panel_fill, (1.5, line), StrokeKind::Inside);
-            painter.text(case.center(), Align2::CENTER_CENTER, part, font.clone(), text);
+            let name = aside(part).tone(tone);
+            let case = Rect::from_center_size(
+                left.lerp(right, 0.5),
+                name.size(ui) + vec2(space::XL, space::M),
+            );
+            painter.rect(
+                case,
+                radius::CONTROL,
+                colours.panel,
+                (stroke::TRACE, colour),
+                StrokeKind::Inside,
+            );
+            name.paint(ui, case.center(), Align2::CENTER_CENTER);
         }
     }
-    let note =
-        "The pins are those of a 6-pin mini-DIN data port. Check them against the radio's manual.";
-    painter.text(area.left_bottom(), Align2::LEFT_BOTTOM, note, font, colours.faint);
+    aside(
+        "The pins are those of a 6-pin mini-DIN data port. Check them against the radio's manual.",
+    )
+    .wrap(ui);
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::Context;
 
 use crate::clock::{SAMPLE_RATE, ms, samples};
-use crate::console::model::state::{Contact, Model};
+use crate::console::model::state::{Contact, Model, Tones};
 use crate::console::parts::task::Task;
 use crate::device::audio::card::alert;
 use crate::device::system::lock::Lock;
@@ -15,6 +15,8 @@ use crate::settings::{Settings, Source};
 
 /// While an emergency is unacknowledged.
 const REPEAT: Duration = Duration::from_secs(4);
+/// The device is tried with silence this often, so that the header tells the truth about it.
+const RECHECK: Duration = Duration::from_secs(30);
 /// Notes in hertz.
 const EMERGENCY: &[f32] = &[1320.0, 880.0, 1320.0, 880.0, 1320.0, 880.0];
 const TEXT: &[f32] = &[660.0, 880.0];
@@ -30,32 +32,37 @@ pub struct Alerts {
     /// As they were when a tone was last due.
     marks: usize,
     was_lost: bool,
-    /// So that a device that stays away is complained of once.
-    has_failed: bool,
-    /// The device that has been tried, with silence.
-    tried: String,
+    /// The device that was last tried, and when; and what came of that.
+    tried: Option<(String, Instant)>,
+    state: Tones,
     is_testing: bool,
 }
 
 impl Alerts {
-    /// Plays what is due, and returns why the last could not be played.
-    pub fn follow(&mut self, ctx: &Context, model: &Model) -> Option<Fault> {
-        let outcome = self.playing.finished();
-        let had_failed = self.has_failed;
-        self.has_failed = outcome.as_ref().map_or(had_failed, Result::is_err);
-        if !self.playing.is_running() && !model.settings.console.alert_device.is_empty() {
-            self.due(ctx, model).into_iter().for_each(|notes| self.play(ctx, model, notes));
+    /// Plays what is due, and returns whether tones can be heard.
+    pub fn follow(&mut self, ctx: &Context, model: &Model) -> Tones {
+        let device = &model.settings.console.alert_device;
+        if let Some(outcome) = self.playing.finished() {
+            self.state = outcome.map_or_else(|fault| Tones::Failed(fault.0), |()| Tones::On);
         }
-        outcome?.err().filter(|_| !had_failed)
+        if self.tried.take_if(|(tried, _)| tried != device).is_some() || self.tried.is_none() {
+            self.state = if device.is_empty() { Tones::Off } else { Tones::Trying };
+        }
+        if !self.playing.is_running() && !device.is_empty() {
+            let is_stale = self.tried.as_ref().is_none_or(|(_, when)| when.elapsed() > RECHECK);
+            let silence = (is_stale && model.is_attached()).then_some(&[0.0][..]);
+            if let Some(notes) = self.due(ctx, model).or(silence) {
+                self.tried =
+                    Some((device.clone(), Instant::now())).filter(|_| model.setup.run != 0);
+                self.play(ctx, model, notes);
+            }
+        }
+        self.state.clone()
     }
 
     fn due(&mut self, ctx: &Context, model: &Model) -> Option<&'static [f32]> {
         if std::mem::take(&mut self.is_testing) {
-            self.has_failed = false;
             return Some(TEST);
-        } else if model.is_attached() && self.tried != model.settings.console.alert_device {
-            (self.tried, self.has_failed) = (model.settings.console.alert_device.clone(), false);
-            return Some(&[0.0]);
         }
         let (is_lost, marks) =
             (matches!(model.contact, Contact::Lost(_)), model.messages.all_marks().total());

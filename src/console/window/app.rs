@@ -1,38 +1,44 @@
-//! The window: the header, and one view under it.
+//! The window: the header, the rail, one view, and at the right what needs attention.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use eframe::egui::{self, CentralPanel, Context, Panel, Ui, UserAttentionType, ViewportCommand};
+use eframe::egui::{Context, Popup, Rangef, Rect, Ui, UserAttentionType, ViewportCommand};
 
 use super::alerts::Alerts;
 use super::closing::Closing;
 use super::layout::{self, Layout};
-use super::notices::Notices;
 use super::raw_iq::RawIq;
 use super::station_picker::{Choice, StationPicker};
-use super::{header, shortcuts};
+use super::typing::{self, Typing};
+use super::{header, rail, shortcuts};
 use crate::api::{Target, Url};
+use crate::console::attention::Attention;
 use crate::console::bench::BenchView;
-use crate::console::dispatch::{DispatchView, composer};
+use crate::console::conversation::{Conversation, composer};
+use crate::console::dispatch::DispatchView;
 use crate::console::history::History;
 use crate::console::map::MapView;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::attachment::Attachment;
-use crate::console::model::state::Contact;
+use crate::console::model::state::{Contact, Notice};
 use crate::console::model::view::View;
-use crate::console::parts::dialog::Dialog;
+use crate::console::parts::card::empty;
+use crate::console::parts::dialog;
+use crate::console::parts::file_dialog::{self, FileDialog};
 use crate::console::parts::focus::Focus;
-use crate::console::parts::{dialog, theme};
+use crate::console::parts::panel::{Cut, column, disable_unless, panel};
+use crate::console::parts::splitter::{Edge, split};
 use crate::console::settings_view::SettingsView;
 use crate::console::setup::Setup;
+use crate::console::theme::{self, Icon, palette, radius, room, sizes, width};
 use crate::device::audio::recording::{Recording, Request};
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::Halt;
 use crate::engine::ports::Fault;
 use crate::link::Ticket;
-use crate::station::{Order, Trouble, Wake};
+use crate::station::{Order, Role, Trouble, Wake};
 use crate::wiring::Feed;
 
 const RECORDINGS: [&str; 12] = [
@@ -50,13 +56,13 @@ const RECORDINGS: [&str; 12] = [
     "raw",
 ];
 const GATHERING: Duration = Duration::from_millis(60);
-/// What is left of the views' colour while they are not live.
-const FADED: f32 = 0.35;
 
 /// How attaching to a station elsewhere is going.
 struct Attempt {
     target: Target,
     remember_token: bool,
+    /// Its token was typed in the dialog, and has not yet been accepted.
+    is_typed: bool,
     /// The operator has been asked about the present trouble.
     asked: bool,
     accepted: bool,
@@ -77,12 +83,14 @@ pub struct App {
     setup: Setup,
     map: MapView,
     alerts: Alerts,
-    notices: Notices,
+    attention: Attention,
+    conversation: Conversation,
+    typing: Typing,
     closing: Closing,
     focus: Focus,
     /// The box for a text is to have the cursor, once it is drawn.
     will_write: bool,
-    recording_dialog: Dialog,
+    recording_dialog: FileDialog,
     raw_iq: Option<RawIq>,
     picker: Option<StationPicker>,
 }
@@ -110,13 +118,17 @@ impl App {
             attempt: target.map(|target| Attempt {
                 target,
                 remember_token: false,
+                is_typed: false,
                 asked: false,
                 accepted: false,
             }),
             layout: Layout::load(&file.path().with_extension(layout::EXTENSION)),
-            map: MapView::new(file.path().with_file_name("")),
+            map: MapView::new(&file),
+            history: History::new(&file),
             alerts: Alerts::default(),
-            notices: Notices::default(),
+            attention: Attention::default(),
+            conversation: Conversation::default(),
+            typing: Typing::default(),
             closing: Closing::default(),
             focus: Focus::default(),
             will_write: false,
@@ -124,44 +136,93 @@ impl App {
             halt,
             announced: None,
             dispatch: DispatchView::default(),
-            history: History::default(),
             bench: BenchView::default(),
             settings: SettingsView::default(),
             setup: Setup::default(),
-            recording_dialog: Dialog::default(),
+            recording_dialog: FileDialog::default(),
             raw_iq: None,
             picker: None,
         })
     }
 
-    fn view(&mut self, ui: &mut Ui, actions: &mut Actions) {
-        let Attachment { model, log, .. } = &mut self.attachment;
-        if self.layout.view != View::History || !model.is_attached() {
-            self.history.refresh();
+    /// All under the header. What needs attention has the same place whatever the view.
+    fn body(&mut self, ui: &mut Ui, mut stage: Rect, actions: &mut Actions) {
+        let (model, layout, sizes) = (&self.attachment.model, &mut self.layout, sizes(ui.ctx()));
+        rail::show(ui, stage.cut_left(sizes.rail.x, sizes.gap), model, &mut layout.view);
+        let widths = Rangef::new(width::SIDE[0], width::SIDE[1].min(stage.width() - room::RADIOS));
+        let (mut side, beside) = split(
+            ui,
+            "Width of the right column",
+            &mut stage,
+            (Edge::Right, layout.conversation_share),
+            widths,
+        );
+        let most = side.height() - sizes.least_side;
+        let heights = Rangef::new(self.attention.least_height(ui).min(most), most);
+        let (top, between) = split(
+            ui,
+            "Height of Needs attention",
+            &mut side,
+            (Edge::Top, layout.attention_share),
+            heights,
+        );
+        dialog::confine(ui.ctx(), stage);
+        let is_covered = dialog::is_open(ui.ctx());
+        self.view(ui, [stage, side], is_covered, actions);
+        if is_covered {
+            ui.painter().rect_filled(stage, radius::PANEL, palette(ui).veil);
         }
-        if self.layout.view != View::Map {
-            self.map.refresh();
+        between.show(ui, &mut self.layout.attention_share);
+        self.attention.show(
+            &mut panel(ui, top, "attention"),
+            most,
+            &self.attachment.model,
+            actions,
+        );
+        beside.show(ui, &mut self.layout.conversation_share);
+    }
+
+    fn view(
+        &mut self,
+        ui: &mut Ui,
+        [stage, side]: [Rect; 2],
+        is_covered: bool,
+        actions: &mut Actions,
+    ) {
+        let (Attachment { model, log, .. }, view) = (&mut self.attachment, self.layout.view);
+        if view != View::History || !model.is_attached() {
+            self.history.refresh();
         }
         // A file dialog may be answered after its view has been left.
         self.dispatch.finish_dialogs(model, log, actions);
         self.history.finish_dialogs(ui.ctx(), model, actions);
         self.bench.finish_dialogs(actions);
         self.map.finish_dialogs(ui.ctx(), model, actions);
-        model.held &= self.layout.view == View::Bench;
+        model.held &= view == View::Bench;
+        let (main, beside) = (&mut column(ui, stage, "view"), &mut column(ui, side, "side"));
         if model.setup.run == 0 {
-            return theme::empty(ui, "Nothing is known of the station yet.");
-        } else if !model.is_attached() {
-            ui.disable();
-            ui.set_opacity(FADED);
+            panel(beside, side, "nothing");
+            return empty(
+                &mut panel(main, stage, "nothing"),
+                Icon::Unplug,
+                "Nothing is known of the station yet",
+                "",
+            );
         }
-        match self.layout.view {
-            View::Dispatch => self.dispatch.show(ui, model, log, &mut self.layout, actions),
-            View::History => self.history.show(ui, model),
-            View::Bench => self.bench.show(ui, model, actions),
-            View::Settings => self.settings.show(ui, model, actions),
-            View::Setup if self.setup.show(ui, model, actions) => self.layout.view = View::Dispatch,
-            View::Setup => {}
-            View::Map => self.map.show(ui, model, actions),
+        disable_unless(main, model.is_attached() && !is_covered);
+        disable_unless(beside, model.is_attached());
+        match view {
+            View::Dispatch => {
+                self.dispatch.show(main, model, (log, &mut self.map), &mut self.layout, actions)
+            }
+            View::Map => self.map.show_whole(main, model, actions),
+            View::History => self.history.show([main, beside], model),
+            View::Bench => self.bench.show([main, beside], model, actions),
+            View::Settings => self.settings.show([main, beside], model, actions),
+            View::Setup => self.setup.show([main, beside], model, actions),
+        }
+        if view.has_conversation() {
+            self.conversation.show(&mut panel(beside, side, "conversation"), model, actions);
         }
     }
 
@@ -171,15 +232,27 @@ impl App {
             Action::Order(order) => self.attachment.order(order),
             Action::Select(party) => self.attachment.select(party),
             Action::Show(llid) => (model.selected, model.group) = (Some(llid), None),
+            Action::Write if self.layout.view.has_conversation() => self.will_write = true,
             Action::Write => (self.layout.view, self.will_write) = (View::Dispatch, true),
+            Action::Locate(llid) => {
+                if !self.map.is_in_view(ctx) {
+                    self.layout.view = View::Map;
+                }
+                (model.selected, model.group) = (Some(llid), None);
+                self.map.locate();
+            }
+            Action::Filter(standing) => model.filter = standing,
+            Action::FindSetting(words) => {
+                self.layout.view = View::Settings;
+                self.settings.find(words);
+            }
             Action::Open(view) => self.layout.view = view,
             Action::Hold(held) => model.held = held,
             Action::Removed(removal) => model.removal = removal.map(|removal| *removal),
             Action::TestAlert => self.alerts.test(),
-            Action::Unhide => self.notices = Notices::default(),
+            Action::HideToken => model.new_token = None,
             Action::Notice(notice) => model.notice = notice,
             Action::Record(path) => self.attachment.record(path),
-            Action::Saved(path) => model.saved = Some(path),
             Action::ChooseRecording if self.can_play() => {
                 self.recording_dialog.open(ctx, "Open a recording", &RECORDINGS)
             }
@@ -202,7 +275,7 @@ impl App {
         } else {
             return true;
         };
-        model.notice = Some(objection.to_owned());
+        model.notice = Some(Notice::Problem(objection.to_owned()));
         false
     }
 
@@ -215,7 +288,7 @@ impl App {
             (true, Some(_)) => self.raw_iq = Some(RawIq::new(request)),
             (true, None) => match Recording::check(&request) {
                 Ok(()) => self.attachment.order(Order::Play(request)),
-                Err(fault) => self.attachment.model.notice = Some(fault.0),
+                Err(fault) => self.attachment.model.notice = Some(Notice::Problem(fault.0)),
             },
         }
     }
@@ -231,6 +304,7 @@ impl App {
         let mut picker =
             StationPicker::new(&model.url.clone().unwrap_or(Url::of(&model.settings)), tried);
         picker.remember = self.attempt.as_ref().is_some_and(|attempt| attempt.remember_token);
+        picker.was_typed = self.attempt.as_ref().is_some_and(|attempt| attempt.is_typed);
         self.picker = Some(picker);
     }
 
@@ -244,14 +318,16 @@ impl App {
                 attempt.asked = true;
                 self.choose_station();
             }
+            // The trouble has passed by itself.
+            Contact::Attached(_) if attempt.asked => (attempt.asked, self.picker) = (false, None),
             Contact::Attached(_) if !attempt.accepted => {
-                (attempt.accepted, attempt.asked) = (true, false);
+                (attempt.accepted, attempt.is_typed) = (true, false);
                 if attempt.target.url.tls || attempt.remember_token {
                     model.notice = attempt
                         .target
                         .remember(&self.file, attempt.remember_token)
                         .err()
-                        .map(|fault| fault.0);
+                        .map(|fault| Notice::Problem(fault.0));
                 }
             }
             _ => {}
@@ -269,10 +345,16 @@ impl App {
             Ok(attachment) => {
                 (self.attachment, self.settings, self.setup) =
                     (attachment, SettingsView::default(), Setup::default());
-                self.attempt =
-                    Some(Attempt { target, remember_token, asked: false, accepted: false });
+                let is_typed = target.credentials.token.is_some();
+                self.attempt = Some(Attempt {
+                    target,
+                    remember_token,
+                    is_typed,
+                    asked: false,
+                    accepted: false,
+                });
             }
-            Err(fault) => self.attachment.model.notice = Some(fault.0),
+            Err(fault) => self.attachment.model.notice = Some(Notice::Problem(fault.0)),
         }
     }
 }
@@ -283,15 +365,17 @@ impl eframe::App for App {
         let before = self.attachment.model.setup.clone();
         self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
         self.follow_attempt();
-        if dialog::has_failed(ctx) {
-            self.attachment.model.notice =
-                Some("No file dialog could be opened. Install zenity, or a desktop portal.".into());
+        if file_dialog::has_failed(ctx) {
+            let words = "No file dialog could be opened. Install zenity, or a desktop portal.";
+            self.attachment.model.notice = Some(Notice::Problem(words.into()));
         }
         if let Some(path) = self.recording_dialog.chosen() {
             self.play(path);
         }
         let model = &self.attachment.model;
-        if model.setup.feed != before.feed && matches!(model.setup.feed, Feed::Recording(_)) {
+        let has_begun =
+            model.setup.feed != before.feed && matches!(model.setup.feed, Feed::Recording(_));
+        if has_begun && self.layout.view != View::Bench {
             self.layout.view = View::Dispatch;
         }
         // Audio that is being recorded wakes nobody.
@@ -301,13 +385,12 @@ impl eframe::App for App {
         let newest = model.snapshot.emergencies.iter().map(|emergency| emergency.id).max();
         if newest > self.announced {
             self.announced = newest;
+            Popup::close_all(ctx);
             ctx.send_viewport_cmd(ViewportCommand::RequestUserAttention(
                 UserAttentionType::Critical,
             ));
         }
-        if let Some(fault) = self.alerts.follow(ctx, model) {
-            self.attachment.model.notice = Some(fault.0);
-        }
+        self.attachment.model.tones = self.alerts.follow(ctx, model);
         if self.halt.is_raised() {
             ctx.send_viewport_cmd(ViewportCommand::Close);
         } else {
@@ -318,22 +401,22 @@ impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, _frame: &mut eframe::Frame) {
         let (ctx, model, mut actions) =
             (ui.ctx().clone(), &self.attachment.model, Actions::default());
+        self.typing.pace(&ctx);
         shortcuts::take(&ctx, model, &mut self.layout.view, &mut actions);
-        if std::mem::take(&mut self.will_write)
-            && let Some(party) = model.party()
+        let is_stray = typing::is_stray(&ctx) && self.layout.view.has_conversation();
+        if (std::mem::take(&mut self.will_write) || is_stray)
+            && let Some(party) = model.party().filter(|_| model.may(Role::Dispatcher))
         {
             ctx.memory_mut(|memory| memory.request_focus(composer::draft_id(&party)));
         }
         self.focus.resume(ui, self.layout.view);
         theme::apply(&ctx, &model.settings.console);
         self.layout.window = (ctx.content_rect().size() * ctx.zoom_factor()).round().into();
-        Panel::top("header")
-            .show(ui, |ui| header::show(ui, model, &mut self.layout.view, &mut actions));
-        CentralPanel::default()
-            .frame(egui::Frame::central_panel(ui.style()).inner_margin(0))
-            .show(ui, |ui| self.view(ui, &mut actions));
+        let (mut area, sizes) = (ui.max_rect(), sizes(&ctx));
+        ui.painter().rect_filled(area, 0, palette(ui).ground);
+        header::show(ui, area.cut_top(sizes.header, 0.0), model, &mut actions);
+        self.body(ui, area.shrink(sizes.gap), &mut actions);
         self.raw_iq.take_if(|question| !question.show(&ctx, &mut actions));
-        self.notices.show(&ctx, &self.attachment.model, &mut actions);
         self.closing.show(&ctx, &self.attachment);
         self.pick_station(&ctx);
         self.focus.show(ui, self.layout.view);

@@ -1,9 +1,12 @@
 //! Asks before the window closes on texts that have not gone.
 
-use eframe::egui::{Context, Id, Modal, ViewportCommand};
+use eframe::egui::{Context, Ui, ViewportCommand};
 
 use crate::console::model::attachment::Attachment;
-use crate::console::parts::focus;
+use crate::console::parts::button::button;
+use crate::console::parts::text::text;
+use crate::console::parts::{dialog, focus};
+use crate::console::theme::width;
 
 #[derive(Default)]
 pub struct Closing {
@@ -28,22 +31,24 @@ impl Closing {
         if !self.is_asking {
             return;
         }
-        let modal = Modal::new(Id::unique("closing")).show(ctx, |ui| {
-            ui.set_width(380.0);
-            ui.heading(format!("Texts still to be delivered: {}", attachment.unsent()));
-            ui.label(match attachment.model.url {
-                None => "Closing takes the station off the air. They are tried again only if it is started before their time is up.",
+        let ask = |ui: &mut Ui| {
+            text(format!("Texts still to be delivered: {}", attachment.unsent())).strong().wrap(ui);
+            let what_then = match attachment.model.url {
+                None => {
+                    "Closing takes the station off the air. They are tried again only if it is started before their time is up."
+                }
                 Some(_) => "The station has not taken them, and they would be lost.",
-            });
-            ui.horizontal(|ui| {
-                let stay = ui.button("Stay open");
+            };
+            text(what_then).wrap(ui);
+            let answers = |ui: &mut Ui| {
+                let stay = button("Stay open").primary().show(ui);
                 focus::first(&stay, &mut self.is_new);
-                self.is_agreed = ui.button("Close anyway").clicked();
-                stay.clicked()
-            })
-            .inner
-        });
-        self.is_asking = !(modal.inner || modal.should_close() || self.is_agreed);
+                self.is_agreed = button("Close anyway").clicked(ui);
+                stay.clicked() || self.is_agreed
+            };
+            ui.horizontal(answers).inner
+        };
+        self.is_asking = dialog::show(ctx, "Close the console?", width::DIALOG, ask);
         if self.is_agreed {
             ctx.send_viewport_cmd(ViewportCommand::Close);
         }

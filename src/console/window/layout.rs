@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::console::model::view::View;
+use crate::console::theme::room;
 use crate::device::files::{read_text, write_atomically};
 
 pub const EXTENSION: &str = "layout.json";
-pub const SMALLEST_WINDOW: [f32; 2] = [900.0, 600.0];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -16,22 +16,29 @@ pub struct Layout {
     version: u32,
     pub window: [f32; 2],
     pub view: View,
-    /// Shares of the Dispatch view's height and width.
+    /// Each a share of the height or the width that it is cut from.
     pub log_share: f32,
     pub conversation_share: f32,
+    pub attention_share: f32,
+    pub map_share: f32,
     /// The link's counters are in the table of radios.
     pub counters: bool,
+    /// The packet log shows acknowledgements only in the rows that they answer.
+    pub folds: bool,
 }
 
 impl Default for Layout {
     fn default() -> Layout {
         Layout {
             version: 1,
-            window: [1280.0, 800.0],
+            window: room::FIRST_WINDOW.into(),
             view: View::Dispatch,
-            log_share: 0.42,
-            conversation_share: 0.37,
-            counters: true,
+            log_share: 0.3,
+            conversation_share: 0.26,
+            attention_share: 0.3,
+            map_share: 0.47,
+            counters: false,
+            folds: true,
         }
     }
 }
@@ -44,7 +51,7 @@ impl Layout {
             .and_then(|text| serde_json::from_str(&text).ok())
             .unwrap_or_default();
         Layout {
-            window: [0, 1].map(|axis| layout.window[axis].clamp(SMALLEST_WINDOW[axis], 8192.0)),
+            window: [0, 1].map(|axis| layout.window[axis].clamp(room::WINDOW[axis], 8192.0)),
             ..layout
         }
     }

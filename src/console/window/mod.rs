@@ -2,11 +2,12 @@
 
 pub mod alerts;
 pub mod app;
-pub mod band;
 pub mod closing;
 pub mod header;
 pub mod layout;
-pub mod notices;
+pub mod rail;
 pub mod raw_iq;
 pub mod shortcuts;
 pub mod station_picker;
+pub mod strip;
+pub mod typing;

@@ -1,9 +1,12 @@
 //! Asks what a raw I/Q file does not say of itself.
 
-use eframe::egui::{Context, Grid, Id, Key, Modal, TextEdit};
+use eframe::egui::Context;
 
 use crate::console::model::actions::Actions;
-use crate::console::parts::theme::palette;
+use crate::console::parts::dialog;
+use crate::console::parts::form::Form;
+use crate::console::parts::text::aside;
+use crate::console::theme::width;
 use crate::device::audio::recording::{Recording, Request};
 use crate::engine::describe::printable;
 use crate::station::Order;
@@ -13,46 +16,34 @@ pub struct RawIq {
     rate: String,
     offset: String,
     error: String,
+    is_new: bool,
 }
 
 impl RawIq {
     pub fn new(request: Request) -> RawIq {
         let rate = request.raw_rate().map(|rate| rate.to_string()).unwrap_or_default();
-        RawIq { request, rate, offset: String::new(), error: String::new() }
+        RawIq { request, rate, offset: String::new(), error: String::new(), is_new: true }
     }
 
     /// False once it has closed.
     pub fn show(&mut self, ctx: &Context, actions: &mut Actions) -> bool {
-        let modal = Modal::new(Id::unique("raw I/Q")).show(ctx, |ui| {
-            ui.set_width(380.0);
-            ui.heading("Open raw I/Q");
-            ui.weak(printable(
-                &self.request.path.file_name().unwrap_or_default().to_string_lossy(),
-            ));
-            Grid::new("fields").num_columns(2).show(ui, |ui| {
-                for (label, text, hint) in [
-                    ("Sample rate, Hz", &mut self.rate, "2400000"),
-                    ("Channel offset, Hz", &mut self.offset, "Empty: find the signal"),
-                ] {
-                    let name = ui.label(label);
-                    let edit =
-                        ui.add(TextEdit::singleline(text).hint_text(hint)).labelled_by(name.id);
-                    if ui.memory(|memory| memory.focused().is_none()) {
-                        edit.request_focus();
-                    }
-                    ui.end_row();
-                }
-            });
-            ui.colored_label(palette(ui).bad, &self.error);
-            ui.horizontal(|ui| {
-                let play =
-                    ui.button("Play").clicked() || ui.input(|input| input.key_pressed(Key::Enter));
-                ui.button("Cancel").clicked()
-                    || (play && self.play(actions).map_err(|error| self.error = error).is_ok())
-            })
-            .inner
-        });
-        !(modal.inner || modal.should_close())
+        dialog::show(ctx, "Open raw I/Q", width::DIALOG, |ui| {
+            aside(printable(&self.request.path.file_name().unwrap_or_default().to_string_lossy()))
+                .line(ui);
+            let mut form = Form::new(ui);
+            let rate =
+                form.entry(("Sample rate, Hz", ""), &mut self.rate, "2400000", &mut self.is_new);
+            let offset = form.entry(
+                ("Channel offset, Hz", ""),
+                &mut self.offset,
+                "Empty: find the signal",
+                &mut self.is_new,
+            );
+            match dialog::answer(ui, "Play", rate || offset, &self.error) {
+                Some(true) => self.play(actions).map_err(|error| self.error = error).is_ok(),
+                answer => answer.is_some(),
+            }
+        })
     }
 
     fn play(&self, actions: &mut Actions) -> Result<(), String> {

@@ -2,12 +2,27 @@
 
 use eframe::egui::{Context, Key, Modifiers};
 
-use crate::console::dispatch::{clients, packet_log};
-use crate::console::history;
+use crate::console::dispatch::{packet_log, radios};
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::Model;
 use crate::console::model::view::View;
+use crate::console::{history, settings_view};
 use crate::settings::{Theme, Whole};
+
+pub const KEYS: [(&str, &str); 12] = [
+    ("F9", "Acknowledge an emergency"),
+    ("F12", "Inhibit transmit"),
+    ("Ctrl+M", "Write a text"),
+    ("Shift+Enter", "A new line in it"),
+    ("Ctrl+U", "The oldest unread text"),
+    ("Ctrl+R", "The table of radios"),
+    ("Ctrl+F", "Search"),
+    ("F1 to F6", "Change the view"),
+    ("PgUp, PgDn", "Scroll"),
+    ("Ctrl+T", "Dark or light"),
+    ("Ctrl++, Ctrl+-", "Text size"),
+    ("Ctrl+O", "Play a recording"),
+];
 
 pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions) {
     let pressed =
@@ -18,9 +33,10 @@ pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions
         .map_or(*view, |(view, ..)| view);
     let search = match *view {
         View::History => (View::History, history::text_id()),
+        View::Settings => (View::Settings, settings_view::search_id()),
         _ => (View::Dispatch, packet_log::filter_id()),
     };
-    for (key, (wanted, id)) in [(Key::F, search), (Key::R, (View::Dispatch, clients::table_id()))] {
+    for (key, (wanted, id)) in [(Key::F, search), (Key::R, (View::Dispatch, radios::table_id()))] {
         if pressed(Modifiers::COMMAND, key) {
             *view = wanted;
             ctx.memory_mut(|memory| memory.request_focus(id));
@@ -38,10 +54,7 @@ pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions
         actions.push(Action::Write);
     }
     if pressed(Modifiers::COMMAND, Key::U) {
-        *view = View::Dispatch;
-        actions.0.extend(
-            model.messages.marked().next().map(|oldest| Action::Select(model.party_of(oldest))),
-        );
+        model.messages.marked().take(1).for_each(|oldest| actions.write_to(model.party_of(oldest)));
     }
     if pressed(Modifiers::COMMAND, Key::T) {
         let other =
@@ -50,11 +63,6 @@ pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions
     }
     if pressed(Modifiers::COMMAND, Key::O) {
         actions.push(Action::ChooseRecording);
-    }
-    if pressed(Modifiers::NONE, Key::F9)
-        && let Some(oldest) = model.snapshot.emergencies.first()
-    {
-        actions.acknowledge(oldest);
     }
     if pressed(Modifiers::NONE, Key::F12) {
         actions.change(model, |settings| settings.transmit.inhibit ^= true);

@@ -1,9 +1,13 @@
 //! Asks where a station is, for its token, and whether its certificate is the right one.
 
-use eframe::egui::{Context, Grid, Id, Key, Label, Modal, RichText, TextEdit, Ui};
+use eframe::egui::{Context, Ui};
 
 use crate::api::{Credentials, Target, Url};
-use crate::console::parts::theme::palette;
+use crate::console::parts::card::remark;
+use crate::console::parts::form::Form;
+use crate::console::parts::text::text;
+use crate::console::parts::{dialog, focus, input};
+use crate::console::theme::{Tone, width};
 use crate::device::files::settings_file::SettingsFile;
 use crate::station::Trouble;
 
@@ -13,7 +17,10 @@ pub struct StationPicker {
     pub remember: bool,
     /// What was tried last, and what came of it.
     tried: Option<(Target, Trouble)>,
+    /// The token that was tried had just been typed here.
+    pub was_typed: bool,
     error: String,
+    is_new: bool,
 }
 
 pub enum Choice {
@@ -32,76 +39,70 @@ impl StationPicker {
             token: token.unwrap_or_default(),
             remember: false,
             tried,
+            was_typed: false,
             error: String::new(),
+            is_new: true,
         }
     }
 
     pub fn show(&mut self, ctx: &Context, file: &SettingsFile) -> Option<Choice> {
-        let modal = Modal::new(Id::unique("station picker")).show(ctx, |ui| {
-            ui.set_width(480.0);
-            ui.heading("Attach to a station");
-            self.fields(ui);
-            let is_trusting = self.explain(ui);
-            ui.colored_label(palette(ui).bad, &self.error);
-            ui.horizontal(|ui| {
-                // A certificate is never trusted by a stray Enter.
-                let attach = match is_trusting {
-                    true => ui.button("Trust it, and attach").clicked(),
-                    false => {
-                        ui.button("Attach").clicked()
-                            || ui.input(|input| input.key_pressed(Key::Enter))
-                    }
-                };
-                let cancel = ui.button("Cancel").clicked().then_some(Choice::Cancel);
-                cancel.or_else(|| {
-                    attach
-                        .then(|| self.target(file))?
-                        .map_err(|error| self.error = error)
-                        .ok()
-                        .map(Choice::Attach)
-                })
-            })
-            .inner
-        });
-        let close = modal.should_close().then_some(Choice::Cancel);
-        modal.inner.or(close)
-    }
-
-    fn fields(&mut self, ui: &mut Ui) {
-        Grid::new("fields").num_columns(2).show(ui, |ui| {
-            for (label, text, is_secret) in
-                [("Address", &mut self.url, false), ("Token", &mut self.token, true)]
-            {
-                let name = ui.label(label);
-                let edit = ui
-                    .add(TextEdit::singleline(text).password(is_secret).desired_width(400.0))
-                    .labelled_by(name.id);
-                if is_secret && ui.memory(|memory| memory.focused().is_none()) {
-                    edit.request_focus();
+        let mut chosen = None;
+        let is_open = dialog::show(ctx, "Sign in to a station", width::WIDE_DIALOG, |ui| {
+            let is_entered = self.fields(ui);
+            // A certificate is never trusted by a stray Enter.
+            let (yes, is_entered) = match ui.vertical(|ui| self.explain(ui)).inner {
+                true => ("Trust it, and sign in", false),
+                false => ("Sign in", is_entered),
+            };
+            match dialog::answer(ui, yes, is_entered, &self.error) {
+                Some(true) => {
+                    chosen = self.target(file).map_err(|error| self.error = error).ok();
+                    chosen.is_some()
                 }
-                ui.end_row();
+                answer => answer.is_some(),
             }
         });
-        ui.checkbox(&mut self.remember, "Remember the token on this computer");
-        ui.weak(
-            "At the station, set api.enabled and run: p25base token add NAME --role dispatcher",
-        );
+        (!is_open).then(|| chosen.map_or(Choice::Cancel, Choice::Attach))
+    }
+
+    /// True when Enter is pressed in one.
+    fn fields(&mut self, ui: &mut Ui) -> bool {
+        let mut form = Form::new(ui);
+        let mut is_entered =
+            form.entry(("Address", "Of the station's computer"), &mut self.url, "", &mut false);
+        form.row(("Token", "A technician makes one in Settings, under Desks and tokens"), |ui| {
+            let edit = input::line(ui, &mut self.token, "", f32::INFINITY).password(true);
+            let edit = input::named(ui.add(edit), "Token");
+            focus::first(&edit, &mut self.is_new);
+            is_entered |= focus::entered(&edit);
+        });
+        form.switch(("Remember the token", "On this computer"), &mut self.remember);
+        is_entered
     }
 
     /// True if there is a certificate to be trusted.
     fn explain(&self, ui: &mut Ui) -> bool {
-        let colours = palette(ui);
         match &self.tried {
             Some((target, Trouble::Fingerprint(seen))) => {
                 if target.credentials.fingerprint.is_some() {
-                    ui.colored_label(colours.bad, "Its certificate is not the one that was pinned. Unless it has been replaced, this is not your station.");
+                    remark(
+                        ui,
+                        Tone::Bad,
+                        "Its certificate is not the one that was pinned. Unless it has been replaced, this is not your station.",
+                    );
                 }
-                ui.label("Go on only if `p25base token fingerprint` at the station prints this:");
-                ui.add(Label::new(RichText::new(seen).monospace().size(12.0)).wrap());
+                text("Go on only if `p25base token fingerprint` at the station prints this:")
+                    .wrap(ui);
+                text(seen).figures().wrap(ui);
                 return true;
             }
-            Some((target, Trouble::Token)) if target.credentials.token.is_some() => {
-                drop(ui.colored_label(colours.bad, "The station does not accept that token."))
+            Some((_, Trouble::Token)) if self.was_typed && self.token.is_empty() => {
+                remark(ui, Tone::Bad, "The station does not accept that token.")
+            }
+            Some((target, Trouble::Token))
+                if !self.was_typed && target.credentials.token.is_some() =>
+            {
+                remark(ui, Tone::Plain, "This desk's token is no longer in use. Enter a new one.")
             }
             _ => {}
         }

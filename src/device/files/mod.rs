@@ -9,6 +9,7 @@ pub mod mbtiles;
 pub mod private;
 pub mod settings_file;
 pub mod spreadsheet;
+pub mod tile_cache;
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};

@@ -5,7 +5,7 @@ pub mod names;
 pub mod p25cai;
 mod reflector;
 mod tun;
-pub mod webhook;
+pub mod web;
 
 use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, UdpSocket};

@@ -62,6 +62,11 @@ pub fn advice(readings: &Readings) -> Vec<String> {
     advice
 }
 
+/// The first thing to do about the station's own input, whoever is sending.
+pub fn input_advice(readings: &Readings) -> Option<String> {
+    level(readings).or_else(|| shape(readings).filter(|_| !readings.is_decoding()))
+}
+
 /// Why a reading is out, when nothing need be done about it.
 pub fn notes(readings: &Readings) -> Vec<String> {
     let Some(left) = readings.corrected_percent().filter(|_| readings.is_decoding()) else {

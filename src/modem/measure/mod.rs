@@ -12,7 +12,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::advice::{advice, notes, report};
+pub use self::advice::{advice, input_advice, notes, report};
 pub use self::calibration::{Calibration, Input};
 pub use self::fit::Fit;
 pub use self::monitor::{Monitor, Observation};

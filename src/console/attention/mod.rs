@@ -1,0 +1,73 @@
+//! The one place for all that needs somebody: emergencies, faults, and texts that are unread,
+//! failed or held. It is beside every view, and no dialog lies over it.
+
+mod emergencies;
+mod notices;
+mod shortcut;
+mod texts;
+
+use eframe::egui::{ScrollArea, Ui};
+
+use self::emergencies::Emergencies;
+use crate::console::model::actions::Actions;
+use crate::console::model::state::Model;
+use crate::console::parts::button::button;
+use crate::console::parts::card::empty;
+use crate::console::parts::panel::{Bar, column, title};
+use crate::console::parts::scrolling;
+use crate::console::theme::{Icon, Tone, room, sizes};
+use crate::station::{Order, Role};
+
+#[derive(Default)]
+pub struct Attention {
+    emergencies: Emergencies,
+    /// The concern that is shown in full.
+    unfolded: Option<String>,
+    /// Of what must not be out of sight, as last drawn.
+    vital_height: f32,
+}
+
+impl Attention {
+    /// It grows for emergencies, and for nothing else.
+    pub fn least_height(&self, ui: &Ui) -> f32 {
+        let sizes = sizes(ui.ctx());
+        sizes.control
+            + 3.0 * sizes.gap
+            + (self.vital_height + sizes.row).max(sizes.card - sizes.row)
+    }
+
+    /// It may grow to be `most` high.
+    pub fn show(&mut self, ui: &mut Ui, most: f32, model: &Model, actions: &mut Actions) {
+        let (bar, sizes) = (Bar::new(ui, "heading"), sizes(ui.ctx()));
+        title(&mut bar.left(ui), "Needs attention");
+        let is_tight = ui.available_width() < room::WORDS - sizes.row;
+        bar.right(ui, |ui| {
+            let mark =
+                button("Mark all as read").icon(Icon::CheckCheck).only_icon_if(is_tight).small();
+            let may_mark = model.may(Role::Dispatcher) && model.messages.all_marks().total() > 0;
+            if may_mark && mark.quiet(Tone::Accent).clicked(ui) {
+                actions.order(Order::Read(
+                    model.messages.marked().map(|message| message.id).collect(),
+                ));
+            }
+        });
+        let vital = &mut column(ui, ui.available_rect_before_wrap(), "emergencies");
+        let height =
+            self.emergencies.show(vital, most - sizes.control - 3.0 * sizes.gap, model, actions);
+        if (std::mem::replace(&mut self.vital_height, height) - height).abs() > 1.0 {
+            ui.ctx().request_repaint();
+        }
+        let mut rest = ui.available_rect_before_wrap();
+        rest.min.y += if height > 0.0 { height + ui.spacing().item_spacing.y } else { 0.0 };
+        if rest.height() < sizes.chip {
+            return;
+        }
+        scrolling::filling(&mut column(ui, rest, "rest"), ScrollArea::vertical(), |ui| {
+            notices::show(ui, model, &mut self.unfolded, actions);
+            texts::show(ui, model, actions);
+            if ui.min_rect().height() == 0.0 && height == 0.0 {
+                empty(ui, Icon::CircleCheck, "Nothing needs you", "");
+            }
+        });
+    }
+}
