@@ -5,9 +5,9 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use eframe::egui::accesskit::Role;
-use eframe::egui::{Key, Modifiers};
+use eframe::egui::{Key, Modifiers, vec2};
 use egui_kittest::Harness;
-use egui_kittest::kittest::Queryable;
+use egui_kittest::kittest::{NodeT, Queryable};
 
 use crate::api::{Credentials, Server, Target, Url};
 use crate::cai::control::{ControlMessage, Topic};
@@ -15,10 +15,10 @@ use crate::cai::frame::Unit;
 use crate::cai::{Llid, Nac};
 use crate::clock::WallTime;
 use crate::console::model::attachment::Attachment;
-use crate::console::model::state::{Model, Party};
+use crate::console::model::state::{Model, Notice, Party};
 use crate::console::window::app::App;
 use crate::device::files::settings_file::SettingsFile;
-use crate::engine::{Cause, Emergency, Event, EventKind, Halt};
+use crate::engine::{Cause, Emergency, Event, EventKind, Halt, MessageState, TextMessage, Via};
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::modem::modulator::modulate;
@@ -27,6 +27,11 @@ use crate::settings::{Settings, Transmit, Whole};
 use crate::station::{self, Options, Order, Station, Tokens, Trial};
 
 const QUIET: &str = "[gateway]\nreflector = false\n[simulator]\ntalkers = false\nmobiles = 2\n";
+
+const CALM: &str =
+    "[gateway]\nreflector = false\n[simulator]\ntalkers = false\ntraffic = false\nmobiles = 2\n";
+const CAR_11: Llid = Llid::new(1011);
+const CAR_12: Llid = Llid::new(1012);
 
 /// Where the console's station runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -54,11 +59,14 @@ macro_rules! in_both_places {
     )*};
 }
 
+mod attention;
 mod bench;
 mod desks;
 mod dispatch;
+mod history;
 mod keyboard;
 mod map;
+mod setting_up;
 mod shift;
 
 /// A station with no window.
@@ -123,7 +131,7 @@ impl Console {
         let name = if target.is_some() { "desk.toml" } else { "site.toml" };
         let file = SettingsFile::locate(Some(folder.path().join(name)));
         let harness = Harness::builder()
-            .with_size([1280.0, 800.0])
+            .with_size([1366.0, 900.0])
             .build_eframe(|cc| App::new(&cc.egui_ctx, file, target, Halt::default()).unwrap());
         Console { harness, service: None, folder }
     }
@@ -165,11 +173,20 @@ impl Console {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }
 
+    fn labels(&self) -> Vec<String> {
+        let nodes = self.harness.query_all_by(|_| true).map(|node| node.accesskit_node());
+        nodes.filter_map(|node| node.label().or(node.value())).collect()
+    }
+
     /// The limit is only there so that a failure ends.
     fn until(&mut self, what: &str, done: impl Fn(&Console) -> bool) {
         let start = Instant::now();
         while !done(self) {
-            assert!(start.elapsed() < Duration::from_secs(90), "never saw {what}");
+            assert!(
+                start.elapsed() < Duration::from_secs(90),
+                "never saw {what} in {:?}",
+                self.labels()
+            );
             std::thread::sleep(Duration::from_millis(15));
             self.harness.step();
         }
@@ -192,16 +209,17 @@ impl Console {
         self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
         self.harness.event(eframe::egui::Event::Text(text.to_owned()));
         self.harness.key_press(Key::Enter);
-        self.harness.run_steps(3);
+        self.harness.run_steps(8);
     }
 
     fn fill(&mut self, label: &str, text: &str) {
+        self.harness.run_steps(2);
         self.harness.get_by_role_and_label(Role::TextInput, label).focus();
         self.enter(text);
     }
 
     fn send(&mut self, text: &str) {
-        self.wait_for("Confirmed");
+        self.wait_for("Shown on");
         self.harness.key_press_modifiers(Modifiers::COMMAND, Key::M);
         self.harness.run_steps(2);
         self.enter(text);
@@ -216,6 +234,32 @@ impl Console {
     fn press(&mut self, modifiers: Modifiers, key: Key) {
         self.harness.key_press_modifiers(modifiers, key);
         self.harness.run_steps(3);
+    }
+
+    fn key(&mut self, key: Key) {
+        self.press(Modifiers::NONE, key);
+    }
+
+    /// As at 1024 by 700 with text at 150%.
+    fn small(mut self) -> Console {
+        self.harness.set_size(vec2(683.0, 467.0));
+        self.harness.run_steps(4);
+        self
+    }
+
+    fn draft(&self) -> String {
+        self.harness.get_by_label("Message").accesskit_node().value().unwrap_or_default()
+    }
+
+    /// Those that desks have written.
+    fn texts(&self) -> Vec<(Llid, String)> {
+        let ours = self.model().messages.iter().filter(|text| text.author.is_some());
+        ours.map(|text| (text.llid, text.text.clone())).collect()
+    }
+
+    fn find_setting(&mut self, words: &str) {
+        self.click("Settings");
+        self.fill("Search the settings", words);
     }
 
     fn change(&mut self, edit: impl FnOnce(&mut Settings)) {
@@ -237,17 +281,38 @@ impl Console {
 
 /// Puts one of Car 12's in the journal of a station that is not running.
 fn leave_an_emergency(folder: &Path) {
-    let (wall, llid) = (WallTime::now(), Llid::new(1012));
-    let emergency = Emergency {
-        id: Ticket(1),
-        since: wall,
-        llid,
-        cause: Cause::Alarm,
-        cancelled: false,
-        taken: None,
+    leave_emergencies(folder, &[1012]);
+}
+
+/// Each was raised a minute and a half ago.
+fn leave_emergencies(folder: &Path, radios: &[u32]) {
+    let wall = WallTime::now() - Duration::from_secs(90);
+    let event = |(&llid, id)| {
+        let (llid, cause) = (Llid::new(llid), Cause::Alarm);
+        let emergency =
+            Emergency { id: Ticket(id), since: wall, llid, cause, cancelled: false, taken: None };
+        Event { time: Default::default(), wall, kind: EventKind::Emergency(emergency) }
     };
-    let event = Event { time: Default::default(), wall, kind: EventKind::Emergency(emergency) };
-    leave(folder, &[event]);
+    leave(folder, &radios.iter().zip(1..).map(event).collect::<Vec<_>>());
+}
+
+/// One that Car 12 sent.
+fn received(number: u64, wall: WallTime, text: &str, unread: bool) -> Event {
+    let message = TextMessage {
+        id: Ticket(number),
+        written: wall,
+        llid: CAR_12,
+        from: None,
+        via: Via::Computer,
+        text: text.into(),
+        state: MessageState::Received,
+        settled: None,
+        author: None,
+        number: None,
+        serial: None,
+        unread,
+    };
+    Event { time: Default::default(), wall, kind: EventKind::Message(message) }
 }
 
 fn leave(folder: &Path, events: &[Event]) {

@@ -40,7 +40,7 @@ const APPLICATION_ID: u32 = 0x5032_354A;
 const SCHEMA: &str = include_str!("schema.sql");
 const STATE: &str = include_str!("state.sql");
 /// The result of an emergency, until it is acknowledged.
-const UNACKNOWLEDGED: &str = "unacknowledged";
+pub const UNACKNOWLEDGED: &str = "unacknowledged";
 pub const NOT_STORED: &str = "(not stored)";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]

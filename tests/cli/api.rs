@@ -24,7 +24,7 @@ fn every_route_needs_a_good_token_and_its_role() {
     let text = json!({ "to": 1011, "text": "Hello", "via": "Computer" });
     let id = service.call("POST /v1/messages", "", &text).1["id"].to_string();
     let orders = |order: &str| json!({ "desk": 1, "orders": [order] });
-    let poll = |audio: bool| json!({ "protocol": 2, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
+    let poll = |audio: bool| json!({ "protocol": 3, "desk": 1, "sequence": 0, "interest": { "instruments": true, "audio": audio } });
     let routes = [
         ("get /v1/openapi.json", 0, json!({})),
         ("get /v1/status", 0, json!({})),
@@ -47,6 +47,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         ("post /v1/escalation/test", 2, json!({})),
         ("get /v1/console/devices", 2, json!({})),
         ("get /v1/console/audio", 2, json!({})),
+        ("get /v1/console/tokens", 2, json!({})),
     ];
     for (path, methods) in service.get("openapi.json")["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys() {

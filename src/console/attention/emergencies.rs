@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use eframe::egui::{Align, Event, Key, ScrollArea, Ui};
+use eframe::egui::{Align, Event, Key, Layout, ScrollArea, Ui};
 
 use super::shortcut::Shortcut;
 use crate::console::model::actions::{Action, Actions};
@@ -14,7 +14,7 @@ use crate::console::parts::panel::Bar;
 use crate::console::parts::scrolling::by_keys;
 use crate::console::parts::text::{icon, text};
 use crate::console::parts::{focus, input};
-use crate::console::theme::{Icon, Tone, Type, room, sizes, space};
+use crate::console::theme::{Icon, Tone, Type, is_cramped, room, sizes, space};
 use crate::engine::{Cause, Emergency, Question};
 use crate::link::Ticket;
 use crate::station::{MAX_NOTE_CHARS, Order, Role};
@@ -120,7 +120,10 @@ impl Emergencies {
             (false, false) => (Tone::Bad, Tone::Bad),
         };
         edged(ui, tint, Some(edge), |ui| {
-            ui.spacing_mut().item_spacing.y = space::XS;
+            let is_spacious = !(is_brief || is_cramped(ui.ctx()));
+            let margin = if is_spacious { space::S } else { 0.0 };
+            ui.spacing_mut().item_spacing.y = if is_spacious { space::S } else { space::XS };
+            ui.add_space(margin);
             card.heading(ui);
             let story = if is_armed {
                 "Press F9 again to acknowledge this one.".to_owned()
@@ -146,6 +149,7 @@ impl Emergencies {
                     card.other_buttons(ui, is_tight, actions);
                 }
             });
+            ui.add_space(margin);
         });
     }
 
@@ -211,14 +215,12 @@ impl Card<'_> {
         ui.spacing_mut().interact_size.y = timer.size(ui).y;
         let line = |ui: &mut Ui| {
             timer.line(ui);
-            ui.with_layout(eframe::egui::Layout::left_to_right(Align::Center), |ui| {
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 icon(ui, Icon::Siren, kind, tone);
                 text(format!("{}: {what}", model.name(emergency.llid))).kind(kind).line(ui);
             });
         };
-        ui.horizontal(|ui| {
-            ui.with_layout(eframe::egui::Layout::right_to_left(Align::Center), line)
-        });
+        ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line));
     }
 
     fn story(&self) -> String {

@@ -24,12 +24,6 @@ fn counts(model: &Model) -> BTreeMap<Standing, usize> {
     counts
 }
 
-pub fn totals(model: &Model) -> String {
-    let off = counts(model).get(&Standing::Off).copied().unwrap_or_default();
-    let on = format!("{} on", model.snapshot.clients.len() - off);
-    if off == 0 { on } else { format!("{on}, {off} off") }
-}
-
 /// In one line. Those that have no room are in a menu at its end, unless they are chosen.
 pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions) {
     let each = counts(model).into_iter().map(|(standing, count)| {

@@ -17,15 +17,15 @@ use crate::console::map::MapView;
 use crate::console::model::actions::Actions;
 use crate::console::model::log_book::LogBook;
 use crate::console::model::state::Model;
+use crate::console::parts::chip;
 use crate::console::parts::panel::{Bar, Cut, panel};
 use crate::console::parts::plots;
 use crate::console::parts::splitter::{Edge, split};
-use crate::console::parts::{chip, text::aside};
 use crate::console::theme::{drawn, room, sizes};
 use crate::console::window::layout::Layout;
 
 /// Of the foot's width, the most that each plot takes.
-const PLOT_SHARES: [f32; 2] = [0.22, 0.17];
+const PLOT_SHARES: [f32; 2] = [0.21, 0.18];
 const STACKED_SHARE: f32 = 0.28;
 /// Of the height, the least and the most that the foot takes.
 const FOOT_SHARES: [f32; 2] = [0.2, 0.7];
@@ -94,9 +94,6 @@ impl DispatchView {
         chip::tabs(left, &mut self.tab, &[(Tab::Radios, "Radios"), (Tab::Groups, "Groups")]);
         match self.tab {
             Tab::Radios => {
-                if ui.available_width() > room::RADIOS {
-                    aside(filters::totals(model)).line(left);
-                }
                 bar.right(ui, |ui| self.radios.toolbar(ui, model, counters));
                 self.radios.show(ui, model, *counters, actions);
             }

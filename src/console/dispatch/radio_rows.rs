@@ -38,7 +38,9 @@ fn natural(name: &str) -> (bool, String, Option<u64>) {
 /// As many as there is room for. The first four are always there.
 pub fn columns(ui: &Ui, model: &Model, counters: bool) -> Vec<(Field, Column)> {
     let clients = &model.snapshot.clients;
-    let figures = |count: usize| text("0".repeat(count)).figures().size(ui).x + space::S;
+    let figures = |count: usize| {
+        text("0".repeat(count)).figures().size(ui).x + sizes(ui.ctx()).gap + space::XS
+    };
     let llid = clients.last().map_or(0, |client| client.llid.to_string().len());
     let digits = |octet: u8| 1 + octet.checked_ilog10().unwrap_or(0) as usize;
     let addresses = clients.iter().filter_map(|client| client.address);
@@ -46,9 +48,9 @@ pub fn columns(ui: &Ui, model: &Model, counters: bool) -> Vec<(Field, Column)> {
     let mut all = vec![
         (Field::Name, ("Name", 0.0)),
         (Field::Status, ("Status", 0.0)),
-        (Field::Llid, ("LLID", figures(llid.max(5)))),
+        (Field::Llid, ("LLID", figures(llid.max(4)))),
         (Field::Ip, ("IP", figures(ip.unwrap_or(0).max(9)))),
-        (Field::Heard, ("Heard", width::TIME)),
+        (Field::Heard, ("Heard", width::TIME + space::S)),
         (Field::Signal, ("Signal", width::NARROW + space::M)),
         (Field::Queue, ("Queue", width::FIGURE)),
         (Field::Retries, ("Retries", width::FIGURE)),
@@ -94,9 +96,9 @@ impl Field {
             Field::Ip => {
                 figure(client.address.map_or("none".to_owned(), |address| address.to_string()))
             }
-            Field::Heard => aside(
-                client.last_heard.map_or("never".to_owned(), |time| words::rough_age(time, " ago")),
-            ),
+            Field::Heard => {
+                aside(client.last_heard.map_or("never".to_owned(), |time| words::ago(time)))
+            }
             Field::Queue => figure(client.queued.to_string()),
             Field::Retries => figure(client.retries.to_string()),
             Field::Packets => figure(client.packets.to_string()),
@@ -141,7 +143,8 @@ fn status(ui: &mut Ui, model: &Model, client: &Client) {
     chip(ui, &words, tone);
     let age = since.map(|since| match standing {
         Standing::Emergency => aside(words::timer(words::seconds_since(since))),
-        _ => aside(words::rough_age(since, "")),
+        _ if words::seconds_since(since) < 60 => aside("<1 min"),
+        _ => aside(words::age(since)),
     });
     if let Some(age) = age.filter(|age| age.size(ui).x <= ui.available_width()) {
         age.line(ui);

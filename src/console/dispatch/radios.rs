@@ -14,7 +14,7 @@ use crate::console::parts::file_dialog::FileDialog;
 use crate::console::parts::input;
 use crate::console::parts::menu::{self, menu};
 use crate::console::parts::panel::{Bar, disable_unless};
-use crate::console::parts::table::Table;
+use crate::console::parts::table::{Column, Table};
 use crate::console::theme::{Icon, Tone, room, sizes, space, width};
 use crate::device::files::spreadsheet;
 use crate::link::Ticket;
@@ -166,7 +166,7 @@ impl Radios {
         &mut self,
         ui: &mut Ui,
         model: &Model,
-        columns: &[(radio_rows::Field, crate::console::parts::table::Column)],
+        columns: &[(radio_rows::Field, Column)],
         rows: &[&Client],
         actions: &mut Actions,
     ) {

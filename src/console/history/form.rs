@@ -7,6 +7,7 @@ use crate::cai::Llid;
 use crate::console::model::state::Model;
 use crate::console::parts::button::button;
 use crate::console::parts::menu::{self, menu};
+use crate::console::parts::text::hint;
 use crate::console::parts::{chip, input};
 use crate::console::theme::{is_cramped, width};
 use crate::journal::{Kind, Query, Scope, parse_time};
@@ -135,10 +136,7 @@ impl Search {
         );
         for (name, value) in [("From", &mut self.since), ("To", &mut self.until)] {
             let edit = input::named(ui.add(input::line(ui, value, name, time)), name);
-            crate::console::parts::text::hint(
-                edit,
-                "Such as 23:50, 2026-03-09 17:05, or 90m for so long ago",
-            );
+            hint(edit, "Such as 23:50, 2026-03-09 17:05, or 90m for so long ago");
         }
     }
 

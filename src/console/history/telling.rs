@@ -5,7 +5,7 @@ use crate::console::model::words::{self, sentence};
 use crate::console::theme::{Icon, Tone};
 use crate::engine::MessageState;
 use crate::engine::describe::printable;
-use crate::journal::{Kind, Names, Record, Sender};
+use crate::journal::{self, Kind, Names, Record, Sender};
 
 pub struct Telling {
     pub sign: Icon,
@@ -53,7 +53,9 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
         }
         (Kind::Emergency, _, taken) => {
             what = sentence(&what);
-            if let Some(taken) = taken {
+            if record.result == journal::UNACKNOWLEDGED {
+                outcome = ("nobody has taken it".to_owned(), Tone::Bad);
+            } else if let Some(taken) = taken {
                 outcome.0 =
                     format!("taken by {} at {}", words::desk(&taken.by), words::moment(taken.at));
             }

@@ -151,6 +151,11 @@ pub fn fleet(
             1,
             None,
         );
+        tags.radius = if mark.standing == Standing::Emergency {
+            radius::HALO - space::S
+        } else {
+            radius::RADIO
+        };
         tags.add(mark.at, name, rank(mark) != (true, true));
     }
     tags.paint(ui);

@@ -8,7 +8,7 @@ mod tiles;
 mod tracks;
 
 use eframe::egui::{
-    Align, Align2, Context, EventFilter, Key, Layout, Modifiers, Rect, Response, Sense, Ui,
+    Align, Align2, Context, EventFilter, Key, Layout, Modifiers, Rect, Response, Role, Sense, Ui,
     UiBuilder, Vec2, WidgetInfo, vec2,
 };
 use walkers::{Map, MapMemory, MercatorProjection, Position, Projection, Projector};
@@ -63,6 +63,11 @@ impl MapView {
 
     pub fn is_in_view(&self, ctx: &Context) -> bool {
         self.drawn.is_some_and(|frame| frame + 1 >= ctx.cumulative_frame_nr())
+    }
+
+    /// Whether all of the view has tiles. Otherwise there are rings.
+    pub fn is_covered(&self) -> bool {
+        self.backdrop.shown > 0 && self.backdrop.missing == 0
     }
 
     /// Keeps the chosen radio in the middle.
@@ -123,15 +128,13 @@ impl MapView {
         let map = Map::new(self.backdrop.tiles(), &mut self.memory, position(origin));
         let response =
             map.zoom_with_ctrl(false).double_click_to_zoom(true).show(ui, |_, _, _, _| ()).response;
-        response.widget_info(|| {
-            WidgetInfo::labeled(eframe::egui::Role::Canvas, true, "Map of the fleet")
-        });
+        response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Map of the fleet"));
         ui.set_clip_rect(area.intersect(ui.clip_rect()));
         let projector = &Projector::new(area, &MercatorProjection, &self.memory, position(origin));
         if self.backdrop.shown > 0 {
             ui.painter().rect_filled(area, 0, palette(ui).map_veil);
         }
-        if self.backdrop.shown == 0 || self.backdrop.missing > 0 {
+        if !self.is_covered() {
             scale::rings(ui, projector, origin, console.units);
         }
         self.tracks.draw(ui, projector, model, is_whole);

@@ -10,7 +10,8 @@ const MARGIN: Vec2 = vec2(space::S, stroke::HAIR);
 
 pub struct NameTags {
     view: Rect,
-    radius: f32,
+    /// Of the dot that is named next.
+    pub radius: f32,
     dots: Vec<Rect>,
     /// Each with its dot.
     tags: Vec<(Rect, Pos2, Arc<Galley>)>,
@@ -82,7 +83,7 @@ impl NameTags {
         for (tag, dot, _) in self
             .tags
             .iter()
-            .filter(|(tag, dot, _)| tag.distance_to_pos(*dot) > self.radius + space::M)
+            .filter(|(tag, dot, _)| tag.distance_to_pos(*dot) > radius::HALO + space::M)
         {
             ui.painter()
                 .line_segment([*dot, tag.clamp(*dot)], (stroke::HAIR, colours.of(Tone::Faint)));

@@ -47,7 +47,7 @@ fn points_per_km(projector: &Projector<'_>, at: walkers::Position) -> f32 {
 
 pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point, units: Units) {
     let (view, centre) = (ui.clip_rect(), at(projector, origin));
-    let widest = (view.size().min_elem() / 4.0).max(2.0 * room::RINGS);
+    let widest = (view.size().min_elem() / 4.5).max(room::RINGS);
     let step = Step::within(widest, points_per_km(projector, position(origin)), units);
     let first = (view.distance_to_pos(centre) / step.points) as u32 + 1;
     for ring in

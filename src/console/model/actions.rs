@@ -5,7 +5,6 @@ use std::time::Instant;
 
 use super::standing::Standing;
 use super::state::{Model, Notice, Party, Removal};
-use super::view::View;
 use crate::cai::Llid;
 use crate::engine::ports::Fault;
 use crate::engine::{Batch, Draft, Via};
@@ -23,7 +22,6 @@ pub enum Action {
     /// Picks a radio, and brings it to the middle of a map.
     Locate(Llid),
     Filter(Option<Standing>),
-    Open(View),
     /// Opens Settings at what these words find.
     FindSetting(&'static str),
     Hold(bool),

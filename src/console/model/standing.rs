@@ -60,7 +60,7 @@ impl Model {
         let names = &self.snapshot.status_names;
         let (words, tone) = match standing {
             Standing::Emergency => ("Emergency", Tone::Bad),
-            Standing::On => ("No status", Tone::Plain),
+            Standing::On => ("No status", Tone::Faint),
             Standing::Silent => ("No answer", Tone::Faint),
             Standing::Off => ("Off", Tone::Faint),
             Standing::Status(status) => {

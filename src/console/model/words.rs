@@ -40,8 +40,8 @@ pub fn age(time: WallTime) -> String {
 }
 
 /// The same for a table, in which seconds would never be still.
-pub fn rough_age(time: WallTime, suffix: &str) -> String {
-    if seconds_since(time) < 60 { "now".to_owned() } else { age(time) + suffix }
+pub fn ago(time: WallTime) -> String {
+    if seconds_since(time) < 60 { "now".to_owned() } else { age(time) + " ago" }
 }
 
 pub fn timer(seconds: i64) -> String {

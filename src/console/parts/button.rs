@@ -126,7 +126,7 @@ impl Button {
         };
         let ink = match look {
             Look::Raised => colours.of(Tone::Plain),
-            Look::Filled(_) => colours.on_tone,
+            Look::Filled(tone) => colours.solid(tone).1,
             Look::Quiet(tone) => colours.of(tone),
         };
         let (words, is_list) =
@@ -145,13 +145,14 @@ impl Button {
         response.widget_info(|| WidgetInfo::labeled(self.role, ui.is_enabled(), &self.name));
         let fill = match (look, response.hovered()) {
             (Look::Filled(tone), true) => Some(colours.pressed(tone)),
-            (Look::Filled(tone), false) => Some(colours.of(tone)),
+            (Look::Filled(tone), false) => Some(colours.solid(tone).0),
             (_, true) => Some(colours.hovered),
             (Look::Raised, false) => Some(colours.raised),
             (Look::Quiet(_), false) => None,
         };
-        fill.into_iter()
-            .for_each(|fill| drop(ui.painter().rect_filled(rect, radius::CONTROL, fill)));
+        if let Some(fill) = fill {
+            ui.painter().rect_filled(rect, radius::CONTROL, fill);
+        }
         let (left, middle) = (
             if is_list { rect.left() + pad } else { rect.center().x - content / 2.0 },
             rect.center().y,

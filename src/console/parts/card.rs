@@ -54,8 +54,10 @@ pub fn remark(ui: &mut Ui, tone: Tone, words: &str) {
 pub fn facts<'a>(ui: &mut Ui, facts: impl IntoIterator<Item = (&'a str, String)>) {
     ui.scope(|ui| {
         (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (0.0, space::S);
-        let names = (ui.available_width() / 4.0).clamp(width::FIGURE, width::NAME);
-        for (name, value) in facts.into_iter().filter(|(_, value)| !value.is_empty()) {
+        let facts: Vec<_> = facts.into_iter().filter(|(_, value)| !value.is_empty()).collect();
+        let names =
+            facts.iter().map(|(name, _)| text(*name).size(ui).x + space::M).fold(0.0, f32::max);
+        for (name, value) in facts {
             ui.horizontal_top(|ui| {
                 let name = text(name).faint().line(ui);
                 ui.add_space((names - name.rect.width()).max(0.0));

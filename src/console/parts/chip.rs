@@ -35,7 +35,7 @@ fn padding(ui: &Ui) -> f32 {
 fn draw(ui: &mut Ui, words: &str, tone: Tone, is_chosen: Option<bool>) -> Response {
     let (colours, pad) = (palette(ui), padding(ui));
     let is_filled = is_chosen == Some(true) && tone != Tone::Plain;
-    let ink = if is_filled { colours.on_tone } else { colours.of(tone) };
+    let ink = if is_filled { colours.solid(tone).1 } else { colours.of(tone) };
     let room = (ui.available_width() - 2.0 * pad).max(0.0).ceil();
     let galley = text(words).kind(Type::Small).galley(ui, room, 1, Some(ink));
     let height = sizes(ui.ctx()).chip + is_chosen.map_or(0.0, |_| space::XS);
@@ -46,7 +46,7 @@ fn draw(ui: &mut Ui, words: &str, tone: Tone, is_chosen: Option<bool>) -> Respon
         None => WidgetInfo::labeled(Role::Label, ui.is_enabled(), words),
     });
     let (fill, edge) = match is_chosen {
-        _ if is_filled => (colours.of(tone), colours.of(tone)),
+        _ if is_filled => (colours.solid(tone).0, colours.solid(tone).0),
         Some(true) => (colours.hovered, colours.of(Tone::Faint)),
         Some(false) if response.hovered() => (colours.tint(tone), colours.of(tone)),
         Some(false) => (colours.tint(tone), colours.tint(tone)),

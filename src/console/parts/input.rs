@@ -47,7 +47,7 @@ pub fn switch(ui: &mut Ui, name: &str, is_on: &mut bool) -> Response {
     response.widget_info(|| WidgetInfo::selected(Role::CheckBox, ui.is_enabled(), *is_on, name));
     let (colours, radius) = (palette(ui), rect.height() / 2.0);
     let (fill, knob, x) = match is_on {
-        true => (colours.of(Tone::Accent), colours.on_tone, rect.right() - radius),
+        true => (colours.of(Tone::Accent), colours.solid(Tone::Accent).1, rect.right() - radius),
         false => (colours.hovered, colours.of(Tone::Faint), rect.left() + radius),
     };
     ui.painter().rect_filled(rect, radius, fill);

@@ -1,6 +1,8 @@
 //! Menus and drop-down lists.
 
-use eframe::egui::{Popup, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{
+    Popup, Response, Role, ScrollArea, Sense, Separator, Ui, WidgetInfo, pos2, vec2,
+};
 
 use super::button::Button;
 use super::scrolling::by_keys;
@@ -55,7 +57,7 @@ pub fn label_of<'a, T: PartialEq>(value: &T, all: &[(T, &'a str)]) -> &'a str {
 }
 
 pub fn divider(ui: &mut Ui) {
-    ui.add(eframe::egui::Separator::default().spacing(space::M));
+    ui.add(Separator::default().spacing(space::M));
 }
 
 fn entry(ui: &mut Ui, sign: Option<Icon>, words: &str, is_on: Option<bool>) -> bool {

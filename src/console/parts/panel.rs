@@ -69,18 +69,17 @@ pub fn panel(ui: &mut Ui, area: Rect, name: &str) -> Ui {
     column(ui, area.shrink2(vec2(sizes.pad, sizes.gap)), name)
 }
 
-/// A panel as tall as its `contents`, or none if they take no room.
-pub fn fitted(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
-    let (sizes, background) = (sizes(ui.ctx()), ui.painter().add(Shape::Noop));
-    let (room, margin) = (ui.available_rect_before_wrap(), Vec2::splat(sizes.pad));
-    let inside = room.with_max_y(f32::INFINITY).shrink2(margin);
-    let mut inside = column(ui, inside, name);
+/// A panel at the top of the `room`, as tall as its `contents`. Returns where it ends, unless they take no room.
+pub fn fitted(ui: &mut Ui, room: Rect, name: &str, contents: impl FnOnce(&mut Ui)) -> Option<f32> {
+    let (margin, background) = (Vec2::splat(sizes(ui.ctx()).pad), ui.painter().add(Shape::Noop));
+    let mut inside = column(ui, Rect::from_min_max(room.min + margin, room.max - margin), name);
     contents(&mut inside);
-    if inside.min_rect().height() > 0.0 {
-        let area = room.with_max_y(inside.min_rect().bottom() + margin.y);
-        ui.painter().set(background, Shape::rect_filled(area, radius::PANEL, palette(ui).panel));
-        ui.advance_cursor_after_rect(area);
-    }
+    let bottom = Some(inside.min_rect()).filter(|used| used.height() > 0.0)?.bottom() + margin.y;
+    ui.painter().set(
+        background,
+        Shape::rect_filled(room.with_max_y(bottom), radius::PANEL, palette(ui).panel),
+    );
+    Some(bottom)
 }
 
 pub fn title(ui: &mut Ui, words: &str) {

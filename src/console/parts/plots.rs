@@ -1,7 +1,7 @@
 //! The scope and the constellation, and what the other instruments' screens share with them.
 
-use eframe::egui::{Align2, Rect, Ui};
-use egui_plot::{Line, Plot, PlotPoint, PlotTransform, PlotUi, Points};
+use eframe::egui::{Align2, Pos2, Rect, Sense, Ui};
+use egui_plot::{Line, Plot, PlotBounds, PlotPoint, PlotTransform, PlotUi, Points};
 
 use super::panel::{panel, title};
 use super::text::aside;
@@ -34,9 +34,8 @@ impl Screen {
         Screen { ui, area, x, y }
     }
 
-    fn place(&self, point: [f64; 2]) -> eframe::egui::Pos2 {
-        let bounds =
-            egui_plot::PlotBounds::from_min_max([self.x.0, self.y.0], [self.x.1, self.y.1]);
+    fn place(&self, point: [f64; 2]) -> Pos2 {
+        let bounds = PlotBounds::from_min_max([self.x.0, self.y.0], [self.x.1, self.y.1]);
         PlotTransform::new(self.area, bounds, false).position_from_point(&PlotPoint::from(point))
     }
 
@@ -71,8 +70,7 @@ impl Screen {
     }
 
     pub fn plot(mut self, draw: impl FnOnce(&mut PlotUi<'_>)) {
-        let plot =
-            Plot::new("plot").sense(eframe::egui::Sense::hover()).min_size(drawn::LEAST_PLOT);
+        let plot = Plot::new("plot").sense(Sense::hover()).min_size(drawn::LEAST_PLOT);
         let plot =
             plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false);
         let plot = plot
@@ -126,7 +124,13 @@ pub fn scope(ui: &mut Ui, area: Rect, waveform: Option<&[f32]>, waiting: &str) {
 /// Each pair of symbols that the trellis coded together is a point. Earlier frames fade.
 pub fn constellation<'a>(ui: &mut Ui, area: Rect, newest_first: impl Iterator<Item = &'a [f32]>) {
     let (colours, span) = (palette(ui), (-4.0, 4.0));
-    let screen = Screen::new(ui, area, "Constellation", span, span);
+    let mut screen = Screen::new(ui, area, "Constellation", span, span);
+    // The points are round, unless there is too little room to be particular.
+    let size = screen.area.size();
+    if size.min_elem() > drawn::SCREEN / 2.0 {
+        let [x, y] = [size.x, size.y].map(|length| span.1 * f64::from(length / size.min_elem()));
+        (screen.x, screen.y) = ((-x, x), (-y, y));
+    }
     for boundary in [-2.0, 0.0, 2.0] {
         screen.level(boundary, "");
         screen.mark(boundary, "");

@@ -8,7 +8,7 @@ pub mod radio;
 mod services;
 mod tokens;
 
-use eframe::egui::{Id, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+use eframe::egui::{Align, Id, Rect, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
 use self::desk::Own;
 use self::devices::DeviceFinder;
@@ -108,7 +108,9 @@ pub fn search_id() -> Id {
 
 #[derive(Default)]
 pub struct SettingsView {
+    /// The one that is at the top of the page, or has been asked for; and whether it just has.
     section: usize,
+    is_sought: bool,
     search: String,
     devices: DeviceFinder,
     kept: Kept,
@@ -117,6 +119,10 @@ pub struct SettingsView {
 impl SettingsView {
     pub fn find(&mut self, words: &str) {
         words.clone_into(&mut self.search);
+    }
+
+    fn open(&mut self, section: usize) {
+        (self.section, self.is_sought, self.search) = (section, true, String::new());
     }
 
     pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model, actions: &mut Actions) {
@@ -130,10 +136,12 @@ impl SettingsView {
         let search: Vec<String> = self.search.split_whitespace().map(str::to_lowercase).collect();
         let (devices, kept) = (self.devices.get(main, model, actions), &mut self.kept);
         let mut page = Page { settings: (*model.settings).clone(), model, actions, devices, kept };
-        let scrolled = ScrollArea::vertical().id_salt((self.section, search.is_empty()));
-        scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
-            groups(ui, &mut page, self.section, &search)
+        let sought = std::mem::take(&mut self.is_sought).then_some(self.section);
+        let scrolled = ScrollArea::vertical().id_salt(&search);
+        let top = scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
+            sections(ui, &mut page, sought, &search)
         });
+        self.section = sought.unwrap_or(top);
         let Page { settings: draft, .. } = page;
         actions.change(model, |settings| *settings = draft);
         scrolling::filling(
@@ -157,7 +165,7 @@ impl SettingsView {
                     .enumerate()
                     .filter(|(_, section)| menu::item(ui, section.sign, section.name))
                 {
-                    (self.section, self.search) = (index, String::new());
+                    self.open(index);
                 }
             });
         }
@@ -193,7 +201,7 @@ impl SettingsView {
             let (rect, response) =
                 ui.allocate_exact_size(vec2(ui.available_width(), sizes.row), Sense::click());
             if response.clicked() {
-                (self.section, self.search) = (index, String::new());
+                self.open(index);
             }
             let is_open = index == self.section && self.search.is_empty();
             response
@@ -209,35 +217,72 @@ impl SettingsView {
     }
 }
 
-/// Those of the `open` section, or of any that a search finds.
-fn groups(ui: &mut Ui, page: &mut Page<'_>, open: usize, search: &[String]) {
-    let (area, gap) = (ui.available_rect_before_wrap(), sizes(ui.ctx()).gap);
-    let count = if area.width() >= room::TWO_FORMS { 2 } else { 1 };
-    let areas = panel::columns(area.with_max_y(f32::INFINITY), count, gap).into_iter();
-    let mut columns: Vec<Ui> =
-        areas.zip(["left", "right"]).map(|(area, name)| column(ui, area, name)).collect();
-    let sections =
-        SECTIONS.iter().enumerate().filter(|(index, _)| *index == open || !search.is_empty());
-    let mut shown = 0;
-    for (index, section) in sections {
-        for (number, group) in section.groups.iter().enumerate() {
-            let column = &mut columns[shown % count];
-            column.spacing_mut().item_spacing.y = gap;
-            let before = column.min_rect().height();
-            fitted(column, &format!("{} {number}", section.name), |ui| {
-                disable_unless(ui, index == 0 || page.model.may(Role::Technician));
-                group(&mut Form::searched(ui, search, section.name), page);
-            });
-            shown += usize::from(column.min_rect().height() > before);
+/// All of them, or what a search finds in them. Returns the one that is at the top of the view.
+fn sections(ui: &mut Ui, page: &mut Page<'_>, sought: Option<usize>, search: &[String]) -> usize {
+    let (view, sizes, mut top) = (ui.clip_rect(), sizes(ui.ctx()), 0);
+    let mut last = ui.cursor().top();
+    for (index, section) in SECTIONS.iter().enumerate() {
+        let mut area = ui.available_rect_before_wrap().with_max_y(f32::INFINITY);
+        let heading = area.cut_top(sizes.row, 0.0);
+        if sought == Some(index) {
+            ui.scroll_to_rect(heading, Some(Align::TOP));
         }
+        // Tab goes on from the section that was asked for.
+        let (id, has_keys) = (
+            ui.scope_id().with(("anchor", index)),
+            ui.input(|input| !input.pointer.any_released()),
+        );
+        if (sought == Some(index) && has_keys) || ui.memory(|memory| memory.has_focus(id)) {
+            let anchor = ui.interact(heading, id, Sense::focusable_noninteractive());
+            sought.into_iter().for_each(|_| anchor.request_focus());
+        }
+        let Some(bottom) = groups(ui, area, page, index, search) else { continue };
+        text(section.name).kind(Type::Large).line(&mut row(
+            ui,
+            heading.shrink2(vec2(sizes.pad, 0.0)),
+            section.name,
+        ));
+        ui.advance_cursor_after_rect(heading.with_max_y(bottom));
+        (top, last) =
+            (if heading.top() < view.top() + 2.0 * sizes.row { index } else { top }, heading.top());
     }
-    columns.iter().for_each(|column| ui.expand_to_include_rect(column.min_rect()));
-    if shown == 0 {
+    if ui.min_rect().height() == 0.0 {
         empty(
-            &mut panel(ui, area, "nothing"),
+            &mut panel(ui, ui.max_rect(), "nothing"),
             Icon::Search,
             "No setting matches",
             "Try another word.",
         );
+    } else if search.is_empty() {
+        // So that the last can come to the top too.
+        ui.expand_to_include_y(last + view.height());
     }
+    top
+}
+
+/// A section's, in two columns where there is room. Returns where they end, if any is shown.
+fn groups(
+    ui: &mut Ui,
+    area: Rect,
+    page: &mut Page<'_>,
+    index: usize,
+    search: &[String],
+) -> Option<f32> {
+    let (section, gap) = (&SECTIONS[index], sizes(ui.ctx()).gap);
+    let count = if area.width() >= room::TWO_FORMS { 2 } else { 1 };
+    let mut columns = panel::columns(area, count, gap);
+    let (mut bottom, mut shown) = (None, 0);
+    for (number, group) in section.groups.iter().enumerate() {
+        let place = &mut columns[shown % count];
+        let end = fitted(ui, *place, &format!("{} {number}", section.name), |ui| {
+            disable_unless(ui, index == 0 || page.model.may(Role::Technician));
+            group(&mut Form::searched(ui, search, section.name), page);
+        });
+        if let Some(end) = end {
+            shown += 1;
+            (place.min.y, bottom) =
+                (end + gap, Some(bottom.map_or(end, |other: f32| other.max(end))));
+        }
+    }
+    bottom
 }

@@ -22,7 +22,7 @@ pub fn source(form: &mut Form<'_>, page: &mut Page<'_>) {
         (&mut page.settings, page.devices);
     let [is_card, is_udp] =
         [Source::SoundCard, Source::Udp].map(|source| form.when(radio.source == source));
-    form.heading("Source");
+    form.heading("Connection");
     form.choice(
         ("Source", "Sound card for a real radio. The simulator needs none"),
         &mut radio.source,

@@ -6,7 +6,7 @@ use eframe::egui::Ui;
 
 use super::Page;
 use crate::console::model::actions::{Action, Actions};
-use crate::console::model::state::Model;
+use crate::console::model::state::{Contact, Model};
 use crate::console::parts::button::button;
 use crate::console::parts::card::{card, remark};
 use crate::console::parts::chip::chip;
@@ -112,7 +112,7 @@ impl TokenList {
             icon(left, Icon::KeyRound, Type::Body, Tone::Faint);
             text(&shown).line(left);
             chip(left, role.word(), Tone::Accent);
-            if model.contact == crate::console::model::state::Contact::Attached(holder.clone()) {
+            if model.contact == Contact::Attached(holder.clone()) {
                 aside("this desk").line(left);
             }
             bar.right(ui, |ui| match self.doomed.as_ref() == Some(name) {

@@ -87,7 +87,9 @@ fn audio(model: &Model) -> Verdict {
     let (peak_db, trouble) = (readings::input_db(model), alarm(model, AlarmKind::Radio));
     match trouble.or(model.setup.problems.last().filter(|_| !model.setup.running).cloned()) {
         Some(trouble) => fail("The radio cannot be used", trouble),
-        None if model.is_simulated() => Verdict::Pass("A simulated one is".into()),
+        None if model.is_simulated() => {
+            Verdict::Pass("The simulator is standing in for one".into())
+        }
         None if model.settings.radio.source == Source::P25cai
             && !model.snapshot.strip.is_empty() =>
         {

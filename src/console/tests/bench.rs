@@ -70,7 +70,7 @@ fn the_bench_shows_the_learned_path_and_asks_for_nothing(place: Place) {
     console.until("the note", |console| {
         console.shows("the receiver undoes that") && console.shows("Nothing to correct")
     });
-    console.wait_for("AS LEARNED");
+    console.wait_for("as learned");
 }
 
 fn a_low_input_is_not_blamed_on_the_sender(place: Place) {
@@ -117,4 +117,39 @@ fn closing_the_window_releases_ptt(place: Place) {
         .until("keying", |_| audio.send_to(&[0; 2000], listen).is_ok() && last_was(b"\x02A\x03"));
     drop(console.harness);
     crate::testing::until("release", || last_was(b"\x02C\x03"));
+}
+
+#[test]
+fn the_bench_has_the_readings_of_a_recording_that_is_over() {
+    let mut console = Console::open(Place::Here, CALM);
+    let status = ControlMessage {
+        topic: Topic::Status(7),
+        source: Llid::new(77),
+        target: Llid::FIXED_NETWORK,
+    };
+    let frame = modulate(&Unit::Control(vec![status.block()]).frame(Nac::DEFAULT), 30.0);
+    let path = console.folder.path().join("short.wav");
+    crate::device::audio::wav::write(&path, &[vec![0.0; 9600], frame, vec![0.0; 48_000]].concat())
+        .unwrap();
+    console.harness.state_mut().play(path);
+    console.wait_for("The recording has ended");
+    console.click("Bench");
+    console.wait_for("Last signal: P25 frames, NAC 0x293");
+}
+
+#[test]
+fn a_tests_results_are_shown_only_for_the_radio_that_it_was_with() {
+    let mut console = Console::open(Place::Here, CALM);
+    console.wait_for("Registered as 10.1.0.11");
+    console.click("Bench");
+    console.click("Radio tests");
+    console.fill("Messages", "1");
+    console.click("Count test");
+    console.until("its end", |console| {
+        console.model().tests[1].as_ref().is_some_and(|test| !test.is_running())
+    });
+    console.wait_for("Count test with Car 11");
+    console.click("Radio");
+    console.click("Car 12");
+    assert!(!console.shows("Count test with") && console.shows("The search probes"));
 }

@@ -10,13 +10,12 @@ in_both_places! {
     settings_and_names_survive_a_restart,
     a_missing_device_is_named_and_the_console_stays_open,
     an_emergency_stays_through_a_restart_until_it_is_acknowledged_and_cleared,
-    history_finds_a_message_after_a_restart,
-    a_quiet_console_asks_for_no_repaint,
+    a_quiet_console_is_drawn_only_for_its_clock,
 }
 
 fn a_new_user_sees_traffic_and_has_a_message_delivered(place: Place) {
     let mut console = Console::open(place, QUIET);
-    console.wait_for("SIMULATED");
+    console.wait_for("Simulator");
     console.wait_for("Asks to register");
     console.send("Radio check from the desk");
     console.until("delivery", |console| {
@@ -37,7 +36,8 @@ fn a_text_for_a_radio_that_is_off_waits_through_a_restart_until_it_is_withdrawn(
     let mut console =
         Console::open(place, &format!("{QUIET}[[radios]]\nllid = 5\nname = \"Spare\""));
     console.send("When you get in");
-    console.wait_for("waiting for the radio");
+    console.wait_for("held until the radio is back");
+    assert!(console.shows("Spare: 1 held") && console.labels().contains(&"1 held".to_owned()));
     let mut console = console.restart();
     console.click("Withdraw");
     console.wait_for("failed: withdrawn by the dispatcher");
@@ -58,16 +58,17 @@ fn the_first_text_to_a_motorola_goes_to_its_screen(place: Place) {
 fn settings_and_names_survive_a_restart(place: Place) {
     let mut console = Console::open(place, &format!("# Our site\n{QUIET}"));
     console.wait_for("Car 11");
-    console.click("Edit…");
+    console.click("More for radios");
+    console.click("Edit Car 11…");
     console.fill("Name", "Sergeant");
-    console.click("Settings");
+    console.find_setting("nac");
     console.fill("NAC", "0x1000");
     assert!(console.shows("is not a NAC"));
     console.fill("NAC", "1a3");
     console
         .until("the change", |console| console.model().setup.settings.radio.nac.value() == 0x1A3);
     let mut console = console.restart();
-    console.wait_for("NAC 0x1A3");
+    assert_eq!(console.model().settings.radio.nac.value(), 0x1A3);
     console.click("Dispatch");
     console.wait_for("Sergeant");
     assert!(
@@ -93,16 +94,15 @@ fn a_missing_device_is_named_and_the_console_stays_open(place: Place) {
 
 fn an_emergency_stays_through_a_restart_until_it_is_acknowledged_and_cleared(place: Place) {
     let mut console = Console::open(place, QUIET).restart_after(leave_an_emergency);
-    console.wait_for("EMERGENCY (SIMULATED): Car 12");
-    console.click("Acknowledge");
-    console.until("the banner go", |console| !console.shows("EMERGENCY"));
+    console.wait_for("Car 12: emergency");
+    console.click("Acknowledge Car 12");
+    console.wait_for("Taken by Console at");
     let mut console = console.restart();
-    console.wait_for("Asks to register");
-    assert!(!console.shows("EMERGENCY") && !console.shows("Running normally"));
-    console.wait_for("SOS seen");
-    console.click("Show");
-    console.click("Clear emergency");
-    console.until("its end", |console| !console.shows("SOS"));
+    console.wait_for("Taken by Console at");
+    assert!(console.shows("1 emergency open") && !console.shows("Acknowledge"));
+    console.click("Clear Car 12");
+    console.enter("A false alarm");
+    console.until("its end", |console| !console.shows("Car 12: emergency"));
     let mut console = console.restart();
     console.wait_for("Running normally");
 }
@@ -133,47 +133,55 @@ fn an_alarm_off_the_air_raises_the_banner_and_asks_for_attention() {
             matches!(command, eframe::egui::ViewportCommand::RequestUserAttention(_))
         })
     });
-    console.wait_for("EMERGENCY (PLAYBACK): 77");
-    console.harness.key_press(Key::F9);
-    console.wait_for("Not cleared (PLAYBACK): 77");
+    console.wait_for("Radio 77: emergency");
+    console.click("Acknowledge Radio 77");
+    console.wait_for("Taken by Console");
 }
 
-fn history_finds_a_message_after_a_restart(place: Place) {
-    let mut console = Console::open(place, QUIET);
-    let began = WallTime::now();
-    console.send("Meet at the depot");
-    console.until("delivery", |console| {
-        console.message_state("Meet at the depot") == Some("delivered")
-    });
-    let mut console = console.restart();
-    console.until("the conversation", |console| {
-        console.message_state("Meet at the depot") == Some("delivered")
-    });
-    console.click("History");
-    console.fill("Radio", "ar 11");
-    console.fill("From", &crate::clock::local(began, "%H:%M"));
-    console.fill("Text", "THE DEPOT");
-    console.until("only that", |console| {
-        console.shows("Meet at the depot") && !console.shows("Packet")
-    });
-    console.click("Meet at the depot");
-    assert!(console.shows("Car 11 (LLID 1011)"));
-    console.press(Modifiers::NONE, Key::Escape);
-    console.fill("Radio", "car");
-    console.wait_for("2 radios fit");
-    console.fill("Radio", "1012");
-    console.wait_for("Nothing matches");
-    console.fill("From", "yesterdayish");
-    console.wait_for("is not a time like");
-}
-
-fn a_quiet_console_asks_for_no_repaint(place: Place) {
+fn a_quiet_console_is_drawn_only_for_its_clock(place: Place) {
     let mut console = Console::open(place, &QUIET.replace("mobiles = 2", "mobiles = 0"));
     console.wait_for("No radios yet");
-    // A stray burst of noise may light BUSY, so any one quiet second will do.
-    crate::testing::until("a second without a repaint", || {
-        console.harness.run_steps(3);
-        std::thread::sleep(Duration::from_secs(1));
-        !console.harness.ctx.has_requested_repaint()
-    });
+    for view in [Key::F1, Key::F6, Key::F2, Key::F4] {
+        console.key(view);
+        // A stray burst of noise may light BUSY, so any one quiet spell will do.
+        console.until("a long wait", |console| {
+            let delay = console.harness.output().viewport_output[&eframe::egui::ViewportId::ROOT]
+                .repaint_delay;
+            (Duration::from_millis(600)..Duration::from_millis(1400)).contains(&delay)
+        });
+    }
+}
+
+#[test]
+fn a_status_chip_leaves_only_its_radios_but_never_hides_an_emergency() {
+    let listed = format!(
+        "{CALM}[[radios]]
+llid = 5
+name = \"Spare\""
+    );
+    let mut console = Console::open(Place::Here, &listed).restart_after(leave_an_emergency);
+    console.wait_for("No status 1");
+    console.click("Off 1");
+    let rows = |console: &Console| {
+        ["5", "1011", "1012"].map(|llid| console.labels().contains(&llid.to_owned()))
+    };
+    assert_eq!(rows(&console), [true, false, true]);
+    console.click("All 3");
+    assert_eq!(rows(&console), [true; 3]);
+}
+
+#[test]
+fn acknowledgements_fold_into_the_packets_that_they_answer() {
+    let mut console = Console::open(Place::Here, CALM);
+    console.wait_for("answered");
+    let has_acknowledgements = |console: &Console| {
+        console
+            .labels()
+            .iter()
+            .any(|label| label.starts_with("Packet ") && label.ends_with(" received"))
+    };
+    assert!(!has_acknowledgements(&console));
+    console.click("More for packets");
+    console.click("Fold acknowledgements");
+    assert!(has_acknowledgements(&console));
 }

@@ -1,25 +1,20 @@
 //! The console with no pointer, in a small window.
 
-use eframe::egui::{Popup, vec2};
-use egui_kittest::kittest::NodeT;
+use std::collections::HashSet;
+
+use eframe::egui::{Popup, accesskit};
 
 use super::*;
-use crate::engine::{MessageState, TextMessage, Via};
 
-const CALM: &str =
-    "[gateway]\nreflector = false\n[simulator]\ntalkers = false\ntraffic = false\nmobiles = 30\n";
+const CALM: &str = "[gateway]
+reflector = false
+[simulator]
+talkers = false
+traffic = false
+mobiles = 30
+";
 
 impl Console {
-    fn small(mut self) -> Console {
-        self.harness.set_size(vec2(683.0, 467.0));
-        self.harness.run_steps(3);
-        self
-    }
-
-    fn key(&mut self, key: Key) {
-        self.press(Modifiers::NONE, key);
-    }
-
     fn focus_on(&mut self, label: &str) {
         self.harness.get_all_by_label(label).next().unwrap().focus();
         self.harness.run_steps(3);
@@ -43,7 +38,7 @@ fn a_choice_closes_its_menu_and_the_keyboard_comes_back() {
     for last in [Key::Enter, Key::Escape] {
         console.focus_on("Ask");
         [Key::Space, Key::ArrowDown].into_iter().for_each(|key| console.key(key));
-        assert_eq!(console.focused().unwrap(), "Call alert");
+        assert_eq!(console.focused().unwrap(), "Ring the radio");
         console.key(last);
         assert!(!Popup::is_any_open(&console.harness.ctx));
         assert_eq!(console.focused().unwrap(), "Ask");
@@ -58,7 +53,7 @@ fn tab_goes_on_from_where_the_keyboard_was_lost() {
     console.key(Key::F2);
     console.focus_on("Refresh");
     [Key::Escape, Key::Tab].into_iter().for_each(|key| console.key(key));
-    assert_eq!(console.focused().unwrap(), "Export CSV…");
+    assert_eq!(console.focused().unwrap(), "Export");
 
     console.key(Key::F3);
     console.focus_on("Transmit pattern");
@@ -73,7 +68,8 @@ fn tab_goes_on_from_where_the_keyboard_was_lost() {
 fn a_long_drop_down_follows_the_keyboard() {
     let mut console = Console::open(Place::Here, CALM).small();
     console.until("the fleet", |console| console.model().snapshot.clients.len() == 30);
-    console.key(Key::F6);
+    console.key(Key::F3);
+    console.click("Radio tests");
     console.focus_on("Radio");
     [Key::Enter, Key::ArrowDown].into_iter().for_each(|key| console.key(key));
     (0..20).for_each(|_| console.key(Key::Tab));
@@ -82,31 +78,15 @@ fn a_long_drop_down_follows_the_keyboard() {
 
 /// With twelve texts from Car 12, all but the first three unread.
 fn with_unread_texts() -> Console {
-    let text = |number: u64| {
-        let (wall, llid) = (WallTime::now(), Llid::new(1012));
-        let message = TextMessage {
-            id: Ticket(number),
-            written: wall,
-            llid,
-            from: None,
-            via: Via::Computer,
-            text: format!("Text {number}."),
-            state: MessageState::Received,
-            settled: None,
-            author: None,
-            number: None,
-            serial: None,
-            unread: number > 3,
-        };
-        Event { time: Default::default(), wall, kind: EventKind::Message(message) }
-    };
+    let text =
+        |number: u64| received(number, WallTime::now(), &format!("Text {number}."), number > 3);
     let texts: Vec<_> = (1..=12).map(text).collect();
     Console::open(Place::Here, CALM).restart_after(|folder| leave(folder, &texts)).small()
 }
 
 fn is_in_view(console: &Console, text: &str) -> bool {
-    let pane = console.place_of("Ask").bottom()..console.place_of("Send to Car 12").top();
-    pane.contains(&console.place_of(text).center().y)
+    let pane = console.place_of("Ask").bottom()..console.place_of("Message").top();
+    console.harness.get_all_by_label(text).any(|node| pane.contains(&node.rect().center().y))
 }
 
 #[test]
@@ -122,7 +102,7 @@ fn a_reply_is_shown_though_it_opens_older_texts() {
 #[test]
 fn enter_twice_on_a_card_does_not_work_the_control_that_was_passed() {
     let mut console = Console::open(Place::Here, CALM).small();
-    console.attachment().model.notice = Some("A notice".into());
+    console.attachment().model.notice = Some(Notice::Problem("A notice".into()));
     console.focus_on("Inhibit transmit");
     console.focus_on("Dismiss");
     console.key(Key::Enter);
@@ -142,17 +122,72 @@ fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_res
 }
 
 #[test]
-fn a_card_moves_off_the_control_that_has_the_keyboard() {
-    let mut console = Console::open(Place::Here, CALM).small();
-    let notice = "A notice of some length. ".repeat(8);
-    console.attachment().model.notice = Some(notice.clone());
-    console.key(Key::F4);
-    let (foot, mut has_moved) = (console.place_of(&notice), false);
-    for _ in 0..50 {
-        console.key(Key::Tab);
-        let control = crate::console::parts::focus::focused(&console.harness.ctx).unwrap();
-        assert!(!console.place_of(&notice).contains(control.rect.center()));
-        has_moved |= console.place_of(&notice) != foot;
+fn tab_reaches_every_control_of_every_view_and_brings_it_into_sight() {
+    let mut console =
+        Console::open(Place::Here, super::CALM).restart_after(leave_an_emergency).small();
+    console.wait_for("answered");
+    for view in [Key::F1, Key::F6, Key::F2, Key::F3, Key::F5, Key::F4] {
+        console.key(view);
+        if view == Key::F4 {
+            // Every row has one, whether it is folded away or is for other equipment.
+            console.fill("Search the settings", "e");
+        }
+        let controls = |console: &Console| -> Vec<_> {
+            let usable = console.harness.query_all_by(|node| {
+                !node.is_disabled() && node.data().supports_action(accesskit::Action::Focus)
+            });
+            usable.map(|node| (node.accesskit_node().id(), node.accesskit_node().label())).collect()
+        };
+        let (before, mut reached) = (controls(&console), HashSet::new());
+        for _ in 0..before.len() + 8 {
+            console.key(Key::Tab);
+            let Some(node) = console.harness.query_all_by(|node| node.is_focused()).last() else {
+                continue;
+            };
+            reached.insert(node.accesskit_node().id());
+            assert!(
+                node.accesskit_node().role() == Role::Window || console.can_see_the_focus(),
+                "{view:?} {:?}",
+                console.focused()
+            );
+        }
+        let after = controls(&console);
+        let missed: Vec<_> = before
+            .iter()
+            .filter(|control| after.contains(control) && !reached.contains(&control.0))
+            .collect();
+        let unnamed = after.iter().filter(|(_, name)| name.is_none()).count();
+        assert!(
+            before.len() > 15 && missed.is_empty() && unnamed == 0,
+            "{view:?}: {missed:?}, and {unnamed} with no name"
+        );
     }
-    assert!(has_moved);
+}
+
+#[test]
+fn tab_never_goes_behind_a_dialog() {
+    let mut console = Console::open(Place::Here, super::CALM);
+    console.click("Asks to register");
+    console.wait_for("Header octets");
+    let reached: Vec<_> =
+        (0..40).filter_map(|_| (console.key(Key::Tab), console.focused()).1).collect();
+    let has = |name: &str| reached.contains(&name.to_owned());
+    assert!(has("Older") && has("Close") && has("Inhibit transmit"));
+    assert!(!has("Table of radios") && !has("Table of packets") && !has("Search radios"));
+}
+
+#[test]
+fn the_dividers_move_by_the_arrow_keys() {
+    let mut console = Console::open(Place::Here, super::CALM);
+    for (divider, key, moved, axis) in [
+        ("Width of the map", Key::ArrowRight, "Search radios", 0),
+        ("Height of the packet log", Key::ArrowDown, "Packets", 1),
+        ("Height of Needs attention", Key::ArrowDown, "Ask", 1),
+        ("Width of the right column", Key::ArrowRight, "Needs attention", 0),
+    ] {
+        console.focus_on(divider);
+        let before = console.place_of(moved).min[axis];
+        console.key(key);
+        assert!(console.place_of(moved).min[axis] > before + 20.0, "{divider}");
+    }
 }

@@ -45,7 +45,7 @@ pub struct Palette {
     pub line: Color32,
     pub edge: Color32,
     /// For text on any tone.
-    pub on_tone: Color32,
+    on_tone: Color32,
     /// Over a view while a dialog is open, and over map tiles so that the marks stand out.
     pub veil: Color32,
     pub map_veil: Color32,
@@ -123,9 +123,18 @@ impl Palette {
         }
     }
 
-    /// A filled button under the pointer.
+    /// A lamp or a button that is filled with a tone, and the colour of its words.
+    pub fn solid(&self, tone: Tone) -> (Color32, Color32) {
+        match tone {
+            // An amber that is dark enough for white words is brown.
+            Tone::Warning => (DARK.of(tone), DARK.on_tone),
+            _ => (self.of(tone), self.on_tone),
+        }
+    }
+
+    /// That fill, under the pointer.
     pub fn pressed(&self, tone: Tone) -> Color32 {
-        self.of(tone).lerp_to_gamma(self.of(Tone::Plain), 0.2)
+        self.solid(tone).0.lerp_to_gamma(self.of(Tone::Plain), 0.2)
     }
 
     /// For lines and marks that stand behind others. Never for text.
@@ -153,14 +162,13 @@ mod tests {
         assert!((contrast(rgb(0x767676), rgb(0xFFFFFF)) - 4.54).abs() < 0.01);
         let tones = [Plain, Faint, Accent, Good, Warning, Bad, Voice, Other];
         for palette in [DARK, LIGHT] {
-            let Palette { ground, panel, raised, hovered, well, on_tone, .. } = palette;
+            let Palette { ground, panel, raised, hovered, well, .. } = palette;
             let backgrounds = [ground, panel, raised, hovered, well];
             for tone in tones {
                 let all = backgrounds.into_iter().chain(tones.map(|tone| palette.tint(tone)));
                 let pairs = all.map(|background| (palette.of(tone), background));
-                for (text, under) in
-                    pairs.chain([(on_tone, palette.of(tone)), (on_tone, palette.pressed(tone))])
-                {
+                let (fill, ink) = palette.solid(tone);
+                for (text, under) in pairs.chain([(ink, fill), (ink, palette.pressed(tone))]) {
                     assert!(contrast(text, under) >= 4.5, "{text:?} on {under:?}");
                 }
             }

@@ -64,7 +64,7 @@ pub mod room {
     pub const TOOLBAR: f32 = 640.0;
     pub const WORDS: f32 = 330.0;
     pub const BENCH: Vec2 = vec2(780.0, 640.0);
-    pub const RINGS: f32 = 70.0;
+    pub const RINGS: f32 = 110.0;
 }
 
 /// Of instruments and pictures.
@@ -72,7 +72,6 @@ pub mod drawn {
     use super::{Vec2, vec2};
 
     pub const SCREEN: f32 = 170.0;
-    pub const READINGS: f32 = 252.0;
     pub const TIMELINE: f32 = 104.0;
     pub const LEAST_PLOT: Vec2 = vec2(20.0, 20.0);
     /// The width that a symbol takes on the scope.
@@ -134,7 +133,7 @@ const CRAMPED: Sizes = Sizes {
     dense_row: 19.0,
     header: 38.0,
     message_box: 40.0,
-    card: 94.0,
+    card: 100.0,
     least_side: 170.0,
     rail: vec2(46.0, 44.0),
     types: [10.0, 11.0, 12.5, 12.5, 11.0, 13.0, 14.0, 15.0],

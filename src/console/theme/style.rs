@@ -56,14 +56,12 @@ fn fonts() -> FontDefinitions {
         FontData::from_static(damascene_fonts_inter::INTER_VARIABLE)
             .tweak(FontTweak { coords, ..FontTweak::default() })
     };
+    let icons = FontData::from_static(lucide_icons::LUCIDE_FONT_BYTES)
+        .tweak(FontTweak { y_offset_factor: 0.05, ..FontTweak::default() });
     for (name, family, font) in [
         ("Inter", FontFamily::Proportional, inter(400.0)),
         ("Inter semibold", FontFamily::Name(STRONG.into()), inter(600.0)),
-        (
-            "Lucide",
-            FontFamily::Name(ICONS.into()),
-            FontData::from_static(lucide_icons::LUCIDE_FONT_BYTES),
-        ),
+        ("Lucide", FontFamily::Name(ICONS.into()), icons),
     ] {
         fonts.font_data.insert(name.to_owned(), Arc::new(font));
         fonts.families.insert(family, [vec![name.to_owned()], fallbacks.clone()].concat());

@@ -81,7 +81,7 @@ pub struct App {
     bench: BenchView,
     settings: SettingsView,
     setup: Setup,
-    map: MapView,
+    pub map: MapView,
     alerts: Alerts,
     attention: Attention,
     conversation: Conversation,
@@ -246,7 +246,6 @@ impl App {
                 self.layout.view = View::Settings;
                 self.settings.find(words);
             }
-            Action::Open(view) => self.layout.view = view,
             Action::Hold(held) => model.held = held,
             Action::Removed(removal) => model.removal = removal.map(|removal| *removal),
             Action::TestAlert => self.alerts.test(),

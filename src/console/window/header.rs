@@ -94,11 +94,8 @@ fn lamps(ui: &Ui, mut area: Rect, width: f32, model: &Model) {
         ("RX", lamps.sync, Tone::Good, "Lit while a radio is being received"),
     ] {
         let rect = area.cut_left(width, space::S);
-        let (fill, ink) = if is_lit {
-            (colours.of(tone), colours.on_tone)
-        } else {
-            (colours.well, colours.of(Tone::Faint))
-        };
+        let (fill, ink) =
+            if is_lit { colours.solid(tone) } else { (colours.raised, colours.of(Tone::Faint)) };
         let galley = text(word).strong().galley(ui, f32::INFINITY, 1, Some(ink));
         ui.painter().rect_filled(rect, radius::CONTROL, fill);
         ui.painter().galley(rect.center() - galley.size() / 2.0, galley, ink);

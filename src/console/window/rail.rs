@@ -38,10 +38,11 @@ pub fn show(ui: &mut Ui, mut area: Rect, model: &Model, view: &mut View) {
 /// How many texts nobody has looked at.
 fn badge(ui: &Ui, button: Rect, unread: usize) {
     if unread > 0 {
-        let (colours, shown) =
-            (palette(ui), if unread > 99 { "99+".to_owned() } else { unread.to_string() });
-        let galley =
-            text(shown).kind(Type::Caption).galley(ui, f32::INFINITY, 1, Some(colours.on_tone));
+        let ((fill, ink), shown) = (
+            palette(ui).solid(Tone::Warning),
+            if unread > 99 { "99+".to_owned() } else { unread.to_string() },
+        );
+        let galley = text(shown).kind(Type::Caption).galley(ui, f32::INFINITY, 1, Some(ink));
         let size =
             (galley.size() + vec2(space::M, space::S)).max(Vec2::splat(galley.size().y + space::S));
         let rect = Align2::RIGHT_TOP.anchor_size(button.right_top(), size);
@@ -53,7 +54,7 @@ fn badge(ui: &Ui, button: Rect, unread: usize) {
                 count(unread, "text is unread", "texts are unread"),
             )
         });
-        ui.painter().rect_filled(rect, size.y / 2.0, colours.of(Tone::Warning));
-        ui.painter().galley(rect.center() - galley.size() / 2.0, galley, colours.on_tone);
+        ui.painter().rect_filled(rect, size.y / 2.0, fill);
+        ui.painter().galley(rect.center() - galley.size() / 2.0, galley, ink);
     }
 }

@@ -1,6 +1,6 @@
 //! The last five minutes of the channel.
 
-use eframe::egui::{Align2, Rect, Sense, Ui, pos2};
+use eframe::egui::{Align2, Rangef, Rect, Sense, Ui, pos2};
 
 use crate::clock::WallTime;
 use crate::console::parts::panel::Cut;
@@ -37,7 +37,7 @@ pub fn show(ui: &Ui, mut area: Rect, snapshot: &Snapshot) {
         let ages: Vec<i64> = active.filter(|age| (0..STRIP_SECONDS).contains(age)).collect();
         for spell in ages.chunk_by(|older, newer| older - newer == 1) {
             let (from, to) = (x(spell[0] + 1), x(spell[spell.len() - 1]));
-            let lane = eframe::egui::Rangef::point(middle).expand(height / 2.0 - stroke::BOLD);
+            let lane = Rangef::point(middle).expand(height / 2.0 - stroke::BOLD);
             ui.painter().rect_filled(
                 Rect::from_x_y_ranges(from.min(to - stroke::HAIR)..=to, lane),
                 0,
