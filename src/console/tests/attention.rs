@@ -17,7 +17,8 @@ fn each_of_two_has_its_own_card_in_the_same_place_in_every_view_of_a_small_windo
     };
     let places = buttons(&console);
     assert!(places.iter().all(|place| place.bottom() < console.place_of("Ask").top()));
-    assert!(console.labels().iter().any(|label| label.starts_with("1:3")), "the alarm's own timer");
+    let is_timer = |label: &&String| label.len() == 4 && ("1:30".."4:00").contains(&label.as_str());
+    assert!(console.labels().iter().filter(is_timer).count() >= 2, "each alarm's own timer");
     for view in [Key::F2, Key::F3, Key::F4, Key::F5, Key::F6] {
         console.key(view);
         assert_eq!(buttons(&console), places);

@@ -149,7 +149,7 @@ fn a_tests_results_are_shown_only_for_the_radio_that_it_was_with() {
         console.model().tests[1].as_ref().is_some_and(|test| !test.is_running())
     });
     console.wait_for("Count test with Car 11");
-    console.click("Radio");
+    console.harness.get_by_role_and_label(Role::ComboBox, "Radio").click();
     console.click("Car 12");
     assert!(!console.shows("Count test with") && console.shows("The search probes"));
 }

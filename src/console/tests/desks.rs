@@ -91,7 +91,7 @@ fn a_console_that_loses_its_station_says_so_and_misses_nothing() {
 fn a_viewer_can_only_look_and_a_removed_token_is_asked_for_again() {
     let first = Console::open(Place::Elsewhere, QUIET);
     let mut viewer = first.beside("lobby", station::Role::Viewer);
-    viewer.wait_for("Asks to register");
+    viewer.wait_for("delivered");
     viewer.harness.key_press(Key::F12);
     viewer.wait_for("Only a dispatcher may do that");
     Tokens::beside(&first.service.as_ref().unwrap().station.handle.file).remove("lobby").unwrap();

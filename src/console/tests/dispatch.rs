@@ -16,7 +16,7 @@ in_both_places! {
 fn a_new_user_sees_traffic_and_has_a_message_delivered(place: Place) {
     let mut console = Console::open(place, QUIET);
     console.wait_for("Simulator");
-    console.wait_for("Asks to register");
+    console.wait_for("delivered");
     console.send("Radio check from the desk");
     console.until("delivery", |console| {
         console.message_state("Radio check from the desk") == Some("delivered")
@@ -93,12 +93,13 @@ fn a_missing_device_is_named_and_the_console_stays_open(place: Place) {
 }
 
 fn an_emergency_stays_through_a_restart_until_it_is_acknowledged_and_cleared(place: Place) {
-    let mut console = Console::open(place, QUIET).restart_after(leave_an_emergency);
+    let mut console = Console::open(place, CALM).restart_after(leave_an_emergency);
     console.wait_for("Car 12: emergency");
     console.click("Acknowledge Car 12");
-    console.wait_for("Taken by Console at");
+    let taken = if place == Place::Here { "Taken by Console at" } else { "Taken by first desk at" };
+    console.wait_for(taken);
     let mut console = console.restart();
-    console.wait_for("Taken by Console at");
+    console.wait_for(taken);
     assert!(console.shows("1 emergency open") && !console.shows("Acknowledge"));
     console.click("Clear Car 12");
     console.enter("A false alarm");

@@ -70,7 +70,8 @@ fn a_long_drop_down_follows_the_keyboard() {
     console.until("the fleet", |console| console.model().snapshot.clients.len() == 30);
     console.key(Key::F3);
     console.click("Radio tests");
-    console.focus_on("Radio");
+    console.harness.get_by_role_and_label(Role::ComboBox, "Radio").focus();
+    console.harness.run_steps(3);
     [Key::Enter, Key::ArrowDown].into_iter().for_each(|key| console.key(key));
     (0..20).for_each(|_| console.key(Key::Tab));
     assert!(console.focused().unwrap().starts_with("Car 3") && console.can_see_the_focus());
@@ -125,7 +126,7 @@ fn the_oldest_unread_text_is_shown_when_it_is_opened_and_page_down_shows_the_res
 fn tab_reaches_every_control_of_every_view_and_brings_it_into_sight() {
     let mut console =
         Console::open(Place::Here, super::CALM).restart_after(leave_an_emergency).small();
-    console.wait_for("answered");
+    console.wait_for("Registered as");
     for view in [Key::F1, Key::F6, Key::F2, Key::F3, Key::F5, Key::F4] {
         console.key(view);
         if view == Key::F4 {

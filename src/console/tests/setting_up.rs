@@ -60,15 +60,15 @@ fn a_real_radio_that_is_not_there_passes_nothing() {
 fn a_search_finds_a_setting_that_is_folded_away_and_leaves_out_the_rest() {
     let mut console = Console::open(Place::Here, CALM);
     console.click("Settings");
-    assert!(console.shows("Text size") && !console.shows("Largest fragment"));
+    assert!(console.shows("Theme") && !console.shows("Largest fragment"));
     console.fill("Search the settings", "FRAGMENT");
     assert!(
         console.shows("Largest fragment")
             && console.shows("Practice only")
-            && !console.shows("Text size")
+            && !console.shows("Theme")
     );
     console.fill("Search the settings", "no such thing");
     assert!(console.shows("No setting matches"));
     console.click("No tones");
-    assert!(console.shows("Test the tones") && !console.shows("Text size"));
+    assert!(console.shows("Test the tones") && !console.shows("Theme"));
 }

@@ -23,13 +23,13 @@ fn a_draft_stays_with_its_radio(place: Place) {
     console.click("1012");
     console.type_text("other words");
     console.click("1011");
-    console.click("Disregard");
+    console.click("Call dispatch");
     console.type_text("!");
     console.press(Modifiers::SHIFT, Key::Enter);
     console.type_text("Over");
     console.click("Send to Car 11");
     console.until("the text", |console| !console.texts().is_empty());
-    assert_eq!(console.texts(), [(CAR_11, "you are Disregard!\nOver".to_owned())]);
+    assert_eq!(console.texts(), [(CAR_11, "you are Call dispatch!\nOver".to_owned())]);
 }
 
 #[test]

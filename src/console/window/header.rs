@@ -69,7 +69,7 @@ fn source(ui: &mut Ui, area: Rect, model: &Model) {
 
 fn health(ui: &mut Ui, mut area: Rect, model: &Model) {
     let ((tone, words), snapshot) = (model.health(), &model.snapshot);
-    let lamp = area.cut_left(2.0 * radius::LAMP, sizes(ui.ctx()).gap);
+    let lamp = area.cut_left(radius::LAMP * 2.0, sizes(ui.ctx()).gap);
     ui.painter().circle_filled(lamp.center(), radius::LAMP, palette(ui).of(tone));
     let channel = match (snapshot.call, snapshot.busy_because) {
         _ if !model.is_attached() || !model.setup.running => aside("Nothing here is live"),
