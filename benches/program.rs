@@ -45,6 +45,7 @@ fn main() -> Outcome<()> {
     }
     corpus.iter().try_for_each(|corpus| iq(&corpus.join(names[0])))?;
     idle(Path::new("noise.wav"))?;
+    records()?;
     journal()
 }
 
@@ -198,6 +199,34 @@ fn idle(noise: &Path) -> Outcome<()> {
     let (percent, status) = ((after? - before?).as_secs_f64() / 0.3, status?);
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or_default();
     println!("idle   {:22} {percent:5.2}% of a core, {}", "station", peak.trim());
+    Ok(())
+}
+
+/// A million plates, in short rows and in long ones.
+fn records() -> Outcome<()> {
+    std::fs::write("records.toml", "[records.plate]\nfile = \"plates.csv\"")?;
+    for rest in
+        ["Valid", "Valid,2019,blue,pickup,\"12 Mill Road, Durham\",2027-03-31,1FTEW1E50KFA00000"]
+    {
+        let headings =
+            if rest.len() > 5 { "Status,Year,Colour,Body,Address,Expires,VIN" } else { "Status" };
+        let plate = |row: u32| format!("{:07X}", row.wrapping_mul(0x9E37_79B9) & 0xFFF_FFFF);
+        let rows: String = (0..1_000_000).map(|row| format!("{},{rest}\n", plate(row))).collect();
+        std::fs::write("plates.csv", format!("Plate,{headings}\n{rows}"))?;
+        let keys: Vec<String> = (0..1000).map(|row| plate(row * 1100)).collect();
+        let mut arguments = vec!["records", "--config", "records.toml", "--json", "plate"];
+        arguments.extend(keys.iter().map(String::as_str));
+        let (time, megabytes) = run(&arguments)?;
+        let output = Command::new(program()).args(&arguments).output()?.stdout;
+        let answers =
+            serde_json::Deserializer::from_slice(&output).into_iter::<serde_json::Value>();
+        let longest = answers.filter_map(|one| one.ok()?["answer_ms"].as_f64()).fold(0.0, f64::max);
+        let size = rows.len() as f64 / 1e6;
+        println!(
+            "records {size:3.0} MB file: {} ms to load, {longest} ms for the slowest answer, {megabytes:.0} MB",
+            time.as_millis()
+        );
+    }
     Ok(())
 }
 

@@ -9,13 +9,17 @@
 //! | `cai` | bits on the air |
 //! | `modem` | samples to frames and back, and carrier sense |
 //! | `link` | acknowledgement, retry, channel access, clients, IP |
+//! | `secure` | CoAP, EDHOC and OSCORE |
 //! | `services` | what rides on UDP |
+//! | `car` | the terminal's end of that, and PPP and SLIP |
 //! | `settings` | the settings document |
 //! | `engine` | all of the above as one engine, and its threads |
 //! | `device` | sound card, PTT, UDP, TUN, files |
 //! | `journal` | the history on disk |
 //! | `sim` | the FM channel, mobiles and talkers |
+//! | `records` | where queries are answered from |
 //! | `wiring` | which devices a station gets |
+//! | `terminal` | a running terminal, and its ways to a radio |
 //! | `station` | a running station with all that it owns, and the interface to it |
 //! | `api` | that interface over HTTP, at both ends; metrics |
 //! | `console` | the window |
@@ -26,6 +30,7 @@
 
 mod api;
 mod cai;
+mod car;
 mod cli;
 mod clock;
 #[cfg(feature = "gui")]
@@ -39,10 +44,13 @@ pub mod fuzz;
 mod journal;
 mod link;
 mod modem;
+mod records;
+mod secure;
 mod services;
 mod settings;
 mod sim;
 mod station;
+mod terminal;
 #[cfg(test)]
 mod testing;
 mod wiring;

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use crate::car::Lead;
 use crate::device::audio::paced::Paced;
 use crate::device::audio::recording::Request;
 use crate::device::audio::recording::player::{Player, Transport};
@@ -20,12 +21,13 @@ use crate::device::rig::Rig;
 use crate::device::system::lock::{Lock, Stay};
 use crate::engine::Halt;
 use crate::engine::ports::{
-    ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, Lookup, NoGateway,
-    Outside, Radio,
+    Clerk, ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, Lookup,
+    NoGateway, Outside, Radio,
 };
 use crate::journal;
 use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
+use crate::records::Records;
 use crate::settings::{HostPort, PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
@@ -74,6 +76,8 @@ pub struct Wiring {
     /// An I/Q recording's, once it has been opened.
     pub exact_calibration: Arc<OnceLock<Option<Calibration>>>,
     pub transport: Transport,
+    /// A terminal's end of the lead to a simulated car, and the car's.
+    pub leads: [Lead; 2],
     stay: Stay,
     _journal_lock: Option<Lock>,
 }
@@ -109,6 +113,7 @@ impl Wiring {
             stay,
             exact_calibration: Arc::default(),
             transport: Transport::default(),
+            leads: Lead::ends(),
         })
     }
 }
@@ -125,10 +130,12 @@ impl Outside for Wiring {
 
     fn radio(&self, settings: &Settings) -> Result<Box<dyn Radio>, Fault> {
         Ok(match &self.feed {
-            Feed::Live(Source::Simulator) => Box::new(Paced::new(SimulatedRadio::demonstration(
-                settings,
-                RandomState::new().hash_one(()),
-            ))),
+            Feed::Live(Source::Simulator) => {
+                let mut radio =
+                    SimulatedRadio::demonstration(settings, RandomState::new().hash_one(()));
+                radio.plug_in(self.leads[1].clone());
+                Box::new(Paced::new(radio))
+            }
             Feed::Live(_) => Box::new(Rig::open(settings, &self.halt, self.stay)?),
             Feed::Recording(request) => {
                 let player = Player::open(request, self.transport.clone())?;
@@ -183,6 +190,15 @@ impl Outside for Wiring {
         let path = self.feed.journal(&self.file, settings);
         make_folder_for(&path);
         Box::new(journal::Store::new(path, &settings.storage))
+    }
+
+    fn clerk(&self, settings: &Settings) -> Box<dyn Clerk> {
+        match self.feed {
+            Feed::Live(source) => {
+                Box::new(Records::start(&self.file, settings, source == Source::Simulator))
+            }
+            Feed::Recording(_) => Box::new(Forgetful),
+        }
     }
 
     fn effective(&self, mut settings: Settings) -> Settings {

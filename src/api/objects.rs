@@ -196,6 +196,9 @@ pub struct Message {
     pub to: u32,
     pub text: String,
     pub via: String,
+    /// The paired terminal that it is from or for, if any. It is then encrypted and authenticated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terminal: Option<String>,
 }
 
 impl From<&TextMessage> for Message {
@@ -212,6 +215,7 @@ impl From<&TextMessage> for Message {
             to: message.llid.value(),
             text: message.text.clone(),
             via: message.via.word().into(),
+            terminal: message.terminal.clone(),
         }
     }
 }

@@ -138,6 +138,10 @@ impl Queries for Remote {
         self.ask(|connection| connection.json(Call::get("/v1/console/tokens")))
     }
 
+    fn terminals(&self) -> Result<Vec<String>, Fault> {
+        self.ask(|connection| connection.json(Call::get("/v1/console/terminals")))
+    }
+
     fn test_escalation(&self) -> Result<(), Fault> {
         let tested: Tested =
             self.ask(|connection| connection.json(Call::post("/v1/escalation/test", &())))?;

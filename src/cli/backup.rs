@@ -9,6 +9,7 @@ use crate::api::Identity;
 use crate::device::files::client_file;
 use crate::device::files::fault;
 use crate::device::files::input_file::InputFile;
+use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::private;
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Fault;
@@ -45,7 +46,7 @@ enum Kind {
 }
 
 /// The settings come last, so that a copy which has them is complete.
-fn files_of(file: &SettingsFile, settings: &Settings) -> [(PathBuf, Kind); 8] {
+fn files_of(file: &SettingsFile, settings: &Settings) -> [(PathBuf, Kind); 9] {
     let journal = |source: Source| (Feed::Live(source).journal(file, settings), Kind::Journal);
     let Identity { certificate, key } = Identity::of(file, settings);
     [
@@ -55,6 +56,7 @@ fn files_of(file: &SettingsFile, settings: &Settings) -> [(PathBuf, Kind); 8] {
         (file.companion(settings, InputFile::EXTENSION), Kind::Plain),
         (certificate, Kind::Plain),
         (key, Kind::Plain),
+        (PairingFile::beside(file).path().to_owned(), Kind::Plain),
         (Tokens::beside(file).path().to_owned(), Kind::Plain),
         (file.path().to_owned(), Kind::Plain),
     ]

@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 use super::{output, supervision};
 use crate::api::Server;
 use crate::device::audio::card;
+use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::system::lock::Stay;
 use crate::engine::Transceiver;
 use crate::engine::ports::{Fault, Outside};
 use crate::journal::Reader;
 use crate::modem::measure::{self, Meter, Readings};
+use crate::records;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
 use crate::wiring::{Feed, Wiring};
 
@@ -48,6 +50,11 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
                 .map(|radios| format!("{} radios remembered", radios.len())),
         ),
         (
+            "Terminals",
+            PairingFile::beside(&wiring.file).names().map(|all| format!("{} paired", all.len())),
+        ),
+        ("Records", records(&wiring.file, &settings)),
+        (
             "Gateway",
             wiring
                 .gateway(&settings, settings.network.address.addr())
@@ -78,6 +85,17 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         output::line(format_args!("warn  {:9} {warning}", "Output"))?;
     }
     results.into_iter().try_for_each(|(_, result)| result.map(drop))
+}
+
+/// A URL is not asked, since its keeper would record the query.
+fn records(file: &SettingsFile, settings: &Settings) -> Result<String, Fault> {
+    for (kind, source) in &settings.records {
+        let source = records::Source::new(source, file);
+        source.look_over();
+        source.trouble().map_or(Ok(()), |trouble| Err(Fault(format!("{kind}: {trouble}"))))?;
+    }
+    let kinds: Vec<&str> = settings.records.keys().map(String::as_str).collect();
+    Ok(if kinds.is_empty() { "none are set up".to_owned() } else { kinds.join(", ") })
 }
 
 fn count_frames(wiring: &Wiring, settings: &Settings, length: Duration) -> Result<String, Fault> {

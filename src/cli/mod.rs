@@ -12,8 +12,10 @@ mod generate;
 mod journal;
 mod measure;
 mod output;
+mod pair;
 mod pattern;
 mod recording;
+mod records;
 mod replay;
 mod run;
 mod service;
@@ -21,6 +23,7 @@ mod shell;
 mod simulate;
 mod supervision;
 mod sweep;
+mod terminal;
 mod token;
 
 use std::path::PathBuf;
@@ -29,7 +32,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::device::files::settings_file::SettingsFile;
-use crate::device::system::terminal;
+use crate::device::system::terminal as shell_window;
 use crate::engine::ports::Fault;
 use crate::settings::Transmit;
 
@@ -62,6 +65,13 @@ enum Command {
     /// Add, remove or list the API's tokens
     #[command(subcommand)]
     Token(token::Command),
+    /// Pair, remove or list the cars' terminals
+    #[command(subcommand)]
+    Pair(pair::Command),
+    /// Try a source of records, at the station
+    Records(records::Args),
+    /// Open the car's terminal, to look records up and write to dispatch
+    Terminal(Box<terminal::Args>),
     /// Write one transmission to a WAV file
     Encode(encode::Args),
     /// List every data unit in a recording
@@ -92,18 +102,21 @@ enum Command {
 
 /// Runs p25base with this process's arguments.
 pub fn main() -> ExitCode {
-    terminal::attach();
+    shell_window::attach();
     let matches = in_any_case(Cli::command()).get_matches();
     let Cli { config, station, command } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let file = SettingsFile::locate(config);
     let result = match command {
-        None => console(file, &station).inspect_err(|fault| terminal::show_if_unseen(&fault.0)),
+        None => console(file, &station).inspect_err(|fault| shell_window::show_if_unseen(&fault.0)),
         Some(Command::Send(args)) => shell::send(&args, &station, &file),
         Some(Command::Status(args)) => shell::status(&args, &station, &file),
         Some(Command::Acknowledge(args)) => shell::acknowledge(&args, &station, &file),
         Some(_) if station.is_given() => Err(Fault("--connect, --token-file and --fingerprint are for the console, send, status and acknowledge".into())),
         Some(Command::Token(command)) => token::run(command, &file),
+        Some(Command::Records(args)) => records::run(&args, &file),
+        Some(Command::Pair(command)) => pair::run(command, &file),
+        Some(Command::Terminal(args)) => terminal::run(&args, &file).inspect_err(|fault| shell_window::show_if_unseen(&fault.0)),
         Some(Command::Run(args)) => run::run(&args, file),
         Some(Command::Service(command)) => service::run(&command, file),
         Some(Command::Backup(args)) => backup::run(&args, &file),

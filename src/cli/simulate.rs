@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{capacity, count, output, within};
+use crate::car::Manner;
 use crate::clock::ms;
 use crate::device::files;
 use crate::engine::ports::Fault;
@@ -27,7 +28,7 @@ enum Squelch {
 #[derive(clap::Args)]
 pub struct Args {
     /// In the place of the load test, a fleet of Motorolas with their factory timers
-    #[arg(long, value_enum, value_name = "NAME", conflicts_with_all = ["queries", "unconfirmed", "load", "flood"])]
+    #[arg(long, value_enum, value_name = "NAME", conflicts_with_all = ["queries", "unconfirmed", "load", "flood", "terminals"])]
     scenario: Option<Plot>,
     /// A scenario takes a list too, such as 10,30,100 [default: 1, or 30 in a scenario]
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = count::<1, 4096>)]
@@ -41,6 +42,15 @@ pub struct Args {
     /// Send queries and answers without acknowledgement
     #[arg(long)]
     unconfirmed: bool,
+    /// The mobiles are paired terminals, whose queries are encrypted
+    #[arg(long, conflicts_with = "unconfirmed")]
+    terminals: bool,
+    /// Each of their queries begins with a handshake
+    #[arg(long, requires = "terminals")]
+    handshakes: bool,
+    /// Restart the station, and each terminal, at random about this often; the terminals write texts too
+    #[arg(long, value_name = "S", requires = "terminals", value_parser = count::<20, 86_400>)]
+    restart_every: Option<u32>,
     /// The share of the channel's time that the queries ask for
     #[arg(long, value_name = "F", default_value = "0.35", value_parser = within(0.01..=10.0))]
     load: f64,
@@ -135,6 +145,12 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         },
         combine: args.combine,
         flood: args.flood,
+        terminals: args.terminals.then_some(if args.handshakes {
+            Manner::Passing
+        } else {
+            Manner::Staying
+        }),
+        restart_every: args.restart_every.map(|seconds| ms(1000) * seconds),
         seed: args.seed,
     };
     if let Some(plot) = args.scenario {

@@ -68,6 +68,7 @@ mod keyboard;
 mod map;
 mod setting_up;
 mod shift;
+mod terminal;
 
 /// A station with no window.
 struct Service {
@@ -310,6 +311,7 @@ fn received(number: u64, wall: WallTime, text: &str, unread: bool) -> Event {
         author: None,
         number: None,
         serial: None,
+        terminal: None,
         unread,
     };
     Event { time: Default::default(), wall, kind: EventKind::Message(message) }

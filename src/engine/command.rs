@@ -11,6 +11,8 @@ use crate::cai::Llid;
 use crate::cai::control::Request;
 use crate::link::Ticket;
 use crate::link::clients::Client;
+use crate::secure::{Credential, Entropy, Identity};
+use crate::services::record::Answer;
 use crate::settings::Settings;
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,18 @@ pub enum Command {
     Record(Deed),
     /// Raises one of the station's own, or with `None` clears it.
     Alarm(AlarmKind, Option<String>),
+    /// The terminals that there now are; `None` if none has ever been paired.
+    Pair(Option<Box<Pairings>>),
+    /// What a query has found.
+    Answer(Ticket, Answer),
+}
+
+/// The station's own key, and each terminal's public half, whose subject is its name.
+#[derive(Clone, Debug)]
+pub struct Pairings {
+    pub station: Identity,
+    pub terminals: Vec<Credential>,
+    pub entropy: Entropy,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,6 +123,8 @@ pub enum Act {
     Sent,
     Withdrew,
     Read(Vec<Ticket>),
+    /// These hits have been seen.
+    Noted(Vec<Ticket>),
     Asked(Question),
     Acknowledged,
     /// With a note, which may be empty.
@@ -128,6 +144,7 @@ impl fmt::Display for Deed {
             Act::Withdrew => write!(f, "{by} withdrew a text"),
             Act::Read(texts) if texts.len() == 1 => write!(f, "{by} read a text"),
             Act::Read(texts) => write!(f, "{by} read {} texts", texts.len()),
+            Act::Noted(_) => write!(f, "{by} noted a hit"),
             Act::Asked(question) => write!(f, "{by} asked: {}", question.label()),
             Act::Acknowledged => write!(f, "{by} acknowledged the emergency"),
             Act::Cleared(note) if note.is_empty() => write!(f, "{by} cleared the emergency"),

@@ -9,6 +9,7 @@ use crate::cai::Llid;
 use crate::clock::{Time, WallTime};
 use crate::link::Ticket;
 use crate::services::position::{Extras, Point, Position};
+use crate::services::record::Finding;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
@@ -34,16 +35,21 @@ pub enum EventKind {
         messages: Vec<TextMessage>,
         keyed: Vec<TextMessage>,
     },
+    /// Each with the terminal that vouches for it, if one does.
     Position {
         llid: Llid,
         fix: Fix,
+        terminal: Option<String>,
     },
     /// With its name in the settings, if it has one.
     Status {
         llid: Llid,
         status: u16,
         name: Option<String>,
+        terminal: Option<String>,
     },
+    /// A query has been answered.
+    Inquiry(Inquiry),
     Emergency(Emergency),
     /// Its radio has withdrawn it. It stands until the dispatcher acknowledges and clears it.
     EmergencyCancelled(Emergency),
@@ -74,6 +80,28 @@ pub struct TextMessage {
     pub number: Option<u8>,
     /// What its sender would repeat it by, if a radio sent it.
     pub serial: Option<Serial>,
+    /// The terminal that it is from, or for. It is then encrypted and authenticated.
+    pub terminal: Option<String>,
+}
+
+/// Who asked for what. It holds nothing of the record, but for what made it a hit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Inquiry {
+    pub id: Ticket,
+    pub time: WallTime,
+    pub llid: Llid,
+    /// `None` if it was asked in clear, and so by anybody.
+    pub terminal: Option<String>,
+    pub kind: String,
+    pub key: String,
+    pub finding: Finding,
+    /// The journal does not keep it, so a hit from before a restart has none.
+    pub alert: Option<String>,
+}
+
+impl Inquiry {
+    /// That wait to be seen. Past this the oldest goes, and is only in the journal.
+    pub const MAX_HITS: usize = 256;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,6 +112,7 @@ pub enum Serial {
     /// The identification of a computer's datagram.
     Datagram(u16),
     ShortMessage(u16),
+    Terminal(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -229,6 +258,10 @@ pub enum AlarmKind {
     Unattended,
     /// That cannot be posted to the URL in the settings.
     Escalation,
+    /// A source of records cannot be read.
+    Records,
+    /// The file of paired terminals cannot be.
+    Terminals,
 }
 
 impl AlarmKind {
@@ -244,6 +277,8 @@ impl AlarmKind {
             AlarmKind::Overload => "overload",
             AlarmKind::Unattended => "unattended",
             AlarmKind::Escalation => "escalation",
+            AlarmKind::Records => "records",
+            AlarmKind::Terminals => "terminals",
         }
     }
 }

@@ -22,8 +22,10 @@ mod sharing_tests;
 #[cfg(test)]
 mod tests;
 
-pub use self::command::{Act, Author, Batch, Command, Deed, Draft, Question, Via};
+pub use self::command::{Act, Author, Batch, Command, Deed, Draft, Pairings, Question, Via};
 pub use self::controller::Controller;
+#[cfg(any(test, fuzzing))]
+pub use self::controller::terminals::{Arrival, Terminals};
 pub use self::event::*;
 pub use self::snapshot::*;
 pub use self::stepped::Engine;

@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::{Emergency, Event, Fix, Learned, TextMessage};
+use super::{Command, Emergency, Event, Fix, Inquiry, Learned, TextMessage};
 use crate::cai::{Dibit, Llid};
 use crate::clock::WallTime;
 use crate::link::clients::{Client, StatusReport};
@@ -176,6 +176,16 @@ pub trait FrameNetwork {
     fn receive(&mut self) -> Result<Vec<Arrival>, Fault>;
 }
 
+/// Looks records up, and watches which terminals are paired. No call may wait.
+pub trait Clerk {
+    fn adjust(&mut self, _settings: &Settings) {}
+
+    fn ask(&mut self, inquiry: &Inquiry);
+
+    /// An answer, a change of pairings, or an alarm.
+    fn news(&mut self) -> Option<Command>;
+}
+
 /// Keeps the learned client table across restarts.
 pub trait ClientStore {
     fn load(&mut self) -> Result<Vec<Client>, Fault>;
@@ -220,6 +230,7 @@ pub struct Recollection {
     pub emergencies: Vec<Emergency>,
     /// Acknowledged, and not cleared.
     pub attended: Vec<Emergency>,
+    pub hits: Vec<Inquiry>,
     pub positions: Vec<(Llid, Fix)>,
     pub statuses: Vec<(Llid, StatusReport)>,
     pub highest_ticket: Option<Ticket>,
@@ -235,6 +246,14 @@ impl ClientStore for Forgetful {
 
     fn save(&mut self, _clients: &[Client]) -> Result<(), Fault> {
         Ok(())
+    }
+}
+
+impl Clerk for Forgetful {
+    fn ask(&mut self, _inquiry: &Inquiry) {}
+
+    fn news(&mut self) -> Option<Command> {
+        None
     }
 }
 
@@ -285,6 +304,11 @@ pub trait Outside: Send + Sync {
     }
 
     fn journal(&self, settings: &Settings) -> Box<dyn Journal>;
+
+    /// Its first news is of the pairings.
+    fn clerk(&self, _settings: &Settings) -> Box<dyn Clerk> {
+        Box::new(Forgetful)
+    }
 
     /// The settings as the engine should see them.
     fn effective(&self, settings: Settings) -> Settings {

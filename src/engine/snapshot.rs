@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::activity::LastHour;
 use super::bench::Test;
 use super::calls::CallInProgress;
-use super::{Alarm, Emergency, Fix, Question, Timeline};
+use super::{Alarm, Emergency, Fix, Inquiry, Question, Timeline};
 use crate::cai::Llid;
 use crate::link::clients::Client;
 use crate::modem::carrier::Busy;
@@ -65,6 +65,8 @@ pub struct Snapshot {
     pub emergencies: Vec<Emergency>,
     /// Each radio's latest that has been acknowledged, and not yet cleared.
     pub attended: Vec<Emergency>,
+    /// Those that nobody has seen, oldest first.
+    pub hits: Vec<Inquiry>,
     /// The radio that did not answer the last message, if that is how it went.
     pub unanswered: Option<Llid>,
     /// Messages have lately been given up, because their turn on the channel never came.

@@ -2,6 +2,7 @@
 //! CRCs would keep a fuzzer out, so the targets put right those that the input asks them to.
 
 mod engine;
+mod terminal;
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 
@@ -36,7 +37,7 @@ use crate::settings::{self, Settings};
 /// A name, and the function.
 pub type Target = (&'static str, fn(&[u8]));
 
-pub const TARGETS: [Target; 15] = [
+pub const TARGETS: [Target; 22] = [
     ("frames", frames),
     ("packets", packets),
     ("registration", registration),
@@ -52,6 +53,13 @@ pub const TARGETS: [Target; 15] = [
     ("p25cai", p25cai),
     ("settings", |data| drop(settings::parse(&String::from_utf8_lossy(data)))),
     ("engine", engine::run),
+    ("coap", terminal::coap),
+    ("oscore", terminal::oscore),
+    ("edhoc", terminal::edhoc),
+    ("terminals", terminal::terminals),
+    ("serial", terminal::serial),
+    ("records", terminal::records),
+    ("keys", terminal::keys),
 ];
 
 const KINDS: [UnitKind; 6] = [
@@ -217,7 +225,11 @@ mod tests {
     use crate::testing::seeded;
 
     /// Real messages, so that changing a few octets of one reaches deep into its parser.
-    const EXAMPLES: [&str; 15] = [
+    const EXAMPLES: [&str; 19] = [
+        "42020001aabbb17105706c617465ff4b5834343731",
+        "000302582000000000000000000000000000000000000000000000000000000000000000050a0f",
+        "506c6174652c5374617475730a41312c22782c79220a",
+        "0001070008010405dca50002010004a50101010a0a03060a010006",
         "0016e00e3100300030003000300030003200830468006900",
         "000ff500023131047573657204c0ffee00",
         "131f2301361f55118ecd8db8e38e390c4045200a006c8100057041003905026162",

@@ -6,6 +6,7 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::{Author, Cause, MessageState, Serial, Taken, Via};
 use crate::services::position::{Extras, Point};
+use crate::services::record::Finding;
 
 /// Stored as JSON. A field that is added must have a default.
 #[derive(Debug, Serialize, Deserialize)]
@@ -24,11 +25,23 @@ pub enum Detail {
         numbers: Option<Numbers>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         settled: Option<WallTime>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        terminal: Option<String>,
     },
     Position {
         point: Point,
         #[serde(default)]
         extras: Extras,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        terminal: Option<String>,
+    },
+    /// Of a status, or of a position that is not stored: the terminal that vouches for it.
+    Terminal(String),
+    Query {
+        kind: String,
+        key: String,
+        finding: Finding,
+        terminal: Option<String>,
     },
     Emergency {
         cause: Cause,

@@ -8,7 +8,7 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::log::{self, Outcome};
 use crate::engine::{
-    Act, Deed, Emergency, Event, EventKind, Fix, MessageState, Serial, TextMessage,
+    Act, Deed, Emergency, Event, EventKind, Fix, Inquiry, MessageState, Serial, TextMessage,
 };
 use crate::link::Ticket;
 use crate::services::position::Position;
@@ -45,7 +45,9 @@ impl Entry {
             EventKind::Status { llid, status, .. } => {
                 Some(Entry::Status(*llid, *status, event.wall))
             }
-            EventKind::Deed(Deed { act: Act::Read(texts), .. }) => Some(Entry::Read(texts.clone())),
+            EventKind::Deed(Deed { act: Act::Read(texts) | Act::Noted(texts), .. }) => {
+                Some(Entry::Read(texts.clone()))
+            }
             EventKind::Deed(Deed { act: Act::Cleared(_), llid, .. }) => llid.map(Entry::Cleared),
             EventKind::Deed(Deed { act: Act::Forgot, llid, .. }) => llid.map(Entry::Forgot),
             EventKind::Renumbered(llid) => Some(Entry::Renumbered(*llid)),
@@ -81,6 +83,7 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
             settled,
             ref state,
             ref author,
+            ref terminal,
             ..
         }) => {
             let (state, author) = (state.clone(), author.clone());
@@ -95,10 +98,23 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
                 unread,
                 numbers: Some(Numbers { number, serial }),
                 settled,
+                terminal: terminal.clone(),
             })
         }
-        EventKind::Position { fix: Fix { point, extras, .. }, .. } if payloads => {
-            Some(Detail::Position { point, extras })
+        EventKind::Position { fix: Fix { point, extras, .. }, ref terminal, .. } if payloads => {
+            Some(Detail::Position { point, extras, terminal: terminal.clone() })
+        }
+        EventKind::Position { ref terminal, .. } | EventKind::Status { ref terminal, .. } => {
+            terminal.clone().map(Detail::Terminal)
+        }
+        EventKind::Inquiry(ref inquiry) => {
+            let Inquiry { kind, key, finding, terminal, .. } = inquiry.clone();
+            Some(Detail::Query {
+                kind,
+                key: if payloads { key } else { NOT_STORED.into() },
+                finding,
+                terminal,
+            })
         }
         EventKind::Emergency(ref emergency) | EventKind::EmergencyAcknowledged(ref emergency) => {
             let attended = matches!(event.kind, EventKind::EmergencyAcknowledged(_));
@@ -169,16 +185,23 @@ fn record_of(event: &Event, payloads: bool) -> Option<Record> {
                 ..row(Kind::Message, &what, &result, content(message.text.clone()))
             }
         }
-        EventKind::Position { llid, fix } => Record {
+        EventKind::Position { llid, fix, .. } => Record {
             time: Fix::dated(Position { time: Some(fix.time), ..fix.point.into() }, event.wall)
                 .time,
             llid: Some(*llid),
             ..row(Kind::Position, "", "", content(fix.point.to_string()))
         },
-        EventKind::Status { llid, status, name } => {
+        EventKind::Status { llid, status, name, .. } => {
             let text = name.clone().unwrap_or(format!("Status {status}"));
             Record { llid: Some(*llid), ..row(Kind::Status, "", "", text) }
         }
+        EventKind::Inquiry(Inquiry { id, time, llid, kind, key, finding, .. }) => Record {
+            time: *time,
+            llid: Some(*llid),
+            direction: "in".to_owned(),
+            ticket: Some(id.0.cast_signed()),
+            ..row(Kind::Query, kind, finding.word(), content(key.clone()))
+        },
         EventKind::Emergency(emergency) => of_emergency(emergency, UNACKNOWLEDGED),
         EventKind::EmergencyAcknowledged(emergency) => {
             of_emergency(emergency, &format!("acknowledged {}", event.wall.strftime("%FT%TZ")))

@@ -34,7 +34,7 @@ enum Output<W: Write> {
     JsonLines(W),
 }
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 13] = [
     "time",
     "kind",
     "llid",
@@ -47,6 +47,7 @@ const COLUMNS: [&str; 12] = [
     "name",
     "sender",
     "settled",
+    "terminal",
 ];
 
 fn columns(has_names: bool) -> impl Iterator<Item = &'static str> {
@@ -86,7 +87,8 @@ impl<W: Write> Exporter<W> {
                     (llid.map(|llid| llid.to_string()).unwrap_or_default(), size.to_string());
                 let cells = [&time, kind, &llid, direction, what, result, text, &size, &data]
                     .map(String::as_str);
-                let more = [&sender, &settled].map(|cell| cell.as_deref().unwrap_or_default());
+                let more = [&sender, &settled, &record.terminal]
+                    .map(|cell| cell.as_deref().unwrap_or_default());
                 let cells: Vec<_> =
                     cells.into_iter().chain(name).chain(more).map(spreadsheet::inert).collect();
                 Ok(writer.write_record(cells)?)
@@ -104,7 +106,7 @@ impl<W: Write> Exporter<W> {
                     json!(data),
                 ];
                 let values = values.into_iter().chain(name.map(|name| json!(name)));
-                let values = values.chain([json!(sender), json!(settled)]);
+                let values = values.chain([json!(sender), json!(settled), json!(record.terminal)]);
                 writeln!(
                     output,
                     "{}",

@@ -55,10 +55,11 @@ pub enum Kind {
     Settings,
     Operator,
     Status,
+    Query,
 }
 
 impl Kind {
-    pub const WORDS: [(Kind, &str); 10] = [
+    pub const WORDS: [(Kind, &str); 11] = [
         (Kind::Packet, "packet"),
         (Kind::Call, "call"),
         (Kind::Control, "control"),
@@ -69,6 +70,7 @@ impl Kind {
         (Kind::Settings, "settings"),
         (Kind::Operator, "operator"),
         (Kind::Status, "status"),
+        (Kind::Query, "query"),
     ];
 
     pub fn word(self) -> &'static str {
@@ -101,6 +103,9 @@ pub struct Record {
     /// Of an emergency.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub taken: Option<Taken>,
+    /// The terminal that it was from, or for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terminal: Option<String>,
 }
 
 /// Where a text came from, and what became of it.

@@ -160,7 +160,7 @@ fn search(
     };
     let sender = field("$.message.from");
     let of_radio = format!("(llid = ?1 OR (kind = 'message' AND ({sender} = ?1{broadcast})))");
-    let people = "kind IN ('message', 'emergency', 'status', 'operator'";
+    let people = "kind IN ('message', 'emergency', 'status', 'query', 'operator'";
     let scope = match query.scope {
         Scope::Everything => "1".to_owned(),
         Scope::People => format!("{people}) AND {} IS NOT 'routine'", field("$")),
@@ -190,18 +190,23 @@ fn search(
 pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
     let detail: Option<String> = row.get(10)?;
     let llid = row.get::<_, Option<u32>>(2)?.map(Llid::new);
-    let (mut point, mut course, mut taken) = (None, None, None);
+    let (mut point, mut course, mut taken, mut terminal) = (None, None, None, None);
     match detail.and_then(|json| serde_json::from_str(&json).ok()) {
-        Some(Detail::Position { point: at, .. }) => point = Some(at),
-        Some(Detail::Message { state, from, author, settled, .. }) => {
+        Some(Detail::Position { point: at, terminal: by, .. }) => {
+            (point, terminal) = (Some(at), by)
+        }
+        Some(Detail::Message { state, from, author, settled, terminal: with, .. }) => {
             let radio = from.or(llid.filter(|_| state == MessageState::Received));
             let sender = radio.map(Sender::Radio).or(author.map(|by| Sender::Desk(by.name)));
-            course = Some(Course { sender, state, settled });
+            (course, terminal) = (Some(Course { sender, state, settled }), with);
         }
         Some(Detail::Emergency { taken: by, .. }) => taken = by,
+        Some(Detail::Query { terminal: by, .. }) => terminal = by,
+        Some(Detail::Terminal(name)) => terminal = Some(name),
         Some(Detail::Routine) | None => {}
     }
     Ok(Record {
+        terminal,
         point,
         course,
         taken,

@@ -13,7 +13,7 @@ use super::{NOT_STORED, SCHEMA, STATE, VERSION, at_rest, fault, migration, versi
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::ports::{Fault, Recollection};
-use crate::engine::{Cause, Emergency, Fix, MessageState, TextMessage, Via};
+use crate::engine::{Cause, Emergency, Fix, Inquiry, MessageState, TextMessage, Via};
 use crate::link::Ticket;
 use crate::link::clients::StatusReport;
 use crate::services::radio_text::SEQUENCES;
@@ -57,6 +57,10 @@ pub fn recall(connection: &Connection) -> Result<Recollection> {
         keyed: texts("keys")?,
         emergencies: emergencies(false)?,
         attended: emergencies(true)?,
+        hits: rows(connection, "SELECT ticket, time_ms, llid, detail, '' FROM unread")?
+            .into_iter()
+            .filter_map(hit)
+            .collect(),
         positions: positions.into_iter().filter_map(position).collect(),
         statuses: statuses(connection)?,
         highest_ticket: highest.map(|ticket| Ticket(ticket.cast_unsigned())),
@@ -131,7 +135,8 @@ fn statuses(connection: &Connection) -> Result<Vec<(Llid, StatusReport)>> {
 }
 
 fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from, author, unread, numbers, settled } = detail? else {
+    let Detail::Message { via, state, from, author, unread, numbers, settled, terminal } = detail?
+    else {
         return None;
     };
     let was_sent = via == Via::Screen && state.is_final() && state != MessageState::Received;
@@ -150,6 +155,7 @@ fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessag
         unread,
         number,
         serial,
+        terminal,
     })
 }
 
@@ -162,7 +168,12 @@ fn emergency(Stored { id, time, llid, detail, .. }: Stored) -> Option<Emergency>
     Some(Emergency { id, since: time, llid: llid?, cause, cancelled, taken })
 }
 
+fn hit(Stored { id, time, llid, detail, .. }: Stored) -> Option<Inquiry> {
+    let Detail::Query { kind, key, finding, terminal } = detail? else { return None };
+    Some(Inquiry { id, time, llid: llid?, terminal, kind, key, finding, alert: None })
+}
+
 fn position(Stored { time, llid, detail, .. }: Stored) -> Option<(Llid, Fix)> {
-    let Detail::Position { point, extras } = detail? else { return None };
+    let Detail::Position { point, extras, .. } = detail? else { return None };
     Some((llid?, Fix { point, time, extras }))
 }

@@ -8,6 +8,7 @@ use super::entry::Entry;
 use super::recall::LATEST;
 use crate::engine::{Author, Emergency, TextMessage};
 use crate::link::clients::MAX_CLIENTS;
+use crate::services::record::Finding;
 
 pub const TABLES: [&str; 6] =
     ["emergencies", "unsettled", "unread", "keys", "positions", "statuses"];
@@ -28,7 +29,8 @@ const INSERT: &str = "\
 const CLEAR: &str = "UPDATE entries SET result = result || ', cleared' \
     WHERE ticket IN (SELECT ticket FROM emergencies WHERE llid = ? AND attended)";
 const UNNUMBER: &str = "SET detail = json_replace(detail, '$.message.numbers.serial', NULL) \
-    WHERE iif(json_valid(detail), coalesce(detail ->> '$.message.from', llid), NULL) = ?";
+    WHERE iif(json_valid(detail), coalesce(detail ->> '$.message.from', llid), NULL) = ? \
+    AND iif(json_valid(detail), detail ->> '$.message.terminal', NULL) IS NULL";
 const KEY: &str = "INSERT INTO keys VALUES (?, ?, ?, ?, ?, ?, ?, ?) \
     ON CONFLICT (ticket) DO UPDATE SET detail = excluded.detail ON CONFLICT DO NOTHING";
 
@@ -107,7 +109,11 @@ impl Tables<'_> {
                 "REPLACE INTO positions VALUES (?, ?, ?, ?)",
                 params![llid, time, json, clock],
             ),
-            Some(Detail::Routine) | None => Ok(()),
+            Some(Detail::Query { finding: Finding::Hit, .. }) => self.run(
+                "REPLACE INTO unread VALUES (?, ?, ?, ?, ?, ?)",
+                params![ticket, time, llid, text, json, clock],
+            ),
+            Some(Detail::Query { .. } | Detail::Terminal(_) | Detail::Routine) | None => Ok(()),
         }
     }
 

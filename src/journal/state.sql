@@ -17,6 +17,7 @@ CREATE TABLE unsettled (
     detail   TEXT,
     clock_ms INTEGER
 );
+-- Texts, and queries that were hits.
 CREATE TABLE unread (
     ticket   INTEGER PRIMARY KEY,
     time_ms  INTEGER NOT NULL,

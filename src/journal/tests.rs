@@ -35,6 +35,7 @@ fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
         author: None,
         number: None,
         serial: None,
+        terminal: None,
         unread: false,
     })
 }
@@ -199,7 +200,7 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
             EventKind::EmergencyCancelled(emergency.clone()),
         ],
     );
-    site.record(9, [EventKind::Position { llid, fix }]);
+    site.record(9, [EventKind::Position { llid, fix, terminal: None }]);
     site.record(9, (10..2100).map(|id| message(id, 7, "later", MessageState::Received)));
     let recalled = site.writer.recall().unwrap();
     assert_eq!(recalled.messages[0], text);

@@ -359,6 +359,7 @@ impl Link {
                 unit: Unit::Packet(r.packet.clone()),
                 ticket: None,
                 whole: None,
+                is_private: false,
                 attempt: 1,
             })
             .collect();

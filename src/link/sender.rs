@@ -265,6 +265,7 @@ impl Sender {
             unit,
             ticket: message.ticket,
             whole,
+            is_private: message.is_private,
             attempt: tries + 1,
         })
     }

@@ -88,11 +88,14 @@ pub struct Message {
     pub data: Vec<u8>,
     pub delivery: Delivery,
     pub wrapping: Wrapping,
+    /// No log may quote it.
+    pub is_private: bool,
 }
 
 impl Message {
     pub fn new(peer: Llid, sap: Sap, data: Vec<u8>, delivery: Delivery) -> Message {
-        Message { ticket: None, peer, sap, data, delivery, wrapping: Wrapping::default() }
+        let wrapping = Wrapping::default();
+        Message { ticket: None, peer, sap, data, delivery, wrapping, is_private: false }
     }
 }
 
@@ -177,6 +180,7 @@ pub struct Outgoing {
     pub ticket: Option<Ticket>,
     /// With the last fragment of several, all of the message.
     pub whole: Option<Message>,
+    pub is_private: bool,
     /// 1 the first time.
     pub attempt: u32,
 }

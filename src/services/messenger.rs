@@ -1,6 +1,8 @@
 //! The Project54 messenger: plain text in UDP.
 
 pub const PORT: u16 = 6540;
+/// What comes before the number, in each message of its soak test.
+pub const COUNT: &str = "Transmit Message Count: ";
 
 /// `None` if the payload is not text. Senders written in C may end it with a zero, and those on
 /// Windows may use its Western code page.

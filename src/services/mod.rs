@@ -7,6 +7,8 @@ pub mod nmea;
 pub mod position;
 pub mod presence;
 pub mod radio_text;
+pub mod record;
+pub mod terminal;
 
 #[cfg(test)]
 mod tests;
@@ -22,6 +24,10 @@ pub enum Service {
     RadioText(RadioText),
     Presence(Presence),
     Location(Location),
+    /// A CoAP message, which only the holder of its security context can read.
+    Terminal(Vec<u8>),
+    /// A text that answers a query in clear, which no log may quote.
+    Record(Box<Service>),
 }
 
 impl Service {
@@ -44,6 +50,8 @@ impl Service {
             Service::RadioText(_) => radio_text::PORT,
             Service::Presence(_) => presence::PORT,
             Service::Location(_) => location::PORT,
+            Service::Terminal(_) => crate::secure::coap::PORT,
+            Service::Record(text) => text.port(),
         }
     }
 
@@ -53,6 +61,8 @@ impl Service {
             Service::RadioText(text) => text.octets(),
             Service::Presence(presence) => presence.octets(),
             Service::Location(location) => location.octets(),
+            Service::Terminal(octets) => octets.clone(),
+            Service::Record(text) => text.payload(),
         }
     }
 

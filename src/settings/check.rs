@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use reqwest::Url;
 
-use super::{RadioEntry, Settings, Source};
+use super::{RadioEntry, RecordSource, Settings, Source};
 use crate::clock::SAMPLE_RATE;
 use crate::link::clients::{MAX_CLIENTS, is_radio_address};
 use crate::link::generated;
@@ -14,6 +14,8 @@ use crate::modem::morse;
 
 const MAX_NAME_CHARS: usize = 40;
 const MAX_GROUPS: usize = 256;
+const MAX_KINDS: usize = 32;
+const MAX_MARKS: usize = 64;
 const MAX_MORE_ADDRESSES: usize = 16;
 
 impl RadioEntry {
@@ -48,6 +50,49 @@ impl RadioEntry {
 pub fn web_address(text: &str) -> Result<Url, String> {
     let url = Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     url.ok_or("it is not like https://pager.example/alert".into())
+}
+
+/// With a place for the key, after the host.
+pub fn record_address(template: &str) -> Result<Url, &'static str> {
+    let with = |key: &str| web_address(&template.replace("{key}", key)).ok();
+    let is_sound = |(a, b): &(Url, Url)| {
+        a.origin() == b.origin() && (a.path(), a.query()) != (b.path(), b.query())
+    };
+    let both = with("a").zip(with("b")).filter(is_sound);
+    both.map(|(url, _)| url).ok_or("it is not like https://records.example/plate/{key}")
+}
+
+impl RecordSource {
+    fn check(&self, kind: &str) -> Result<(), String> {
+        let RecordSource { file, sqlite, query, url, url_file, alert, .. } = self;
+        let is_plain = |c: char| c.is_lowercase() || c.is_numeric() || c == '-' || c == '_';
+        let marks = || alert.values().flatten();
+        let is_mark = |mark: &String| {
+            (1..=MAX_NAME_CHARS).contains(&mark.trim().chars().count())
+                && !mark.contains(char::is_control)
+        };
+        let problem = if !(1..=20).contains(&kind.chars().count()) || !kind.chars().all(is_plain) {
+            "a kind is one word of up to 20 small letters and digits, like plate".to_owned()
+        } else if [file, sqlite, url, url_file].iter().filter(|one| !one.is_empty()).count() != 1 {
+            "give one of file, sqlite, url and url_file".into()
+        } else if sqlite.is_empty() != query.is_empty() {
+            "sqlite and query go together, like query = \"SELECT * FROM plates WHERE plate = ?1\""
+                .into()
+        } else if marks().count() > MAX_MARKS || !marks().all(is_mark) {
+            format!(
+                "alert may have {MAX_MARKS} values, each one line of 1 to {MAX_NAME_CHARS} characters"
+            )
+        } else {
+            match Some(url).filter(|url| !url.is_empty()).map(|url| record_address(url)) {
+                Some(Err(cause)) => format!("url: {cause}"),
+                Some(Ok(url)) if !url.username().is_empty() || url.password().is_some() => {
+                    "url has a password in it: keep it in a file, and name that in url_file".into()
+                }
+                _ => return Ok(()),
+            }
+        };
+        Err(format!("records.{}: {problem}", kind.escape_debug()))
+    }
 }
 
 /// It may be outside the subnet, but is no radio's generated address.
@@ -112,6 +157,10 @@ impl Settings {
                 "console.tile_server must be like https://tiles.example/{z}/{x}/{y}.png".into()
             );
         }
+        if self.records.len() > MAX_KINDS {
+            return Err(format!("there may be {MAX_KINDS} kinds of record at most"));
+        }
+        self.records.iter().try_for_each(|(kind, source)| source.check(kind))?;
         self.check_groups().and_then(|()| self.check_radios())
     }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue, Deserializer};
-use toml_edit::{ArrayOfTables, DocumentMut, Item, Table};
+use toml_edit::{ArrayOfTables, DocumentMut, Entry, Item, Table};
 
 use super::{Settings, VERSION};
 use crate::cai::Llid;
@@ -100,16 +100,7 @@ pub fn rewrite(text: &str, old: &Settings, new: &Settings) -> Result<String, Str
         else {
             continue;
         };
-        for (key, item) in section {
-            if earlier.get(key).map(Item::to_string) != Some(item.to_string()) {
-                set(&mut document.entry(name).or_insert(toml_edit::table())[key], item);
-            }
-        }
-        for (key, _) in earlier.iter().filter(|(key, _)| !section.contains_key(key)) {
-            if let Some(table) = document.get_mut(name).and_then(Item::as_table_like_mut) {
-                table.remove(key);
-            }
-        }
+        update(document.entry(name), earlier, section);
     }
     if old.radios != new.radios {
         let radios = merged_radios(document.get("radios"), after.get("radios"));
@@ -118,6 +109,34 @@ pub fn rewrite(text: &str, old: &Settings, new: &Settings) -> Result<String, Str
     let rewritten = document.to_string().replace("\r\n", "\n");
     parse(&rewritten)?;
     Ok(if text.contains("\r\n") { rewritten.replace('\n', "\r\n") } else { rewritten })
+}
+
+/// Brings a table from what it was `earlier` to what is `wanted`, and those within it likewise.
+fn update(entry: Entry<'_>, earlier: &Table, wanted: &Table) {
+    if written_out(earlier) == written_out(wanted) {
+        return;
+    }
+    let item = entry.or_insert(toml_edit::table());
+    for (key, new) in wanted {
+        match (earlier.get(key), new, item.as_table_mut()) {
+            (Some(Item::Table(old)), Item::Table(new), Some(table)) => {
+                update(table.entry(key), old, new)
+            }
+            (_, Item::Table(new), Some(table)) => update(table.entry(key), &Table::new(), new),
+            (Some(old), ..) if old.is_value() && old.to_string() == new.to_string() => {}
+            _ => {
+                set(&mut item[key], &new.clone().into_value().map_or_else(|item| item, Item::Value))
+            }
+        }
+    }
+    for (key, _) in earlier.iter().filter(|(key, _)| !wanted.contains_key(key)) {
+        item.as_table_like_mut().and_then(|table| table.remove(key));
+    }
+}
+
+/// With the tables within it.
+fn written_out(table: &Table) -> String {
+    table.clone().into_inline_table().to_string()
 }
 
 /// What differs, in words: a line for each key and for each radio.

@@ -13,7 +13,7 @@ mod values;
 #[cfg(test)]
 mod tests;
 
-pub use self::check::web_address;
+pub use self::check::{record_address, web_address};
 pub use self::document::{TEMPLATE, changes, parse, rewrite};
 pub use self::meaning::Timing;
 pub use self::names::Names;

@@ -18,6 +18,10 @@ impl Names {
         self.0.get(&number).map(String::as_str)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (u16, &str)> {
+        self.0.iter().map(|(&number, name)| (number, &**name))
+    }
+
     /// The low octet of a status is its user's; the high one, the unit's, may be named with it.
     pub fn of_status(&self, status: u16) -> Option<&str> {
         self.get(status).or(self.get(status & 0xFF))

@@ -14,9 +14,9 @@ use crate::modem::carrier::Squelch;
 /// A section of the file. A key that it does not know is an error, never silently ignored.
 macro_rules! section {
     ($(#[$doc:meta])* $name:ident { $($(#[$attribute:meta])* $field:ident: $type:ty),* $(,)? }) => {
-        $(#[$doc])*
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(deny_unknown_fields)]
+        $(#[$doc])*
         pub struct $name { $($(#[$attribute])* pub $field: $type,)* }
     };
 }
@@ -53,6 +53,7 @@ section!(Settings {
     statuses: Names,
     short_messages: Names,
     groups: BTreeMap<String, BTreeSet<Llid>>,
+    records: BTreeMap<String, RecordSource>,
     site: Site,
     storage: Storage,
     console: Console,
@@ -214,6 +215,27 @@ choice!(AcknowledgeAlarms {
 });
 
 section!(Escalation { after_s: Whole<1, 3600>, url: String, url_file: String });
+
+section!(
+    /// It has one of a file, a database with its query, a URL, or a file that holds the URL.
+    #[derive(Default)]
+    #[serde(default)]
+    RecordSource {
+        #[serde(skip_serializing_if = "String::is_empty")]
+        file: String,
+        #[serde(skip_serializing_if = "String::is_empty")]
+        sqlite: String,
+        #[serde(skip_serializing_if = "String::is_empty")]
+        query: String,
+        #[serde(skip_serializing_if = "String::is_empty")]
+        url: String,
+        #[serde(skip_serializing_if = "String::is_empty")]
+        url_file: String,
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        alert: BTreeMap<String, Vec<String>>,
+        clear: bool,
+    }
+);
 
 section!(Site { latitude: Real<-90, 90>, longitude: Real<-180, 180> });
 

@@ -6,7 +6,10 @@ use std::time::Duration;
 use super::motorola::{Motion, Motorola, Press};
 use crate::cai::Llid;
 use crate::clock::Time;
+use crate::engine::Pairings;
 use crate::link::clients::is_radio_address;
+use crate::secure::{Entropy, Identity};
+use crate::services::terminal::TerminalKey;
 use crate::settings::{Names, PttMethod, RadioEntry, Settings, Simulator};
 
 const FIRST_CAR: u32 = 11;
@@ -34,6 +37,39 @@ pub fn is_car(radio: Llid) -> bool {
 
 pub fn is_motorola(index: usize) -> bool {
     index % 4 == 3
+}
+
+/// A car's terminal's, or the station's. It is the same in every run, since nothing in the simulator is secret.
+fn identity(car: Option<usize>) -> Option<Identity> {
+    let name =
+        car.map_or("p25base".to_owned(), |index| format!("Car {}", FIRST_CAR + index as u32));
+    Identity::generate(&name, &mut Entropy::invented(car.map_or(0, |index| 1 + index as u64)))
+}
+
+/// That of the terminal in a car.
+pub fn key(index: usize, settings: &Settings) -> Option<TerminalKey> {
+    Some(TerminalKey {
+        station: settings.network.address.addr(),
+        own: identity(Some(index))?,
+        station_credential: identity(None)?.credential,
+    })
+}
+
+/// The car in which the user may open a terminal, and its key.
+pub fn practice_car(settings: &Settings) -> Option<(Llid, TerminalKey)> {
+    let index = places(settings).find(|&index| !is_motorola(index))?;
+    Some((llid(index), key(index, settings)?))
+}
+
+pub fn pairings(settings: &Settings, seed: u64) -> Option<Pairings> {
+    Some(Pairings {
+        station: identity(None)?,
+        terminals: places(settings)
+            .filter_map(|index| identity(Some(index)))
+            .map(|car| car.credential)
+            .collect(),
+        entropy: Entropy::invented(seed),
+    })
 }
 
 /// One that is switched off, and has no plans.
@@ -83,7 +119,7 @@ pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
 }
 
 /// The settings with a name and an address for each simulated mobile that the user has not listed,
-/// somewhere for the station to be, names for statuses, and the simulated radio's PTT in the place
+/// somewhere for the station to be, names for statuses, plates to look up, and the simulated radio's PTT in the place
 /// of the real one.
 pub fn with_fleet(mut settings: Settings) -> Settings {
     settings.ptt.method = PttMethod::AudioOnly;
@@ -93,6 +129,7 @@ pub fn with_fleet(mut settings: Settings) -> Settings {
     if settings.statuses == Names::default() {
         settings.statuses = STATUSES.parse().unwrap_or_default();
     }
+    super::plates::add_to(&mut settings);
     let subnet = settings.network.address;
     for index in places(&settings) {
         let (llid, car) = (llid(index), FIRST_CAR + index as u32);

@@ -8,11 +8,15 @@ use super::channel::{Conditions, STEP};
 use super::fleet::{self, with_fleet};
 use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
+use super::laptop::Laptop;
 use super::mobile::{Mobile, Workload};
+use super::plates;
 use super::radio::{Hookup, SimulatedRadio};
+use super::restarts::{Restarts, Upsets};
 use super::statistics::{Histogram, percent};
 use super::world::{Terrain, World};
-use crate::clock::span;
+use crate::car::Manner;
+use crate::clock::{Time, span};
 use crate::engine::Engine;
 use crate::engine::ports::Fault;
 use crate::settings::{Faults, Settings, Whole};
@@ -37,6 +41,10 @@ pub struct LoadTest {
     pub combine: bool,
     /// Adds a hostile radio, and one more mobile as the target of a flood from the gateway.
     pub flood: bool,
+    /// The queries are terminals', and encrypted.
+    pub terminals: Option<Manner>,
+    /// The mean time between restarts of the station, and of each terminal.
+    pub restart_every: Option<Duration>,
     pub seed: u64,
 }
 
@@ -54,7 +62,7 @@ pub struct Results {
     /// Of the transmissions by the station and the mobiles, those that overlapped any other.
     pub collision_percent: f64,
     pub channel_use_percent: f64,
-    /// From a query's first key-up to the end of its last ACK.
+    /// From a query's first key-up to the end of its last ACK; or for a terminal's, from when it is asked until it is shown.
     pub median_query_ms: u64,
     /// From when the query was asked, so with its wait for the channel.
     pub median_delay_ms: u64,
@@ -68,6 +76,8 @@ pub struct Results {
     pub clients: usize,
     pub calls: u64,
     pub simulated_seconds: f64,
+    #[serde(flatten)]
+    pub upsets: Option<Upsets>,
 }
 
 impl LoadTest {
@@ -84,12 +94,18 @@ impl LoadTest {
         (radio.world.tally.unasked, radio.world.hostile) = (self.queries, self.flood);
         let victim = settings.radios.last().and_then(|radio| radio.address).filter(|_| self.flood);
         let mut headquarters = Headquarters::new(FloodedGateway::new(victim, self.seed));
-        let mut engine = Engine::new(&settings, !self.seed);
+        let (mut restarts, mut clerk) =
+            (Restarts::new(self.restart_every, !self.seed), plates::Clerk::default());
+        let mut engine = match self.terminals {
+            Some(_) => restarts.station(&settings, Time::default()),
+            None => Engine::new(&settings, !self.seed),
+        };
         let (mut query_times, mut delays) = (Histogram::default(), Histogram::default());
         let (mut mute, mut longest_mute) = (0, 0);
         while radio.world.tally.unasked > 0 || !radio.world.mobiles.iter().all(Mobile::is_idle) {
             for _ in 0..100 {
-                engine.step(&mut radio, &mut headquarters)?;
+                restarts.note(engine.step(&mut radio, &mut headquarters)?);
+                engine.controller.consult(&mut clerk);
                 if radio.is_keyed() {
                     mute = 0;
                 } else if engine.controller.has_traffic() && !radio.world.has_carrier() {
@@ -97,6 +113,7 @@ impl LoadTest {
                     longest_mute = longest_mute.max(mute);
                 }
             }
+            restarts.upset(&mut engine, &mut radio, &settings)?;
             for (query_time, delay) in radio.world.tally.durations.drain(..) {
                 query_times.add(query_time);
                 delays.add(delay);
@@ -123,6 +140,7 @@ impl LoadTest {
             clients: engine.controller.clients().len(),
             calls: air.calls,
             simulated_seconds: now.seconds().round(),
+            upsets: restarts.upsets(),
         })
     }
 
@@ -134,13 +152,20 @@ impl LoadTest {
         let mobile = |index: u64| {
             let workload = Workload { asks: index < count, interval, confirmed: self.confirmed };
             let address = settings.radios.get(index as usize).and_then(|radio| radio.address);
-            Mobile::new(
-                fleet::llid(index as usize),
-                address,
-                settings,
-                workload,
-                self.seed.wrapping_mul(1000).wrapping_add(1 + index),
-            )
+            let (place, seed) =
+                (index as usize, self.seed.wrapping_mul(1000).wrapping_add(1 + index));
+            let mut mobile = Mobile::new(fleet::llid(place), address, settings, workload, seed);
+            mobile.laptop = self.terminals.and_then(|manner| {
+                let mut laptop = Laptop::new(
+                    fleet::key(place, settings)?,
+                    plates::kind(settings)?,
+                    manner,
+                    !seed,
+                );
+                laptop.until_stolen = Some(place as u32);
+                Some(laptop)
+            });
+            mobile
         };
         (0..count + u64::from(self.flood)).map(mobile).collect()
     }
@@ -166,6 +191,8 @@ mod tests {
             faults: Settings::default().faults,
             combine: false,
             flood: false,
+            terminals: None,
+            restart_every: None,
             seed: 5,
         }
     }
@@ -186,6 +213,35 @@ mod tests {
     fn a_query_on_an_idle_channel_takes_under_a_second() {
         let results = run(&plain(1, 20, 0.0));
         assert!((850..=1000).contains(&results.median_query_ms), "{results:?}");
+    }
+
+    #[test]
+    fn a_terminals_query_takes_little_longer_and_with_a_handshake_under_three_seconds() {
+        let [staying, passing] = [Manner::Staying, Manner::Passing].map(|manner| {
+            run(&LoadTest { terminals: Some(manner), offered_load: 0.05, ..plain(1, 11, 0.0) })
+                .median_query_ms
+        });
+        assert!(
+            (600..1200).contains(&staying) && (staying + 600..3000).contains(&passing),
+            "{staying} {passing}"
+        );
+    }
+
+    #[test]
+    fn no_answer_or_text_is_lost_or_doubled_when_both_ends_restart() {
+        let results = run(&LoadTest {
+            terminals: Some(Manner::Staying),
+            restart_every: Some(Duration::from_secs(40)),
+            conditions: Conditions { doppler_hz: 15.0, ..Conditions::steady(18.0) },
+            offered_load: 0.15,
+            ..plain(3, 50, 0.15)
+        });
+        let upsets = results.upsets.unwrap();
+        assert!(
+            upsets.station_restarts > 3 && upsets.terminal_restarts > 10 && upsets.texts > 10,
+            "{upsets:?}"
+        );
+        assert_eq!((upsets.texts_lost, upsets.texts_doubled), (0, 0));
     }
 
     #[test]

@@ -8,16 +8,19 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
 use super::cab::{Action, Cab};
+use super::laptop::Laptop;
 use super::query::{self, Mishaps, Query};
 use crate::cai::control::{ControlBlock, ControlMessage};
 use crate::cai::frame::Unit;
 use crate::cai::header::Format;
 use crate::cai::{Dibit, Llid, Nac};
+use crate::car::Lead;
 use crate::clock::Time;
 use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
 use crate::link::{Delivery, Endpoint, Haste, Occupancy, Rules, Status, Ticket, Transmitted};
 use crate::modem::receiver::Heard;
+use crate::secure::coap;
 use crate::services::Service;
 use crate::settings::Settings;
 
@@ -60,6 +63,10 @@ pub struct Mobile {
     pub llid: Llid,
     pub nac: Nac,
     pub cab: Option<Cab>,
+    /// With one, its queries are a terminal's.
+    pub laptop: Option<Laptop>,
+    /// For a terminal of the user's; and whether that has spoken, and so has taken the laptop's place.
+    pub lead: Option<(Lead, bool)>,
     /// A control message that waits for the channel.
     control: Option<ControlMessage>,
     network: Network,
@@ -95,6 +102,8 @@ impl Mobile {
             llid,
             nac: Nac::DEFAULT,
             cab: None,
+            laptop: None,
+            lead: None,
             control: None,
             network,
             station: settings.network.address.addr(),
@@ -111,7 +120,9 @@ impl Mobile {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.asking.is_none() && self.acknowledging.is_none()
+        self.asking.is_none()
+            && self.acknowledging.is_none()
+            && self.laptop.as_ref().is_none_or(Laptop::is_idle)
     }
 
     /// The frames to send, if it keys up now.
@@ -123,6 +134,7 @@ impl Mobile {
     ) -> Option<Vec<Dibit>> {
         self.network.tick(now, occupancy);
         self.run_application(now, tally);
+        self.run_terminal(now, tally);
         self.run_cab(now);
         if let Some(message) = self.control.take_if(|_| self.network.link.claim(now, Haste::None)) {
             (self.deaf_until, self.sending_response) = (Time(u64::MAX), false);
@@ -165,10 +177,11 @@ impl Mobile {
             }
             _ => return,
         };
-        let mut payload = None;
+        let (mut payload, mut sealed) = (None, None);
         self.network.receive(now, packet, &mut |_, datagram: &Datagram<'_>| {
             let Some(udp) = datagram.udp() else { return Ok(()) };
             payload = (udp.from.port() == query::PORT).then(|| udp.payload.to_vec());
+            sealed = (udp.to.port() == coap::PORT).then(|| udp.payload.to_vec());
             if let (Some(cab), Some(service)) =
                 (&mut self.cab, Service::parse(udp.to.port(), udp.payload))
             {
@@ -176,6 +189,7 @@ impl Mobile {
             }
             Ok(())
         });
+        sealed.into_iter().for_each(|sealed| self.hear_terminal(now, sealed, tally));
         let answer = payload.and_then(|payload| {
             tally.mishaps.check(&payload, &mut self.last_answer, |query| query.answer(self.llid))
         });
@@ -193,13 +207,60 @@ impl Mobile {
         }
     }
 
+    fn is_taken_over(&self) -> bool {
+        matches!(self.lead, Some((_, true)))
+    }
+
+    fn hear_terminal(&mut self, now: Time, payload: Vec<u8>, tally: &mut Tally) {
+        if let Some((lead, true)) = &self.lead {
+            return lead.send(payload);
+        }
+        let text = self.laptop.as_mut().and_then(|laptop| laptop.hear(now, &payload, tally));
+        if let Some((cab, text)) = self.cab.as_mut().zip(text) {
+            cab.hear(now, &Service::Messenger(text));
+        }
+    }
+
+    fn run_terminal(&mut self, now: Time, tally: &mut Tally) {
+        let Some(own) = self.network.address() else { return };
+        let mut payload = None;
+        if let Some((lead, has_spoken)) = &mut self.lead {
+            payload = lead.receive();
+            *has_spoken |= payload.is_some();
+        }
+        let (is_ours, is_due) = (!self.is_taken_over(), self.is_due(now, tally));
+        if let Some(laptop) = self.laptop.as_mut().filter(|_| is_ours) {
+            if is_due && !laptop.is_asking() {
+                tally.unasked -= 1;
+                laptop.ask(now);
+                self.next_query = now + self.workload.interval.mul_f64(self.rng.sample(Exp1));
+            }
+            payload = laptop.poll(now, tally);
+        }
+        if let Some(payload) = payload {
+            self.send(now, own, &Service::Terminal(payload));
+        }
+    }
+
+    fn is_due(&self, now: Time, tally: &Tally) -> bool {
+        self.workload.asks && tally.unasked > 0 && now >= self.next_query
+    }
+
+    fn send(&mut self, now: Time, own: Ipv4Addr, service: &Service) {
+        let datagram = service.datagram(own, self.station, self.network.next_id());
+        self.network.send(now, &datagram, Delivery::Confirmed, None).ok();
+    }
+
     fn run_cab(&mut self, now: Time) {
         let Some(own) = self.network.address().filter(|_| self.control.is_none()) else { return };
         match self.cab.as_mut().and_then(|cab| cab.poll(now)) {
-            Some(Action::Send(service)) => {
-                let datagram = service.datagram(own, self.station, self.network.next_id());
-                self.network.send(now, &datagram, Delivery::Confirmed, None).ok();
-            }
+            Some(Action::Send(Service::Messenger(_))) if self.is_taken_over() => {}
+            Some(Action::Send(service)) => match (&service, &mut self.laptop) {
+                (Service::Messenger(text), Some(laptop)) if laptop.is_on() => {
+                    let _ = laptop.write(text);
+                }
+                _ => self.send(now, own, &service),
+            },
             Some(Action::Control(message)) => self.control = Some(message),
             None => {}
         }
@@ -223,8 +284,9 @@ impl Mobile {
             }
         }
         let Some(own) = self.network.address() else { return };
+        let is_due = self.is_due(now, tally) && self.laptop.is_none();
         let asking = match &mut self.asking {
-            None if self.workload.asks && tally.unasked > 0 && now >= self.next_query => {
+            None if is_due => {
                 tally.unasked -= 1;
                 let query = Query { number: self.finished as u32 + 1, attempt: 1 };
                 self.asking.insert(Asking { query, asked: now, first_key_up: None, deadline: None })

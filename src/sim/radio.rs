@@ -6,10 +6,12 @@ use std::time::Duration;
 use super::audio_path::AudioPath;
 use super::cab::Cab;
 use super::channel::{Conditions, STEP};
-use super::fleet;
+use super::laptop::Laptop;
 use super::mobile::{Mobile, Workload};
 use super::monitor::Monitor;
 use super::world::World;
+use super::{fleet, plates};
+use crate::car::{Lead, Manner};
 use crate::clock::{Time, ms, samples};
 use crate::engine::ports::{Fault, Keying, Playback, Radio};
 use crate::modem::filter::OnePole;
@@ -86,6 +88,12 @@ impl SimulatedRadio {
             mobile.cab = cab.map(|cab| {
                 if settings.simulator.traffic { cab.with_habits(index, count) } else { cab }
             });
+            let key = fleet::key(index, settings).zip(plates::kind(settings));
+            mobile.laptop = key.map(|(key, kind)| {
+                let mut laptop = Laptop::new(key, kind, Manner::Staying, seed);
+                laptop.until_stolen = (index == 2).then_some(3);
+                laptop
+            });
             mobile
         };
         let (motorolas, others): (Vec<usize>, Vec<usize>) =
@@ -101,6 +109,13 @@ impl SimulatedRadio {
         radio.world.next_call = Some(Time::default() + Duration::from_secs(18));
         radio.adjust(settings);
         radio
+    }
+
+    /// Gives the first car a lead for a terminal of the user's.
+    pub fn plug_in(&mut self, lead: Lead) {
+        if let Some(car) = self.world.mobiles.first_mut() {
+            car.lead = Some((lead, false));
+        }
     }
 
     pub(super) fn is_keyed(&self) -> bool {

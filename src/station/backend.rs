@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::order::Order;
 use super::tokens::Holder;
 use super::update::{Interest, Update};
+use crate::car::Lead;
 use crate::device::audio::card::Listing;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Rows};
@@ -21,6 +22,11 @@ pub trait Backend: Queries {
 
     /// What has happened since the last call.
     fn news(&self, interest: Interest) -> Vec<Update>;
+
+    /// To the radio of a simulated car. Only the station's own process has one.
+    fn practice_lead(&self) -> Option<Lead> {
+        None
+    }
 }
 
 /// These may take seconds.
@@ -31,6 +37,9 @@ pub trait Queries: Send + Sync {
     fn devices(&self) -> Result<Devices, Fault>;
 
     fn token_holders(&self) -> Result<Vec<Holder>, Fault>;
+
+    /// The names of those that are paired.
+    fn terminals(&self) -> Result<Vec<String>, Fault>;
 
     /// Posts a test to the URL for emergencies that nobody takes.
     fn test_escalation(&self) -> Result<(), Fault>;

@@ -12,6 +12,7 @@ use super::conversations::Conversations;
 use super::keys::Keys;
 use super::order::DeskId;
 use super::update::{Instruments, Interest, Point, Setup, Trace};
+use crate::car::Lead;
 use crate::clock::SAMPLE_RATE;
 use crate::engine::{Event, EventKind, MessageState, Snapshot};
 use crate::modem::measure::Measurement;
@@ -91,6 +92,7 @@ pub struct State {
     pub longest_bare: Option<Duration>,
     pub desks: BTreeMap<DeskId, Presence>,
     pub last_desk: u64,
+    pub practice_lead: Option<Lead>,
 }
 
 impl State {

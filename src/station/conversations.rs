@@ -122,12 +122,13 @@ impl Conversations {
         recent
     }
 
-    /// The way that a radio's last text came, or else the one that it can show.
+    /// Its terminal, if it has one; or the way that its last text came; or else the one that it can show.
     pub fn usual_way(&self, llid: Llid, client: Option<&Client>) -> Via {
         let its_own = |m: &&TextMessage| m.state == MessageState::Received || m.from == Some(llid);
         let screen_only =
             client.is_some_and(|client| client.manner.screen && client.more_addresses.is_empty());
         match self.with(llid).into_iter().rfind(its_own) {
+            _ if client.is_some_and(|client| client.terminal.is_some()) => Via::Computer,
             Some(last) => last.via,
             None if screen_only => Via::Screen,
             None => Via::Computer,

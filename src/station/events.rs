@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::describe::{motion, printable, quoted, rounded};
-use crate::engine::{Act, Cause, Deed, Event, EventKind, Fix, MessageState};
+use crate::engine::{Act, Cause, Deed, Event, EventKind, Fix, Inquiry, MessageState, TextMessage};
 
 /// One event. Later releases may add kinds and fields.
 #[derive(Serialize, ToSchema)]
@@ -17,6 +17,12 @@ pub struct EventObject {
     time: Option<f64>,
     #[serde(flatten)]
     what: What,
+    /// It is from a paired terminal, or for one, and was encrypted and authenticated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    authenticated: Option<bool>,
+    /// That terminal's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    terminal: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -85,6 +91,18 @@ enum What {
         status: u16,
         name: Option<String>,
     },
+    /// A record has been looked up. The record itself is in no event.
+    Query {
+        llid: u32,
+        id: u64,
+        kind: String,
+        key: String,
+        /// `found`, `hit`, `no record`, `no such kind` or `unreadable`.
+        result: &'static str,
+        /// What made it a hit.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        alert: Option<String>,
+    },
     /// One that stands is told again, with the same `id`, at the start of each stream.
     Emergency {
         llid: u32,
@@ -114,7 +132,8 @@ enum What {
     Missed,
 }
 
-pub const MISSED: EventObject = EventObject { time: None, what: What::Missed };
+pub const MISSED: EventObject =
+    EventObject { time: None, what: What::Missed, authenticated: None, terminal: None };
 
 pub fn to_json(event: &Event) -> Option<EventObject> {
     let what = match &event.kind {
@@ -146,7 +165,7 @@ pub fn to_json(event: &Event) -> Option<EventObject> {
             What::Alarm { about: alarm.kind.word(), text: alarm.text.clone() }
         }
         EventKind::AlarmCleared(kind) => What::AlarmCleared { about: kind.word() },
-        EventKind::Position { llid, fix: Fix { point, time, extras } } => What::Position {
+        EventKind::Position { llid, fix: Fix { point, time, extras }, .. } => What::Position {
             llid: llid.value(),
             latitude: rounded(point.latitude, 6),
             longitude: rounded(point.longitude, 6),
@@ -157,7 +176,15 @@ pub fn to_json(event: &Event) -> Option<EventObject> {
             altitude_m: extras.altitude_m.map(|value| rounded(value, 2)),
             stale: extras.stale.then_some(true),
         },
-        EventKind::Status { llid, status, name } => {
+        EventKind::Inquiry(one) => What::Query {
+            llid: one.llid.value(),
+            id: one.id.0,
+            kind: one.kind.clone(),
+            key: one.key.clone(),
+            result: one.finding.word(),
+            alert: one.alert.clone(),
+        },
+        EventKind::Status { llid, status, name, .. } => {
             What::Status { llid: llid.value(), status: *status, name: name.clone() }
         }
         EventKind::Emergency(one) => What::Emergency {
@@ -179,7 +206,16 @@ pub fn to_json(event: &Event) -> Option<EventObject> {
         }
         EventKind::Deed(_) | EventKind::Renumbered(_) | EventKind::Recalled { .. } => return None,
     };
-    Some(EventObject { time: Some(rounded(event.time.seconds(), 3)), what })
+    let terminal = match &event.kind {
+        EventKind::Message(TextMessage { terminal, .. })
+        | EventKind::Inquiry(Inquiry { terminal, .. })
+        | EventKind::Position { terminal, .. }
+        | EventKind::Status { terminal, .. } => terminal.clone(),
+        _ => None,
+    };
+    let (time, authenticated) =
+        (Some(rounded(event.time.seconds(), 3)), terminal.is_some().then_some(true));
+    Some(EventObject { time, what, authenticated, terminal })
 }
 
 /// `None` for an event that a log row already tells of.
@@ -204,7 +240,13 @@ pub fn to_text(event: &Event) -> Option<String> {
                 quoted(&message.text)
             )
         }
-        EventKind::Position { llid, fix } => {
+        EventKind::Message(TextMessage { llid, text, terminal: Some(name), .. }) => {
+            format!("text from terminal {} at radio {llid}: {}", quoted(name), quoted(text))
+        }
+        EventKind::Inquiry(Inquiry { llid, kind, key, finding, .. }) => {
+            format!("radio {llid} asked for {kind} {}: {}", quoted(key), finding.word())
+        }
+        EventKind::Position { llid, fix, .. } => {
             format!("radio {llid} is at {}{}", fix.point, motion(&fix.extras))
         }
         EventKind::Deed(deed) => printable(&deed.to_string()),

@@ -12,6 +12,7 @@ use super::tokens::{Holder, Tokens};
 use super::update::Setup;
 use super::worker::Request;
 use crate::device::audio::card::{self, Side};
+use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::keying;
 use crate::engine::ports::Fault;
@@ -72,6 +73,10 @@ impl Queries for Handle {
     fn token_holders(&self) -> Result<Vec<Holder>, Fault> {
         let entries = Tokens::beside(&self.file).list()?.into_iter();
         Ok(entries.map(|entry| Holder { name: entry.name, role: entry.role }).collect())
+    }
+
+    fn terminals(&self) -> Result<Vec<String>, Fault> {
+        PairingFile::beside(&self.file).names()
     }
 
     fn test_escalation(&self) -> Result<(), Fault> {

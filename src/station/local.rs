@@ -10,6 +10,7 @@ use super::order::{Caller, Order, Role};
 use super::subscription::{Seat, Subscription};
 use super::tokens::Holder;
 use super::update::{Interest, Update};
+use crate::car::Lead;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Rows};
 
@@ -55,6 +56,10 @@ impl Backend for Local {
         let news = self.subscription.lock().unwrap_or_else(PoisonError::into_inner).news(interest);
         replies.into_iter().chain(news).collect()
     }
+
+    fn practice_lead(&self) -> Option<Lead> {
+        self.handle.state().practice_lead.clone()
+    }
 }
 
 impl Queries for Local {
@@ -68,6 +73,10 @@ impl Queries for Local {
 
     fn token_holders(&self) -> Result<Vec<Holder>, Fault> {
         self.handle.token_holders()
+    }
+
+    fn terminals(&self) -> Result<Vec<String>, Fault> {
+        self.handle.terminals()
     }
 
     fn test_escalation(&self) -> Result<(), Fault> {

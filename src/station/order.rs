@@ -78,6 +78,8 @@ pub enum Order {
     Withdraw(Ticket),
     /// These texts have been looked at.
     Read(Vec<Ticket>),
+    /// These hits have been.
+    Note(Vec<Ticket>),
     Ask(Llid, Question),
     /// A radio's emergencies up to the last that this desk has been shown; or with none, its oldest.
     Acknowledge(Llid, Option<Ticket>),
@@ -100,6 +102,9 @@ pub enum Order {
     /// Its secret comes back in [`Done`], once.
     AddToken(Holder),
     RemoveToken(String),
+    /// A terminal, whose key file comes back in [`Done`], once.
+    Pair(String),
+    Unpair(String),
     GoLive,
 }
 
@@ -139,6 +144,7 @@ impl Order {
             | Order::Clear(..)
             | Order::Withdraw(_)
             | Order::Read(..)
+            | Order::Note(..)
             | Order::Ask(..)
             | Order::Acknowledge(..)
             | Order::Stop => Role::Dispatcher,
@@ -153,6 +159,8 @@ impl Order {
             | Order::Play(_)
             | Order::AddToken(_)
             | Order::RemoveToken(_)
+            | Order::Pair(_)
+            | Order::Unpair(_)
             | Order::GoLive => Role::Technician,
         }
     }
@@ -165,7 +173,7 @@ pub struct Done {
     pub revision: u64,
     /// The text that it sent, which is by then in the journal.
     pub message: Option<TextMessage>,
-    /// The token that it made.
+    /// The token, or the key file, that it made.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub token: Option<String>,
 }

@@ -58,6 +58,8 @@ impl Run {
                 _ => drop(wiring.radio(&stored.settings)?),
             }
         }
+        board.open().practice_lead =
+            (*feed == Feed::Live(Source::Simulator)).then(|| wiring.leads[0].clone());
         let (exact_calibration, transport) =
             (wiring.exact_calibration.clone(), wiring.transport.clone());
         let (tap, instruments) =

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{SHA256, digest};
-use aws_lc_rs::rand::{SecureRandom, SystemRandom};
 use serde::{Deserialize, Serialize};
 
 use super::order::{Caller, Role};
 use crate::device::files::private::let_all_read;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{fault, read_text, write_atomically};
+use crate::device::system::entropy;
 use crate::device::system::lock::Lock;
 use crate::engine::ports::Fault;
 
@@ -93,11 +93,7 @@ impl Tokens {
                 RESERVED.join(" or ")
             )));
         }
-        let mut secret = [0; 32];
-        SystemRandom::new()
-            .fill(&mut secret)
-            .map_err(|_| Fault("the system has no random numbers".into()))?;
-        let token = format!("p25_{}", hex::encode(secret));
+        let token = format!("p25_{}", hex::encode(entropy::seed()?));
         self.edit(|tokens| match tokens.iter().any(|entry| entry.name == name) {
             true => Err(Fault(format!("there is already a token named {name:?}; remove it first"))),
             false if tokens.len() >= MAX_TOKENS => {

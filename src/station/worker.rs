@@ -17,11 +17,14 @@ use super::tokens::{Holder, Tokens};
 use super::update::Setup;
 use crate::cai::Llid;
 use crate::clock::WallTime;
+use crate::device::files::key_file;
+use crate::device::files::pairing_file::PairingFile;
 use crate::engine::bench::alignment::Progress;
 use crate::engine::ports::Fault;
 use crate::engine::{Act, Author, Command, Content, Deed, Draft, Event, EventKind, Question, Via};
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
+use crate::services::record::Finding;
 use crate::settings::{Patch, Settings, Source, Transmit};
 use crate::sim;
 use crate::wiring::Feed;
@@ -39,7 +42,7 @@ enum Step {
     Done,
     /// This will show that it has been done.
     Awaiting(Sign),
-    /// It has made this token.
+    /// It has made this token, or key file.
     Made(String),
 }
 
@@ -112,6 +115,7 @@ impl Worker {
             events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
         let raised = events.iter().filter_map(|event| match &event.kind {
             EventKind::Emergency(emergency) => Some(emergency.llid),
+            EventKind::Inquiry(hit) if hit.finding == Finding::Hit => Some(hit.llid),
             _ => None,
         });
         let raised: Vec<Llid> = raised.collect();
@@ -122,7 +126,7 @@ impl Worker {
         due.into_iter().for_each(|(reply, done)| reply(Ok(done)));
     }
 
-    /// Asks a radio that is in an emergency where it is, if it can be asked.
+    /// Asks a radio that has an emergency or a hit where it is, if it can be asked.
     fn locate(&self, llid: Llid) {
         let snapshot = self.board.open().snapshot.clone();
         let has_address = snapshot.client(llid).is_some_and(|client| client.address.is_some());
@@ -314,6 +318,25 @@ impl Worker {
             Order::RemoveToken(name) => {
                 Tokens::beside(&self.stored.file).remove(&name).map_err(invalid)?;
                 (None, Some(Act::Changed(format!("the token of {name} was removed"))))
+            }
+            Order::Pair(name) => {
+                let address = self.stored.settings.network.address.addr();
+                let key =
+                    PairingFile::beside(&self.stored.file).add(&name, address).map_err(invalid)?;
+                let act = Act::Changed(format!("the terminal {name} was paired"));
+                self.record([Deed { by: by.clone(), llid: None, act }]);
+                return Ok(Step::Made(key_file::text(&key)));
+            }
+            Order::Unpair(name) => {
+                PairingFile::beside(&self.stored.file).remove(&name).map_err(invalid)?;
+                (None, Some(Act::Changed(format!("the terminal {name} was removed"))))
+            }
+            Order::Note(seen) => {
+                let snapshot = self.board.open().snapshot.clone();
+                let hits: Vec<_> =
+                    snapshot.hits.iter().filter(|hit| seen.contains(&hit.id)).collect();
+                let act = Act::Noted(hits.iter().map(|hit| hit.id).collect());
+                (hits.first().map(|hit| hit.llid), (!hits.is_empty()).then_some(act))
             }
             Order::Change(patch) => return self.patch(&patch, caller).map(|()| Step::Done),
             Order::Reload => return self.reload(by).map(|()| Step::Done),

@@ -48,6 +48,7 @@ fn every_route_needs_a_good_token_and_its_role() {
         ("get /v1/console/devices", 2, json!({})),
         ("get /v1/console/audio", 2, json!({})),
         ("get /v1/console/tokens", 2, json!({})),
+        ("get /v1/console/terminals", 2, json!({})),
     ];
     for (path, methods) in service.get("openapi.json")["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys() {
@@ -255,7 +256,7 @@ fn the_manuals_responder_answers_a_radio() {
     }
     let (_turn, service, ports) = (real_time(), Service::new(""), (free_port(), free_port()));
     let site = &service.site;
-    site.write("plates.csv", "\u{feff}abc123,\"Blue van, not stolen\"\r\n\r\n");
+    site.write("codes.csv", "\u{feff}10-50,\"Accident, no injuries\"\r\n\r\n");
     site.write("responder.py", examples("python")[0]);
     let _station = End::start(site, "p25base/p25base.toml", ports, "", &(service.api() + VOX));
     let _responder =
@@ -265,10 +266,10 @@ fn the_manuals_responder_answers_a_radio() {
     mobile.running.event("Registered as 10.1.0.2");
     // The responder may not have subscribed yet.
     until("the answer", || {
-        mobile.send(&datagram(2, 1, 6540, b"plate ABC123"));
+        mobile.send(&datagram(2, 1, 6540, b"code 10-50"));
         mobile
             .running
-            .event_within("Blue van, not stolen", std::time::Duration::from_secs(5))
+            .event_within("Accident, no injuries", std::time::Duration::from_secs(5))
             .is_some()
     });
 }

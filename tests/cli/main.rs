@@ -32,4 +32,6 @@ mod sound_card;
 mod stalls;
 mod storage;
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod udp_link;

@@ -34,6 +34,11 @@ impl End {
         self.socket.send_to(datagram, ("127.0.0.1", self.port)).unwrap();
     }
 
+    /// The socket that its datagrams come to, and the port that takes those for it.
+    pub fn reflector(&self) -> (UdpSocket, u16) {
+        (self.socket.try_clone().unwrap(), self.port)
+    }
+
     pub fn receive(&self) -> Vec<u8> {
         let mut buffer = [0; 2000];
         let length = self.socket.recv(&mut buffer).unwrap();

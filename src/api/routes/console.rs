@@ -39,6 +39,7 @@ pub fn router(shared: Shared) -> OpenApiRouter<Shared> {
     router
         .routes(routes!(devices))
         .routes(routes!(tokens))
+        .routes(routes!(terminals))
         .routes(routes!(audio))
         .with_state(consoles)
 }
@@ -132,6 +133,17 @@ async fn tokens(
     bearer.role.covers(Role::Technician)?;
     let holders = consoles.shared.station.token_holders();
     Ok(Json(holders.map_err(|fault| Refusal::Unavailable(fault.0))?))
+}
+
+/// The paired terminals' names. For a technician.
+#[utoipa::path(get, path = "/v1/console/terminals", responses((status = OK, body = Vec<String>), (status = "4XX", body = Problem)))]
+async fn terminals(
+    State(consoles): State<Consoles>,
+    Extension(bearer): Who,
+) -> Result<Json<Vec<String>>, Rejection> {
+    bearer.role.covers(Role::Technician)?;
+    let names = consoles.shared.station.terminals();
+    Ok(Json(names.map_err(|fault| Refusal::Unavailable(fault.0))?))
 }
 
 /// The last 30 seconds of the input: signed 16-bit little-endian, at 48 kHz. For a technician.

@@ -1,7 +1,8 @@
-//! The one place for all that needs somebody: emergencies, faults, and texts that are unread,
+//! The one place for all that needs somebody: emergencies, hits, faults, and texts that are unread,
 //! failed or held. It is beside every view, and no dialog lies over it.
 
 mod emergencies;
+mod hits;
 mod notices;
 mod shortcut;
 mod texts;
@@ -63,6 +64,7 @@ impl Attention {
             return;
         }
         scrolling::filling(&mut column(ui, rest, "rest"), ScrollArea::vertical(), |ui| {
+            hits::show(ui, model, actions);
             notices::show(ui, model, &mut self.unfolded, actions);
             texts::show(ui, model, actions);
             if ui.min_rect().height() == 0.0 && height == 0.0 {

@@ -7,7 +7,7 @@ use crate::console::model::actions::Actions;
 use crate::console::model::state::{Model, Party};
 use crate::console::model::words;
 use crate::console::parts::button::button;
-use crate::console::parts::text::{aside, icon, text};
+use crate::console::parts::text::{aside, hint, icon, text};
 use crate::console::theme::{Icon, Tone, Type, palette, radius, sizes, space};
 use crate::engine::{MessageState, TextMessage};
 use crate::station::{Order, Role};
@@ -32,6 +32,11 @@ fn byline(model: &Model, message: &TextMessage) -> String {
     let parts = [
         Some(words::moment(message.written)),
         message.author.as_ref().map(|author| words::desk(&author.name)),
+        message
+            .terminal
+            .as_ref()
+            .filter(|name| **name != model.name(message.llid))
+            .map(|name| format!("terminal {}", words::desk(name))),
         group.map(|name| format!("to {}", model.party_name(&Party::Group(name)))),
         message.from.map(|from| format!("{} to {}", model.name(from), model.name(message.llid))),
     ];
@@ -41,14 +46,20 @@ fn byline(model: &Model, message: &TextMessage) -> String {
 pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextMessage) {
     let (sizes, is_ours) =
         (sizes(ui.ctx()), message.from.is_none() && message.state != MessageState::Received);
-    let (state, tone) = words::state(&message.state, message.written, message.settled);
+    let (state, tone) = match message.state {
+        MessageState::Waiting if message.terminal.is_some() => {
+            ("held until the terminal answers".to_owned(), Tone::Warning)
+        }
+        _ => words::state(&message.state, message.written, message.settled),
+    };
     let (body, by) = (text(words::paragraphs(&message.text)), aside(byline(model, message)));
     let (margin, remedy) =
         (vec2(sizes.pad - space::XS, sizes.gap - space::XS), remedy(model, message));
     let most = SHARE * ui.available_width() - 2.0 * margin.x;
     let state_width =
         if state.is_empty() { 0.0 } else { aside(&state).size(ui).x + 2.0 * sizes.chip };
-    let foot = by.size(ui).x + state_width;
+    let lock = if message.terminal.is_some() { sizes.chip } else { 0.0 };
+    let foot = lock + by.size(ui).x + state_width;
     let inside = body.galley(ui, most, usize::MAX, None).size().x.max(foot).min(most).ceil() + 1.0;
     let contents = |ui: &mut Ui| {
         ui.set_width(inside);
@@ -60,6 +71,12 @@ pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextM
             aside(&state).tone(tone).wrap(ui);
         };
         ui.horizontal_top(|ui| {
+            if message.terminal.is_some() {
+                hint(
+                    icon(ui, Icon::Lock, Type::Small, Tone::Faint),
+                    "Encrypted, and authenticated",
+                );
+            }
             by.line(ui);
             if foot <= most && !state.is_empty() {
                 ui.add_space(space::S);

@@ -24,6 +24,7 @@ use crate::engine::{Batch, Via};
 use crate::link::MTU;
 use crate::link::ip::UDP_OVERHEAD;
 use crate::services::radio_text::MAX_CHARACTERS;
+use crate::services::terminal::MAX_TEXT_OCTETS;
 use crate::station::{Role, new_key};
 
 /// Each with its words in the list, and when chosen.
@@ -74,15 +75,20 @@ impl Composer {
         let foot = area.cut_bottom(sizes.control, sizes.gap);
         let is_entered = draft.edit(&mut column(ui, area, "box"), party, &name);
         let way = draft.way(model, party);
+        let has_terminal =
+            |llid: &Llid| model.client(*llid).is_some_and(|one| one.terminal.is_some());
+        let is_sealed =
+            way == Some(Via::Computer) && matches!(party, Party::Radio(llid) if has_terminal(llid));
         // A group may have a screen in it.
         let (length, limit) = match way {
+            Some(Via::Computer) if is_sealed => (draft.text.trim().len(), MAX_TEXT_OCTETS),
             Some(Via::Computer) => (draft.text.trim().len(), MTU - UDP_OVERHEAD),
             Some(Via::Screen) | None => (draft.text.trim().encode_utf16().count(), MAX_CHARACTERS),
         };
         let (foot, is_ready) = (&mut column(ui, foot, "foot"), (1..=limit).contains(&length));
         let (bar, whole) = (Bar::new(foot, "foot"), foot.max_rect().width());
         let left = &mut bar.left(foot);
-        draft.options(left, party, way, whole < room::WORDS + width::FIGURE);
+        draft.options(left, party, (way, is_sealed), whole < room::WORDS + width::FIGURE);
         let canned = button("Canned texts").only_icon(Icon::ListPlus).quiet(Tone::Faint);
         let mut chosen = None;
         menu(left, canned, |ui| chosen = draft.canned(ui, model, actions));
@@ -195,8 +201,15 @@ impl Draft {
         }
     }
 
-    fn options(&mut self, ui: &mut Ui, party: &Party, way: Option<Via>, is_tight: bool) {
-        let (_, _, brief) = WAYS[way.map_or(0, |way| way as usize + 1)];
+    fn options(
+        &mut self,
+        ui: &mut Ui,
+        party: &Party,
+        (way, is_sealed): (Option<Via>, bool),
+        is_tight: bool,
+    ) {
+        let brief =
+            if is_sealed { "Terminal" } else { WAYS[way.map_or(0, |way| way as usize + 1)].2 };
         let shown = match (self.unconfirmed, is_tight) {
             (true, _) => "No receipt".to_owned(),
             (false, true) => brief.to_owned(),

@@ -96,9 +96,7 @@ impl Field {
             Field::Ip => {
                 figure(client.address.map_or("none".to_owned(), |address| address.to_string()))
             }
-            Field::Heard => {
-                aside(client.last_heard.map_or("never".to_owned(), |time| words::ago(time)))
-            }
+            Field::Heard => aside(client.last_heard.map_or("never".to_owned(), words::ago)),
             Field::Queue => figure(client.queued.to_string()),
             Field::Retries => figure(client.retries.to_string()),
             Field::Packets => figure(client.packets.to_string()),

@@ -19,10 +19,11 @@ const fn only(kind: Kind) -> Topic {
 }
 
 /// The first few are chips.
-const TOPICS: [(Topic, &str); 12] = [
+const TOPICS: [(Topic, &str); 13] = [
     ((Scope::People, None), "People"),
     (only(Kind::Message), "Texts"),
     (only(Kind::Emergency), "Emergencies"),
+    (only(Kind::Query), "Queries"),
     (only(Kind::Status), "Statuses"),
     (only(Kind::Call), "Calls"),
     ((Scope::Everything, None), "Everything"),
@@ -33,7 +34,7 @@ const TOPICS: [(Topic, &str); 12] = [
     (only(Kind::Packet), "Packets"),
     (only(Kind::Control), "Signalling"),
 ];
-const CHIPS: usize = 6;
+const CHIPS: usize = 7;
 /// Each with what it puts in the From box.
 const SPANS: [(&str, &str); 6] = [
     ("", "Any time"),

@@ -238,6 +238,14 @@ impl History {
             [
                 ("When", when),
                 ("Who", telling.who),
+                (
+                    "Terminal",
+                    record
+                        .terminal
+                        .as_ref()
+                        .map(|name| format!("{}, authenticated", words::desk(name)))
+                        .unwrap_or_default(),
+                ),
                 ("Outcome", telling.outcome.0),
                 ("USNG", grid),
                 ("Data", data),
@@ -255,7 +263,7 @@ impl History {
             let until = query.until.unwrap_or(WallTime::MAX).min(WallTime::now());
             Some((query.radio?, query.since.or(until.checked_sub(USUAL_SPAN).ok())?, until))
         });
-        let about = "One radio's texts, statuses, calls, positions and emergencies, and what the desks did, on a page to print.";
+        let about = "One radio's texts, statuses, queries, calls, positions and emergencies, and what the desks did, on a page to print.";
         aside(about).wrap(ui);
         self.offer_record(ui, model, "Record of this search", span);
     }

@@ -6,6 +6,7 @@ use crate::console::theme::{Icon, Tone};
 use crate::engine::MessageState;
 use crate::engine::describe::printable;
 use crate::journal::{self, Kind, Names, Record, Sender};
+use crate::services::record::Finding;
 
 pub struct Telling {
     pub sign: Icon,
@@ -30,6 +31,7 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
         Kind::Message => (Icon::MessageSquareText, Tone::Accent, "Text"),
         Kind::Emergency => (Icon::Siren, Tone::Bad, "Emergency"),
         Kind::Status => (Icon::Tag, Tone::Good, "Status"),
+        Kind::Query => (Icon::ScanSearch, Tone::Other, "Query"),
         Kind::Call => (Icon::Mic, Tone::Voice, "Call"),
         Kind::Position => (Icon::MapPin, Tone::Faint, "Position"),
         Kind::Operator => (Icon::User, Tone::Faint, "Desk"),
@@ -58,6 +60,17 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
             } else if let Some(taken) = taken {
                 outcome.0 =
                     format!("taken by {} at {}", words::desk(&taken.by), words::moment(taken.at));
+            }
+        }
+        (Kind::Query, ..) => {
+            what = format!("{} {what}", sentence(&printable(&record.what)));
+            let is_notable =
+                [Finding::Hit, Finding::Unreadable].iter().any(|one| one.word() == record.result);
+            outcome.1 = if is_notable { Tone::Warning } else { Tone::Faint };
+            match &record.terminal {
+                Some(terminal) if *terminal == radio => {}
+                Some(terminal) => who = format!("{radio}, terminal {}", printable(terminal)),
+                None => outcome.0 += ", unencrypted",
             }
         }
         (Kind::Operator, ..) => what = sentence(&what),

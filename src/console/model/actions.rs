@@ -28,6 +28,8 @@ pub enum Action {
     Removed(Option<Box<Removal>>),
     TestAlert,
     Notice(Option<Notice>),
+    /// Pairs a terminal, and writes its key file.
+    Pair(String, PathBuf),
     /// Takes a new token off the screen.
     HideToken,
     /// Starts recording the input to a file, or stops.

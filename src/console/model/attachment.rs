@@ -9,8 +9,10 @@ use super::log_book::LogBook;
 use super::state::{Contact, Model, Notice, Party};
 use super::words::paragraphs;
 use crate::api::{Remote, Server, Target, Url};
+use crate::car::Lead;
 use crate::device::audio::card;
 use crate::device::audio::wav::WavWriter;
+use crate::device::files::key_file;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::system::lock::Lock;
 use crate::engine::Halt;
@@ -32,6 +34,8 @@ enum Pending {
     Text(String),
     /// With whose it is.
     Token(String),
+    /// With the terminal's name, and where its key file is to go; or with neither, one's removal.
+    Pairing(Option<(String, PathBuf)>),
 }
 
 enum Place {
@@ -180,7 +184,11 @@ impl Attachment {
             }
             (Some(Pending::Token(name)), Ok(done)) => {
                 self.model.new_token = done.token.map(|token| (name, token));
-                self.model.token_changes += 1;
+                self.model.access_changes += 1;
+            }
+            (Some(Pending::Pairing(pairing)), Ok(done)) => {
+                self.model.access_changes += 1;
+                pairing.zip(done.token).into_iter().for_each(|(to, key)| self.write_key(to, &key));
             }
             (_, Ok(_)) => {}
             (Some(Pending::Text(text)), Err(refusal)) => {
@@ -230,11 +238,45 @@ impl Attachment {
             Order::AddToken(Holder { name, .. }) | Order::RemoveToken(name) => {
                 Some(Pending::Token(name.clone()))
             }
+            Order::Pair(_) | Order::Unpair(_) => Some(Pending::Pairing(None)),
             _ => order.text().map(|text| Pending::Text(text.to_owned())),
         };
         self.pending.extend(pending.map(|pending| (self.last_order, pending)));
         self.backend.order(self.last_order, order);
         self.overlay_settings();
+    }
+
+    pub fn pair(&mut self, name: String, path: PathBuf) {
+        if let Err(fault) = key_file::check_free(&path) {
+            self.model.notice = Some(Notice::Problem(fault.0));
+            return;
+        }
+        let number = self.last_order + 1;
+        self.order(Order::Pair(name.clone()));
+        self.pending
+            .entry(number)
+            .and_modify(|pending| *pending = Pending::Pairing(Some((name, path))));
+    }
+
+    /// A terminal whose key cannot be written is of no use, and is removed again.
+    fn write_key(&mut self, (name, path): (String, PathBuf), key: &str) {
+        self.model.notice = Some(match key_file::write(&path, key) {
+            Ok(()) => {
+                let words = format!(
+                    "{name} is paired. Move {} to the car, and run there: p25base terminal --key FILE",
+                    path.display()
+                );
+                Notice::Done(words, Instant::now())
+            }
+            Err(fault) => {
+                self.order(Order::Unpair(name));
+                Notice::Problem(fault.0)
+            }
+        });
+    }
+
+    pub fn practice_lead(&self) -> Option<Lead> {
+        self.backend.practice_lead()
     }
 
     /// Keeps here a change of this window's look. Returns what is left for the station.

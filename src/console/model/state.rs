@@ -92,9 +92,9 @@ pub struct Model {
     pub removal: Option<Removal>,
     pub notice: Option<Notice>,
     pub tones: Tones,
-    /// One that has just been made, with whose it is; and how often this desk has changed them.
+    /// One that has just been made, with whose it is; and how often this desk has changed them, or the terminals.
     pub new_token: Option<(String, String)>,
-    pub token_changes: u64,
+    pub access_changes: u64,
     /// A service on this machine has a radio, so this console may be meant for that.
     pub offers_attaching: bool,
     pub is_recording: bool,
@@ -122,7 +122,7 @@ impl Model {
             notice: None,
             tones: Tones::Off,
             new_token: None,
-            token_changes: 0,
+            access_changes: 0,
             offers_attaching: false,
             is_recording: false,
         }

@@ -17,3 +17,4 @@ pub mod splitter;
 pub mod table;
 pub mod task;
 pub mod text;
+pub mod tunes;

@@ -3,9 +3,12 @@
 pub mod desk;
 pub mod devices;
 mod escalation;
+mod listing;
 mod network;
 pub mod radio;
+mod records;
 mod services;
+mod terminals;
 mod tokens;
 
 use eframe::egui::{Align, Id, Rect, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
@@ -46,6 +49,8 @@ pub struct Kept {
     own: Own,
     escalation: EscalationTest,
     tokens: TokenList,
+    terminals: terminals::TerminalList,
+    records: records::NewKind,
 }
 
 impl Kept {
@@ -63,7 +68,7 @@ struct Section {
 }
 
 /// Any desk may change the first, and only a technician's the rest.
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 9] = [
     Section {
         name: "This desk",
         sign: Icon::Monitor,
@@ -88,6 +93,11 @@ const SECTIONS: [Section; 8] = [
         name: "Emergencies",
         sign: Icon::Siren,
         groups: &[services::alarms, escalation::show],
+    },
+    Section {
+        name: "Records and cars",
+        sign: Icon::Car,
+        groups: &[records::show, terminals::show],
     },
     Section {
         name: "Desks and tokens",

@@ -1,35 +1,27 @@
 //! Who may sign in: the list of tokens, and making and removing them.
 
-use std::time::{Duration, Instant};
-
 use eframe::egui::Ui;
 
 use super::Page;
+use super::listing::{Listing, removal};
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::{Contact, Model};
 use crate::console::parts::button::button;
-use crate::console::parts::card::{card, remark};
+use crate::console::parts::card::card;
 use crate::console::parts::chip::chip;
 use crate::console::parts::form::Form;
 use crate::console::parts::panel::Bar;
-use crate::console::parts::task::Task;
 use crate::console::parts::text::{aside, icon, text};
 use crate::console::theme::{Icon, Tone, Type};
 use crate::engine::describe::printable;
-use crate::engine::ports::Fault;
 use crate::station::{Holder, Order, Role};
 
-/// The shell, or another desk, may have changed them.
-const REREAD: Duration = Duration::from_secs(10);
 const ROLES: [(Role, &str); 3] =
     [(Role::Viewer, "Viewer"), (Role::Dispatcher, "Dispatcher"), (Role::Technician, "Technician")];
 
 #[derive(Default)]
 pub struct TokenList {
-    reading: Task<Result<Vec<Holder>, Fault>>,
-    /// When, and after how many of this desk's changes.
-    read: Option<(Instant, u64)>,
-    holders: Option<Result<Vec<Holder>, Fault>>,
+    holders: Listing<Holder>,
     name: String,
     role: Option<Role>,
     /// Its removal has been asked for once.
@@ -41,7 +33,6 @@ pub fn show(form: &mut Form<'_>, page: &mut Page<'_>) {
     form.heading("Tokens");
     if form.finds("API remove") {
         aside("Each desk or program signs in with a token of its own, and the journal records what it does under that name.").wrap(form.ui);
-        list.keep_up(form.ui, model);
         form.ui.vertical(|ui| list.holders(ui, model, page.actions));
     }
     let is_entered = form.entry(
@@ -85,28 +76,10 @@ pub fn show(form: &mut Form<'_>, page: &mut Page<'_>) {
 }
 
 impl TokenList {
-    fn keep_up(&mut self, ui: &Ui, model: &Model) {
-        self.holders = self.reading.finished().or(self.holders.take());
-        let is_stale = self.read.is_none_or(|(when, changes)| {
-            changes != model.token_changes || when.elapsed() > REREAD
-        });
-        if is_stale && model.may(Role::Technician) && !self.reading.is_running() {
-            let queries = model.queries.clone();
-            self.read = Some((Instant::now(), model.token_changes));
-            self.reading.start(ui.ctx(), move || queries.token_holders());
-        }
-    }
-
     fn holders(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions) {
-        let holders = match &self.holders {
-            Some(Ok(holders)) if holders.is_empty() => {
-                return drop(text("There are none yet.").faint().line(ui));
-            }
-            Some(Ok(holders)) => holders,
-            Some(Err(fault)) => return remark(ui, Tone::Bad, &fault.0),
-            None => return,
-        };
-        for holder @ Holder { name, role } in holders {
+        for holder @ Holder { name, role } in
+            self.holders.items(ui, model, |station| station.token_holders())
+        {
             let (bar, shown) = (Bar::new(ui, name), printable(name));
             let left = &mut bar.left(ui);
             icon(left, Icon::KeyRound, Type::Body, Tone::Faint);
@@ -115,21 +88,9 @@ impl TokenList {
             if model.contact == Contact::Attached(holder.clone()) {
                 aside("this desk").line(left);
             }
-            bar.right(ui, |ui| match self.doomed.as_ref() == Some(name) {
-                false if button(format!("Remove {shown}")).showing("Remove…").clicked(ui) => {
-                    self.doomed = Some(name.clone())
-                }
-                false => {}
-                true => {
-                    if button("Yes, lock it out").filled(Tone::Warning).clicked(ui) {
-                        actions.order(Order::RemoveToken(name.clone()));
-                        self.doomed = None;
-                    }
-                    if button("Keep it").clicked(ui) {
-                        self.doomed = None;
-                    }
-                }
-            });
+            if bar.right(ui, |ui| removal(ui, name, "Yes, lock it out", &mut self.doomed)) {
+                actions.order(Order::RemoveToken(name.clone()));
+            }
         }
     }
 }

@@ -133,7 +133,7 @@ fn tab_reaches_every_control_of_every_view_and_brings_it_into_sight() {
             // Every row has one, whether it is folded away or is for other equipment.
             console.fill("Search the settings", "e");
         }
-        let controls = |console: &Console| -> Vec<_> {
+        let controls = |console: &Console| -> Vec<(_, Option<String>)> {
             let usable = console.harness.query_all_by(|node| {
                 !node.is_disabled() && node.data().supports_action(accesskit::Action::Focus)
             });
@@ -155,7 +155,7 @@ fn tab_reaches_every_control_of_every_view_and_brings_it_into_sight() {
         let after = controls(&console);
         let missed: Vec<_> = before
             .iter()
-            .filter(|control| after.contains(control) && !reached.contains(&control.0))
+            .filter(|control| after.contains(*control) && !reached.contains(&control.0))
             .collect();
         let unnamed = after.iter().filter(|(_, name)| name.is_none()).count();
         assert!(

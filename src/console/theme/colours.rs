@@ -1,4 +1,4 @@
-//! The two palettes.
+//! The palettes.
 
 use eframe::egui::{Color32, Ui};
 
@@ -106,8 +106,35 @@ pub(super) const LIGHT: Palette = Palette {
     tint: 0.12,
 };
 
+/// For a car at night: no white, and as little light as can be read by.
+pub(super) const NIGHT: Palette = Palette {
+    ground: rgb(0x000000),
+    panel: rgb(0x0B0C0E),
+    raised: rgb(0x1A1C20),
+    hovered: rgb(0x23262B),
+    well: rgb(0x040405),
+    line: rgb(0x1A1C20),
+    edge: rgb(0x3A3D43),
+    on_tone: rgb(0x000000),
+    tones: [
+        rgb(0xC9BFAE),
+        rgb(0x9B9488),
+        rgb(0x6F9FCB),
+        rgb(0x5AAF80),
+        rgb(0xD9A441),
+        rgb(0xF2685E),
+        rgb(0xA98FD8),
+        rgb(0x52A9AF),
+    ],
+    ..DARK
+};
+
 pub fn palette(ui: &Ui) -> &'static Palette {
-    if ui.visuals().dark_mode { &DARK } else { &LIGHT }
+    match ui.visuals() {
+        visuals if !visuals.dark_mode => &LIGHT,
+        visuals if visuals.panel_fill == NIGHT.ground => &NIGHT,
+        _ => &DARK,
+    }
 }
 
 impl Palette {
@@ -161,7 +188,7 @@ mod tests {
         use Tone::*;
         assert!((contrast(rgb(0x767676), rgb(0xFFFFFF)) - 4.54).abs() < 0.01);
         let tones = [Plain, Faint, Accent, Good, Warning, Bad, Voice, Other];
-        for palette in [DARK, LIGHT] {
+        for palette in [DARK, LIGHT, NIGHT] {
             let Palette { ground, panel, raised, hovered, well, .. } = palette;
             let backgrounds = [ground, panel, raised, hovered, well];
             for tone in tones {

@@ -9,7 +9,7 @@ pub use lucide_icons::Icon;
 
 pub use self::colours::{Tone, palette};
 pub use self::sizes::*;
-pub use self::style::{Type, apply, install};
+pub use self::style::{Type, apply, in_car, install};
 
 #[cfg(test)]
 mod tests {

@@ -1,6 +1,6 @@
 //! Sizes and spacings, in points.
 
-use eframe::egui::{Context, Vec2, vec2};
+use eframe::egui::{Context, Id, Vec2, vec2};
 
 pub mod space {
     pub const XS: f32 = 2.0;
@@ -44,6 +44,8 @@ pub mod width {
     pub const LIST: f32 = 200.0;
     pub const CHECKLIST: f32 = 400.0;
     pub const READINGS: f32 = 460.0;
+    /// Of the terminal's conversation.
+    pub const TEXTS: f32 = 520.0;
 }
 
 /// The least room that something is shown in, or laid out side by side in.
@@ -52,6 +54,9 @@ pub mod room {
 
     pub const WINDOW: Vec2 = vec2(900.0, 600.0);
     pub const FIRST_WINDOW: Vec2 = vec2(1340.0, 760.0);
+    pub const TERMINAL: Vec2 = vec2(800.0, 600.0);
+    /// For its large controls.
+    pub const IN_CAR: Vec2 = vec2(720.0, 500.0);
     pub const HEADER: f32 = 1240.0;
     pub const STRIP: f32 = 90.0;
     pub const FIGURES: f32 = 420.0;
@@ -139,6 +144,18 @@ const CRAMPED: Sizes = Sizes {
     types: [10.0, 11.0, 12.5, 12.5, 11.0, 13.0, 14.0, 15.0],
 };
 
+/// For a finger, in a moving car.
+const IN_CAR: Sizes = Sizes {
+    gap: 8.0,
+    pad: 12.0,
+    control: 52.0,
+    chip: 40.0,
+    row: 52.0,
+    header: 68.0,
+    types: [13.0, 15.0, 19.0, 19.0, 17.0, 20.0, 26.0, 40.0],
+    ..ROOMY
+};
+
 /// The widths of the header's parts.
 pub struct Header {
     pub source: f32,
@@ -193,5 +210,13 @@ pub fn is_cramped(ctx: &Context) -> bool {
 }
 
 pub fn sizes(ctx: &Context) -> &'static Sizes {
-    if is_cramped(ctx) { &CRAMPED } else { &ROOMY }
+    match ctx.data(|data| data.get_temp(Id::unique("in a car"))) {
+        Some(true) => &IN_CAR,
+        _ if is_cramped(ctx) => &CRAMPED,
+        _ => &ROOMY,
+    }
+}
+
+pub(super) fn set_in_car(ctx: &Context, is_so: bool) {
+    ctx.data_mut(|data| data.insert_temp(Id::unique("in a car"), is_so));
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use eframe::egui::epaint::text::{FontTweak, VariationCoords};
 use eframe::egui::style::{HandleShape, ScrollAnimation, ScrollStyle};
 use eframe::egui::{
-    Color32, Context, FontData, FontDefinitions, FontFamily, FontId, Margin, Shadow, Stroke,
-    TextStyle, Theme, Visuals, vec2,
+    Color32, Context, FontData, FontDefinitions, FontFamily, FontId, Margin, Shadow, Stroke, Style,
+    TextStyle, Theme, Ui, Visuals, vec2,
 };
 
-use super::colours::{DARK, LIGHT, Palette, Tone};
-use super::sizes::{radius, sizes, space, stroke};
+use super::colours::{DARK, LIGHT, NIGHT, Palette, Tone};
+use super::sizes::{radius, room, set_in_car, sizes, space, stroke};
 use crate::settings;
 
 const STRONG: &str = "strong";
@@ -125,10 +125,15 @@ pub fn install(ctx: &Context) {
 pub fn apply(ctx: &Context, settings: &settings::Console) {
     ctx.set_theme(if settings.theme == settings::Theme::Dark { Theme::Dark } else { Theme::Light });
     ctx.set_zoom_factor(settings.text_size_percent.0 as f32 / 100.0);
-    let sizes = sizes(ctx);
-    if ctx.global_style().spacing.interact_size.y == sizes.control {
-        return;
+    if ctx.global_style().spacing.interact_size.y != sizes(ctx).control {
+        let sized = sized(ctx);
+        ctx.all_styles_mut(sized);
+        ctx.request_repaint();
     }
+}
+
+/// Gives egui's own controls the sizes that are in force.
+fn sized(ctx: &Context) -> impl Fn(&mut Style) + use<> {
     let styles = [
         (TextStyle::Small, Type::Small),
         (TextStyle::Body, Type::Body),
@@ -137,11 +142,22 @@ pub fn apply(ctx: &Context, settings: &settings::Console) {
         (TextStyle::Heading, Type::Title),
     ]
     .map(|(style, kind)| (style, kind.font(ctx)));
-    ctx.all_styles_mut(|style| {
+    let sizes = sizes(ctx);
+    move |style: &mut Style| {
         style.text_styles.extend(styles.clone());
         style.spacing.item_spacing = vec2(sizes.gap, sizes.gap * 0.75);
         style.spacing.button_padding = vec2(sizes.gap, space::XS);
         style.spacing.interact_size = vec2(2.0 * sizes.control, sizes.control);
-    });
-    ctx.request_repaint();
+    }
+}
+
+/// Draws in the terminal's look: by day or by night, and with large controls if they have room.
+pub fn in_car(ui: &mut Ui, is_night: bool, draw: impl FnOnce(&mut Ui)) {
+    let (ctx, size) = (ui.ctx().clone(), ui.max_rect().size());
+    set_in_car(&ctx, size.x >= room::IN_CAR.x && size.y >= room::IN_CAR.y);
+    sized(&ctx)(ui.style_mut());
+    *ui.visuals_mut() =
+        if is_night { visuals(Visuals::dark(), &NIGHT) } else { visuals(Visuals::light(), &LIGHT) };
+    draw(ui);
+    set_in_car(&ctx, false);
 }

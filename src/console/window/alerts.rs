@@ -1,29 +1,22 @@
 //! Tones for what needs the operator, on the device that the operator has chosen.
 
-use std::f32::consts::TAU;
 use std::time::{Duration, Instant};
 
 use eframe::egui::Context;
 
-use crate::clock::{SAMPLE_RATE, ms, samples};
 use crate::console::model::state::{Contact, Model, Tones};
 use crate::console::parts::task::Task;
+use crate::console::parts::tunes::{EMERGENCY, HIT, LOST, TEST, TEXT, tune};
 use crate::device::audio::card::alert;
 use crate::device::system::lock::Lock;
 use crate::engine::ports::Fault;
+use crate::link::Ticket;
 use crate::settings::{Settings, Source};
 
 /// While an emergency is unacknowledged.
 const REPEAT: Duration = Duration::from_secs(4);
 /// The device is tried with silence this often, so that the header tells the truth about it.
 const RECHECK: Duration = Duration::from_secs(30);
-/// Notes in hertz.
-const EMERGENCY: &[f32] = &[1320.0, 880.0, 1320.0, 880.0, 1320.0, 880.0];
-const TEXT: &[f32] = &[660.0, 880.0];
-const TEST: &[f32] = &[660.0, 880.0, 0.0, 0.0, 1320.0, 880.0, 1320.0, 880.0];
-const LOST: &[f32] = &[660.0, 520.0, 390.0];
-const NOTE: Duration = ms(160);
-const LOUDNESS: f32 = 0.5;
 
 #[derive(Default)]
 pub struct Alerts {
@@ -31,6 +24,7 @@ pub struct Alerts {
     last_emergency: Option<Instant>,
     /// As they were when a tone was last due.
     marks: usize,
+    hit: Option<Ticket>,
     was_lost: bool,
     /// The device that was last tried, and when; and what came of that.
     tried: Option<(String, Instant)>,
@@ -76,6 +70,10 @@ impl Alerts {
             self.last_emergency = Some(Instant::now());
             return Some(EMERGENCY);
         }
+        let newest = model.snapshot.hits.last().map(|hit| hit.id).max(self.hit);
+        if std::mem::replace(&mut self.hit, newest) != newest {
+            return Some(HIT);
+        }
         let (was_lost, before) = (
             std::mem::replace(&mut self.was_lost, is_lost),
             std::mem::replace(&mut self.marks, marks),
@@ -113,15 +111,4 @@ fn radio_output(model: &Model) -> Result<Option<String>, Fault> {
         _ => Ok((radio.source == Source::SoundCard || audio.output != generic)
             .then(|| audio.output.clone())),
     }
-}
-
-fn tune(notes: &[f32]) -> Vec<f32> {
-    let length = samples(NOTE);
-    let note = |hz: f32| {
-        (0..length).map(move |index| {
-            let edge = (index.min(length - index) as f32 / samples(ms(8)) as f32).min(1.0);
-            LOUDNESS * edge * (TAU * hz * index as f32 / SAMPLE_RATE as f32).sin()
-        })
-    };
-    notes.iter().copied().flat_map(note).collect()
 }

@@ -32,6 +32,7 @@ use crate::console::parts::panel::{Cut, column, disable_unless, panel};
 use crate::console::parts::splitter::{Edge, split};
 use crate::console::settings_view::SettingsView;
 use crate::console::setup::Setup;
+use crate::console::terminal::Practice;
 use crate::console::theme::{self, Icon, palette, radius, room, sizes, width};
 use crate::device::audio::recording::{Recording, Request};
 use crate::device::files::settings_file::SettingsFile;
@@ -81,6 +82,7 @@ pub struct App {
     bench: BenchView,
     settings: SettingsView,
     setup: Setup,
+    practice: Practice,
     pub map: MapView,
     alerts: Alerts,
     attention: Attention,
@@ -139,6 +141,7 @@ impl App {
             bench: BenchView::default(),
             settings: SettingsView::default(),
             setup: Setup::default(),
+            practice: Practice::default(),
             recording_dialog: FileDialog::default(),
             raw_iq: None,
             picker: None,
@@ -220,7 +223,9 @@ impl App {
             View::Bench => self.bench.show([main, beside], model, actions),
             View::Settings => self.settings.show([main, beside], model, actions),
             View::Setup => self.setup.show([main, beside], model, actions),
+            View::Terminal => self.practice.show(main, &self.attachment, actions),
         }
+        let model = &self.attachment.model;
         if view.has_conversation() {
             self.conversation.show(&mut panel(beside, side, "conversation"), model, actions);
         }
@@ -249,6 +254,7 @@ impl App {
             Action::Hold(held) => model.held = held,
             Action::Removed(removal) => model.removal = removal.map(|removal| *removal),
             Action::TestAlert => self.alerts.test(),
+            Action::Pair(name, path) => self.attachment.pair(name, path),
             Action::HideToken => model.new_token = None,
             Action::Notice(notice) => model.notice = notice,
             Action::Record(path) => self.attachment.record(path),
@@ -364,6 +370,7 @@ impl eframe::App for App {
         let before = self.attachment.model.setup.clone();
         self.attachment.update(matches!(self.layout.view, View::Bench | View::Setup));
         self.follow_attempt();
+        self.practice.follow(&self.attachment);
         if file_dialog::has_failed(ctx) {
             let words = "No file dialog could be opened. Install zenity, or a desktop portal.";
             self.attachment.model.notice = Some(Notice::Problem(words.into()));
@@ -401,8 +408,14 @@ impl eframe::App for App {
         let (ctx, model, mut actions) =
             (ui.ctx().clone(), &self.attachment.model, Actions::default());
         self.typing.pace(&ctx);
+        if !self.layout.view.is_offered(model) {
+            self.layout.view = View::Dispatch;
+        } else if self.layout.view == View::Terminal {
+            self.practice.take_keys(ui);
+        }
         shortcuts::take(&ctx, model, &mut self.layout.view, &mut actions);
-        let is_stray = typing::is_stray(&ctx) && self.layout.view.has_conversation();
+        let is_stray =
+            typing::is_stray(&ctx) && matches!(self.layout.view, View::Dispatch | View::Map);
         if (std::mem::take(&mut self.will_write) || is_stray)
             && let Some(party) = model.party().filter(|_| model.may(Role::Dispatcher))
         {

@@ -11,7 +11,9 @@ use crate::console::theme::{Tone, Type, palette, radius, sizes, space};
 
 pub fn show(ui: &mut Ui, mut area: Rect, model: &Model, view: &mut View) {
     let (colours, sizes) = (palette(ui), sizes(ui.ctx()));
-    for (option, name, sign, key) in View::ALL {
+    for (option, name, sign, key) in
+        View::ALL.into_iter().filter(|(view, ..)| view.is_offered(model))
+    {
         let rect = area.cut_top(sizes.rail.y, space::S);
         let response = ui.interact(rect, ui.scope_id().with(name), Sense::click());
         response.widget_info(|| WidgetInfo::selected(Role::Tab, true, *view == option, name));

@@ -17,7 +17,7 @@ pub const KEYS: [(&str, &str); 12] = [
     ("Ctrl+U", "The oldest unread text"),
     ("Ctrl+R", "The table of radios"),
     ("Ctrl+F", "Search"),
-    ("F1 to F6", "Change the view"),
+    ("F1 to F7", "Change the view"),
     ("PgUp, PgDn", "Scroll"),
     ("Ctrl+T", "Dark or light"),
     ("Ctrl++, Ctrl+-", "Text size"),
@@ -29,7 +29,7 @@ pub fn take(ctx: &Context, model: &Model, view: &mut View, actions: &mut Actions
         |modifiers: Modifiers, key: Key| ctx.input_mut(|input| input.consume_key(modifiers, key));
     *view = View::ALL
         .into_iter()
-        .find(|&(.., key)| pressed(Modifiers::NONE, key))
+        .find(|&(view, .., key)| view.is_offered(model) && pressed(Modifiers::NONE, key))
         .map_or(*view, |(view, ..)| view);
     let search = match *view {
         View::History => (View::History, history::text_id()),

@@ -12,7 +12,7 @@ use crate::cai::Llid;
 use crate::clock::WallTime;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
-use crate::link::clients::{Client, Manner, StatusReport};
+use crate::link::clients::{Client, Manner, StatusReport, Terminal};
 
 pub const EXTENSION: &str = "clients.json";
 const VERSION: u32 = 1;
@@ -38,6 +38,8 @@ struct Row {
     alias: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     status: Option<StatusReport>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    terminal: Option<Terminal>,
 }
 
 pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
@@ -65,6 +67,7 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
                       manner,
                       alias,
                       status,
+                      terminal,
                   }: Row| Client {
         address,
         given_up,
@@ -74,6 +77,7 @@ pub fn load(path: &Path) -> Result<Vec<Client>, Fault> {
         manner,
         alias: printable(&alias),
         status,
+        terminal,
         ..Client::new(llid)
     };
     Ok(Vec::<Row>::deserialize(contents.clients)
@@ -96,6 +100,7 @@ pub fn save(path: &Path, clients: &[Client]) -> Result<(), Fault> {
             manner,
             alias: client.alias.clone(),
             status,
+            terminal: client.terminal.clone(),
         }
     };
     let learned: Vec<Row> = clients
@@ -127,6 +132,8 @@ mod tests {
         clients[0].manner =
             Manner { generated: true, extended: true, nsapi: Some(1), screen: true };
         clients[0].alias = "ENGINE 7".into();
+        let address = "10.1.0.2:5683".parse().unwrap();
+        clients[0].terminal = Some(Terminal { name: "Car 2".into(), address });
         clients[0].status = clients[0].last_heard.map(|time| StatusReport { status: 3, time });
         save(&path, &clients).unwrap();
         assert_eq!(load(&path).unwrap(), clients);

@@ -4,8 +4,10 @@ pub mod capture;
 pub mod client_file;
 pub mod folder_note;
 pub mod input_file;
+pub mod key_file;
 pub mod log_file;
 pub mod mbtiles;
+pub mod pairing_file;
 pub mod private;
 pub mod settings_file;
 pub mod spreadsheet;
@@ -14,28 +16,38 @@ pub mod tile_cache;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::time::SystemTime;
 
 use crate::engine::ports::Fault;
 
 /// Far more than 4096 radios need.
 const MAX_TEXT_BYTES: u64 = 4 << 20;
+const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
 /// Names the file in an error.
 pub fn fault(path: &Path, cause: impl std::fmt::Display) -> Fault {
     Fault(format!("{}: {cause}", path.display()))
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark; or else Windows-1252, if it looks like that.
 pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_TEXT_BYTES {
         return Err(io::Error::other("the file is larger than the limit of 4 MB"));
     }
+    decode(bytes)
+}
+
+/// UTF-8 or UTF-16, with or without a byte-order mark; or else Windows-1252, if it looks like that.
+pub fn decode(mut bytes: Vec<u8>) -> io::Result<String> {
     let encoding = match bytes[..] {
         [1..=255, 0, ..] => encoding_rs::UTF_16LE,
         [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ if str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
+        // Not copied, since it may be large.
+        _ if str::from_utf8(&bytes).is_ok() => {
+            bytes.drain(..if bytes.starts_with(BOM) { BOM.len() } else { 0 });
+            return String::from_utf8(bytes).map_err(io::Error::other);
+        }
         [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => encoding_rs::UTF_16LE,
         _ => match bytes.split(|&byte| byte == b'\n').position(|line| !could_be_western(line)) {
             Some(index) => {
@@ -72,6 +84,32 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     file.write_all(contents)?;
     file.as_file().sync_all()?;
     fs::rename(file.into_temp_path(), path)
+}
+
+/// What changes when a file does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub modified: SystemTime,
+    pub length: u64,
+    /// A copy that keeps its original's time is still a new file.
+    changed: Option<(i64, i64)>,
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> io::Result<Stamp> {
+        let about = fs::metadata(path)?;
+        if !about.is_file() {
+            return Err(io::Error::other("it is not a file"));
+        }
+        #[cfg(unix)]
+        let changed = {
+            use std::os::unix::fs::MetadataExt;
+            Some((about.ctime(), about.ctime_nsec()))
+        };
+        #[cfg(not(unix))]
+        let changed = None;
+        Ok(Stamp { modified: about.modified()?, length: about.len(), changed })
+    }
 }
 
 /// Fails unless this account could write the file, or make it and its folders. It leaves nothing behind.

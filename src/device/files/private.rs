@@ -30,6 +30,32 @@ pub fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(&prefix).suffix(".partial").make_in(folder, create)
 }
 
+/// Opens a private file to the service whose `settings` it is beside, if they are a service's.
+#[cfg(windows)]
+pub fn share_with_service(settings: &Path, path: &Path) -> io::Result<()> {
+    let folder = std::env::var_os("ProgramData").map(|data| Path::new(&data).join("p25base"));
+    match folder.is_some_and(|folder| path.starts_with(folder)) {
+        true => permit_like(settings, path),
+        false => Ok(()),
+    }
+}
+
+/// Gives a private file that root has made to its folder's owner, and opens it to a group that may
+/// write there, as the service's does. Either could already replace it.
+#[cfg(unix)]
+pub fn share_with_service(_settings: &Path, path: &Path) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+    let folder = std::fs::metadata(std::path::absolute(path)?.with_file_name(""))?;
+    let is_roots = std::fs::metadata(path)?.uid() == 0;
+    if is_roots && folder.mode() & 0o002 == 0 {
+        chown(path, Some(folder.uid()), Some(folder.gid()))?;
+        if folder.mode() & 0o020 != 0 && folder.gid() != 0 {
+            std::fs::set_permissions(path, std::fs::Permissions::from_mode(0o640))?;
+        }
+    }
+    Ok(())
+}
+
 #[cfg(unix)]
 mod system {
     use std::fs::{self, File, Permissions};

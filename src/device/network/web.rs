@@ -74,24 +74,41 @@ impl Fetcher {
         let connection =
             self.0.take().map_or_else(|| connect(url, redirect::Policy::limited(3)), Ok)?;
         let (runtime, client) = self.0.insert(connection);
-        let fetched = runtime.block_on(async {
-            let (mut response, mut body) =
-                (client.get(url.clone()).send().await.map_err(cause)?, Vec::new());
-            match response.status() {
-                StatusCode::NOT_FOUND | StatusCode::BAD_REQUEST | StatusCode::NO_CONTENT => {
-                    return Ok(None);
-                }
-                status if !status.is_success() => return Err(format!("it answers {status}")),
-                _ => {}
-            }
-            while let Some(piece) = response.chunk().await.map_err(cause)? {
-                body.extend_from_slice(&piece);
-                if body.len() > most_octets {
-                    return Err(format!("it sends more than {most_octets} octets"));
-                }
-            }
-            Ok(Some(body))
-        });
-        fetched.map_err(|cause| fault(url, cause))
+        let absent = [StatusCode::NOT_FOUND, StatusCode::BAD_REQUEST, StatusCode::NO_CONTENT];
+        runtime
+            .block_on(fetch(client, url, &absent, most_octets))
+            .map_err(|cause| fault(url, cause))
     }
+}
+
+/// Waits for it. `None` only if the server says that there is no such thing. A redirection is not
+/// followed, since it is likeliest to lead to a page for signing in.
+pub fn look_up(url: &Url, most_octets: usize) -> Result<Option<Vec<u8>>, Fault> {
+    let (runtime, client) = connect(url, redirect::Policy::none())?;
+    let absent = [StatusCode::NOT_FOUND, StatusCode::NO_CONTENT];
+    let fetched = runtime.block_on(fetch(&client, url, &absent, most_octets));
+    runtime.shutdown_background();
+    fetched.map_err(|cause| fault(url, cause))
+}
+
+async fn fetch(
+    client: &Client,
+    url: &Url,
+    absent: &[StatusCode],
+    most_octets: usize,
+) -> Result<Option<Vec<u8>>, String> {
+    let (mut response, mut body) =
+        (client.get(url.clone()).send().await.map_err(cause)?, Vec::new());
+    match response.status() {
+        status if absent.contains(&status) => return Ok(None),
+        status if !status.is_success() => return Err(format!("it answers {status}")),
+        _ => {}
+    }
+    while let Some(piece) = response.chunk().await.map_err(cause)? {
+        body.extend_from_slice(&piece);
+        if body.len() > most_octets {
+            return Err(format!("it sends more than {most_octets} octets"));
+        }
+    }
+    Ok(Some(body))
 }

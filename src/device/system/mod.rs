@@ -1,5 +1,6 @@
 //! The operating system: locks, signals, the terminal, and running as a service.
 
+pub mod entropy;
 pub mod lock;
 pub mod service;
 pub mod signals;

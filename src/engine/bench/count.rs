@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::cai::Llid;
 use crate::clock::Time;
 use crate::link::Status;
+use crate::services::messenger::COUNT;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CountTest {
@@ -60,7 +61,7 @@ impl CountTest {
     pub fn next_message(&mut self, now: Time) -> Option<String> {
         (self.is_running() && now >= self.next).then(|| {
             (self.sent, self.next) = (self.sent + 1, now + self.interval);
-            format!("Transmit Message Count: {}", self.sent)
+            format!("{COUNT}{}", self.sent)
         })
     }
 

@@ -6,14 +6,17 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 use super::overload::Overload;
 use super::recorder::Recorder;
 use super::scheduler::Load;
+use super::terminals::Terminals;
 use crate::cai::{Llid, Nac, Sap};
 use crate::clock::{Time, WallTime};
 use crate::engine::describe;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
+use crate::link::clients::Terminal;
 use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::network::Network;
 use crate::link::{Delivery, Endpoint, Failure, MTU, Message, Ticket};
-use crate::services::Service;
+use crate::secure::coap;
+use crate::services::{Service, messenger};
 use crate::settings::Settings;
 
 /// Why a datagram of the station's own cannot go.
@@ -40,6 +43,7 @@ pub struct Context {
     pub recorder: Recorder,
     pub load: Load,
     pub overload: Overload,
+    pub terminals: Terminals,
     last_ticket: Ticket,
 }
 
@@ -52,6 +56,7 @@ impl Context {
             recorder: Recorder::default(),
             load: Load::default(),
             overload: Overload::default(),
+            terminals: Terminals::default(),
             last_ticket: Ticket(0),
         }
     }
@@ -104,11 +109,21 @@ impl Context {
         self.endpoint.is_station() && self.settings.p25cai.answer && !self.settings.only_listens()
     }
 
+    /// Whether a UDP port is the station's own, and not the gateway's.
+    fn serves(&self, port: u16) -> bool {
+        self.settings.services.serves(port) || (port == coap::PORT && self.terminals.is_serving())
+    }
+
+    /// The terminal that is in a radio's car.
+    pub fn terminal_of(&self, llid: Llid) -> Option<&Terminal> {
+        self.network.clients.get(llid)?.terminal.as_ref()
+    }
+
     /// Why `service` cannot go to a radio, whether that is on or not.
     pub fn obstacle(&self, llid: Llid, service: &Service) -> Option<Obstacle> {
         if service.payload().len() > MTU - UDP_OVERHEAD {
             Some(Obstacle::TooLong)
-        } else if !self.settings.services.serves(service.port()) {
+        } else if !self.serves(service.port()) {
             Some(Obstacle::ServiceOff)
         } else if llid != Llid::EVERYONE && !self.network.clients.policy().allows(llid) {
             Some(Obstacle::NotAllowed(llid))
@@ -137,12 +152,13 @@ impl Context {
         delivery: Delivery,
     ) -> Result<(), Obstacle> {
         self.obstacle(llid, service).map_or(Ok(()), Err)?;
-        let usual = self.address_of(llid, matches!(service, Service::Messenger(_)));
+        let usual = self.address_of(llid, [messenger::PORT, coap::PORT].contains(&service.port()));
         let to = to.or(usual.map(|address| SocketAddrV4::new(address, service.port())));
         // The same text makes the same packet each time that it is tried.
         let datagram = self.datagram(to.ok_or(Obstacle::NoAddress)?, service, ticket.0 as u16);
+        let (ticket, is_private) = (Some(ticket), matches!(service, Service::Record(_)));
         let message =
-            Message { ticket: Some(ticket), ..Message::new(llid, Sap::IP, datagram, delivery) };
+            Message { ticket, is_private, ..Message::new(llid, Sap::IP, datagram, delivery) };
         self.network.link.send_first(self.now(), self.network.wrap(message));
         Ok(())
     }
@@ -155,7 +171,10 @@ impl Context {
     /// Counts and logs a datagram that never reached the link.
     pub fn not_sent(&mut self, llid: Llid, service: &Service, reason: impl Display) {
         let to = SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, service.port());
-        let what = describe::user_data(Sap::IP, &self.datagram(to, service, 0));
+        let what = match service {
+            Service::Record(_) => describe::RECORD.to_owned(),
+            _ => describe::user_data(Sap::IP, &self.datagram(to, service, 0)),
+        };
         let summary = format!("Not delivered, {reason}: {what}");
         self.recorder.counters.failed += 1;
         self.recorder.log(LogEntry::new(

@@ -15,6 +15,7 @@ mod overload;
 mod recorder;
 mod relay;
 mod scheduler;
+pub(super) mod terminals;
 mod traffic;
 mod watch;
 
@@ -34,7 +35,7 @@ use self::scheduler::{Bid, Class, Scheduler, Want};
 use self::traffic::Traffic;
 use self::watch::Outlook;
 use super::log::Direction;
-use super::ports::{Fault, Gateway, Recollection};
+use super::ports::{Clerk, Fault, Gateway, Recollection};
 use super::{
     Act, AlarmKind, Burst, Command, Counters, Event, EventKind, RadioReport, Snapshot, describe,
 };
@@ -138,12 +139,16 @@ impl Controller {
             Command::StopBench => self.bench.stop(),
             Command::Forget(llid) => cx.network.clients.remove(llid),
             Command::Record(deed) => {
-                if let Act::Read(texts) = &deed.act {
-                    self.dispatch.mark_read(texts);
+                match &deed.act {
+                    Act::Read(texts) => self.dispatch.mark_read(texts),
+                    Act::Noted(hits) => self.dispatch.note_hits(hits),
+                    _ => {}
                 }
                 cx.recorder.emit(EventKind::Deed(deed));
             }
             Command::RelearnIdle => self.channel.restart(),
+            Command::Pair(pairings) => self.dispatch.pair(cx, pairings.map(|boxed| *boxed)),
+            Command::Answer(inquiry, answer) => self.dispatch.answer(cx, inquiry, &answer),
         }
         self.settle_reports();
     }
@@ -157,6 +162,14 @@ impl Controller {
         }
         self.traffic.flush(gateway);
         Ok(())
+    }
+
+    /// Passes on the queries that have come, and takes whatever the clerk has to say.
+    pub fn consult(&mut self, clerk: &mut dyn Clerk) {
+        self.dispatch.consult(clerk);
+        while let Some(command) = clerk.news() {
+            self.command(command);
+        }
     }
 
     /// Why nothing may be sent, whether by the settings or for the moment.

@@ -13,6 +13,7 @@ use crate::link::ip::Datagram;
 use crate::link::registration::Registration;
 use crate::link::{Delivery, Ends, Failure, Incoming, Message, Reception};
 use crate::modem::receiver::Heard;
+use crate::secure::coap;
 use crate::services::nmea::Sentence;
 use crate::services::{self, Service};
 use crate::settings::Source;
@@ -67,12 +68,15 @@ pub fn take(
     let peer = cx.network.link.peer_of(packet);
     let own = cx.network.address().filter(|_| cx.endpoint.is_station());
     let (services, mut errand) = (&cx.settings.services, None);
+    let has_terminals = cx.terminals.is_serving();
     let reception = cx.network.receive(now, packet, &mut |llid: Llid, datagram: &Datagram<'_>| {
-        let served = datagram
-            .udp()
-            .filter(|udp| Some(*udp.to.ip()) == own && services.serves(udp.to.port()));
+        let is_terminals = |port: u16| port == coap::PORT && has_terminals;
+        let is_served = |port: u16| services.serves(port) || is_terminals(port);
+        let served =
+            datagram.udp().filter(|udp| Some(*udp.to.ip()) == own && is_served(udp.to.port()));
         let Some(udp) = served else { return gateway.deliver(datagram.octets) };
-        match Service::parse(udp.to.port(), udp.payload) {
+        let sealed = is_terminals(udp.to.port()).then(|| Service::Terminal(udp.payload.to_vec()));
+        match sealed.or_else(|| Service::parse(udp.to.port(), udp.payload)) {
             Some(service) => {
                 errand = Some((llid, Errand::Service(udp.from, datagram.id(), service)))
             }
@@ -169,12 +173,13 @@ impl Traffic {
         if message.sap == Sap::IP && message.ticket.is_none() && failure != Failure::QueueFull {
             self.for_gateway.extend(cx.network.tell_sender(cx.now(), &message));
         }
-        let summary = format!(
-            "Not delivered, {failure}: {}",
-            describe::user_data(message.sap, &message.data)
-        );
+        let (what, data) = match message.is_private {
+            true => (describe::RECORD.to_owned(), Vec::new()),
+            false => (describe::user_data(message.sap, &message.data), message.data),
+        };
+        let summary = format!("Not delivered, {failure}: {what}");
         let llid = Some(message.peer).filter(|&peer| peer != Llid::FIXED_NETWORK);
         let entry = LogEntry::new(Direction::Out, llid, Kind::Datagram, Outcome::Failed, summary);
-        cx.recorder.log(LogEntry { data: message.data, ..entry });
+        cx.recorder.log(LogEntry { data, ..entry });
     }
 }

@@ -11,13 +11,16 @@ use crate::link::ip::Datagram;
 use crate::link::registration::{Action, Registration};
 use crate::link::sndcp::{Answer, Request};
 use crate::link::{Ends, wrapping};
+use crate::secure::coap;
 use crate::services::location::{self, Location};
 use crate::services::nmea::Sentence;
 use crate::services::position::{Extras, Position};
 use crate::services::presence::Presence;
 use crate::services::radio_text::RadioText;
-use crate::services::{self, Service};
+use crate::services::{self, Service, terminal};
 
+/// What stands in a log for a record.
+pub const RECORD: &str = "The answer to a query, in clear";
 const KMH_PER_MPS: f64 = 3.6;
 
 /// What a packet says, from itself alone.
@@ -100,6 +103,10 @@ fn datagram(datagram: &Datagram<'_>) -> String {
     let path = format!("{} to {}", datagram.source, datagram.destination);
     match (datagram.udp(), datagram.icmp_type()) {
         (Some(udp), _) => {
+            let is_coap = [udp.from, udp.to].iter().any(|end| end.port() == coap::PORT);
+            if let Some(words) = is_coap.then(|| terminal::outwardly(udp.payload)).flatten() {
+                return words;
+            }
             match (Service::parse(udp.to.port(), udp.payload), str::from_utf8(udp.payload)) {
                 (Some(known), _) => service(&known),
                 (None, _) if let Some(subject) = services::subject(udp.to.port()) => {
@@ -150,6 +157,8 @@ fn service(service: &Service) -> String {
         Service::RadioText(RadioText::Acknowledgement(_)) => "Screen text acknowledged".to_owned(),
         Service::Presence(message) => presence(message),
         Service::Location(message) => location(message),
+        Service::Terminal(octets) => terminal::outwardly(octets).unwrap_or_default(),
+        Service::Record(_) => RECORD.to_owned(),
     }
 }
 

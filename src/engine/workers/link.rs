@@ -13,7 +13,7 @@ use super::records::{Records, is_routine};
 use super::slot::Slot;
 use crate::cai::header::Nack;
 use crate::clock::WallTime;
-use crate::engine::ports::{Fault, FrameNetwork, Gateway, Outside};
+use crate::engine::ports::{Clerk, Fault, FrameNetwork, Gateway, Outside};
 use crate::engine::{AlarmKind, Command, Controller, Event, Snapshot};
 use crate::link::{Endpoint, Refusal};
 use crate::settings::Settings;
@@ -45,6 +45,7 @@ struct Worker<'a> {
     /// The address that the gateway was opened with.
     gateway_address: Option<Ipv4Addr>,
     frames: Slot<Option<Box<dyn FrameNetwork>>>,
+    clerk: Box<dyn Clerk>,
     records: Records,
     shown: (Snapshot, Instant),
 }
@@ -71,6 +72,7 @@ fn work(
 ) -> Vec<Event> {
     let mut worker = Worker {
         controller: Controller::new(&settings, endpoint, RandomState::new().hash_one(())),
+        clerk: outside.clerk(&settings),
         settings,
         outside,
         wires,
@@ -84,6 +86,7 @@ fn work(
         worker.controller.set_wall(WallTime::now());
         worker.records.take(answer, &mut worker.controller);
     }
+    worker.controller.consult(&mut *worker.clerk);
     worker.open_devices();
     while !wires.stop.0.is_raised() {
         select! {
@@ -151,6 +154,7 @@ impl Worker<'_> {
                 if new.p25cai != self.settings.p25cai {
                     self.frames.reset();
                 }
+                self.clerk.adjust(new);
                 self.records.next.settings = Some(new.clone());
                 self.settings = (**new).clone();
                 self.order(ToDsp::Apply(new.clone()));
@@ -175,6 +179,7 @@ impl Worker<'_> {
         let warning = self.gateway.get().and_then(|gateway| gateway.warning());
         self.controller.alarm(AlarmKind::Gateway, text.or(warning), at_start);
         self.exchange_frames();
+        self.controller.consult(&mut *self.clerk);
         let events = self.records.record(&mut self.controller);
         // With reports waiting, what is known of the channel is out of date.
         if self.wires.reports.is_empty()

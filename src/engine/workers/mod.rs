@@ -41,8 +41,10 @@ impl Halt {
     pub fn raise_on_panic(&self) {
         let (halt, report) = (self.clone(), std::panic::take_hook());
         std::panic::set_hook(Box::new(move |panic| {
-            halt.panicked.store(true, Ordering::SeqCst);
-            halt.raise();
+            if !crate::secure::is_contained() {
+                halt.panicked.store(true, Ordering::SeqCst);
+                halt.raise();
+            }
             report(panic);
         }));
     }

@@ -23,7 +23,7 @@ fn shift() -> Site {
         packet(b"raw"),
         deed(Act::Sent),
         deed(Act::Acknowledged),
-        EventKind::Status { llid, status: 3, name: Some("En route".into()) },
+        EventKind::Status { llid, status: 3, name: Some("En route".into()), terminal: None },
     ];
     site.record(40, events);
     site

@@ -43,7 +43,7 @@ fn position(latitude: f64, second: i64) -> EventKind {
         point: Point { latitude, longitude: 0.0 },
         time: at(second),
     };
-    EventKind::Position { llid: Llid::new(1), fix }
+    EventKind::Position { llid: Llid::new(1), fix, terminal: None }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What is known of one radio.
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddrV4};
 
 use serde::{Deserialize, Serialize};
 
@@ -35,6 +35,16 @@ pub struct Client {
     pub nac: Option<Nac>,
     pub queued: usize,
     pub absence: Option<Absence>,
+    /// Texts for its computer go to this, and never in clear.
+    #[serde(default)]
+    pub terminal: Option<Terminal>,
+}
+
+/// A paired terminal, and where it last spoke from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Terminal {
+    pub name: String,
+    pub address: SocketAddrV4,
 }
 
 /// Why texts for a radio are held.
@@ -65,6 +75,7 @@ impl Client {
             nac: None,
             queued: 0,
             absence: None,
+            terminal: None,
         }
     }
 

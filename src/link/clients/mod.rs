@@ -9,7 +9,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use jiff::SignedDuration;
 
-pub use self::client::{Absence, Client, Manner, StatusReport};
+pub use self::client::{Absence, Client, Manner, StatusReport, Terminal};
 pub use self::policy::{Entry, Policy, is_radio_address};
 use super::generated;
 use crate::cai::Llid;

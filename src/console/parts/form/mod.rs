@@ -118,7 +118,7 @@ impl<'a> Form<'a> {
         };
         let mut words = panel::column(ui, area, label);
         words.spacing_mut().item_spacing.y = space::XS;
-        if is_beside && !(has_help && !help.is_empty()) {
+        if is_beside && (!has_help || help.is_empty()) {
             words.add_space((sizes.control - text(label).size(ui).y) / 2.0);
         }
         let name = text(label).wrap(&mut words);

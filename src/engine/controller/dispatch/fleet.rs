@@ -31,21 +31,30 @@ impl Fleet {
         }
     }
 
-    pub fn locate(&mut self, cx: &mut Context, llid: Llid, position: Position) {
-        if !cx.settings.services.location || cx.network.clients.hear(llid).is_err() {
+    /// With the `terminal` that says so, if one does.
+    pub fn locate(
+        &mut self,
+        cx: &mut Context,
+        llid: Llid,
+        position: Position,
+        terminal: Option<String>,
+    ) {
+        if !(cx.settings.services.location || terminal.is_some())
+            || cx.network.clients.hear(llid).is_err()
+        {
             return;
         }
         let fix = Fix::dated(position, cx.wall());
         self.positions.insert(llid, fix);
         self.positions.retain(|&llid, _| cx.network.clients.get(llid).is_some());
-        cx.recorder.emit(EventKind::Position { llid, fix });
+        cx.recorder.emit(EventKind::Position { llid, fix, terminal });
     }
 
     /// Takes a voice unit that began at `start`.
     pub fn hear_voice(&mut self, cx: &mut Context, start: Time, nac: Nac, voice: &Voice) {
         for (llid, news) in self.in_call.hear(start, cx.now(), nac, voice) {
             match news {
-                News::Position(position) => self.locate(cx, llid, position),
+                News::Position(position) => self.locate(cx, llid, position, None),
                 News::Alias { text, whole } => {
                     if let Ok(client) = cx.network.clients.hear(llid)
                         && (whole || !client.alias.starts_with(&text))
@@ -81,11 +90,11 @@ pub fn recall_radios(cx: &mut Context, recalled: &Recollection) {
     }
 }
 
-pub fn note_status(cx: &mut Context, llid: Llid, status: u16) {
+pub fn note_status(cx: &mut Context, llid: Llid, status: u16, terminal: Option<String>) {
     let time = cx.wall();
     if let Some(client) = cx.network.clients.get_mut(llid) {
         client.status = Some(StatusReport { status, time });
         let name = cx.settings.statuses.of_status(status).map(str::to_owned);
-        cx.recorder.emit(EventKind::Status { llid, status, name });
+        cx.recorder.emit(EventKind::Status { llid, status, name, terminal });
     }
 }

@@ -4,8 +4,10 @@
 mod acknowledgements;
 mod emergencies;
 mod fleet;
+mod inquiries;
 mod questions;
 mod session;
+mod terminals;
 mod texts;
 
 use std::collections::BTreeMap;
@@ -15,8 +17,10 @@ use std::time::Duration;
 use self::acknowledgements::{Acknowledgements, Signal};
 use self::emergencies::Emergencies;
 use self::fleet::Fleet;
+use self::inquiries::Inquiries;
 use self::questions::Questions;
 use self::session::{Parcel, Session, Tracker};
+use self::terminals::Serials;
 use super::context::{Context, Obstacle};
 use super::overload::Strain;
 use super::scheduler::{Bid, Class, Want};
@@ -27,7 +31,7 @@ use crate::cai::{Llid, Nac};
 use crate::clock::{Time, ms};
 use crate::engine::calls::CallInProgress;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
-use crate::engine::ports::Recollection;
+use crate::engine::ports::{Clerk, Recollection};
 use crate::engine::{Cause, EventKind, Question, Serial, Snapshot, Via, describe};
 use crate::link::clients::Client;
 use crate::link::registration::{Action, MOTOROLA};
@@ -65,6 +69,8 @@ pub struct Dispatch {
     questions: Questions,
     emergencies: Emergencies,
     acknowledgements: Acknowledgements,
+    inquiries: Inquiries,
+    serials: Serials,
 }
 
 impl Dispatch {
@@ -80,7 +86,8 @@ impl Dispatch {
         fleet::recall_radios(cx, &recalled);
         self.emergencies.recall(recalled.emergencies, recalled.attended);
         self.fleet.recall(recalled.positions, cx.wall());
-        let Recollection { messages, wordless, keyed, .. } = recalled;
+        let Recollection { messages, wordless, keyed, hits, .. } = recalled;
+        self.inquiries.add_hits(hits);
         cx.recorder.emit(EventKind::Recalled { messages: messages.clone(), keyed });
         self.recall_texts(cx, messages, wordless);
     }
@@ -92,6 +99,7 @@ impl Dispatch {
             attended: self.emergencies.attended().to_vec(),
             positions: self.fleet.positions(),
             questions: self.questions.all(),
+            hits: self.inquiries.hits.clone(),
             ..Snapshot::default()
         }
     }
@@ -103,6 +111,14 @@ impl Dispatch {
 
     pub fn clear(&mut self, llid: Llid) {
         self.emergencies.clear(llid);
+    }
+
+    pub fn consult(&mut self, clerk: &mut dyn Clerk) {
+        self.inquiries.pass_to(clerk);
+    }
+
+    pub fn note_hits(&mut self, seen: &[Ticket]) {
+        self.inquiries.hits.retain(|hit| !seen.contains(&hit.id));
     }
 
     pub fn ask(&mut self, cx: &mut Context, llid: Llid, question: Question) {
@@ -142,6 +158,7 @@ impl Dispatch {
             return;
         }
         let elapsed = now - std::mem::replace(&mut self.reviewed, now);
+        self.give_up_inquiries(cx);
         self.sessions.retain(|&llid, session| {
             let is_known = llid == Llid::EVERYONE || cx.network.clients.get(llid).is_some();
             is_known || !session.is_idle() || !session.lately.is_empty(now)
@@ -270,7 +287,9 @@ impl Dispatch {
                 Action::Disconnect => self.session(llid).signed_off(cx),
                 Action::Accept | Action::Deny => {}
             },
-            Some(Errand::Nmea(Sentence::Fix(position))) => self.fleet.locate(cx, llid, position),
+            Some(Errand::Nmea(Sentence::Fix(position))) => {
+                self.fleet.locate(cx, llid, position, None)
+            }
             Some(Errand::Nmea(Sentence::NoFix) | Errand::NotUnderstood) | None => {}
         }
         self.review(cx, llid, Duration::ZERO);
@@ -316,10 +335,16 @@ impl Dispatch {
                 session.hear_location(cx, location);
                 if let Location::Report { position, .. } = *location {
                     self.questions.located(llid, position.is_some());
-                    position.into_iter().for_each(|position| self.fleet.locate(cx, llid, position));
+                    position
+                        .into_iter()
+                        .for_each(|position| self.fleet.locate(cx, llid, position, None));
                 }
             }
-            Service::Messenger(_) | Service::RadioText(_) | Service::Presence(_) => {}
+            Service::Terminal(ref octets) => self.hear_terminal(cx, (llid, from), octets),
+            Service::Messenger(_)
+            | Service::RadioText(_)
+            | Service::Presence(_)
+            | Service::Record(_) => {}
         }
         self.session(llid).reply(now, from, service);
     }
@@ -352,12 +377,12 @@ impl Dispatch {
             Topic::Emergency { man_down, .. } => self.alarm(cx, source, man_down),
             Topic::Cancel(_) => self.emergencies.cancel(cx, source),
             _ if !admitted => return,
-            Topic::Status(status) if ours => fleet::note_status(cx, source, status),
+            Topic::Status(status) if ours => fleet::note_status(cx, source, status, None),
             Topic::ShortMessage(number) if ours => {
                 let text = describe::short_message(number, &cx.settings.short_messages);
                 let serial = Serial::ShortMessage(number);
                 if !self.session(source).lately.is_repeat(cx.now(), serial, &text) {
-                    self.receive(cx, source, text, Via::Screen, Some(serial));
+                    self.receive(cx, source, text, (Via::Screen, None), Some(serial));
                 }
             }
             _ => {}

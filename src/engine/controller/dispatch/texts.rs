@@ -31,6 +31,7 @@ fn message(cx: &mut Context, llid: Llid, via: Via, text: String) -> TextMessage 
         unread: false,
         number: None,
         serial: None,
+        terminal: None,
     }
 }
 
@@ -145,7 +146,11 @@ impl Dispatch {
         };
         let to = to.filter(|&id| id <= Llid::EVERYONE.value()).map(Llid::new);
         let Some(to) = to.filter(|&to| !cx.settings.services.is_dispatch(to)) else {
-            self.receive(cx, llid, words.clone(), via, serial);
+            if !self.inquire_in_clear(cx, llid, words, via) {
+                self.receive(cx, llid, words.clone(), (via, None), serial);
+            } else if let Some(serial) = serial.filter(|_| via == Via::Screen) {
+                self.session(llid).lately.note(cx.now(), serial, Some(words.clone()));
+            }
             return true;
         };
         let message =
@@ -158,13 +163,13 @@ impl Dispatch {
         is_taken
     }
 
-    /// One for the dispatcher.
+    /// One for the dispatcher, with the terminal that it is from, if any.
     pub(super) fn receive(
         &mut self,
         cx: &mut Context,
         llid: Llid,
         text: String,
-        via: Via,
+        (via, terminal): (Via, Option<String>),
         serial: Option<Serial>,
     ) {
         // The link knows a computer's repeat, except after a restart; and some give every datagram one ID.
@@ -172,7 +177,8 @@ impl Dispatch {
             self.session(llid).lately.note(cx.now(), serial, Some(text.clone()));
         }
         let (state, unread) = (MessageState::Received, true);
-        let message = TextMessage { state, unread, serial, ..message(cx, llid, via, text) };
+        let message =
+            TextMessage { state, unread, serial, terminal, ..message(cx, llid, via, text) };
         cx.recorder.emit(EventKind::Message(message));
     }
 
@@ -191,6 +197,7 @@ impl Dispatch {
         for (message, has_words) in all {
             let age: Duration =
                 cx.wall().duration_since(message.written).try_into().unwrap_or_default();
+            self.recall_terminal(cx, &message);
             // Its radio may have gone on repeating it while the station was down.
             let is_telling = |serial: &Serial| has_words || !matches!(serial, Serial::Datagram(_));
             if let Some(serial) =

@@ -6,6 +6,7 @@ mod positions;
 mod scheduling;
 mod signalling;
 mod start_up;
+mod terminals;
 mod texts;
 mod wrappings;
 
@@ -90,6 +91,8 @@ struct Air {
     engine: Engine,
     wire: Wire,
     lan: Lan,
+    /// With none, no query is ever answered.
+    clerk: Option<crate::sim::plates::Clerk>,
     events: Vec<EventKind>,
     /// What the station has sent since the last transmission to it.
     sent: Vec<Heard>,
@@ -132,6 +135,7 @@ impl Air {
             engine: Engine::new(&settings::parse(&text).unwrap(), 1),
             wire: Wire::default(),
             lan: Lan::default(),
+            clerk: Some(Default::default()),
             events: Vec::new(),
             sent: Vec::new(),
             ended: Time(0),
@@ -151,6 +155,7 @@ impl Air {
     fn step(&mut self) {
         let events = self.engine.step(&mut self.wire, &mut self.lan).unwrap();
         self.events.extend(events.into_iter().map(|event| event.kind));
+        self.clerk.iter_mut().for_each(|clerk| self.engine.controller.consult(clerk));
         for heard in std::mem::take(&mut self.wire.sent) {
             if let Unit::Packet(Packet { header, .. }) = heard.unit
                 && let Some(numbering) =

@@ -11,7 +11,7 @@ impl Air {
     /// The positions told since the last call.
     fn places(&mut self) -> Vec<String> {
         let place = |event: EventKind| match event {
-            EventKind::Position { llid: RADIO, fix } => {
+            EventKind::Position { llid: RADIO, fix, .. } => {
                 Some(format!("{:.3} {:.3}", fix.point.latitude, fix.point.longitude))
             }
             _ => None,

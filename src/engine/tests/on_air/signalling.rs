@@ -120,6 +120,7 @@ fn statuses_and_short_messages_have_their_names() {
     air.assert_logged("Reports status 3: En route");
     assert_eq!(air.snapshot().clients[0].status.unwrap().status, 3);
     assert!(air.events.contains(&EventKind::Status {
+        terminal: None,
         llid: RADIO,
         status: 3,
         name: Some("En route".into())

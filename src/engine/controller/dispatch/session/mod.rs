@@ -3,6 +3,7 @@
 
 mod lately;
 mod outbox;
+mod sealed;
 mod start_up;
 mod text;
 mod tracking;
@@ -14,6 +15,7 @@ use self::lately::Lately;
 pub use self::lately::window;
 use self::outbox::Outbox;
 pub use self::outbox::{MAX_WAITING, Parcel};
+use self::sealed::Rest;
 use self::start_up::StartUp;
 use self::text::{Gate, Step};
 pub use self::text::{Loss, Text};
@@ -66,6 +68,7 @@ pub struct Session {
     llid: Llid,
     start_up: StartUp,
     reach: Reach,
+    rest: Option<Rest>,
     heard: Time,
     /// What its row in the client table was last told.
     queued: usize,
@@ -87,6 +90,7 @@ impl Session {
             llid,
             start_up: StartUp::Unknown,
             reach: Reach::On,
+            rest: None,
             heard: Time::default(),
             queued: 0,
             absence: None,
@@ -194,15 +198,22 @@ impl Session {
         self.in_link.iter().for_each(|(ticket, _)| cx.network.link.cut_short(self.llid, *ticket));
     }
 
-    /// Owes what the protocol requires in answer to `service`, unless that is already being tried.
+    /// Owes what the protocol requires in answer to `service`.
     pub fn reply(&mut self, now: Time, to: SocketAddrV4, service: &Service) {
         let class = match service {
             Service::RadioText(RadioText::Text { .. }) => Class::Awaited,
             _ => Class::StartUp,
         };
+        if let Some(reply) = service.reply() {
+            self.owe(Parcel { to: Some(to), ..Parcel::new(now, reply, class) });
+        }
+    }
+
+    /// Unless it is already being tried.
+    pub fn owe(&mut self, parcel: Parcel) {
         let tried = self.in_link.as_ref().and_then(|(_, parcel)| Some(&parcel.as_ref()?.service));
-        if let Some(reply) = service.reply().filter(|reply| Some(reply) != tried) {
-            self.outbox.owe(Parcel { to: Some(to), ..Parcel::new(now, reply, class) });
+        if Some(&parcel.service) != tried {
+            self.outbox.owe(parcel);
         }
     }
 
@@ -229,6 +240,7 @@ impl Session {
         if !may_be_held || matches!(self.reach, Reach::Silent { .. }) {
             self.reach = Reach::On;
         }
+        self.rest.take_if(|_| text.is_sealed());
         self.add(cx, text);
         true
     }
@@ -285,7 +297,7 @@ impl Session {
     /// When its first held text is due another round, though nothing has been heard from it.
     pub fn call_due(&self) -> Option<Time> {
         let Reach::Silent { since, wait, is_calling: false, .. } = self.reach else { return None };
-        self.outbox.next_text().map(|_| since + wait)
+        self.outbox.next_text(true).map(|_| since + wait)
     }
 
     pub fn call(&mut self) {
@@ -323,8 +335,11 @@ impl Session {
         }
         let is_held_up = cx.load.is_crowded || cx.network.link.is_answering(llid);
         self.start_up.tick(now, is_held_up);
+        self.review_sealed(cx);
         let gate = self.gate(cx);
+        let gates = [gate, self.terminal_gate(cx, gate)];
         for text in &mut self.outbox.texts {
+            let gate = gates[usize::from(text.is_sealed())];
             if cx.load.is_behind && !matches!(gate, Gate::Away(_)) {
                 text.excuse(now, elapsed);
                 cx.network.link.excuse(llid, text.message.id, elapsed);
@@ -348,7 +363,7 @@ impl Session {
             Reach::Silent { is_calling: true, .. } => self.outbox.texts[index].has_address(cx),
             _ => self.gate(cx) == Gate::Open,
         };
-        let text = self.outbox.next_text().filter(is_open).map(|index| {
+        let text = self.outbox.next_text(self.may_try_terminal(cx)).filter(is_open).map(|index| {
             (Next::Text(index), self.outbox.class_of_texts(), self.outbox.texts[index].since)
         });
         let is_ready_for = |(_, class, _): &(Next, Class, Time)| {
@@ -412,8 +427,14 @@ impl Session {
         self.texted = cx.now();
         let text = &mut self.outbox.texts[index];
         let id = text.message.id;
-        if let Err(obstacle) = cx.send(id, self.llid, None, &text.service(cx), text.delivery) {
-            return text.fail(cx, obstacle.into());
+        let sent = match text.is_sealed() {
+            true => sealed::send(cx, text),
+            false => {
+                cx.send(id, self.llid, None, &text.service(cx), text.delivery).map_err(Loss::from)
+            }
+        };
+        if let Err(loss) = sent {
+            return text.fail(cx, loss);
         }
         text.is_tried = true;
         (text.step, self.in_link) = (Step::InLink { is_withdrawn: false }, Some((id, None)));
@@ -456,6 +477,7 @@ impl Session {
         let Some(text) = self.outbox.text(id) else { return };
         let step = std::mem::replace(&mut text.step, Step::Unsent);
         match status {
+            Status::Delivered if text.is_sealed() => text.taken(now, false),
             Status::Delivered if text.awaits_screen() => {
                 text.taken(now, self.start_up != StartUp::Ready);
                 if text.message.state == MessageState::Waiting {

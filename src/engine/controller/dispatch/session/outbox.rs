@@ -83,22 +83,28 @@ impl Outbox {
         self.texts.iter().map(class).min().unwrap_or(Class::Held)
     }
 
-    /// The only text that may go next. One for the screen waits while all the numbers are in use.
-    pub fn next_text(&self) -> Option<usize> {
-        let index = self.texts.iter().position(|text| text.step == Step::Unsent)?;
-        (index < usize::from(SEQUENCES)).then_some(index)
+    /// The only text that may go next. One for the screen waits while all the numbers are in use. One for a
+    /// terminal waits for the receipt of the one before; and while that or the terminal is awaited, others pass it.
+    pub fn next_text(&self, may_try_terminal: bool) -> Option<usize> {
+        let may_seal = may_try_terminal && !self.texts.iter().any(Text::awaits_receipt);
+        let may_go = |text: &Text| text.step == Step::Unsent && (may_seal || !text.is_sealed());
+        self.texts.iter().position(may_go).filter(|&index| index < usize::from(SEQUENCES))
     }
 
-    /// A screen text gets its number when it first goes, and no unsettled text has the same.
+    /// One that no unsettled text has.
+    pub fn next_number(&mut self) -> u8 {
+        let is_free = |&number: &u8| self.texts.iter().all(|t| t.message.number != Some(number));
+        let mut later = (1..=SEQUENCES).map(|step| (self.number + step) % SEQUENCES);
+        self.number = later.find(is_free).unwrap_or(self.number);
+        self.number
+    }
+
+    /// A screen text gets its number when it first goes.
     pub fn give_number(&mut self, index: usize) {
         if self.texts[index].message.via == Via::Screen
             && self.texts[index].message.number.is_none()
         {
-            let is_free =
-                |&number: &u8| self.texts.iter().all(|t| t.message.number != Some(number));
-            let mut later = (1..=SEQUENCES).map(|step| (self.number + step) % SEQUENCES);
-            self.number = later.find(is_free).unwrap_or(self.number);
-            self.texts[index].message.number = Some(self.number);
+            self.texts[index].message.number = Some(self.next_number());
         }
     }
 
@@ -137,6 +143,9 @@ impl Outbox {
         let Some(text) = self.text(id) else { return };
         match &mut text.step {
             Step::Unsent => text.fail(cx, Loss::Withdrawn),
+            Step::Taken { .. } if text.message.state == MessageState::Waiting => {
+                text.fail(cx, Loss::Withdrawn)
+            }
             Step::InLink { is_withdrawn } => {
                 *is_withdrawn = true;
                 cx.network.link.cut_short(text.message.llid, id);

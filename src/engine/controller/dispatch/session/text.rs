@@ -7,11 +7,15 @@ use crate::clock::Time;
 use crate::engine::controller::context::{Context, Obstacle};
 use crate::engine::{EventKind, MessageState, TextMessage, Via};
 use crate::link::{Delivery, Failure, LIFETIME};
+use crate::secure::coap::Code;
 use crate::services::Service;
 use crate::services::radio_text::{MAX_CHARACTERS, RadioText};
+use crate::services::terminal::MAX_TEXT_OCTETS;
 
 /// A radio that has taken a text for its screen has this long to say that it is showing it.
 const SCREEN_PATIENCE: Duration = Duration::from_secs(40);
+/// And a terminal this long, before its text is held.
+const TERMINAL_PATIENCE: Duration = Duration::from_secs(25);
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Loss {
@@ -21,6 +25,12 @@ pub enum Loss {
     Link(#[from] Failure),
     #[error("a radio's screen takes {MAX_CHARACTERS} characters at most")]
     TooLongForScreen,
+    #[error("a terminal takes {MAX_TEXT_OCTETS} octets at most")]
+    TooLongForTerminal,
+    #[error("the car's terminal does not answer")]
+    NoTerminal,
+    #[error("the car's terminal refused it, with code {0}")]
+    Refused(Code),
     #[error("{0} texts are already waiting for the radio")]
     OutboxFull(usize),
     #[error("{0} texts are already waiting in all")]
@@ -51,7 +61,7 @@ pub enum Step {
     InLink {
         is_withdrawn: bool,
     },
-    /// Its radio's link has it, and its screen's acknowledgement is awaited. If it `is_doubtful`,
+    /// Its radio's link has it, and its screen's or its terminal's acknowledgement is awaited. If it `is_doubtful`,
     /// the radio's programs may not have been running.
     Taken {
         until: Time,
@@ -74,9 +84,20 @@ pub struct Text {
     deadline: Time,
 }
 
+/// Once a text is for a terminal, it is never for anything else.
+fn address_to_terminal(cx: &Context, message: &mut TextMessage) {
+    if let Some(terminal) = cx.terminal_of(message.llid).filter(|_| message.via == Via::Computer)
+        && message.terminal.as_ref() != Some(&terminal.name)
+    {
+        message.terminal = Some(terminal.name.clone());
+    }
+}
+
 impl Text {
     /// `message` is `age` old.
-    pub fn new(cx: &Context, message: TextMessage, confirmed: bool, age: Duration) -> Text {
+    pub fn new(cx: &Context, mut message: TextMessage, confirmed: bool, age: Duration) -> Text {
+        address_to_terminal(cx, &mut message);
+        let confirmed = confirmed || message.terminal.is_some();
         let (now, confirmed) = (cx.now(), confirmed && message.llid != Llid::EVERYONE);
         let hold = Duration::from_secs(60) * cx.settings.services.hold_minutes.0;
         let held_until = now + if confirmed { hold.saturating_sub(age) } else { Duration::ZERO };
@@ -109,6 +130,15 @@ impl Text {
         self.delivery == Delivery::Confirmed && self.message.via == Via::Screen
     }
 
+    pub fn is_sealed(&self) -> bool {
+        self.message.terminal.is_some()
+    }
+
+    pub fn awaits_receipt(&self) -> bool {
+        self.is_sealed() && matches!(self.step, Step::Taken { .. })
+    }
+
+    /// In clear.
     pub fn service(&self, cx: &Context) -> Service {
         let TextMessage { from, via, ref text, number, .. } = self.message;
         match via {
@@ -127,12 +157,18 @@ impl Text {
         let TextMessage { llid, via, ref text, .. } = self.message;
         if via == Via::Screen && text.encode_utf16().count() > MAX_CHARACTERS {
             return Some(Loss::TooLongForScreen);
+        } else if self.is_sealed() {
+            let obstacle = || cx.obstacle(llid, &Service::Terminal(Vec::new())).map(Loss::from);
+            return (text.len() > MAX_TEXT_OCTETS)
+                .then_some(Loss::TooLongForTerminal)
+                .or_else(obstacle);
         }
         cx.obstacle(llid, &self.service(cx)).map(Loss::from)
     }
 
     pub fn taken(&mut self, now: Time, is_doubtful: bool) {
-        self.step = Step::Taken { until: now + SCREEN_PATIENCE, is_doubtful };
+        let patience = if self.is_sealed() { TERMINAL_PATIENCE } else { SCREEN_PATIENCE };
+        self.step = Step::Taken { until: now + patience, is_doubtful };
     }
 
     /// Time that the station has lost to its own backlog, or to a crowd, does not count.
@@ -146,9 +182,13 @@ impl Text {
     /// Brings its state up to date with its radio's, and with the time.
     pub fn review(&mut self, cx: &mut Context, gate: Gate) {
         let (now, was_held) = (cx.now(), self.message.state == MessageState::Waiting);
+        if self.step == Step::Unsent {
+            address_to_terminal(cx, &mut self.message);
+        }
+        let is_sealed = self.is_sealed();
         match (&mut self.step, gate) {
             (Step::Taken { until, .. }, _) if cx.load.is_crowded => *until = now + SCREEN_PATIENCE,
-            (Step::Taken { until, .. }, _) if now >= *until => {
+            (Step::Taken { until, .. }, _) if now >= *until && !is_sealed => {
                 self.settle(cx, MessageState::Unconfirmed)
             }
             (Step::Taken { .. } | Step::InLink { .. } | Step::Settled, _) => {}
@@ -157,9 +197,8 @@ impl Text {
                 self.deadline = self.deadline.max(self.held_until);
                 self.tell(cx, MessageState::Waiting);
             }
-            (Step::Unsent, Gate::Away(loss)) => {
-                self.fail(cx, if was_held { Loss::NotBack } else { loss })
-            }
+            (Step::Unsent, Gate::Away(loss)) => self
+                .fail(cx, if was_held && loss != Loss::NoTerminal { Loss::NotBack } else { loss }),
             (Step::Unsent, _) if now >= self.deadline => self.fail(cx, Loss::NoTurn),
             (Step::Unsent, Gate::Open) => self.tell(cx, MessageState::Queued),
             (Step::Unsent, Gate::StartingUp) => {}
