@@ -37,6 +37,10 @@ const ECHOED: u8 = 10;
 const HARMLESS_OPTIONS: [u8; 5] = [1, 2, 5, 7, 8];
 const ADDRESS_OPTION: u8 = 3;
 
+/// A radio that asks for an address will not open the line without one. It names only that end of the cable.
+const NO_ADDRESS: [u8; 6] = [ADDRESS_OPTION, 6, 0, 0, 0, 0];
+const SOME_ADDRESS: [u8; 6] = [ADDRESS_OPTION, 6, 10, 64, 64, 64];
+
 const RESTART: Duration = Duration::from_secs(3);
 /// A line that has been quiet so long is sent an echo; after three times that, it is opened afresh.
 const QUIET: Duration = Duration::from_secs(10);
@@ -193,10 +197,12 @@ impl Ppp {
                     self.close(protocol);
                     self.ask(protocol);
                 }
-                self.layer(protocol).theirs = unwanted.is_empty();
-                match unwanted.is_empty() {
-                    true => self.packet(protocol, ACK, id, data),
-                    false => self.packet(protocol, REJECT, id, &unwanted.concat()),
+                let wants_address = protocol == IPCP && data == NO_ADDRESS;
+                self.layer(protocol).theirs = unwanted.is_empty() && !wants_address;
+                match (unwanted.is_empty(), wants_address) {
+                    (true, false) => self.packet(protocol, ACK, id, data),
+                    (true, true) => self.packet(protocol, NAK, id, &SOME_ADDRESS),
+                    (false, _) => self.packet(protocol, REJECT, id, &unwanted.concat()),
                 }
             }
             ACK if id == self.id => self.layer(protocol).ours = true,

@@ -41,6 +41,9 @@ fn ppp_opens_with_a_fussy_peer_and_opens_again_when_that_restarts() {
         frame(0x8021, "01 03 000A 0306 0A010005")
     );
     answer(0x8021, "02 03 000A 0306 0A010005");
+    // As slirp does, on a computer whose only address is its loopback's.
+    let nameless = answer(0x8021, "01 09 000A 0306 00000000");
+    assert_eq!(nameless, frame(0x8021, "03 09 000A 0306 0A404040"));
     answer(0x8021, "01 01 000A 0306 0A010006");
     assert_eq!(answer(0x80FD, "01 01 0004"), frame(0xC021, "08 03 000A 80FD 01010004"));
     assert_eq!(ppp.address(), Some(Ipv4Addr::new(10, 1, 0, 5)));

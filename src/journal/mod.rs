@@ -41,6 +41,8 @@ const SCHEMA: &str = include_str!("schema.sql");
 const STATE: &str = include_str!("state.sql");
 /// The result of an emergency, until it is acknowledged.
 pub const UNACKNOWLEDGED: &str = "unacknowledged";
+/// How the result of an emergency ends once it is over.
+pub const CLEARED: &str = ", cleared";
 pub const NOT_STORED: &str = "(not stored)";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]

@@ -2,10 +2,10 @@
 
 use rusqlite::{Connection, Params, Result, params};
 
-use super::Record;
 use super::detail::Detail;
 use super::entry::Entry;
 use super::recall::LATEST;
+use super::{CLEARED, Record};
 use crate::engine::{Author, Emergency, TextMessage};
 use crate::link::clients::MAX_CLIENTS;
 use crate::services::record::Finding;
@@ -26,8 +26,8 @@ const INSERT: &str = "\
     ON CONFLICT (ticket) WHERE ticket IS NOT NULL DO UPDATE SET result = excluded.result, \
     detail = excluded.detail, text = iif(kind = 'emergency', excluded.text, text), \
     id = iif(kind = 'emergency', (SELECT max(id) + 1 FROM entries), id)";
-const CLEAR: &str = "UPDATE entries SET result = result || ', cleared' \
-    WHERE ticket IN (SELECT ticket FROM emergencies WHERE llid = ? AND attended)";
+const CLEAR: &str = "UPDATE entries SET result = result || ?2 \
+    WHERE ticket IN (SELECT ticket FROM emergencies WHERE llid = ?1 AND attended)";
 const UNNUMBER: &str = "SET detail = json_replace(detail, '$.message.numbers.serial', NULL) \
     WHERE iif(json_valid(detail), coalesce(detail ->> '$.message.from', llid), NULL) = ? \
     AND iif(json_valid(detail), detail ->> '$.message.terminal', NULL) IS NULL";
@@ -55,7 +55,7 @@ impl Tables<'_> {
                 self.run(sql, [ticket])
             }
             Entry::Cleared(llid) => {
-                self.run(CLEAR, [llid.value()])?;
+                self.run(CLEAR, params![llid.value(), CLEARED])?;
                 self.run("DELETE FROM emergencies WHERE llid = ? AND attended", [llid.value()])
             }
             Entry::Read(texts) => texts.iter().try_for_each(|ticket| {

@@ -172,18 +172,21 @@ impl Table {
         self.headings.len() > 2 && row.as_slice().contains(&b'\n') && row.iter().any(has_rows)
     }
 
-    /// Why it looks like the start of a later version of the `earlier` one, though it is well formed.
+    /// Why it looks like a bad successor to the `earlier` one, though it is well formed.
     pub fn doubt(&self, earlier: &Table) -> Option<String> {
         let (now, before) = (self.index.len(), earlier.index.len());
         let is_start = earlier
             .text
             .strip_prefix(&*self.text)
             .is_some_and(|rest| !rest.starts_with(['\r', '\n']) && !rest.is_empty());
-        if before >= SOME_ROWS && 2 * now < before {
-            Some(format!("it has {now} records, and had {before}"))
+        let (key, former) = (&self.headings[self.key], &earlier.headings[earlier.key]);
+        if !is_same(key, former) && self.headings.iter().any(|one| is_same(one, former)) {
+            Some(format!("{former} was its first column, which is the key, and now {key} is"))
+        } else if before >= SOME_ROWS && 2 * now < before {
+            Some(format!("it has {now} records, and had {before}, so it may be half written"))
         } else {
             (!ends_a_line(&self.text) && (is_start || (now < before && ends_a_line(&earlier.text))))
-                .then(|| "its last line seems cut short".to_owned())
+                .then(|| "its last line seems cut short, so it may be half written".to_owned())
         }
     }
 

@@ -147,6 +147,9 @@ fn a_file_is_read_again_and_the_last_good_one_outlasts_a_bad_one() {
     office.calm();
     assert_eq!(office.finding("P39"), Finding::NoRecord);
 
+    office.save("Status,Plate\nSTOLEN,KX4471\n");
+    office.alarmed("Plate was its first column");
+    assert_eq!(office.finding("KX4471"), Finding::Hit);
     office.save(PLATES.strip_suffix("id\n").unwrap());
     office.alarmed("last line seems cut short");
     std::fs::remove_file(office.folder.path().join("plates.csv")).unwrap();

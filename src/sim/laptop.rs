@@ -22,6 +22,7 @@ struct Asking {
     serial: u32,
     key: String,
     asked: Time,
+    first_key_up: Option<Time>,
 }
 
 pub struct Laptop {
@@ -86,7 +87,15 @@ impl Laptop {
         let key =
             if is_stolen { plates::STOLEN.to_owned() } else { plates::ordinary(self.rng.random()) };
         let serial = self.notebook.look_up(WallTime::default(), &self.kind, &key);
-        self.asking = serial.ok().map(|serial| Asking { serial, key, asked: now });
+        self.asking =
+            serial.ok().map(|serial| Asking { serial, key, asked: now, first_key_up: None });
+    }
+
+    /// Its radio has begun to send data.
+    pub fn keyed(&mut self, now: Time) {
+        if let Some(asking) = &mut self.asking {
+            asking.first_key_up.get_or_insert(now);
+        }
     }
 
     /// False if too many are waiting.
@@ -110,12 +119,12 @@ impl Laptop {
             tally.mishaps.duplicates +=
                 u64::from(earlier.is_some_and(|(_, shown)| lookup.answer.as_ref() != Some(shown)));
             let Some(answer) = &lookup.answer else { continue };
-            if let Some(Asking { key, asked, serial }) =
+            if let Some(Asking { key, asked, serial, first_key_up }) =
                 self.asking.take_if(|one| one.serial == lookup.serial)
             {
                 tally.mishaps.corrupted += u64::from(*answer != plates::look_up(&key));
                 tally.answered += 1;
-                tally.durations.push((now - asked, now - asked));
+                tally.durations.push((now - first_key_up.unwrap_or(asked), now - asked));
                 self.shown = Some((serial, answer.clone()));
             }
         }

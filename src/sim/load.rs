@@ -62,7 +62,7 @@ pub struct Results {
     /// Of the transmissions by the station and the mobiles, those that overlapped any other.
     pub collision_percent: f64,
     pub channel_use_percent: f64,
-    /// From a query's first key-up to the end of its last ACK; or for a terminal's, from when it is asked until it is shown.
+    /// From a query's first key-up to the end of its last ACK; or for a terminal's, until its answer is shown.
     pub median_query_ms: u64,
     /// From when the query was asked, so with its wait for the channel.
     pub median_delay_ms: u64,

@@ -146,6 +146,9 @@ impl Mobile {
         if let Some(asking) = self.asking.as_mut().filter(|_| !self.sending_response) {
             asking.first_key_up.get_or_insert(now);
         }
+        if let Some(laptop) = self.laptop.as_mut().filter(|_| !self.sending_response) {
+            laptop.keyed(now);
+        }
         self.deaf_until = Time(u64::MAX);
         Some(burst.iter().flat_map(|frame| frame.unit.frame(self.nac)).collect())
     }

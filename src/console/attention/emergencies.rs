@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use eframe::egui::{Align, Event, Key, Layout, ScrollArea, Ui};
 
+use super::buttons::Fit;
 use super::shortcut::Shortcut;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::{Model, Party};
@@ -11,10 +12,10 @@ use crate::console::model::words::{self, count};
 use crate::console::parts::button::button;
 use crate::console::parts::card::edged;
 use crate::console::parts::panel::Bar;
-use crate::console::parts::scrolling::by_keys;
+use crate::console::parts::scrolling::{by_keys, make_gutter};
 use crate::console::parts::text::{icon, text};
 use crate::console::parts::{focus, input};
-use crate::console::theme::{Icon, Tone, Type, is_cramped, room, sizes, space};
+use crate::console::theme::{Icon, Tone, Type, is_cramped, sizes, space};
 use crate::engine::{Cause, Emergency, Question};
 use crate::link::Ticket;
 use crate::station::{MAX_NOTE_CHARS, Order, Role};
@@ -54,7 +55,9 @@ impl Emergencies {
         if open.is_empty() {
             return 0.0;
         }
-        let is_brief = open.len() as f32 * sizes(ui.ctx()).card > room;
+        let spare = room / sizes(ui.ctx()).card - open.len() as f32;
+        // Those that are taken give way first, to the others and to the texts.
+        let (is_brief, is_close) = (spare < 0.0, spare < 1.5 && open.len() > 1);
         // While all fit, none changes its place.
         open.sort_by_key(|&(_, is_taken)| is_brief && is_taken);
         let newest = open.iter().map(|(emergency, _)| emergency.id).max().max(self.newest);
@@ -71,7 +74,7 @@ impl Emergencies {
                     emergency,
                     is_taken,
                     is_front: front == Some(emergency.id),
-                    is_brief,
+                    is_brief: is_brief || (is_close && is_taken),
                 };
                 ui.push_id(emergency.id.0, |ui| self.card(ui, &card, actions));
             }
@@ -81,6 +84,7 @@ impl Emergencies {
                     .line(ui);
             }
         };
+        make_gutter(ui);
         let area = ScrollArea::vertical().auto_shrink([false, true]).min_scrolled_height(0.0);
         area.show(ui, |ui| by_keys(ui, cards)).content_size.y.min(room)
     }
@@ -136,7 +140,7 @@ impl Emergencies {
                 let bar = Bar::new(ui, "brief");
                 let words = if is_taken || is_armed { format!("{story} {place}") } else { place };
                 text(words).kind(Type::Small).rows(&mut bar.left(ui), 2);
-                return bar.right(ui, |ui| self.main_button(ui, card, actions));
+                return bar.right(ui, |ui| self.main_button(ui, card, Fit::Words, actions));
             }
             text(story).rows(ui, 3);
             text(place).kind(Type::Small).faint().rows(ui, 2);
@@ -144,24 +148,28 @@ impl Emergencies {
             ui.horizontal(|ui| match is_clearing {
                 true => self.note(ui, emergency, actions),
                 false => {
-                    let is_tight = ui.available_width() < room::WORDS + space::XL;
-                    self.main_button(ui, card, actions);
-                    card.other_buttons(ui, is_tight, actions);
+                    let fit = Fit::of(ui);
+                    self.main_button(ui, card, fit, actions);
+                    card.other_buttons(ui, fit, actions);
                 }
             });
             ui.add_space(margin);
         });
     }
 
-    fn main_button(&mut self, ui: &mut Ui, card: &Card<'_>, actions: &mut Actions) {
+    fn main_button(&mut self, ui: &mut Ui, card: &Card<'_>, fit: Fit, actions: &mut Actions) {
         let (name, may) = (card.model.name(card.emergency.llid), card.model.may(Role::Dispatcher));
         let pressed = match card.is_taken {
-            true => {
-                button(format!("Clear {name}")).showing("Clear…").hint("When the emergency is over")
-            }
+            true => button(format!("Clear {name}"))
+                .showing("Clear…")
+                .outlined()
+                .hint("When the emergency is over"),
             false => {
-                let words =
-                    if card.is_front && !card.is_brief { "Acknowledge  F9" } else { "Acknowledge" };
+                let words = if card.is_front && fit >= Fit::Keys {
+                    "Acknowledge  F9"
+                } else {
+                    "Acknowledge"
+                };
                 button(format!("Acknowledge {name}")).showing(words).filled(Tone::Bad)
             }
         };
@@ -210,7 +218,7 @@ impl Card<'_> {
             if is_taken { Tone::Warning } else { Tone::Bad },
         );
         let timer = text(words::timer(words::seconds_since(emergency.since))).kind(kind).tone(tone);
-        let what = if emergency.cause == Cause::ManDown { "man down" } else { "emergency" };
+        let what = words::emergency(emergency.cause);
         // Laid from the right, since the timer changes its width every second.
         ui.spacing_mut().interact_size.y = timer.size(ui).y;
         let line = |ui: &mut Ui| {
@@ -226,7 +234,7 @@ impl Card<'_> {
     fn story(&self) -> String {
         let Card { model, emergency, is_taken, .. } = *self;
         let how = if emergency.cause == Cause::Call { "Call" } else { "Alarm" };
-        let cancelled = if emergency.cancelled { ", since cancelled by the radio" } else { "" };
+        let cancelled = if emergency.cancelled { "The radio has cancelled it. " } else { "" };
         let who = match (&emergency.taken, is_taken) {
             (Some(taken), _) => {
                 format!("Taken by {} at {}.", words::desk(&taken.by), words::moment(taken.at))
@@ -238,28 +246,22 @@ impl Card<'_> {
         match self.is_brief && is_taken {
             true => who,
             false => format!(
-                "{stale}{how} at {}{cancelled}. {who}",
+                "{stale}{cancelled}{how} at {}. {who}",
                 words::dated(emergency.since, "%H:%M:%S")
             ),
         }
     }
 
-    fn other_buttons(&self, ui: &mut Ui, is_tight: bool, actions: &mut Actions) {
+    fn other_buttons(&self, ui: &mut Ui, fit: Fit, actions: &mut Actions) {
         let (llid, model) = (self.emergency.llid, self.model);
-        let is_tight = is_tight && !self.is_taken;
-        let other = |what: &str, sign: Icon| {
-            button(format!("{what} {}", model.name(llid)))
-                .showing(what)
-                .icon(sign)
-                .only_icon_if(is_tight)
-        };
-        if other("Locate", Icon::LocateFixed).clicked(ui) {
+        let [locate, write] = fit.buttons(&model.name(llid));
+        if locate.clicked(ui) {
             actions.push(Action::Locate(llid));
             if model.may(Role::Dispatcher) {
                 actions.order(Order::Ask(llid, Question::Position));
             }
         }
-        if other("Text", Icon::MessageSquare).clicked(ui) {
+        if write.clicked(ui) {
             actions.write_to(Party::Radio(llid));
         }
     }

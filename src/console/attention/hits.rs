@@ -2,13 +2,14 @@
 
 use eframe::egui::Ui;
 
+use super::buttons::Fit;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::{Model, Party};
 use crate::console::model::words::{moment, sentence};
 use crate::console::parts::button::button;
 use crate::console::parts::card::edged;
 use crate::console::parts::text::{icon, text};
-use crate::console::theme::{Icon, Tone, Type, room, space};
+use crate::console::theme::{Icon, Tone, Type, space};
 use crate::engine::Inquiry;
 use crate::engine::describe::printable;
 use crate::services::record::is_same;
@@ -53,7 +54,7 @@ fn card(ui: &mut Ui, model: &Model, hit: &Inquiry, actions: &mut Actions) {
         .kind(Type::Small)
         .rows(ui, 3);
     ui.horizontal(|ui| {
-        let is_tight = ui.available_width() < room::WORDS;
+        let [locate, write] = Fit::of(ui).buttons(&name);
         let noted =
             button(format!("Note {}", printable(&hit.key))).showing("Noted").filled(Tone::Warning);
         let response = noted.enabled(model.may(Role::Dispatcher)).show(ui);
@@ -62,13 +63,10 @@ fn card(ui: &mut Ui, model: &Model, hit: &Inquiry, actions: &mut Actions) {
             let alike = model.snapshot.hits.iter().filter(|other| is_alike(hit, other));
             actions.order(Order::Note(alike.map(|one| one.id).collect()));
         }
-        let other = |what: &str, sign| {
-            button(format!("{what} {name}")).showing(what).icon(sign).only_icon_if(is_tight)
-        };
-        if other("Locate", Icon::LocateFixed).clicked(ui) {
+        if locate.clicked(ui) {
             actions.push(Action::Locate(hit.llid));
         }
-        if other("Text", Icon::MessageSquare).clicked(ui) {
+        if write.clicked(ui) {
             actions.write_to(Party::Radio(hit.llid));
         }
     });

@@ -1,6 +1,7 @@
 //! The one place for all that needs somebody: emergencies, hits, faults, and texts that are unread,
 //! failed or held. It is beside every view, and no dialog lies over it.
 
+mod buttons;
 mod emergencies;
 mod hits;
 mod notices;
@@ -14,9 +15,10 @@ use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
 use crate::console::parts::button::button;
 use crate::console::parts::card::empty;
+use crate::console::parts::chip::chip;
 use crate::console::parts::panel::{Bar, column, title};
 use crate::console::parts::scrolling;
-use crate::console::theme::{Icon, Tone, room, sizes};
+use crate::console::theme::{Icon, Tone, room, sizes, width};
 use crate::station::{Order, Role};
 
 #[derive(Default)]
@@ -40,8 +42,13 @@ impl Attention {
     /// It may grow to be `most` high.
     pub fn show(&mut self, ui: &mut Ui, most: f32, model: &Model, actions: &mut Actions) {
         let (bar, sizes) = (Bar::new(ui, "heading"), sizes(ui.ctx()));
-        title(&mut bar.left(ui), "Needs attention");
-        let is_tight = ui.available_width() < room::WORDS - sizes.row;
+        let (left, unread) = (&mut bar.left(ui), model.messages.all_marks().unread);
+        title(left, "Needs attention");
+        // Cards may leave no room for the texts themselves.
+        if unread > 0 {
+            chip(left, &format!("{unread} unread"), Tone::Warning);
+        }
+        let is_tight = ui.available_width() < room::WORDS + width::FIGURE;
         bar.right(ui, |ui| {
             let mark =
                 button("Mark all as read").icon(Icon::CheckCheck).only_icon_if(is_tight).small();

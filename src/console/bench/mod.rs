@@ -78,13 +78,13 @@ impl BenchView {
         self.keeping.finish_dialogs(actions);
     }
 
-    /// They fill the view; or in a small one, are as tall as they need to be, the readings first.
+    /// They fill the view; or in a small one, are as tall as they need to be.
     fn instruments(&self, ui: &mut Ui, model: &Model, readings: &Readings, actions: &mut Actions) {
         let (room, sizes) = (ui.available_size(), sizes(ui.ctx()));
         let (is_narrow, gap) = (room.x < room::BENCH.x, sizes.gap);
         let table = 8.0 * sizes.dense_row + sizes.row + 2.0 * gap;
         let height = match is_narrow {
-            true => 2.0 * table + 4.0 * drawn::SCREEN + drawn::TIMELINE,
+            true => 2.0 * table + 3.5 * drawn::SCREEN + drawn::TIMELINE,
             false => room.y.max(room::BENCH.y),
         };
         let (mut area, _) = ui.allocate_exact_size(vec2(room.x, height), Sense::hover());
@@ -92,18 +92,22 @@ impl BenchView {
             if is_narrow { drawn::TIMELINE } else { drawn::TIMELINE - sizes.chip },
             gap,
         );
+        let first = is_narrow.then(|| area.cut_top(drawn::TIMELINE, gap));
         let [figures, advice] = match is_narrow {
-            true => [area.cut_top(table, gap), area.cut_top(drawn::SCREEN, gap)],
+            true => {
+                let advice = area.cut_top(drawn::TIMELINE + sizes.row, gap);
+                [area.cut_top(table, gap), advice]
+            }
             false => {
                 let mut both = area.cut_bottom(table, gap);
                 [both.cut_left(width::READINGS, gap), both]
             }
         };
-        screens::show(ui, area, is_narrow, model, self.point);
+        screens::show(ui, area, first, model, self.point);
         readings::table(&mut panel(ui, figures, "readings"), readings);
         let words = |ui: &mut Ui| readings::advice(ui, model, actions, self.point, readings);
-        ScrollArea::vertical().auto_shrink(false).show(&mut panel(ui, advice, "advice"), words);
-        timeline::show(&mut panel(ui, last, "timeline"), model.snapshot.timeline);
+        scrolling::filling(&mut panel(ui, advice, "advice"), ScrollArea::vertical(), words);
+        timeline::show(&mut panel(ui, last, "timeline"), model);
     }
 
     fn toolbar(
@@ -126,6 +130,9 @@ impl BenchView {
         }
         match (self.point, model.instruments.monitor) {
             (Point::Received | Point::Transmitted, _) => readings::input_meter(left, model),
+            (_, Some(status)) if status.strength_db < 1.0 => {
+                drop(aside("No signal now").line(left))
+            }
             (_, Some(status)) => {
                 drop(aside(format!("{:.0} dB over the noise", status.strength_db)).line(left))
             }

@@ -55,12 +55,18 @@ pub fn right_level(model: &Model, readings: &Readings) -> Option<f64> {
     Some((10.0 * level).round() / 10.0).filter(|level| (1.0..=100.0).contains(level))
 }
 
-/// Offers that level while the present one is wrong, and returns it when it is taken.
-pub fn level_button(ui: &mut Ui, model: &Model) -> Option<f64> {
+/// That level, while the present one is wrong.
+fn better_level(model: &Model) -> Option<f64> {
     let is_far = |level: &f64| (model.settings.transmit.level_percent.0 / level - 1.0).abs() > 0.1;
     let level = own_signal(model).and_then(|readings| right_level(model, &readings)).filter(is_far);
+    level.map(|level| if level < 10.0 { level } else { level.round() })
+}
+
+/// Offers it, and returns it when it is taken.
+pub fn level_button(ui: &mut Ui, model: &Model) -> Option<f64> {
+    let level = better_level(model);
     let offer = |level: &f64| {
-        button(format!("Set the level to {level:.0}%"))
+        button(format!("Set the level to {level}%"))
             .filled(Tone::Good)
             .enabled(model.may(Role::Technician))
     };
@@ -74,7 +80,7 @@ pub fn input_db(model: &Model) -> f32 {
 pub fn input_meter(ui: &mut Ui, model: &Model) {
     let db = input_db(model);
     meter(ui, 1.0 + db / 60.0, if db > -1.0 { Tone::Warning } else { Tone::Accent });
-    aside(format!("Input peak {db:.0} dBFS")).line(ui);
+    aside(format!("Input now {db:.0} dBFS")).line(ui);
 }
 
 /// What the last signal at a point was, and whose.
@@ -126,10 +132,14 @@ pub fn advice(
     let unheard = model.snapshot.alarms.iter().find(|alarm| alarm.kind == AlarmKind::Link);
     advice.splice(..0, unheard.map(|alarm| alarm.text.clone()));
     title(ui, "Advice");
-    aside(last_signal(model, point, readings)).wrap(ui);
+    if let Some(level) = better_level(model) {
+        let way = if level < model.settings.transmit.level_percent.0 { "high" } else { "low" };
+        remark(ui, Tone::Warning, &format!("This station's deviation was measured too {way}."));
+    }
     if let Some(level) = level_button(ui, model) {
         actions.change(model, |settings| settings.transmit.level_percent.0 = level);
     }
+    aside(last_signal(model, point, readings)).wrap(ui);
     match (readings.subject, advice.is_empty()) {
         (None, true) => {
             remark(ui, Tone::Plain, "Have a radio transmit, or send a pattern, to get readings.")

@@ -15,8 +15,8 @@ use crate::station::Point;
 
 type Drawing<'a> = Box<dyn Fn(&mut Ui, Rect) + 'a>;
 
-/// In two rows; or if it `is_narrow`, in pairs.
-pub fn show(ui: &mut Ui, mut area: Rect, is_narrow: bool, model: &Model, point: Point) {
+/// In two rows. A narrow view has a place `apart` for the scope and the eye, and the rest in pairs.
+pub fn show(ui: &mut Ui, mut area: Rect, apart: Option<Rect>, model: &Model, point: Point) {
     let (measurements, input) = (model.measurements(point), &model.instruments);
     let latest = measurements.back();
     let alike = measurements
@@ -59,9 +59,14 @@ pub fn show(ui: &mut Ui, mut area: Rect, is_narrow: bool, model: &Model, point: 
         plots::constellation(ui, area, fits.iter().map(|fit| &fit.values[..]))
     }));
     lower.push(Box::new(|ui, area| histogram(ui, area, &fits)));
-    let across = if is_narrow { 2 } else { usize::MAX };
-    let (lines, gap): (Vec<_>, _) =
-        (upper.chunks(across).chain(lower.chunks(across)).collect(), sizes(ui.ctx()).gap);
+    let (mut across, gap) = (usize::MAX, sizes(ui.ctx()).gap);
+    if let Some(apart) = apart {
+        let pair = [upper.remove(0), lower.remove(lower.len() - 3)];
+        pair.iter().zip(columns(apart, 2, gap)).for_each(|(draw, place)| draw(ui, place));
+        upper.append(&mut lower);
+        across = 2;
+    }
+    let lines: Vec<_> = upper.chunks(across).chain(lower.chunks(across)).collect();
     let height = (area.height() + gap) / lines.len() as f32 - gap;
     for line in lines {
         let places = columns(area.cut_top(height, gap), line.len(), gap);

@@ -4,22 +4,25 @@ use std::time::Duration;
 
 use eframe::egui::{Align2, Rect, Ui};
 
+use crate::console::model::state::Model;
 use crate::console::parts::panel::{Cut, title};
 use crate::console::parts::text::{aside, text};
 use crate::console::theme::{Tone, Type, drawn, palette, radius, space};
 use crate::engine::Timeline;
 
-pub fn show(ui: &mut Ui, timeline: Option<Timeline>) {
-    let colours = palette(ui);
+pub fn show(ui: &mut Ui, model: &Model) {
+    let (colours, timeline) = (palette(ui), model.snapshot.timeline);
     let Timeline { key_delay, card_delay, timing, content, keyed_for } =
         timeline.unwrap_or_default();
     // A PTT that need not be waited for comes on as the audio leaves the card.
     let ptt_on = if key_delay.is_some() { Duration::ZERO } else { card_delay };
     let keying = key_delay.map(|delay| ("Keying", delay, Tone::Other));
+    let is_longer = timing.preamble.as_millis() > model.settings.transmit.preamble_ms.0.into();
+    let preamble = if is_longer { "Preamble, longer than set," } else { "Preamble" };
     let audio = [
         ("Sound card", card_delay, Tone::Faint),
         ("Lead", timing.lead, Tone::Warning),
-        ("Preamble", timing.preamble, Tone::Voice),
+        (preamble, timing.preamble, Tone::Voice),
         ("Packet", content, Tone::Accent),
         ("Lag", timing.lag, Tone::Good),
     ];

@@ -18,7 +18,8 @@ const SHARE: f32 = 0.88;
 pub fn sign_of(state: &MessageState) -> Icon {
     match state {
         MessageState::Delivered | MessageState::Received => Icon::CheckCheck,
-        MessageState::Sent { .. } | MessageState::Unconfirmed => Icon::Check,
+        MessageState::Sent { .. } => Icon::Send,
+        MessageState::Unconfirmed => Icon::Check,
         MessageState::Queued => Icon::Clock,
         MessageState::Waiting => Icon::Hourglass,
         MessageState::Failed(_) => Icon::CircleX,

@@ -14,7 +14,7 @@ use crate::console::parts::button::button;
 use crate::console::parts::chip::{self, choosable};
 use crate::console::parts::menu::{self, menu};
 use crate::console::parts::panel::{Bar, Cut, column, disable_unless, row};
-use crate::console::parts::text::aside;
+use crate::console::parts::text::{aside, text};
 use crate::console::parts::{bidi, input};
 use crate::console::theme::{
     Icon, Tone, is_cramped, palette, radius, room, sizes, space, stroke, width,
@@ -29,9 +29,9 @@ use crate::station::{Role, new_key};
 
 /// Each with its words in the list, and when chosen.
 const WAYS: [(Option<Via>, &str, &str); 3] = [
-    (None, "To each radio its usual way", "Usual way"),
-    (Some(Via::Computer), "To the car's computer", "Computer"),
-    (Some(Via::Screen), "To the radio's screen", "Screen"),
+    (None, "To each radio its usual way", "usual way"),
+    (Some(Via::Computer), "To the car's computer", "computer"),
+    (Some(Via::Screen), "To the radio's screen", "screen"),
 ];
 
 /// A box of its own too, so that the cursor does not follow when another is picked.
@@ -48,29 +48,35 @@ struct Draft {
 }
 
 #[derive(Default)]
-pub struct Composer(BTreeMap<Party, Draft>);
+pub struct Composer {
+    drafts: BTreeMap<Party, Draft>,
+    /// The conversation is so short that its texts need all the room that can be spared.
+    pub is_short: bool,
+}
 
 impl Composer {
     /// Whether there is a line above the box: for canned texts, or for a draft as it will be read.
     fn has_upper_line(&self, ui: &Ui, party: &Party) -> bool {
-        !is_cramped(ui.ctx())
-            || self.0.get(party).is_some_and(|draft| bidi::has_right_to_left(&draft.text))
+        !(is_cramped(ui.ctx()) || self.is_short)
+            || self.drafts.get(party).is_some_and(|draft| bidi::has_right_to_left(&draft.text))
     }
 
     pub fn height(&self, ui: &Ui, party: &Party) -> f32 {
         let sizes = sizes(ui.ctx());
         let upper =
             if self.has_upper_line(ui, party) { sizes.chip + space::XS + sizes.gap } else { 0.0 };
-        upper + sizes.message_box + sizes.gap + sizes.control
+        let message_box = if self.is_short { sizes.row } else { sizes.message_box };
+        upper + message_box + sizes.gap + sizes.control
     }
 
     pub fn show(&mut self, ui: &mut Ui, model: &Model, actions: &mut Actions, party: &Party) {
         disable_unless(ui, model.may(Role::Dispatcher));
         let (mut area, sizes, has_upper_line) =
             (ui.max_rect(), sizes(ui.ctx()), self.has_upper_line(ui, party));
-        self.0
+        self.drafts
             .retain(|other, draft| other == party || !draft.text.is_empty() || draft.via.is_some());
-        let (draft, name) = (self.0.entry(party.clone()).or_default(), model.party_name(party));
+        let (draft, name) =
+            (self.drafts.entry(party.clone()).or_default(), model.party_name(party));
         let upper = has_upper_line.then(|| area.cut_top(sizes.chip + space::XS, sizes.gap));
         let foot = area.cut_bottom(sizes.control, sizes.gap);
         let is_entered = draft.edit(&mut column(ui, area, "box"), party, &name);
@@ -89,7 +95,8 @@ impl Composer {
         let (bar, whole) = (Bar::new(foot, "foot"), foot.max_rect().width());
         let left = &mut bar.left(foot);
         draft.options(left, party, (way, is_sealed), whole < room::WORDS + width::FIGURE);
-        let canned = button("Canned texts").only_icon(Icon::ListPlus).quiet(Tone::Faint);
+        let canned = button("Canned texts").showing("Canned").icon(Icon::ListPlus).small();
+        let canned = canned.only_icon_if(whole < room::WORDS + width::WORD).quiet(Tone::Faint);
         let mut chosen = None;
         menu(left, canned, |ui| chosen = draft.canned(ui, model, actions));
         if length > limit {
@@ -158,7 +165,8 @@ impl Draft {
     fn upper_line(&self, ui: &mut Ui, model: &Model) -> Option<String> {
         if bidi::has_right_to_left(&self.text) {
             // egui's own box sets such words from left to right.
-            aside(format!("Reads: {}", printable(&self.text))).line(ui);
+            aside("Reads:").line(ui);
+            text(printable(&self.text)).line(ui);
             return None;
         }
         let mut chosen = None;
@@ -209,12 +217,13 @@ impl Draft {
         is_tight: bool,
     ) {
         let brief =
-            if is_sealed { "Terminal" } else { WAYS[way.map_or(0, |way| way as usize + 1)].2 };
+            if is_sealed { "terminal" } else { WAYS[way.map_or(0, |way| way as usize + 1)].2 };
         let shown = match (self.unconfirmed, is_tight) {
             (true, _) => "No receipt".to_owned(),
-            (false, true) => brief.to_owned(),
+            (false, true) if way.is_none() => "Usual way".to_owned(),
             (false, false) if way.is_none() => "Each its usual way".to_owned(),
-            (false, false) => format!("To its {}", brief.to_lowercase()),
+            (false, true) => format!("To {brief}"),
+            (false, false) => format!("To its {brief}"),
         };
         let tone = if self.unconfirmed { Tone::Warning } else { Tone::Faint };
         menu(ui, button("Shown on").showing(shown).drop_down().quiet(tone).small(), |ui| {

@@ -49,6 +49,7 @@ impl Conversation {
             area.cut_top(0.0, gap).top(),
             (stroke::HAIR, palette(ui).line),
         );
+        self.composer.is_short = ui.max_rect().height() < sizes(ui.ctx()).conversation;
         let foot = area.cut_bottom(self.composer.height(ui, &party), gap);
         let messages = match &party {
             Party::Radio(llid) => model.messages.with(*llid),

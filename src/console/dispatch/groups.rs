@@ -91,14 +91,19 @@ impl Editor {
             if model.is_simulated() {
                 remark(ui, Tone::Voice, "Practice only: the real station has groups of its own.");
             }
-            let is_entered =
-                Form::new(ui).entry(("Name", ""), &mut self.name, "Night shift", &mut self.is_new);
+            let is_entered = Form::new(ui).entry(
+                ("Name", ""),
+                &mut self.name,
+                "Such as Night shift",
+                &mut self.is_new,
+            );
+            self.members(ui, model);
+            ui.separator();
             let answer = dialog::answer(ui, "Save", is_entered, &self.error);
             let remove =
                 button(if self.is_removing { "Yes, remove it" } else { "Remove the group" });
             let is_removed =
                 self.existing.is_some() && remove.icon(Icon::Trash2).quiet(Tone::Faint).clicked(ui);
-            self.members(ui, model);
             let outcome = if is_removed && std::mem::replace(&mut self.is_removing, true) {
                 self.remove(model, actions)
             } else if answer == Some(true) {

@@ -17,7 +17,7 @@ use crate::console::parts::panel::{Bar, title};
 use crate::console::parts::table::Table;
 use crate::console::parts::text::{Text, aside, hint, text};
 use crate::console::parts::{chip, input};
-use crate::console::theme::{Icon, Tone, Type, room, sizes, width};
+use crate::console::theme::{Icon, Tone, Type, is_cramped, room, sizes, width};
 use crate::device::files::capture::Capture;
 use crate::engine::Counters;
 use crate::engine::log::{Direction, Kind, Outcome};
@@ -29,6 +29,9 @@ const SUBSETS: [(Subset, &str); 3] = [
     (Subset::Messages, "Messages"),
     (Subset::Problems, "Problems"),
 ];
+
+/// Of a column's width, where the letters are small.
+const CRAMPED_SHARE: f32 = 0.85;
 
 struct Column {
     name: &'static str,
@@ -62,10 +65,11 @@ const COLUMNS: [Column; 7] = [
         width: 0.0,
         needs: 0.0,
         words: |_, row| {
-            small(&row.entry.summary).tone(if row.entry.kind == Kind::Voice {
-                Tone::Voice
-            } else {
-                Tone::Plain
+            // A narrow log has no column for the result.
+            small(&row.entry.summary).tone(match (row.entry.kind, row.entry.outcome) {
+                (Kind::Voice, _) => Tone::Voice,
+                (_, Outcome::Failed) => Tone::Bad,
+                _ => Tone::Plain,
             })
         },
     },
@@ -203,7 +207,9 @@ impl PacketLog {
     fn table(&mut self, ui: &mut Ui, model: &Model, log: &LogBook) {
         let shown: Vec<_> =
             COLUMNS.iter().filter(|column| column.needs <= ui.available_width()).collect();
-        let columns: Vec<_> = shown.iter().map(|column| (column.name, column.width)).collect();
+        let share = if is_cramped(ui.ctx()) { CRAMPED_SHARE } else { 1.0 };
+        let columns: Vec<_> =
+            shown.iter().map(|column| (column.name, share * column.width)).collect();
         let (chosen, row_height) =
             (self.cursor.and_then(|number| log.index_of(number)), sizes(ui.ctx()).dense_row);
         let reveal = chosen.filter(|_| self.opened.is_some());

@@ -93,13 +93,13 @@ impl RadioEditor {
                 is_entered |= form.entry(
                     ("LLID", "The radio's own ID"),
                     &mut self.llid,
-                    "1012 or 0x3F4",
+                    "In decimal, or in hex after 0x",
                     is_new,
                 )
             }
         }
         for (label, value, hint) in [
-            (("Name", ""), &mut self.name, "Car 12"),
+            (("Name", ""), &mut self.name, "What dispatch calls it"),
             (("Fixed address", ""), &mut self.address, "Empty: learn it from the radio"),
             (("More addresses", ""), &mut self.more_addresses, "For a computer behind it"),
         ] {

@@ -20,7 +20,7 @@ const fn only(kind: Kind) -> Topic {
 
 /// The first few are chips.
 const TOPICS: [(Topic, &str); 13] = [
-    ((Scope::People, None), "People"),
+    ((Scope::People, None), "Said and done"),
     (only(Kind::Message), "Texts"),
     (only(Kind::Emergency), "Emergencies"),
     (only(Kind::Query), "Queries"),
@@ -118,7 +118,7 @@ impl Search {
             true => [width::DATE, width::WORD, width::WORD],
             false => [width::BOX, width::DATE, width::DATE],
         };
-        input::search(ui, &mut self.text, (text_id(), "Words"), "Any words", words);
+        input::search(ui, &mut self.text, (text_id(), "Words"), "A word or phrase", words);
         input::named(ui.add(input::line(ui, &mut self.radio, "Any radio", radio)), "Radio");
         let span =
             SPANS.into_iter().find(|(since, _)| *since == self.since && self.until.is_empty());
@@ -136,7 +136,8 @@ impl Search {
             },
         );
         for (name, value) in [("From", &mut self.since), ("To", &mut self.until)] {
-            let edit = input::named(ui.add(input::line(ui, value, name, time)), name);
+            let edit =
+                input::named(ui.add(input::line(ui, value, &format!("{name} time"), time)), name);
             hint(edit, "Such as 23:50, 2026-03-09 17:05, or 90m for so long ago");
         }
     }

@@ -19,7 +19,7 @@ use crate::console::model::actions::Actions;
 use crate::console::model::state::{Contact, Model};
 use crate::console::model::words::{self, count};
 use crate::console::parts::button::button;
-use crate::console::parts::card::{empty, facts, remark};
+use crate::console::parts::card::{empty, facts, noted, remark};
 use crate::console::parts::file_dialog::FileDialog;
 use crate::console::parts::menu::{self, menu};
 use crate::console::parts::panel::{Bar, panel, title};
@@ -55,6 +55,8 @@ pub struct History {
     export_format: Option<Format>,
     export: Task<Result<String, Fault>>,
     incident: Task<Result<PathBuf, Fault>>,
+    /// The last record that was made.
+    kept: Option<PathBuf>,
 }
 
 fn names(model: &Model) -> Names {
@@ -83,6 +85,12 @@ impl History {
         self.keep_up(ui.ctx(), model);
         match &self.problem {
             Some(problem) => remark(ui, Tone::Warning, problem),
+            None if self.results.is_empty() && self.search == Search::default() => empty(
+                ui,
+                Icon::History,
+                "Nothing yet",
+                "Texts, statuses, queries and emergencies will be kept here.",
+            ),
             None if self.results.is_empty() && !self.searching.is_running() => empty(
                 ui,
                 Icon::Search,
@@ -95,6 +103,7 @@ impl History {
             &mut panel(side, side.max_rect(), "entry"),
             ScrollArea::vertical(),
             |ui| {
+                ui.scope(|ui| self.last_record(ui));
                 self.entry(ui, model, &names);
                 ui.add_space(space::L);
                 self.record_of_search(ui, model);
@@ -155,10 +164,7 @@ impl History {
             reqwest::Url::from_file_path(&path)
                 .into_iter()
                 .for_each(|url| ctx.open_url(OpenUrl::new_tab(url)));
-            actions.done(format!(
-                "The record is opening in the browser, to be printed. It is kept as {}",
-                path.display()
-            ));
+            self.kept = Some(path);
         }
     }
 
@@ -221,6 +227,20 @@ impl History {
         }
     }
 
+    fn last_record(&mut self, ui: &mut Ui) {
+        let Some(path) = self.kept.as_ref().map(|path| path.display().to_string()) else { return };
+        noted(ui, Icon::Printer, Tone::Good, |ui| {
+            text("The record is opening in the browser, to be printed.").wrap(ui);
+            aside(format!("It is kept as {path}")).wrap(ui);
+            ui.horizontal(|ui| {
+                if button("Copy the path").outlined().small().clicked(ui) {
+                    ui.ctx().copy_text(path);
+                }
+                self.kept.take_if(|_| button("Close").outlined().small().clicked(ui));
+            });
+        });
+    }
+
     /// The chosen one in full.
     fn entry(&mut self, ui: &mut Ui, model: &Model, names: &Names) {
         let Some(record) = self.chosen.clone() else {
@@ -254,7 +274,7 @@ impl History {
         let Some(radio) = record.llid.filter(|llid| llid.is_radio()) else { return };
         let [since, until] = [-AROUND[0], AROUND[1]]
             .map(|offset| record.time.saturating_add(offset).unwrap_or(record.time));
-        self.offer_record(ui, model, "Record around this entry", Some((radio, since, until)));
+        self.offer_record(ui, model, "Print the incident round this", Some((radio, since, until)));
     }
 
     fn record_of_search(&mut self, ui: &mut Ui, model: &Model) {
@@ -265,7 +285,7 @@ impl History {
         });
         let about = "One radio's texts, statuses, queries, calls, positions and emergencies, and what the desks did, on a page to print.";
         aside(about).wrap(ui);
-        self.offer_record(ui, model, "Record of this search", span);
+        self.offer_record(ui, model, "Print its record", span);
     }
 
     fn offer_record(

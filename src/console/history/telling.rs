@@ -60,6 +60,9 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
             } else if let Some(taken) = taken {
                 outcome.0 =
                     format!("taken by {} at {}", words::desk(&taken.by), words::moment(taken.at));
+                if record.result.ends_with(journal::CLEARED) {
+                    outcome.0.insert_str(0, "cleared, ");
+                }
             }
         }
         (Kind::Query, ..) => {

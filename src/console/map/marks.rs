@@ -1,5 +1,7 @@
 //! The station and each radio on the map, with its name.
 
+use std::collections::BTreeSet;
+
 use eframe::egui::{Pos2, Rect, Response, Ui, vec2};
 use walkers::{Position, Projector, lat_lon};
 
@@ -53,12 +55,19 @@ impl Mark<'_> {
 
     fn label(&self, model: &Model, is_pointed_at: bool) -> Text {
         let (name, age) = (model.name(self.llid), words::age(self.fix.time));
-        let age =
-            if self.is_stale() || is_pointed_at { format!(", {age} ago") } else { String::new() };
+        let age = if self.is_stale() || is_pointed_at {
+            format!(", position {age} old")
+        } else {
+            String::new()
+        };
         match self.standing {
             Standing::Emergency => {
                 let beyond = if self.is_beyond { ", off the map" } else { "" };
-                text(format!("{name} emergency{age}{beyond}")).kind(Type::Strong).tone(Tone::Bad)
+                let what =
+                    model.snapshot.emergency(self.llid).map(|(one, _)| words::emergency(one.cause));
+                text(format!("{name} {}{age}{beyond}", what.unwrap_or("emergency")))
+                    .kind(Type::Strong)
+                    .tone(Tone::Bad)
             }
             _ if is_pointed_at => {
                 text(format!("{name}: {}{age}", model.look_of(self.standing).0)).kind(Type::Small)
@@ -90,7 +99,10 @@ impl Mark<'_> {
                 (stroke::HAIR, colours.panel),
             ),
         };
-        if model.selected == Some(self.llid) {
+        let group = model.group.as_ref().map(|name| model.settings.groups.get(name));
+        let is_member = |members: &BTreeSet<Llid>| members.contains(&self.llid);
+        if group.map_or(model.selected == Some(self.llid), |members| members.is_some_and(is_member))
+        {
             painter.circle_stroke(
                 self.at,
                 radius::RADIO + space::XS,

@@ -20,6 +20,7 @@ use crate::console::conversation::heading::{copies, forms};
 use crate::console::dispatch::filters;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::{Model, Party};
+use crate::console::model::words;
 use crate::console::parts::button::button;
 use crate::console::parts::card::empty;
 use crate::console::parts::panel::{Bar, Cut, column, panel, row};
@@ -246,19 +247,17 @@ fn chosen_position(ui: &mut Ui, model: &Model, is_tight: bool) {
             aside("Click a radio for its position, or right-click the map for any place.").line(ui),
         );
     };
-    if !is_tight {
-        text(model.name(*llid)).strong().line(ui);
-    }
+    text(model.name(*llid)).strong().line(ui);
     for (name, written) in forms(fix.point) {
         let shown = if is_tight {
-            written.clone()
+            words::sentence(name)
         } else {
             format!("{} {written}", if name == "USNG" { name } else { "" })
         };
         let copy = button(format!("Copy {name}"))
             .showing(shown.trim())
             .icon(Icon::Copy)
-            .hint(format!("Copy as {name}"));
+            .hint(format!("Copy {written}"));
         if copy.clicked(ui) {
             ui.ctx().copy_text(written);
         }

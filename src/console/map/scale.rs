@@ -21,7 +21,7 @@ impl Step {
     /// The longest that takes no more than `most` points on the screen.
     fn within(most: f32, points_per_km: f32, units: Units) -> Step {
         let ([large, small], km) = (lengths(units), f64::from(most / points_per_km));
-        let (unit, per_km) = if km * large.1 >= 1.0 { large } else { small };
+        let (unit, per_km) = if km * large.1 >= 0.2 { large } else { small };
         let decade = 10_f64.powf((km * per_km).log10().floor());
         let length = [5.0, 2.0]
             .map(|step| step * decade)
@@ -47,7 +47,7 @@ fn points_per_km(projector: &Projector<'_>, at: walkers::Position) -> f32 {
 
 pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point, units: Units) {
     let (view, centre) = (ui.clip_rect(), at(projector, origin));
-    let widest = (view.size().min_elem() / 4.5).max(room::RINGS);
+    let widest = (view.size().min_elem() / 3.5).max(room::RINGS);
     let step = Step::within(widest, points_per_km(projector, position(origin)), units);
     let first = (view.distance_to_pos(centre) / step.points) as u32 + 1;
     for ring in
@@ -55,11 +55,12 @@ pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point, units: Units) {
     {
         let radius = ring as f32 * step.points;
         ui.painter().circle_stroke(centre, radius, (stroke::HAIR, palette(ui).edge));
-        aside(step.words(ring)).kind(Type::Caption).paint(
-            ui,
-            centre + vec2(space::S, space::XS - radius),
-            Align2::LEFT_TOP,
-        );
+        let label = aside(step.words(ring)).kind(Type::Caption);
+        let place = Rect::from_center_size(centre - vec2(0.0, radius), label.size(ui));
+        if view.contains_rect(place) {
+            ui.painter().rect_filled(place.expand(space::XS), radius::MARK, palette(ui).panel);
+            label.paint(ui, place.center(), Align2::CENTER_CENTER);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use geoconvert::LatLon;
 
 use crate::clock::{WallTime, local};
 use crate::console::theme::Tone;
+use crate::engine::Cause;
 use crate::engine::MessageState;
 use crate::engine::describe::printable;
 use crate::services::position::{Extras, Point};
@@ -95,6 +96,10 @@ pub fn lengths(units: Units) -> [(&'static str, f64); 2] {
         Units::Miles => [("mi", 1.0 / KM_PER_MILE), ("ft", FEET_PER_KM)],
         Units::Kilometres => [("km", 1.0), ("m", 1000.0)],
     }
+}
+
+pub fn emergency(cause: Cause) -> &'static str {
+    if cause == Cause::ManDown { "man down" } else { "emergency" }
 }
 
 pub fn distance(km: f64, units: Units) -> String {

@@ -48,6 +48,18 @@ fn mirrored(c: char) -> char {
     pair.map_or(c, |[open, close]| if c == open { close } else { open })
 }
 
+/// As much of its beginning as `fits` on one line, in the order in which it stands on the screen.
+pub fn line(text: &str, fits: impl Fn(&str) -> bool) -> String {
+    let shown = |text: &str| visual(text, reads_leftwards(text)).into_owned();
+    if fits(&shown(text)) {
+        return shown(text);
+    }
+    let cut = |end: usize| shown(&format!("{}…", &text[..end]));
+    let ends: Vec<usize> = text.char_indices().map(|(end, _)| end).collect();
+    let fitting = ends.partition_point(|&end| fits(&cut(end)));
+    cut(ends[..fitting].last().copied().unwrap_or_default())
+}
+
 /// Paragraphs broken into lines that `fit`, each in the order in which it stands on the screen.
 pub fn lines(text: &str, fits: impl Fn(&str) -> bool) -> String {
     let mut lines = Vec::new();
@@ -87,6 +99,12 @@ mod tests {
             format!("!({THREE}) ABC 123 {ONE}")
         );
         assert_eq!(visual("Plain (words)", false), "Plain (words)");
+    }
+
+    #[test]
+    fn a_line_that_is_cut_short_loses_its_end() {
+        let cut = line(&format!("{ONE} {TWO} {THREE}"), |line| line.chars().count() <= 10);
+        assert_eq!(cut, format!("…{TWO} {ONE}"));
     }
 
     #[test]

@@ -1,13 +1,15 @@
 //! A button: words, an icon, or both.
 
-use eframe::egui::{Response, Role, Sense, Ui, WidgetInfo, pos2, vec2};
+use eframe::egui::{Response, Role, Sense, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
 use super::text::{hint, paint_icon, text};
-use crate::console::theme::{Icon, Tone, Type, palette, radius, sizes, space};
+use crate::console::theme::{Icon, Tone, Type, palette, radius, sizes, space, stroke};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Look {
     Raised,
+    /// For a card, whose fill a raised one may have.
+    Outlined,
     Filled(Tone),
     /// It has a background only under the pointer.
     Quiet(Tone),
@@ -81,6 +83,10 @@ impl Button {
         Button { look: Look::Quiet(tone), ..self }
     }
 
+    pub fn outlined(self) -> Button {
+        Button { look: Look::Outlined, ..self }
+    }
+
     /// It opens a list to choose from.
     pub fn drop_down(self) -> Button {
         Button { role: Role::ComboBox, ..self }
@@ -125,7 +131,7 @@ impl Button {
             _ => (sizes.control, Type::Body),
         };
         let ink = match look {
-            Look::Raised => colours.of(Tone::Plain),
+            Look::Raised | Look::Outlined => colours.of(Tone::Plain),
             Look::Filled(tone) => colours.solid(tone).1,
             Look::Quiet(tone) => colours.of(tone),
         };
@@ -148,10 +154,18 @@ impl Button {
             (Look::Filled(tone), false) => Some(colours.solid(tone).0),
             (_, true) => Some(colours.hovered),
             (Look::Raised, false) => Some(colours.raised),
+            (Look::Outlined, false) => Some(colours.panel),
             (Look::Quiet(_), false) => None,
         };
         if let Some(fill) = fill {
-            ui.painter().rect_filled(rect, radius::CONTROL, fill);
+            let edge = if look == Look::Outlined { stroke::HAIR } else { 0.0 };
+            ui.painter().rect(
+                rect,
+                radius::CONTROL,
+                fill,
+                (edge, colours.edge),
+                StrokeKind::Inside,
+            );
         }
         let (left, middle) = (
             if is_list { rect.left() + pad } else { rect.center().x - content / 2.0 },

@@ -39,11 +39,15 @@ impl Screen {
         PlotTransform::new(self.area, bounds, false).position_from_point(&PlotPoint::from(point))
     }
 
+    fn has_labels(&self) -> bool {
+        self.area.height() > drawn::SCREEN / 2.0
+    }
+
     /// A line across it, with its name at the left.
     pub fn level(&self, y: f64, name: &str) {
         let (y, painter) = (self.place([self.x.0, y]).y, self.ui.painter());
         let at = [self.area.left() + space::S, y].into();
-        let is_legible = self.area.height() > drawn::SCREEN / 2.0 && !name.is_empty();
+        let is_legible = self.has_labels() && !name.is_empty();
         let name = is_legible
             .then(|| aside(name).kind(Type::Caption).paint(&self.ui, at, Align2::LEFT_CENTER));
         let left = name.map_or(self.area.left(), |name| name.right() + space::S);
@@ -112,7 +116,8 @@ pub fn scope(ui: &mut Ui, area: Rect, waveform: Option<&[f32]>, waiting: &str) {
     let (symbols, colour) =
         (f64::from(area.width() / drawn::SYMBOL).min(MAX_SYMBOLS), palette(ui).of(Tone::Accent));
     let margin = symbols * f64::from((space::XL + space::M) / area.width());
-    let screen = Screen::new(ui, area, "Scope", (-margin, symbols), SWING);
+    let mut screen = Screen::new(ui, area, "Scope", (0.0, symbols), SWING);
+    screen.x.0 = if screen.has_labels() { -margin } else { 0.0 };
     screen.symbol_levels();
     let Some(waveform) = waveform else { return screen.say(waiting) };
     // Its end, since every frame begins alike.
@@ -125,13 +130,10 @@ pub fn scope(ui: &mut Ui, area: Rect, waveform: Option<&[f32]>, waiting: &str) {
 pub fn constellation<'a>(ui: &mut Ui, area: Rect, newest_first: impl Iterator<Item = &'a [f32]>) {
     let (colours, span) = (palette(ui), (-4.0, 4.0));
     let mut screen = Screen::new(ui, area, "Constellation", span, span);
-    // The points are round, unless there is too little room to be particular.
-    let size = screen.area.size();
-    if size.min_elem() > drawn::SCREEN / 2.0 {
-        let [x, y] = [size.x, size.y].map(|length| span.1 * f64::from(length / size.min_elem()));
-        (screen.x, screen.y) = ((-x, x), (-y, y));
-    }
-    for boundary in [-2.0, 0.0, 2.0] {
+    let size = screen.area.size().max(drawn::LEAST_PLOT);
+    let [x, y] = [size.x, size.y].map(|length| span.1 * f64::from(length / size.min_elem()));
+    (screen.x, screen.y) = ((-x, x), (-y, y));
+    for boundary in [-4.0, -2.0, 0.0, 2.0, 4.0] {
         screen.level(boundary, "");
         screen.mark(boundary, "");
     }

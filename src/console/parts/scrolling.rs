@@ -4,13 +4,20 @@ use eframe::egui::{Id, Key, Order, ScrollArea, Ui, vec2};
 
 use super::dialog;
 use super::focus::{focused, is_drawn};
+use crate::console::theme::space;
 
 /// Of the height in view, so that a line is seen on both pages.
 const PAGE: f32 = 0.8;
 
 /// An `area` that takes all the room that there is.
 pub fn filling<T>(ui: &mut Ui, area: ScrollArea, contents: impl FnOnce(&mut Ui) -> T) -> T {
+    make_gutter(ui);
     area.auto_shrink(false).min_scrolled_height(0.0).show(ui, |ui| by_keys(ui, contents)).inner
+}
+
+/// The scroll bars of the areas in this `ui` then lie beside what is scrolled, and not over it.
+pub fn make_gutter(ui: &mut Ui) {
+    ui.spacing_mut().scroll.floating_allocated_width = space::M;
 }
 
 /// For all the `contents` of a scroll area or a drop-down.

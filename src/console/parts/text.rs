@@ -51,12 +51,13 @@ impl Text {
     pub fn galley(&self, ui: &Ui, width: f32, rows: usize, colour: Option<Color32>) -> Arc<Galley> {
         let (font, colour) =
             (self.kind.font(ui.ctx()), colour.unwrap_or(palette(ui).of(self.tone)));
-        let shown = if rows == 1 || !bidi::has_right_to_left(&self.words) {
-            bidi::visual(&self.words, false).into_owned()
-        } else {
-            let measure =
-                |line: &str| ui.painter().layout_no_wrap(line.into(), font.clone(), colour);
-            bidi::lines(&self.words, |line| measure(line).size().x <= width)
+        let fits = |line: &str| {
+            ui.painter().layout_no_wrap(line.into(), font.clone(), colour).size().x <= width
+        };
+        let shown = match (bidi::has_right_to_left(&self.words), rows) {
+            (false, _) => self.words.clone(),
+            (true, 1) => bidi::line(&self.words, fits),
+            (true, _) => bidi::lines(&self.words, fits),
         };
         let mut job = LayoutJob::simple(shown, font, colour, width);
         job.break_on_newline = rows > 1;

@@ -11,7 +11,7 @@ mod services;
 mod terminals;
 mod tokens;
 
-use eframe::egui::{Align, Id, Rect, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+use eframe::egui::{Id, Rect, Role as Widget, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
 use self::desk::Own;
 use self::devices::DeviceFinder;
@@ -19,6 +19,7 @@ use self::escalation::EscalationTest;
 use self::tokens::TokenList;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
+use crate::console::model::view::View;
 use crate::console::parts::button::button;
 use crate::console::parts::card::{empty, facts};
 use crate::console::parts::form::Form;
@@ -118,9 +119,7 @@ pub fn search_id() -> Id {
 
 #[derive(Default)]
 pub struct SettingsView {
-    /// The one that is at the top of the page, or has been asked for; and whether it just has.
     section: usize,
-    is_sought: bool,
     search: String,
     devices: DeviceFinder,
     kept: Kept,
@@ -132,7 +131,7 @@ impl SettingsView {
     }
 
     fn open(&mut self, section: usize) {
-        (self.section, self.is_sought, self.search) = (section, true, String::new());
+        (self.section, self.search) = (section, String::new());
     }
 
     pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model, actions: &mut Actions) {
@@ -146,12 +145,10 @@ impl SettingsView {
         let search: Vec<String> = self.search.split_whitespace().map(str::to_lowercase).collect();
         let (devices, kept) = (self.devices.get(main, model, actions), &mut self.kept);
         let mut page = Page { settings: (*model.settings).clone(), model, actions, devices, kept };
-        let sought = std::mem::take(&mut self.is_sought).then_some(self.section);
-        let scrolled = ScrollArea::vertical().id_salt(&search);
-        let top = scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
-            sections(ui, &mut page, sought, &search)
+        let scrolled = ScrollArea::vertical().id_salt((&search, self.section));
+        scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
+            sections(ui, &mut page, self.section, &search)
         });
-        self.section = sought.unwrap_or(top);
         let Page { settings: draft, .. } = page;
         actions.change(model, |settings| *settings = draft);
         scrolling::filling(
@@ -159,7 +156,10 @@ impl SettingsView {
             ScrollArea::vertical(),
             |ui| {
                 title(ui, "Keys");
-                facts(ui, KEYS.map(|(keys, action)| (keys, action.to_owned())));
+                let views = View::ALL.into_iter().filter(|(view, ..)| view.is_offered(model));
+                let keys =
+                    KEYS.into_iter().chain(views.map(|(_, name, _, key)| (key.name(), name)));
+                facts(ui, keys.map(|(keys, action)| (keys, action.to_owned())));
             },
         );
     }
@@ -227,25 +227,12 @@ impl SettingsView {
     }
 }
 
-/// All of them, or what a search finds in them. Returns the one that is at the top of the view.
-fn sections(ui: &mut Ui, page: &mut Page<'_>, sought: Option<usize>, search: &[String]) -> usize {
-    let (view, sizes, mut top) = (ui.clip_rect(), sizes(ui.ctx()), 0);
-    let mut last = ui.cursor().top();
-    for (index, section) in SECTIONS.iter().enumerate() {
+/// The `open` one, or what a search finds in all of them.
+fn sections(ui: &mut Ui, page: &mut Page<'_>, open: usize, search: &[String]) {
+    let (sizes, is_shown) = (sizes(ui.ctx()), |index: usize| index == open || !search.is_empty());
+    for (index, section) in SECTIONS.iter().enumerate().filter(|(index, _)| is_shown(*index)) {
         let mut area = ui.available_rect_before_wrap().with_max_y(f32::INFINITY);
         let heading = area.cut_top(sizes.row, 0.0);
-        if sought == Some(index) {
-            ui.scroll_to_rect(heading, Some(Align::TOP));
-        }
-        // Tab goes on from the section that was asked for.
-        let (id, has_keys) = (
-            ui.scope_id().with(("anchor", index)),
-            ui.input(|input| !input.pointer.any_released()),
-        );
-        if (sought == Some(index) && has_keys) || ui.memory(|memory| memory.has_focus(id)) {
-            let anchor = ui.interact(heading, id, Sense::focusable_noninteractive());
-            sought.into_iter().for_each(|_| anchor.request_focus());
-        }
         let Some(bottom) = groups(ui, area, page, index, search) else { continue };
         text(section.name).kind(Type::Large).line(&mut row(
             ui,
@@ -253,8 +240,6 @@ fn sections(ui: &mut Ui, page: &mut Page<'_>, sought: Option<usize>, search: &[S
             section.name,
         ));
         ui.advance_cursor_after_rect(heading.with_max_y(bottom));
-        (top, last) =
-            (if heading.top() < view.top() + 2.0 * sizes.row { index } else { top }, heading.top());
     }
     if ui.min_rect().height() == 0.0 {
         empty(
@@ -263,11 +248,7 @@ fn sections(ui: &mut Ui, page: &mut Page<'_>, sought: Option<usize>, search: &[S
             "No setting matches",
             "Try another word.",
         );
-    } else if search.is_empty() {
-        // So that the last can come to the top too.
-        ui.expand_to_include_y(last + view.height());
     }
-    top
 }
 
 /// A section's, in two columns where there is room. Returns where they end, if any is shown.
@@ -281,15 +262,14 @@ fn groups(
     let (section, gap) = (&SECTIONS[index], sizes(ui.ctx()).gap);
     let count = if area.width() >= room::TWO_FORMS { 2 } else { 1 };
     let mut columns = panel::columns(area, count, gap);
-    let (mut bottom, mut shown) = (None, 0);
+    let mut bottom = None;
     for (number, group) in section.groups.iter().enumerate() {
-        let place = &mut columns[shown % count];
+        let place = columns.iter_mut().min_by(|a, b| a.top().total_cmp(&b.top()))?;
         let end = fitted(ui, *place, &format!("{} {number}", section.name), |ui| {
             disable_unless(ui, index == 0 || page.model.may(Role::Technician));
             group(&mut Form::searched(ui, search, section.name), page);
         });
         if let Some(end) = end {
-            shown += 1;
             (place.min.y, bottom) =
                 (end + gap, Some(bottom.map_or(end, |other: f32| other.max(end))));
         }

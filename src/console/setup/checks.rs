@@ -17,9 +17,8 @@ const TOLERANCE: f32 = 0.1;
 /// No call lasts so long.
 const LONGEST_CALL_SECONDS: u64 = 45;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
-    #[default]
     Audio,
     Level,
     Idle,

@@ -27,7 +27,8 @@ const LATELY: Duration = Duration::from_secs(45);
 
 #[derive(Default)]
 pub struct Setup {
-    open: Step,
+    /// Until one is chosen, a narrow view shows only the list.
+    open: Option<Step>,
     devices: DeviceFinder,
     kept: Kept,
     /// When this view was last drawn, when it came into view, and when the channel was last free in it.
@@ -51,20 +52,20 @@ impl Setup {
         let width = if is_wide { width::CHECKLIST.min(0.4 * area.width()) } else { area.width() };
         let list = &mut panel(main, area.cut_left(width, gap), "checklist");
         heading(list, model, &verdicts);
-        let mut open = self.open;
+        let mut open = self.open.or(is_wide.then_some(Step::Audio));
         scrolling::filling(list, ScrollArea::vertical(), |ui| {
             ui.spacing_mut().item_spacing.y = space::XS;
             for ((step, name), verdict) in Step::ALL.into_iter().zip(&verdicts) {
-                if line(ui, name, verdict, step == open) {
-                    open = step;
+                if line(ui, name, verdict, Some(step) == open) {
+                    open = Some(step).filter(|_| is_wide || open != Some(step));
+                    self.open = open;
                 }
-                if step == open && !is_wide {
+                if Some(step) == open && !is_wide {
                     ui.push_id(name, |ui| self.detail(ui, model, step, verdict, actions));
                 }
             }
         });
-        self.open = open;
-        if is_wide {
+        if let Some(open) = open.filter(|_| is_wide) {
             let (name, ui) = (Step::ALL[open as usize].1, &mut panel(main, area, "step"));
             scrolling::filling(ui, ScrollArea::vertical().id_salt(name), |ui| {
                 ui.horizontal(|ui| text(name).kind(Type::Large).line(ui));

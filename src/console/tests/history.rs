@@ -53,7 +53,7 @@ fn one_click_gives_the_record_of_an_incident(place: Place) {
     console.wait_for("Taken by");
     console.click("History");
     console.click("Emergency alarm");
-    console.click("Record around this entry");
+    console.click("Print the incident round this");
     console.wait_for("The record is opening");
     let name = if place == Place::Here { "site.incidents" } else { "desk.incidents" };
     let file =

@@ -70,6 +70,8 @@ pub mod room {
     pub const WORDS: f32 = 330.0;
     pub const BENCH: Vec2 = vec2(780.0, 640.0);
     pub const RINGS: f32 = 110.0;
+    /// In heights of a control: for a card's buttons to have words, to name a key too, and to have icons too.
+    pub const CARD_BUTTONS: [f32; 3] = [8.5, 9.7, 11.6];
 }
 
 /// Of instruments and pictures.
@@ -106,6 +108,8 @@ pub struct Sizes {
     pub message_box: f32,
     /// Of an emergency's card in full, about.
     pub card: f32,
+    /// The least height of a conversation that has all its parts at full size.
+    pub conversation: f32,
     /// What the emergencies leave for the panel below them.
     pub least_side: f32,
     /// A view's button.
@@ -124,6 +128,7 @@ const ROOMY: Sizes = Sizes {
     header: 60.0,
     message_box: 68.0,
     card: 134.0,
+    conversation: 420.0,
     least_side: 290.0,
     rail: vec2(68.0, 62.0),
     types: [11.5, 12.5, 14.5, 14.5, 12.5, 15.5, 19.0, 25.0],
@@ -139,6 +144,7 @@ const CRAMPED: Sizes = Sizes {
     header: 38.0,
     message_box: 40.0,
     card: 100.0,
+    conversation: 230.0,
     least_side: 170.0,
     rail: vec2(46.0, 44.0),
     types: [10.0, 11.0, 12.5, 12.5, 11.0, 13.0, 14.0, 15.0],
@@ -169,12 +175,12 @@ pub struct Header {
 }
 
 pub fn header_widths(ctx: &Context) -> Header {
-    let (figure, tones) = (84.0, 52.0);
+    let (figure, tones) = (84.0, 60.0);
     match (is_cramped(ctx), ctx.content_rect().width() < room::HEADER) {
         (true, _) => Header {
-            source: 68.0,
+            source: 80.0,
             health: 190.0,
-            lamp: 40.0,
+            lamp: 45.0,
             figure,
             tones,
             desk: 72.0,

@@ -78,6 +78,9 @@ fn health(ui: &mut Ui, mut area: Rect, model: &Model) {
             aside(format!("{who} is talking")).tone(Tone::Voice)
         }
         (_, Some(Busy::Frame)) => aside("Data is coming in"),
+        (_, Some(Busy::Signal | Busy::Carrier | Busy::Line | Busy::Strength)) => {
+            aside("The channel is in use").tone(Tone::Warning)
+        }
         (_, Some(why)) => aside(words::sentence(why.reason())).tone(Tone::Warning),
         (None, None) => aside("Nobody is talking"),
     };

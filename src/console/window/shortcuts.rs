@@ -9,7 +9,7 @@ use crate::console::model::view::View;
 use crate::console::{history, settings_view};
 use crate::settings::{Theme, Whole};
 
-pub const KEYS: [(&str, &str); 12] = [
+pub const KEYS: [(&str, &str); 11] = [
     ("F9", "Acknowledge an emergency"),
     ("F12", "Inhibit transmit"),
     ("Ctrl+M", "Write a text"),
@@ -17,7 +17,6 @@ pub const KEYS: [(&str, &str); 12] = [
     ("Ctrl+U", "The oldest unread text"),
     ("Ctrl+R", "The table of radios"),
     ("Ctrl+F", "Search"),
-    ("F1 to F7", "Change the view"),
     ("PgUp, PgDn", "Scroll"),
     ("Ctrl+T", "Dark or light"),
     ("Ctrl++, Ctrl+-", "Text size"),

@@ -30,17 +30,19 @@ pub struct Form<'a> {
     /// In lower case. Each must be in a row, or in a heading above it.
     search: &'a [String],
     headings: String,
+    /// Its help is shown however narrow it is, and not only under the pointer.
+    is_explained: bool,
     /// What stands above the first row, once there is one.
     heading: Option<(String, bool)>,
 }
 
 impl<'a> Form<'a> {
     pub fn new(ui: &'a mut Ui) -> Form<'a> {
-        Form::searched(ui, &[], "")
+        Form { is_explained: false, ..Form::searched(ui, &[], "") }
     }
 
     pub fn searched(ui: &'a mut Ui, search: &'a [String], section: &str) -> Form<'a> {
-        Form { ui, search, headings: section.to_owned(), heading: None }
+        Form { ui, search, headings: section.to_owned(), is_explained: true, heading: None }
     }
 
     pub fn heading(&mut self, words: &str) {
@@ -109,7 +111,7 @@ impl<'a> Form<'a> {
         }
         let (sizes, ui) = (sizes(self.ui.ctx()), &mut *self.ui);
         let mut area = ui.available_rect_before_wrap().with_max_y(f32::INFINITY);
-        let (has_help, whole) = (area.width() >= room::HELP, area);
+        let (has_help, whole) = (self.is_explained || area.width() >= room::HELP, area);
         let is_beside = area.width() >= room::LABEL || wanted < width::WORD;
         let mut place = if is_beside {
             area.cut_right(wanted.min(area.width() * 0.6), sizes.gap)

@@ -97,8 +97,10 @@ impl Questions {
 
     /// A radio has reported its position, or that it has no fix.
     pub fn located(&mut self, llid: Llid, has_fix: bool) {
-        if let Some(asking) = self.waiting_for(llid)
+        // A late position is an answer too.
+        if let Some(asking) = self.0.iter_mut().find(|asking| asking.asked.llid == llid)
             && asking.asked.question == Question::Position
+            && (has_fix || asking.asked.answer == Answer::Waiting)
         {
             asking.asked.answer = match has_fix {
                 true => Answer::Given(Reply::Position),
