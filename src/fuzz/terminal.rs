@@ -179,7 +179,7 @@ pub fn records(data: &[u8]) {
         .take(64)
         .collect();
     let table = Table::parse(text.clone(), &Marks::new())
-        .inspect(|table| assert_eq!(table.doubt(table), None));
+        .inspect(|table| assert_eq!((table.doubt(table), table.succeeds(table)), (None, Ok(()))));
     for records in table.map(|table| table.find(&key)).into_iter().chain(web::parse(&text)) {
         let answer = Answer::of(&records, &Marks::new(), Some(ms(0)));
         assert!(

@@ -91,10 +91,13 @@ impl File {
         marks: &Marks,
     ) -> Result<(), String> {
         let table = Table::parse(decode(bytes).map_err(|error| error.to_string())?, marks)?;
+        self.good().map_or(Ok(()), |good| table.succeeds(&good.0))?;
         if let Some(doubt) = self.good().and_then(|good| table.doubt(&good.0)) {
             let print = (stamp.length, table.checksum());
             if watch.doubted.replace(print) != Some(print) {
-                return Err(format!("{doubt}. If it is right, save it again"));
+                return Err(format!(
+                    "{doubt}, so it may be half written. If it is right, save it again"
+                ));
             }
         }
         watch.doubted = None;

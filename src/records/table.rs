@@ -2,6 +2,7 @@
 //! text is kept as it is, with eight octets of index for each row, and a row is parsed when it is asked for.
 
 use std::hash::{BuildHasher, Hasher, RandomState};
+use std::ops::Range;
 
 use csv::{ByteRecord, Reader, ReaderBuilder};
 
@@ -14,6 +15,8 @@ const SAMPLE_OCTETS: usize = 1 << 18;
 const MOST_MATCHES: usize = 1000;
 /// A table of this many rows that loses half of them has probably been cut short.
 const SOME_ROWS: usize = 20;
+
+const CUT_SHORT: &str = "its last line seems cut short. If it is whole, end it with a line break";
 
 pub struct Table {
     text: String,
@@ -111,9 +114,25 @@ impl Table {
         table.index = table.rows(top.position().map_or(0, |at| at.byte() as usize), width)?;
         if table.index.is_empty() {
             Err("it has no records under its headings".into())
+        } else if table.stops_within_a_mark(marks) {
+            Err(CUT_SHORT.into())
         } else {
             Ok(table)
         }
+    }
+
+    /// As `STO` is the start of `STOLEN`.
+    fn stops_within_a_mark(&self, marks: &Marks) -> bool {
+        let last = self.text.rsplit([char::from(self.delimiter), '\r', '\n']).next();
+        let last: String = essence(last.unwrap_or_default()).collect();
+        let is_longer = |mark: &String| {
+            let mark: String = essence(mark).collect();
+            mark != last && mark.starts_with(&last)
+        };
+        let values = marks
+            .iter()
+            .filter(|(heading, _)| self.headings.last().is_some_and(|own| is_same(own, heading)));
+        !last.is_empty() && values.flat_map(|(_, values)| values).any(is_longer)
     }
 
     fn hash(&self, key: &str) -> u32 {
@@ -142,7 +161,7 @@ impl Table {
                 return wrong(
                     "has more cells than there are headings: a value with the separator in it needs quotation marks",
                 );
-            } else if self.has_swallowed_rows(&row) {
+            } else if self.has_swallowed_rows(&row, offset..top + rows.position().byte() as usize) {
                 return wrong("has a quotation mark that is not closed");
             }
             let key = cell(&row, self.key);
@@ -160,8 +179,16 @@ impl Table {
         Ok(index)
     }
 
-    /// A cell may have several lines, but not lines that are as wide as rows.
-    fn has_swallowed_rows(&self, row: &ByteRecord) -> bool {
+    /// A cell may have several lines, but not lines that are as wide as rows, nor end at the quotation mark that begins another.
+    fn has_swallowed_rows(&self, row: &ByteRecord, place: Range<usize>) -> bool {
+        if !row.as_slice().iter().any(|octet| b"\r\n".contains(octet)) {
+            return false;
+        }
+        let after_cells =
+            self.text.as_bytes()[place].split(|&octet| octet == b'"').step_by(2).skip(1);
+        let runs_on = |after: &[u8]| {
+            after.first().is_some_and(|&next| next != self.delimiter && !next.is_ascii_whitespace())
+        };
         let is_a_row = |line: &[u8]| {
             line.iter().filter(|&&octet| octet == self.delimiter).count() + 1 == self.headings.len()
         };
@@ -169,25 +196,32 @@ impl Table {
             let lines: Vec<&[u8]> = cell.split(|&octet| octet == b'\n').collect();
             matches!(&lines[..], [_, within @ .., _] if !within.is_empty() && within.iter().all(|line| is_a_row(line)))
         };
-        self.headings.len() > 2 && row.as_slice().contains(&b'\n') && row.iter().any(has_rows)
+        after_cells.into_iter().any(runs_on)
+            || (self.headings.len() > 2 && row.iter().any(has_rows))
     }
 
-    /// Why it looks like a bad successor to the `earlier` one, though it is well formed.
-    pub fn doubt(&self, earlier: &Table) -> Option<String> {
-        let (now, before) = (self.index.len(), earlier.index.len());
-        let is_start = earlier
-            .text
-            .strip_prefix(&*self.text)
-            .is_some_and(|rest| !rest.starts_with(['\r', '\n']) && !rest.is_empty());
+    /// Whether it can follow the `earlier` one, which a file that is well formed may yet not.
+    pub fn succeeds(&self, earlier: &Table) -> Result<(), String> {
+        let rest = earlier.text.strip_prefix(&*self.text).unwrap_or_default();
+        let is_start = !rest.is_empty() && !rest.starts_with(['\r', '\n']);
+        let is_shorter = self.index.len() < earlier.index.len() && ends_a_line(&earlier.text);
         let (key, former) = (&self.headings[self.key], &earlier.headings[earlier.key]);
         if !is_same(key, former) && self.headings.iter().any(|one| is_same(one, former)) {
-            Some(format!("{former} was its first column, which is the key, and now {key} is"))
-        } else if before >= SOME_ROWS && 2 * now < before {
-            Some(format!("it has {now} records, and had {before}, so it may be half written"))
+            Err(format!(
+                "{former} was its first column, which is the key, and now {key} is. If that is right, restart the station"
+            ))
+        } else if !ends_a_line(&self.text) && (is_start || is_shorter) {
+            Err(CUT_SHORT.into())
         } else {
-            (!ends_a_line(&self.text) && (is_start || (now < before && ends_a_line(&earlier.text))))
-                .then(|| "its last line seems cut short, so it may be half written".to_owned())
+            Ok(())
         }
+    }
+
+    /// That it has lost so many records of the `earlier` one as to be perhaps half written.
+    pub fn doubt(&self, earlier: &Table) -> Option<String> {
+        let (now, before) = (self.index.len(), earlier.index.len());
+        (before >= SOME_ROWS && 2 * now < before)
+            .then(|| format!("it has {now} records, and had {before}"))
     }
 
     pub fn checksum(&self) -> u32 {

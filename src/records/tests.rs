@@ -49,11 +49,21 @@ fn a_broken_file_is_refused_by_its_line_which_is_not_quoted() {
             "Plate,Make,Status\nA1,\"Van,Valid\nKX4471,Van,STOLEN\nB2,Van\",Valid\n",
             "line 2 has a quotation mark",
         ),
+        (
+            "Plate,Make,Status\nA1,\"Van,Valid\nKX4471,\"Kia\",STOLEN\n",
+            "line 2 has a quotation mark",
+        ),
         ("Plate,Status\nA1,Valid\n\0\0\0\0", "partly written"),
     ] {
         let error = table(text).err().unwrap();
         assert!(error.contains(cause) && !error.contains("KX4471"), "{text:?}: {error}");
     }
+    let stolen = Marks::from([("Status".to_owned(), vec!["STOLEN".to_owned()])]);
+    let ending = |end: &str| Table::parse(format!("Plate,Status\nKX4471,{end}"), &stolen).is_ok();
+    assert_eq!(
+        ["STO", "STO\n", "STOLEN", "Valid", ""].map(ending),
+        [false, true, true, true, true]
+    );
     let marks = Marks::from([("State".to_owned(), vec!["STOLEN".to_owned()])]);
     assert!(Table::parse(PLATES.into(), &marks).err().unwrap().contains("State"));
 }
@@ -199,9 +209,13 @@ fn a_key_stays_text_in_a_url_and_a_slow_answer_delays_no_other() {
                     unanswered.push(stream);
                     continue;
                 }
-                "/p/JSON" => (200, r#"{"car":{"status":["expired","stolen"],"year":2019}}"#),
+                "/p/JSON" => {
+                    (200, r#"{"car":{"status":["expired","stolen"],"year":2019},"error":null}"#)
+                }
                 "/p/TEXT" => (200, "Status: Valid\r\n"),
                 "/p/PAGE" => (200, "<html>Sign in</html>"),
+                "/p/OOPS" => (200, r#"{"error":{"message":"no database"}}"#),
+                "/p/SORRY" => (200, "Error: no database"),
                 "/p/DOWN" => (500, ""),
                 "/p/AWAY" => (302, ""),
                 _ => (404, ""),
@@ -221,7 +235,10 @@ fn a_key_stays_text_in_a_url_and_a_slow_answer_delays_no_other() {
     let slow = office.ask("plate", "SLOW");
     assert_eq!(["JSON", "te-xt"].map(|key| office.finding(key)), [Finding::Hit, Finding::Found]);
     assert!(!office.answers.contains_key(&slow));
-    assert_eq!(["PAGE", "AWAY", "DOWN"].map(|key| office.finding(key)), [Finding::Unreadable; 3]);
+    assert_eq!(
+        ["PAGE", "OOPS", "SORRY", "AWAY", "DOWN"].map(|key| office.finding(key)),
+        [Finding::Unreadable; 5]
+    );
     office.alarmed("it answers 500");
 }
 

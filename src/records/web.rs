@@ -1,6 +1,6 @@
 //! A URL that answers with JSON, or with lines of text. No error quotes the key or the answer.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::device::files::decode;
 use crate::device::network::web;
@@ -8,6 +8,7 @@ use crate::services::record::Record;
 use crate::settings::web_address;
 
 const MAX_OCTETS: usize = 1 << 20;
+const ERROR: &str = "it answers with an error, and not with a record";
 
 /// So that it can be nothing but one part of a path, or one value.
 fn escaped(key: &str) -> String {
@@ -38,6 +39,8 @@ pub fn parse(text: &str) -> Result<Vec<Record>, &'static str> {
         return Err("its answer is empty; for no record it should answer 404");
     } else if text.starts_with('<') {
         return Err("it answers with a web page or XML, and not with JSON or lines of text");
+    } else if text.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("error")) {
+        return Err(ERROR);
     } else if !text.starts_with(['{', '[']) && text != "null" {
         let field = |line: &str| {
             let (heading, value) = line.split_once(": ").unwrap_or(("Record", line));
@@ -47,6 +50,9 @@ pub fn parse(text: &str) -> Result<Vec<Record>, &'static str> {
     }
     let values = match serde_json::from_str(text).or(Err("its JSON is broken, or cut short"))? {
         Value::Array(values) => values,
+        Value::Object(fields) if fields.iter().any(|(name, value)| is_error(name, value)) => {
+            return Err(ERROR);
+        }
         value => vec![value],
     };
     let record = |value: &Value| {
@@ -55,6 +61,11 @@ pub fn parse(text: &str) -> Result<Vec<Record>, &'static str> {
         (!record.is_empty()).then_some(record)
     };
     Ok(values.iter().filter_map(record).collect())
+}
+
+fn is_error(name: &str, value: &Value) -> bool {
+    let nothing = [json!(null), json!(false), json!(0), json!(""), json!([]), json!({})];
+    matches!(&*name.to_lowercase(), "error" | "errors") && !nothing.contains(value)
 }
 
 /// A value has its nearest name for a heading.

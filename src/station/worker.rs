@@ -115,7 +115,10 @@ impl Worker {
             events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
         let raised = events.iter().filter_map(|event| match &event.kind {
             EventKind::Emergency(emergency) => Some(emergency.llid),
-            EventKind::Inquiry(hit) if hit.finding == Finding::Hit => Some(hit.llid),
+            // The request is in clear, and would give a terminal's hit away.
+            EventKind::Inquiry(hit) if hit.finding == Finding::Hit && hit.terminal.is_none() => {
+                Some(hit.llid)
+            }
             _ => None,
         });
         let raised: Vec<Llid> = raised.collect();

@@ -16,7 +16,7 @@ use crate::console::parts::scrolling::{by_keys, make_gutter};
 use crate::console::parts::text::{icon, text};
 use crate::console::parts::{focus, input};
 use crate::console::theme::{Icon, Tone, Type, is_cramped, sizes, space};
-use crate::engine::{Cause, Emergency, Question};
+use crate::engine::{Cause, Emergency};
 use crate::link::Ticket;
 use crate::station::{MAX_NOTE_CHARS, Order, Role};
 
@@ -256,10 +256,7 @@ impl Card<'_> {
         let (llid, model) = (self.emergency.llid, self.model);
         let [locate, write] = fit.buttons(&model.name(llid));
         if locate.clicked(ui) {
-            actions.push(Action::Locate(llid));
-            if model.may(Role::Dispatcher) {
-                actions.order(Order::Ask(llid, Question::Position));
-            }
+            actions.locate(model, llid);
         }
         if write.clicked(ui) {
             actions.write_to(Party::Radio(llid));

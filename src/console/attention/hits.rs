@@ -3,7 +3,7 @@
 use eframe::egui::Ui;
 
 use super::buttons::Fit;
-use crate::console::model::actions::{Action, Actions};
+use crate::console::model::actions::Actions;
 use crate::console::model::state::{Model, Party};
 use crate::console::model::words::{moment, sentence};
 use crate::console::parts::button::button;
@@ -64,7 +64,7 @@ fn card(ui: &mut Ui, model: &Model, hit: &Inquiry, actions: &mut Actions) {
             actions.order(Order::Note(alike.map(|one| one.id).collect()));
         }
         if locate.clicked(ui) {
-            actions.push(Action::Locate(hit.llid));
+            actions.locate(model, hit.llid);
         }
         if write.clicked(ui) {
             actions.write_to(Party::Radio(hit.llid));

@@ -7,9 +7,9 @@ use super::standing::Standing;
 use super::state::{Model, Notice, Party, Removal};
 use crate::cai::Llid;
 use crate::engine::ports::Fault;
-use crate::engine::{Batch, Draft, Via};
+use crate::engine::{Batch, Draft, Question, Via};
 use crate::settings::{Patch, Settings};
-use crate::station::{Order, new_key};
+use crate::station::{Order, Role, new_key};
 
 pub enum Action {
     Order(Order),
@@ -124,5 +124,13 @@ impl Actions {
     /// Shows an error to the operator.
     pub fn report<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
         result.map_err(|fault| self.problem(fault.0)).ok()
+    }
+
+    /// Shows a radio on the map, and asks it for a fresh position.
+    pub fn locate(&mut self, model: &Model, llid: Llid) {
+        self.push(Action::Locate(llid));
+        if model.may(Role::Dispatcher) {
+            self.order(Order::Ask(llid, Question::Position));
+        }
     }
 }

@@ -42,6 +42,12 @@ pub fn show(ui: &mut Ui, lookup: &Lookup, outlook: &Outlook) {
             });
         }
     }
+    let age = answer.and_then(|answer| answer.value(FILE_AGE));
+    let of_file = age.map(|age| format!(", of a file {age} old")).unwrap_or_default();
+    let is_old = age.is_some_and(|age| age.ends_with("days"));
+    aside(format!("Asked at {}{of_file}", moment(lookup.time)))
+        .tone(if is_old { Tone::Warning } else { Tone::Faint })
+        .wrap(ui);
     match answer {
         Some(Answer { finding: Finding::NoKind | Finding::Unreadable, text, .. }) => remark(
             ui,
@@ -51,10 +57,6 @@ pub fn show(ui: &mut Ui, lookup: &Lookup, outlook: &Outlook) {
         Some(answer) => lines(ui, answer, &lookup.key),
         None => {}
     }
-    let age = answer
-        .and_then(|answer| answer.value(FILE_AGE))
-        .map(|age| format!(", of a file {age} old"));
-    aside(format!("Asked at {}{}", moment(lookup.time), age.unwrap_or_default())).wrap(ui);
 }
 
 fn banner(ui: &mut Ui, alert: &str, asked: &str) {
@@ -94,7 +96,10 @@ fn lines(ui: &mut Ui, answer: &Answer, key: &str) {
         );
         left.add_space(space::M);
         aside(heading).wrap(left);
-        text(value).kind(Type::Large).wrap(right);
+        // A long number is better small than broken.
+        let fits = |word: &str| text(word).kind(Type::Large).size(right).x <= area.width();
+        let kind = if value.split(' ').all(fits) { Type::Large } else { Type::Strong };
+        text(value).kind(kind).wrap(right);
         ui.advance_cursor_after_rect(left.min_rect().union(right.min_rect()));
     }
 }

@@ -52,7 +52,8 @@ impl Lookups {
         let mut news: Vec<&Lookup> =
             lookups.iter().filter(|one| !self.known.contains(&state(one))).collect();
         let shown = lookups.iter().find(|one| Some(one.serial) == self.shown);
-        news.retain(|one| one.answer.is_none() || is_hit(one) || !shown.is_some_and(is_hit));
+        let is_just_asked = |one: &Lookup| !self.known.contains(&(one.serial, false));
+        news.retain(|one| is_just_asked(one) || is_hit(one) || !shown.is_some_and(is_hit));
         let next = news.into_iter().max_by_key(|one| is_hit(one)).or(shown);
         (self.shown, self.known) =
             (next.map(|one| one.serial), lookups.iter().map(state).collect());
@@ -125,7 +126,7 @@ impl Lookups {
         ui.scope(|ui| self.refusal.iter().for_each(|why| remark(ui, Tone::Warning, why)));
     }
 
-    /// Hits first and then the newest, as many as fit. Ctrl with Up and Down goes through them all.
+    /// The newest, then hits, then the rest, as many as fit. Ctrl with Up and Down goes through them all.
     fn earlier(&mut self, ui: &mut Ui, lookups: &[Lookup], terminal: &Terminal) {
         let presses =
             |key: Key| ui.input_mut(|input| input.count_and_consume_key(Modifiers::COMMAND, key));
@@ -141,8 +142,9 @@ impl Lookups {
         let (mut area, sizes) = (ui.max_rect(), sizes(ui.ctx()));
         let corner = area.cut_right(sizes.chip, sizes.gap);
         let chips = &mut row(ui, area, "chips");
-        let hits_first = lookups.iter().rev().filter(|one| is_hit(one));
-        for lookup in hits_first.chain(lookups.iter().rev().filter(|one| !is_hit(one))) {
+        let mut ranked: Vec<&Lookup> = lookups.iter().rev().collect();
+        ranked[1..].sort_by_key(|one| !is_hit(one));
+        for lookup in ranked {
             if chip::width_of(chips, &lookup.key).min(area.width()) > chips.available_width() {
                 break;
             }

@@ -60,7 +60,7 @@ fn a_failed_text_is_flagged_until_it_is_seen_even_after_a_restart(place: Place) 
     let mut console = console.restart();
     console.wait_for("1 text failed");
     console.click("Car 11: 1 failed");
-    console.wait_for("Nothing needs you");
+    console.until("its row to go", |console| !console.shows("1 failed"));
     let mut console = console.restart();
     console.wait_for("Running normally");
 }

@@ -6,7 +6,6 @@ use std::net::SocketAddrV4;
 use super::inquiries::Asker;
 use super::session::Parcel;
 use super::{Dispatch, fleet};
-use crate::cai::Llid;
 use crate::engine::controller::context::Context;
 use crate::engine::controller::scheduler::Class;
 use crate::engine::controller::terminals::{Arrival, Call, Origin};
@@ -55,17 +54,12 @@ fn seat(cx: &mut Context, name: &str, (llid, from): Origin, is_passing: bool) {
 }
 
 impl Dispatch {
+    /// A terminal that is removed stays on its car's row, so that no text for it goes in clear.
     pub fn pair(&mut self, cx: &mut Context, pairings: Option<Pairings>) {
         let names = pairings.iter().flat_map(|all| &all.terminals).map(|one| one.subject());
         let names: std::collections::BTreeSet<String> = names.collect();
         cx.terminals.pair(pairings);
         self.serials.0.retain(|name, _| names.contains(name));
-        let seated = cx.network.clients.iter().filter_map(|c| Some((c.llid, c.terminal.as_ref()?)));
-        let gone: Vec<Llid> =
-            seated.filter(|(_, one)| !names.contains(&one.name)).map(|(llid, _)| llid).collect();
-        for llid in gone {
-            cx.network.clients.get_mut(llid).into_iter().for_each(|client| client.terminal = None);
-        }
     }
 
     /// The client table is saved later than the journal, and a car whose terminal were forgotten would be written to in clear.

@@ -305,7 +305,11 @@ fn texts_for_a_terminal_keep_their_order_and_never_go_in_clear() {
     air.write(RADIO, "Fourth secret", Via::Computer).talk(&mut car, 4);
     assert_eq!(car.received().len(), 4, "a query from a shell does not take its place");
     air.write(RADIO, "Fifth secret", Via::Computer).pair(&[]);
-    assert_eq!(air.wait(10.0).state_of("Fifth secret"), &MessageState::Waiting);
+    air.write(RADIO, "Sixth secret", Via::Computer).wait(10.0);
+    for text in ["Fifth secret", "Sixth secret"] {
+        let state = air.state_of(text);
+        assert!(matches!(state, MessageState::Failed(why) if why.contains("removed")), "{state:?}");
+    }
     assert!(!air.has_logged(b"secret"));
 }
 

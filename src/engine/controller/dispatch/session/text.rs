@@ -29,6 +29,8 @@ pub enum Loss {
     TooLongForTerminal,
     #[error("the car's terminal does not answer")]
     NoTerminal,
+    #[error("the car's terminal has been removed; write to its screen, or pair another")]
+    Unpaired,
     #[error("the car's terminal refused it, with code {0}")]
     Refused(Code),
     #[error("{0} texts are already waiting for the radio")]
@@ -157,6 +159,8 @@ impl Text {
         let TextMessage { llid, via, ref text, .. } = self.message;
         if via == Via::Screen && text.encode_utf16().count() > MAX_CHARACTERS {
             return Some(Loss::TooLongForScreen);
+        } else if self.message.terminal.as_ref().is_some_and(|name| !cx.terminals.is_paired(name)) {
+            return Some(Loss::Unpaired);
         } else if self.is_sealed() {
             let obstacle = || cx.obstacle(llid, &Service::Terminal(Vec::new())).map(Loss::from);
             return (text.len() > MAX_TEXT_OCTETS)
