@@ -29,7 +29,7 @@ pub struct Laptop {
     key: TerminalKey,
     kind: String,
     manner: Manner,
-    /// It is switched on for its first query.
+    /// It is switched on for its first query, or when the station calls for it.
     client: Option<Client>,
     notebook: Notebook,
     rng: Xoshiro256PlusPlus,
@@ -113,6 +113,9 @@ impl Laptop {
 
     /// Returns the words of any text that has come.
     pub fn hear(&mut self, now: Time, payload: &[u8], tally: &mut Tally) -> Option<String> {
+        if self.client.is_none() {
+            self.restart();
+        }
         self.client.as_mut()?.hear((now, WallTime::default()), payload, &mut self.notebook);
         for lookup in &self.notebook.lookups {
             let earlier = self.shown.iter().find(|(serial, _)| *serial == lookup.serial);

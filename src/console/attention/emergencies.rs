@@ -1,5 +1,6 @@
 //! A card for each emergency.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use eframe::egui::{Align, Event, Key, Layout, ScrollArea, Ui};
@@ -28,6 +29,8 @@ pub struct Emergencies {
     shortcut: Shortcut,
     clearing: Option<Clearing>,
     newest: Option<Ticket>,
+    /// Those that are taken, and have gone below the others.
+    sunk: BTreeSet<Ticket>,
 }
 
 /// The note for one that is about to be cleared.
@@ -43,7 +46,7 @@ struct Card<'a> {
     is_taken: bool,
     /// F9 is for this one.
     is_front: bool,
-    /// So many are open that each has only two lines.
+    /// So many are open that it has only its main button.
     is_brief: bool,
 }
 
@@ -58,8 +61,12 @@ impl Emergencies {
         let spare = room / sizes(ui.ctx()).card - open.len() as f32;
         // Those that are taken give way first, to the others and to the texts.
         let (is_brief, is_close) = (spare < 0.0, spare < 1.5 && open.len() > 1);
-        // While all fit, none changes its place.
-        open.sort_by_key(|&(_, is_taken)| is_brief && is_taken);
+        // While all fit, none changes its place under the pointer.
+        if is_brief || !ui.rect_contains_pointer(ui.max_rect()) {
+            self.sunk =
+                open.iter().filter(|(_, is_taken)| *is_taken).map(|(one, _)| one.id).collect();
+        }
+        open.sort_by_key(|(one, _)| self.sunk.contains(&one.id));
         let newest = open.iter().map(|(emergency, _)| emergency.id).max().max(self.newest);
         let is_news =
             std::mem::replace(&mut self.newest, newest) != newest || self.shortcut.is_armed;
@@ -138,9 +145,15 @@ impl Emergencies {
                 model.whereabouts(emergency.llid).unwrap_or("Its position is not known".to_owned());
             if is_brief && !is_clearing {
                 let bar = Bar::new(ui, "brief");
-                let words = if is_taken || is_armed { format!("{story} {place}") } else { place };
-                text(words).kind(Type::Small).rows(&mut bar.left(ui), 2);
-                return bar.right(ui, |ui| self.main_button(ui, card, Fit::Words, actions));
+                let has_story = is_taken || is_armed;
+                text(if has_story { &story } else { &place })
+                    .kind(Type::Small)
+                    .rows(&mut bar.left(ui), 2);
+                bar.right(ui, |ui| self.main_button(ui, card, Fit::Words, actions));
+                if has_story {
+                    text(place).kind(Type::Small).faint().line(ui);
+                }
+                return;
             }
             text(story).rows(ui, 3);
             text(place).kind(Type::Small).faint().rows(ui, 2);
@@ -213,19 +226,27 @@ impl Emergencies {
 impl Card<'_> {
     fn heading(&self, ui: &mut Ui) {
         let Card { model, emergency, is_taken, is_brief, .. } = *self;
+        let name = format!("{}: {}", model.name(emergency.llid), words::emergency(emergency.cause));
+        let fits = |kind: Type| {
+            let (words, sign) =
+                (text(format!("{name} 00:00")).kind(kind), kind.icon_font(ui.ctx()));
+            words.size(ui).x + sign.size + 2.0 * ui.spacing().item_spacing.x <= ui.available_width()
+        };
+        let has_sign = fits(Type::Title);
         let (kind, tone) = (
-            if is_brief { Type::Title } else { Type::Large },
+            if is_brief || !fits(Type::Large) { Type::Title } else { Type::Large },
             if is_taken { Tone::Warning } else { Tone::Bad },
         );
         let timer = text(words::timer(words::seconds_since(emergency.since))).kind(kind).tone(tone);
-        let what = words::emergency(emergency.cause);
         // Laid from the right, since the timer changes its width every second.
         ui.spacing_mut().interact_size.y = timer.size(ui).y;
         let line = |ui: &mut Ui| {
             timer.line(ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                icon(ui, Icon::Siren, kind, tone);
-                text(format!("{}: {what}", model.name(emergency.llid))).kind(kind).line(ui);
+                if has_sign {
+                    icon(ui, Icon::Siren, kind, tone);
+                }
+                text(name).kind(kind).line(ui);
             });
         };
         ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), line));
@@ -234,7 +255,7 @@ impl Card<'_> {
     fn story(&self) -> String {
         let Card { model, emergency, is_taken, .. } = *self;
         let how = if emergency.cause == Cause::Call { "Call" } else { "Alarm" };
-        let cancelled = if emergency.cancelled { "The radio has cancelled it. " } else { "" };
+        let cancelled = if emergency.cancelled { " The radio has since cancelled it." } else { "" };
         let who = match (&emergency.taken, is_taken) {
             (Some(taken), _) => {
                 format!("Taken by {} at {}.", words::desk(&taken.by), words::moment(taken.at))
@@ -246,7 +267,7 @@ impl Card<'_> {
         match self.is_brief && is_taken {
             true => who,
             false => format!(
-                "{stale}{cancelled}{how} at {}. {who}",
+                "{stale}{who} {how} at {}.{cancelled}",
                 words::dated(emergency.since, "%H:%M:%S")
             ),
         }

@@ -13,12 +13,14 @@ use eframe::egui::{ScrollArea, Ui};
 use self::emergencies::Emergencies;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
+use crate::console::model::words::count;
 use crate::console::parts::button::button;
 use crate::console::parts::card::empty;
-use crate::console::parts::chip::chip;
+use crate::console::parts::chip::{self, chip};
 use crate::console::parts::panel::{Bar, column, title};
 use crate::console::parts::scrolling;
-use crate::console::theme::{Icon, Tone, room, sizes, width};
+use crate::console::parts::text::text;
+use crate::console::theme::{Icon, Tone, Type, room, sizes, width};
 use crate::station::{Order, Role};
 
 #[derive(Default)]
@@ -31,23 +33,17 @@ pub struct Attention {
 }
 
 impl Attention {
-    /// It grows for emergencies, and for nothing else.
-    pub fn least_height(&self, ui: &Ui) -> f32 {
+    /// It grows for emergencies, and for a hit under them.
+    pub fn least_height(&self, ui: &Ui, model: &Model) -> f32 {
         let sizes = sizes(ui.ctx());
-        sizes.control
-            + 3.0 * sizes.gap
-            + (self.vital_height + sizes.row).max(sizes.card - sizes.row)
+        let below = if model.snapshot.hits.is_empty() { sizes.row } else { sizes.card };
+        sizes.control + 3.0 * sizes.gap + (self.vital_height + below).max(sizes.card - sizes.row)
     }
 
     /// It may grow to be `most` high.
     pub fn show(&mut self, ui: &mut Ui, most: f32, model: &Model, actions: &mut Actions) {
         let (bar, sizes) = (Bar::new(ui, "heading"), sizes(ui.ctx()));
-        let (left, unread) = (&mut bar.left(ui), model.messages.all_marks().unread);
-        title(left, "Needs attention");
-        // Cards may leave no room for the texts themselves.
-        if unread > 0 {
-            chip(left, &format!("{unread} unread"), Tone::Warning);
-        }
+        heading(&mut bar.left(ui), model);
         let is_tight = ui.available_width() < room::WORDS + width::FIGURE;
         bar.right(ui, |ui| {
             let mark =
@@ -79,4 +75,23 @@ impl Attention {
             }
         });
     }
+}
+
+/// With counts, since cards may leave no room for what they count. Those give way last.
+fn heading(ui: &mut Ui, model: &Model) {
+    let counts = [
+        (model.snapshot.hits.len(), "hit", "hits", Tone::Warning),
+        (model.messages.all_marks().unread, "unread", "unread", Tone::Warning),
+        (model.messages.held().count(), "held", "held", Tone::Faint),
+    ];
+    let counts = counts.into_iter().filter(|&(number, ..)| number > 0);
+    let chips: Vec<_> =
+        counts.map(|(number, one, many, tone)| (count(number, one, many), tone)).collect();
+    let gap = ui.spacing().item_spacing.x;
+    let needed: f32 = chips.iter().map(|(words, _)| chip::width_of(ui, words) + gap).sum();
+    let name = "Needs attention";
+    if text(name).kind(Type::Title).size(ui).x + needed <= ui.available_width() {
+        title(ui, name);
+    }
+    chips.iter().for_each(|(words, tone)| drop(chip(ui, words, *tone)));
 }

@@ -27,7 +27,11 @@ fn notice(ui: &mut Ui, tone: Tone, words: &str, buttons: &[&'static str]) -> Opt
     let contents = |ui: &mut Ui| {
         text(words).kind(Type::Small).wrap(ui);
         let pressed = |ui: &mut Ui| {
-            buttons.iter().copied().filter(|&name| button(name).small().clicked(ui)).last()
+            buttons
+                .iter()
+                .copied()
+                .filter(|&name| button(name).outlined().small().clicked(ui))
+                .last()
         };
         ui.horizontal(pressed).inner
     };

@@ -87,7 +87,9 @@ pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextM
         if foot > most && !state.is_empty() {
             ui.horizontal_top(outcome);
         }
-        if let Some(remedy) = remedy.filter(|remedy| button(remedy.word()).small().clicked(ui)) {
+        if let Some(remedy) =
+            remedy.filter(|remedy| button(remedy.word()).outlined().small().clicked(ui))
+        {
             remedy.apply(model, actions, message);
         }
     };

@@ -65,7 +65,12 @@ impl Composer {
         let sizes = sizes(ui.ctx());
         let upper =
             if self.has_upper_line(ui, party) { sizes.chip + space::XS + sizes.gap } else { 0.0 };
-        let message_box = if self.is_short { sizes.row } else { sizes.message_box };
+        let is_empty = self.drafts.get(party).is_none_or(|draft| draft.text.is_empty());
+        let message_box = if self.is_short && is_empty {
+            sizes.row + sizes.chip - space::S
+        } else {
+            sizes.message_box
+        };
         upper + message_box + sizes.gap + sizes.control
     }
 

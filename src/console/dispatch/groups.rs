@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use eframe::egui::{Context, Id, Ui};
+use eframe::egui::{Context, Id, ScrollArea, Ui};
 
 use super::radios;
 use crate::cai::Llid;
@@ -12,6 +12,7 @@ use crate::console::parts::button::button;
 use crate::console::parts::card::remark;
 use crate::console::parts::chip::choosable;
 use crate::console::parts::form::Form;
+use crate::console::parts::scrolling::by_keys;
 use crate::console::parts::table::Table;
 use crate::console::parts::text::{aside, icon, text};
 use crate::console::parts::{dialog, input};
@@ -20,6 +21,8 @@ use crate::station::Role;
 
 /// Members that are named in a group's row.
 const MOST_NAMED: usize = 20;
+/// Of the window's height, the most that the choice of members takes.
+const MEMBERS_SHARE: f32 = 0.35;
 
 #[derive(Default)]
 pub struct Groups {
@@ -136,7 +139,7 @@ impl Editor {
             model.snapshot.clients.iter().filter(|client| radios::is_found(client, &search));
         let unlisted = self.members.iter().copied().filter(|&llid| model.client(llid).is_none());
         let radios: Vec<Llid> = found.map(|client| client.llid).chain(unlisted).collect();
-        ui.horizontal_wrapped(|ui| {
+        let chips = |ui: &mut Ui| {
             for llid in radios {
                 let was_member = self.members.remove(&llid);
                 let tone = if was_member { Tone::Accent } else { Tone::Faint };
@@ -144,7 +147,11 @@ impl Editor {
                     was_member ^ choosable(ui, &model.name(llid), tone, was_member).clicked();
                 self.members.extend(is_member.then_some(llid));
             }
-        });
+        };
+        // However many there are, Save stays in view.
+        let area =
+            ScrollArea::vertical().max_height(MEMBERS_SHARE * ui.ctx().content_rect().height());
+        area.show(ui, |ui| by_keys(ui, |ui| ui.horizontal_wrapped(chips)));
     }
 
     fn save(&self, model: &Model, actions: &mut Actions) -> Result<(), String> {

@@ -49,6 +49,8 @@ pub struct History {
     searched: Option<Search>,
     searching: Task<Result<Vec<Record>, Fault>>,
     results: Vec<Record>,
+    /// When they were asked for.
+    time: WallTime,
     chosen: Option<Record>,
     problem: Option<String>,
     export_dialog: FileDialog,
@@ -70,7 +72,7 @@ impl History {
 
     /// Has the next showing search again.
     pub fn refresh(&mut self) {
-        self.searched = None;
+        (self.searched, self.kept) = (None, None);
     }
 
     pub fn show(&mut self, [main, side]: [&mut Ui; 2], model: &Model) {
@@ -116,7 +118,9 @@ impl History {
             _ if self.searching.is_running() => "Searching…".to_owned(),
             _ if self.export.is_running() => "Exporting…".to_owned(),
             found if found == SHOWN as usize => format!("The newest {SHOWN}"),
-            found => count(found, "entry", "entries"),
+            found => {
+                format!("{}, as of {}", count(found, "entry", "entries"), local(self.time, "%T"))
+            }
         }
     }
 
@@ -129,7 +133,7 @@ impl History {
             && !self.searching.is_running()
             && model.is_attached()
         {
-            self.searched = Some(self.search.clone());
+            (self.searched, self.time) = (Some(self.search.clone()), WallTime::now());
             let (query, journal) = (self.search.query(model).map_err(Fault), model.queries.clone());
             self.searching
                 .start(ctx, move || find(&*journal, &Query { limit: Some(SHOWN), ..query? }));
@@ -278,11 +282,14 @@ impl History {
     }
 
     fn record_of_search(&mut self, ui: &mut Ui, model: &Model) {
-        title(ui, "Record of an incident");
         let span = self.search.query(model).ok().and_then(|query| {
             let until = query.until.unwrap_or(WallTime::MAX).min(WallTime::now());
             Some((query.radio?, query.since.or(until.checked_sub(USUAL_SPAN).ok())?, until))
         });
+        if span.is_none() && self.chosen.as_ref().is_some_and(|entry| entry.llid.is_some()) {
+            return;
+        }
+        title(ui, "Record of an incident");
         let about = "One radio's texts, statuses, queries, calls, positions and emergencies, and what the desks did, on a page to print.";
         aside(about).wrap(ui);
         self.offer_record(ui, model, "Print its record", span);

@@ -36,13 +36,13 @@ pub fn show(form: &mut Form<'_>, page: &mut Page<'_>) {
         form.ui.vertical(|ui| list.holders(ui, model, page.actions));
     }
     let is_entered = form.entry(
-        ("Name of a new token", "Whose it is"),
+        ("Name of a new token", "The desk or program that will use it"),
         &mut list.name,
         "Front desk",
         &mut false,
     );
     let mut role = list.role.unwrap_or(Role::Dispatcher);
-    let help = "A viewer only looks. A dispatcher also writes, acknowledges and inhibits. A technician may do all";
+    let help = "A viewer only looks. A dispatcher also writes, acknowledges and inhibits. A technician may also change settings";
     form.choice(("Its role", help), &mut role, &ROLES);
     list.role = Some(role);
     form.row(("", ""), |ui| {

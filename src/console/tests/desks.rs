@@ -50,7 +50,7 @@ fn two_desks_that_have_not_seen_each_others_changes_keep_both() {
 
 #[test]
 fn a_console_that_loses_its_station_says_so_and_misses_nothing() {
-    let mut console = Console::open(Place::Elsewhere, QUIET);
+    let mut console = Console::open(Place::Elsewhere, CALM);
     console.send("Before");
     console.until("delivery", |console| console.message_state("Before") == Some("delivered"));
     let Service { _server: server, station } = console.service.take().unwrap();

@@ -14,7 +14,7 @@ in_both_places! {
 }
 
 fn a_new_user_sees_traffic_and_has_a_message_delivered(place: Place) {
-    let mut console = Console::open(place, QUIET);
+    let mut console = Console::open(place, CALM);
     console.wait_for("Simulator");
     console.wait_for("delivered");
     console.send("Radio check from the desk");

@@ -161,7 +161,7 @@ impl App {
             widths,
         );
         let most = side.height() - sizes.least_side;
-        let heights = Rangef::new(self.attention.least_height(ui).min(most), most);
+        let heights = Rangef::new(self.attention.least_height(ui, model).min(most), most);
         let (top, between) = split(
             ui,
             "Height of Needs attention",
@@ -202,6 +202,7 @@ impl App {
         self.bench.finish_dialogs(actions);
         self.map.finish_dialogs(ui.ctx(), model, actions);
         model.held &= view == View::Bench;
+        model.new_token.take_if(|_| view != View::Settings);
         let (main, beside) = (&mut column(ui, stage, "view"), &mut column(ui, side, "side"));
         if model.setup.run == 0 {
             panel(beside, side, "nothing");
