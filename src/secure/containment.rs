@@ -4,7 +4,10 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-thread_local!(static CONTAINED: Cell<bool> = const { Cell::new(false) });
+thread_local! {
+    #[allow(clippy::missing_const_for_thread_local, reason = "it is const; clippy errs for Windows")]
+    static CONTAINED: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Whether a panic on this thread, now, will be caught and do no harm.
 pub fn is_contained() -> bool {
