@@ -11,6 +11,9 @@ use proptest::test_runner::{Config, RngSeed};
 
 pub use self::ports::free_address;
 
+/// That of the published vectors, in which its ID is 4660.
+pub const KEY: &str = "0123456789ABCDEF23456789ABCDEF01456789ABCDEF01236789ABCDEF012345";
+
 /// Written directly, because the test harness hides `eprintln!` from passing tests.
 pub fn skip(reason: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();

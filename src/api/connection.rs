@@ -1,25 +1,16 @@
 //! A client's connection to a station, for a thread that can wait. It is opened again as needed.
 
-use std::fmt::Display;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
-use axum::body::Bytes;
-use http_body_util::{BodyExt, Full};
-use hyper::body::Incoming;
-use hyper::client::conn::http1::{self, SendRequest};
-use hyper::{Method, Request, StatusCode, header};
-use hyper_util::rt::TokioIo;
+use reqwest::{Client, Method, StatusCode, header, redirect};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::TcpStream;
-use tokio::runtime::Runtime;
-use tokio::time::timeout;
-use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::objects::Problem;
 use super::target::Target;
 use super::tls::Pin;
+use crate::device::network::web::{self, Waiter};
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::station::Trouble;
@@ -54,35 +45,38 @@ impl<'a> Call<'a> {
 
 pub struct Connection {
     target: Target,
-    /// The longest that the station may be silent.
-    patience: Duration,
-    /// With when it was last used.
-    open: Option<(SendRequest<Full<Bytes>>, Instant)>,
-    /// Taken only when it is dropped.
-    runtime: Option<Runtime>,
-}
-
-fn unreachable(cause: impl Display) -> Trouble {
-    Trouble::Unreachable(cause.to_string())
-}
-
-async fn within<T, E: Display>(
-    limit: Duration,
-    step: impl Future<Output = Result<T, E>>,
-) -> Result<T, Trouble> {
-    timeout(limit, step).await.map_err(|_| unreachable("it does not answer"))?.map_err(unreachable)
+    pin: Arc<Pin>,
+    client: Client,
+    waiter: Waiter,
 }
 
 impl Connection {
+    /// `patience` is the longest that the station may be silent.
     pub fn new(target: Target, patience: Duration) -> Result<Connection, Fault> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-        let runtime = runtime.map_err(|error| Fault(format!("cannot use the network: {error}")))?;
-        Ok(Connection { target, patience, open: None, runtime: Some(runtime) })
+        let unusable = |cause: String| Fault(format!("cannot use the network: {cause}"));
+        let pin = Pin::new(target.credentials.fingerprint.clone());
+        let client = Client::builder()
+            .tls_backend_preconfigured(
+                pin.clone().config().map_err(|error| unusable(error.to_string()))?,
+            )
+            // The token is for the station alone.
+            .no_proxy()
+            .redirect(redirect::Policy::none())
+            .connect_timeout(CONNECTING)
+            .read_timeout(patience)
+            .pool_idle_timeout(IDLE);
+        let client = client.build().map_err(|error| unusable(web::cause(error)))?;
+        Ok(Connection {
+            target,
+            pin,
+            client,
+            waiter: Waiter::new().map_err(|error| unusable(error.to_string()))?,
+        })
     }
 
     pub fn json<T: DeserializeOwned>(&mut self, call: Call<'_>) -> Result<T, Trouble> {
         let unlike = |error| Trouble::Refused(format!("its answer is not understood: {error}"));
-        serde_json::from_slice(&self.octets(call)?).map_err(unlike)
+        serde_json::from_slice(&self.octets(call)?).and_then(serde_json::from_value).map_err(unlike)
     }
 
     pub fn octets(&mut self, call: Call<'_>) -> Result<Vec<u8>, Trouble> {
@@ -94,17 +88,12 @@ impl Connection {
     pub fn stream(
         &mut self,
         call: Call<'_>,
-        take: impl FnMut(&[u8]) -> Result<(), Trouble>,
+        mut take: impl FnMut(&[u8]) -> Result<(), Trouble>,
     ) -> Result<(), Trouble> {
-        let Connection { target, patience, open, runtime: Some(runtime) } = self else {
-            return Ok(());
-        };
-        let token = target.credentials.token.as_deref().unwrap_or_default();
-        let mut request = Request::builder()
-            .method(call.method)
-            .uri(call.path)
-            .header(header::HOST, target.url.authority());
-        request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.trim()));
+        let Target { url, credentials } = &self.target;
+        let token = credentials.token.as_deref().unwrap_or_default().trim();
+        let mut request =
+            self.client.request(call.method, format!("{url}{}", call.path)).bearer_auth(token);
         if let Some(key) = call.key {
             let unfit = |_| Trouble::Refused("a key must be one line of text".into());
             request = request.header(
@@ -112,36 +101,28 @@ impl Connection {
                 header::HeaderValue::from_bytes(key.as_bytes()).map_err(unfit)?,
             );
         }
-        let request = request.body(Full::from(call.body)).map_err(|_| Trouble::Token)?;
-        runtime.block_on(async {
-            let mut sender = match open
-                .take()
-                .filter(|(sender, used)| used.elapsed() < IDLE && !sender.is_closed())
-            {
-                Some((sender, _)) => sender,
-                None => connect(target).await?,
-            };
-            within(*patience, sender.ready()).await?;
-            let explain = |error: hyper::Error| match error.is_parse() {
-                true => "its answer is not plain HTTP; try https://".to_owned(),
-                false => error.to_string(),
-            };
-            let answer = async { sender.send_request(request).await.map_err(explain) };
-            let (head, body) = within(*patience, answer).await?.into_parts();
-            if !head.status.is_success() {
-                return Err(refusal(head.status, body, *patience).await);
+        self.waiter.wait(async {
+            let mut answer =
+                request.body(call.body).send().await.map_err(|error| self.trouble(error))?;
+            let (status, mut problem) = (answer.status(), Vec::new());
+            while let Some(octets) = answer.chunk().await.map_err(|error| self.trouble(error))? {
+                if status.is_success() { take(&octets) } else { collect(&mut problem, &octets) }?;
             }
-            read(body, *patience, take).await?;
-            *open = Some((sender, Instant::now()));
-            Ok(())
+            if status.is_success() { Ok(()) } else { Err(refusal(status, &problem)) }
         })
     }
-}
 
-impl Drop for Connection {
-    /// A name that is being looked up is not waited for.
-    fn drop(&mut self) {
-        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+    fn trouble(&self, error: reqwest::Error) -> Trouble {
+        let is_garbled = web::causes(&error)
+            .any(|cause| cause.downcast_ref().is_some_and(hyper::Error::is_parse));
+        match self.pin.take_refused() {
+            Some(fingerprint) => Trouble::Fingerprint(fingerprint),
+            None if error.is_builder() => Trouble::Token,
+            None if is_garbled => {
+                Trouble::Unreachable("its answer is not plain HTTP; try https://".into())
+            }
+            None => Trouble::Unreachable(web::cause(error)),
+        }
     }
 }
 
@@ -154,21 +135,8 @@ fn collect(all: &mut Vec<u8>, octets: &[u8]) -> Result<(), Trouble> {
     }
 }
 
-async fn read(
-    mut body: Incoming,
-    patience: Duration,
-    mut take: impl FnMut(&[u8]) -> Result<(), Trouble>,
-) -> Result<(), Trouble> {
-    while let Some(frame) = within(patience, async { body.frame().await.transpose() }).await? {
-        frame.data_ref().map_or(Ok(()), |octets| take(octets))?;
-    }
-    Ok(())
-}
-
-async fn refusal(status: StatusCode, body: Incoming, patience: Duration) -> Trouble {
-    let mut all = Vec::new();
-    read(body, patience, |octets| collect(&mut all, octets)).await.ok();
-    let reason = serde_json::from_slice(&all)
+fn refusal(status: StatusCode, body: &[u8]) -> Trouble {
+    let reason = serde_json::from_slice(body)
         .map_or(format!("it answers {status}"), |Problem { error }| printable(&error));
     match status {
         StatusCode::UNAUTHORIZED => Trouble::Token,
@@ -179,34 +147,4 @@ async fn refusal(status: StatusCode, body: Incoming, patience: Duration) -> Trou
         | StatusCode::GATEWAY_TIMEOUT => Trouble::Unreachable(reason),
         _ => Trouble::Refused(reason),
     }
-}
-
-async fn connect(
-    Target { url, credentials }: &Target,
-) -> Result<SendRequest<Full<Bytes>>, Trouble> {
-    let stream = within(CONNECTING, TcpStream::connect((&*url.host, url.port))).await?;
-    stream.set_nodelay(true).map_err(unreachable)?;
-    if !url.tls {
-        return begin(stream).await;
-    }
-    let (pin, name) = (
-        Pin::new(credentials.fingerprint.clone()),
-        ServerName::try_from(url.host.clone()).map_err(unreachable)?,
-    );
-    let secured =
-        within(CONNECTING, pin.clone().connector().map_err(unreachable)?.connect(name, stream))
-            .await;
-    begin(
-        secured
-            .map_err(|trouble| pin.refused.get().cloned().map_or(trouble, Trouble::Fingerprint))?,
-    )
-    .await
-}
-
-async fn begin(
-    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-) -> Result<SendRequest<Full<Bytes>>, Trouble> {
-    let (sender, connection) = http1::handshake(TokioIo::new(stream)).await.map_err(unreachable)?;
-    tokio::spawn(connection);
-    Ok(sender)
 }

@@ -4,6 +4,7 @@ use axum::Router;
 use axum::extract::State;
 use axum::http::{StatusCode, Uri, header};
 use axum::response::IntoResponse;
+use strum::VariantArray;
 
 use crate::engine::Snapshot;
 use crate::modem::carrier::Busy;
@@ -81,5 +82,5 @@ fn exposition(snapshot: &Snapshot) -> String {
     metrics.map(lines).concat()
         + "# HELP p25base_busy_reason 1 for the reason that the channel is busy.\n"
         + "# TYPE p25base_busy_reason gauge\n"
-        + &Busy::ALL.map(reason).concat()
+        + &Busy::VARIANTS.iter().copied().map(reason).collect::<String>()
 }

@@ -103,6 +103,10 @@ pub struct Radio {
     unread: usize,
     /// Datagrams that wait for it.
     queued: usize,
+    /// The ID of the key that its data is encrypted with.
+    key_id: Option<u16>,
+    /// What is wrong with its key, and the cure.
+    key_problem: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -137,6 +141,8 @@ impl Radio {
                 .map(|(_, seen)| if seen { "acknowledged" } else { "unacknowledged" }),
             unread,
             queued: client.queued,
+            key_id: client.key_in_use().map(|key| key.0),
+            key_problem: client.key_trouble.map(|trouble| trouble.to_string()),
         }
     }
 }
@@ -166,7 +172,7 @@ impl From<&engine::Emergency> for Emergency {
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewMessage {
-    /// An LLID. 16777215 is one broadcast, which is never confirmed.
+    /// An LLID. 16777215 is one broadcast, which is never confirmed; or if the radios' keys differ, a copy for each.
     #[schema(value_type = u32)]
     pub to: Llid,
     pub text: String,
@@ -199,6 +205,9 @@ pub struct Message {
     /// The paired terminal that it is from or for, if any. It is then encrypted and authenticated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub terminal: Option<String>,
+    /// It came, or has been sent, under a radio's key.
+    #[serde(default)]
+    pub encrypted: bool,
 }
 
 impl From<&TextMessage> for Message {
@@ -216,6 +225,7 @@ impl From<&TextMessage> for Message {
             text: message.text.clone(),
             via: message.via.word().into(),
             terminal: message.terminal.clone(),
+            encrypted: message.encrypted,
         }
     }
 }

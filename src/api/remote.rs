@@ -201,7 +201,7 @@ impl Listener {
         if let Some(delta) = news.snapshot {
             let snapshot = delta
                 .apply(&mut self.snapshot)
-                .and_then(|()| Snapshot::deserialize(&self.snapshot).ok());
+                .and_then(|()| Snapshot::deserialize(self.snapshot.clone()).ok());
             updates.push(Update::Snapshot(Arc::new(
                 snapshot.ok_or(Trouble::Refused("its state is not understood".into()))?,
             )));

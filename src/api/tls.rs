@@ -1,9 +1,10 @@
 //! The station's certificate, and a client's trust in it. That rests on its fingerprint alone.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use aws_lc_rs::digest::{SHA256, digest};
+use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::client::danger::{
     HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
 };
@@ -16,7 +17,6 @@ use tokio_rustls::rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, ServerConfig,
     SignatureScheme,
 };
-use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use crate::device::files::private::let_all_read;
 use crate::device::files::settings_file::SettingsFile;
@@ -166,22 +166,23 @@ fn read_pem(path: &Path) -> Result<String, Fault> {
 pub struct Pin {
     wanted: Option<String>,
     /// The fingerprint of one that it has turned down.
-    pub refused: OnceLock<String>,
+    refused: Mutex<Option<String>>,
     provider: Arc<CryptoProvider>,
 }
 
 impl Pin {
     pub fn new(wanted: Option<String>) -> Arc<Pin> {
-        Arc::new(Pin { wanted, refused: OnceLock::new(), provider: provider() })
+        Arc::new(Pin { wanted, refused: Mutex::default(), provider: provider() })
     }
 
-    pub fn connector(self: Arc<Pin>) -> Result<TlsConnector, Error> {
+    pub fn config(self: Arc<Pin>) -> Result<ClientConfig, Error> {
         let builder = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()?;
-        Ok(Arc::new(
-            builder.dangerous().with_custom_certificate_verifier(self).with_no_client_auth(),
-        )
-        .into())
+        Ok(builder.dangerous().with_custom_certificate_verifier(self).with_no_client_auth())
+    }
+
+    pub fn take_refused(&self) -> Option<String> {
+        self.refused.lock().ok()?.take()
     }
 }
 
@@ -198,7 +199,7 @@ impl ServerCertVerifier for Pin {
         if self.wanted.as_ref() == Some(&seen) {
             return Ok(ServerCertVerified::assertion());
         }
-        self.refused.get_or_init(|| seen);
+        self.refused.lock().map(|mut refused| *refused = Some(seen)).ok();
         Err(CertificateError::UnknownIssuer.into())
     }
 

@@ -109,6 +109,7 @@ pub struct Sap(u8);
 
 impl Sap {
     pub const USER_DATA: Sap = Sap(0x00);
+    pub const ENCRYPTED: Sap = Sap(0x01);
     pub const IP: Sap = Sap(0x04);
     pub const ARP: Sap = Sap(0x05);
     pub const SNDCP_CONTROL: Sap = Sap(0x06);
@@ -123,6 +124,11 @@ impl Sap {
 
     pub fn value(self) -> u8 {
         self.0
+    }
+
+    /// False for what only gets a radio its address, which may stay in clear.
+    pub fn is_user_data(self) -> bool {
+        !matches!(self, Sap::ARP | Sap::REGISTRATION | Sap::SNDCP_CONTROL)
     }
 
     pub fn name(self) -> &'static str {

@@ -2,6 +2,7 @@
 
 pub mod assembly;
 mod block_codes;
+pub mod cipher;
 pub mod control;
 pub mod crc;
 pub mod frame;

@@ -9,6 +9,7 @@ use crate::api::Identity;
 use crate::device::files::client_file;
 use crate::device::files::fault;
 use crate::device::files::input_file::InputFile;
+use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::private;
 use crate::device::files::settings_file::SettingsFile;
@@ -33,6 +34,9 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
             file.path(),
             "nothing is stored here; name the station's settings with --config",
         ));
+    }
+    if KeyringFile::beside(file).path().exists() {
+        output::note("The radios' keys are never in a backup. After restoring it, add them again.");
     }
     copies.iter().try_for_each(|path| output::line(path.display()))
 }

@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 use super::{output, supervision};
 use crate::api::Server;
 use crate::device::audio::card;
+use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::system::lock::Stay;
 use crate::engine::Transceiver;
 use crate::engine::ports::{Fault, Outside};
 use crate::journal::Reader;
+use crate::link::encryption::KeyTrouble;
 use crate::modem::measure::{self, Meter, Readings};
 use crate::records;
 use crate::settings::{PttMethod, SdrRole, Settings, Source};
@@ -53,6 +55,7 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
             "Terminals",
             PairingFile::beside(&wiring.file).names().map(|all| format!("{} paired", all.len())),
         ),
+        ("Keys", keys(&wiring.file, &settings)),
         ("Records", records(&wiring.file, &settings)),
         (
             "Gateway",
@@ -85,6 +88,20 @@ pub fn run(args: &Args, file: SettingsFile) -> Result<(), Fault> {
         output::line(format_args!("warn  {:9} {warning}", "Output"))?;
     }
     results.into_iter().try_for_each(|(_, result)| result.map(drop))
+}
+
+fn keys(file: &SettingsFile, settings: &Settings) -> Result<String, Fault> {
+    let held = KeyringFile::beside(file).load()?;
+    let keyed: Vec<_> =
+        settings.radios.iter().filter_map(|radio| Some((radio.llid, radio.key_id?))).collect();
+    // The simulator has keys of its own.
+    match keyed
+        .iter()
+        .find(|(_, id)| !held.contains_key(id) && settings.radio.source != Source::Simulator)
+    {
+        Some(&(llid, id)) => Err(Fault(format!("radio {llid}: {}", KeyTrouble::Missing(id)))),
+        None => Ok(format!("{} held, and {} radios set to encrypt", held.len(), keyed.len())),
+    }
 }
 
 /// A URL is not asked, since its keeper would record the query.

@@ -51,6 +51,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
             "fixed": fixed,
             "last_heard": last_heard,
             "alias": alias,
+            "key_id": client.key_in_use(),
             "status": status.map(|report| report.status),
         }))
     })

@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::output::{self, rounded};
 use crate::cai::assembly::{Assembly, Progress};
+use crate::cai::cipher::Keys;
 use crate::cai::frame::Unit;
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::{Packet, Payload};
@@ -15,10 +16,13 @@ use crate::cai::{Llid, Sap};
 use crate::clock::Time;
 use crate::device::files;
 use crate::device::files::capture::Capture;
+use crate::device::files::keyring_file::KeyringFile;
+use crate::device::files::settings_file::SettingsFile;
 use crate::engine::describe;
 use crate::engine::ports::Fault;
-use crate::link::Ends;
+use crate::link::encryption::KeyTrouble;
 use crate::link::sniffer::Sniffer;
+use crate::link::{Ends, Incoming, Reception, Refusal, wrapping};
 use crate::modem::equaliser::Equalised;
 use crate::modem::iq::Width;
 use crate::modem::receiver::Heard;
@@ -39,7 +43,9 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: &Args) -> Result<(), Fault> {
+pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
+    let keys =
+        if file.is_named() { KeyringFile::beside(file).keyring()?.keys } else { Keys::new() };
     let mut recording = args.input.open(Width::Decoding)?;
     let bar = output::recording_progress(&recording);
     let (mut receiver, mut levels, mut retries) =
@@ -56,18 +62,22 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             None => receiver.finish(),
         };
         for heard in frames {
-            let payload =
-                if let Unit::Packet(packet) = &heard.unit { retries.payload(packet) } else { None };
+            let packet = if let Unit::Packet(packet) = &heard.unit { Some(packet) } else { None };
+            let payload = packet.and_then(|packet| retries.payload(packet));
+            let reception = packet.and_then(|packet| sniffer.hear(heard.time, packet, &keys));
+            let inside = packet
+                .zip(reception.as_ref())
+                .and_then(|(packet, reception)| inside(packet, reception, &keys));
             let line = if args.json {
-                Value::Object(fields(&heard, payload.as_ref())).to_string()
+                Value::Object(fields(&heard, payload.as_ref(), inside.as_ref())).to_string()
             } else {
-                sentence(&heard, payload.as_ref())
+                sentence(&heard, payload.as_ref(), inside.as_ref())
             };
             bar.suspend(|| output::line(line))?;
             units += 1;
-            if let (Some(capture), Unit::Packet(packet)) = (&mut capture, &heard.unit)
-                && let Some(message) =
-                    sniffer.hear(heard.time, packet).filter(|message| message.sap == Sap::IP)
+            if let (Some(capture), Some(packet), Some(Reception::Accepted(message))) =
+                (&mut capture, packet, reception)
+                && message.sap == Sap::IP
             {
                 capture.write(
                     heard.time - Time::default(),
@@ -96,6 +106,21 @@ pub fn run(args: &Args) -> Result<(), Fault> {
         ));
     }
     capture.map_or(Ok(()), Capture::finish)
+}
+
+/// What was encrypted, or why the keys do not open it.
+type Inside = Result<Incoming, KeyTrouble>;
+
+/// The last piece of a datagram shows all of it.
+fn inside(packet: &Packet, reception: &Reception, keys: &Keys) -> Option<Inside> {
+    let message = match reception {
+        Reception::Accepted(message) => message.clone(),
+        Reception::Refused(Refusal { key_trouble: Some(trouble), .. }) => {
+            return (!keys.is_empty()).then_some(Err(*trouble));
+        }
+        _ => wrapping::contents(packet, keys)?,
+    };
+    message.wrapping.key.map(|_| Ok(message))
 }
 
 /// Follows selective retries, so that the one that completes a packet shows its data.
@@ -148,7 +173,7 @@ impl Levels {
     }
 }
 
-fn fields(heard: &Heard, payload: Option<&Payload>) -> Map<String, Value> {
+fn fields(heard: &Heard, payload: Option<&Payload>, inside: Option<&Inside>) -> Map<String, Value> {
     let ok = payload.is_some() || heard.unit.is_intact();
     let mut fields = vec![
         ("time", json!(rounded(heard.time.seconds(), 4))),
@@ -163,6 +188,10 @@ fn fields(heard: &Heard, payload: Option<&Payload>) -> Map<String, Value> {
                 "data",
                 json!(ok.then(|| hex::encode(payload.map_or(&[][..], Payload::user_data)))),
             ));
+            fields.extend(inside.map(|inside| match inside {
+                Ok(message) => ("plaintext", json!(hex::encode(&message.data))),
+                Err(trouble) => ("key_problem", json!(trouble.to_string())),
+            }));
         }
         Unit::UnreadablePacket => {}
         Unit::Control(blocks) => fields.push((
@@ -189,6 +218,13 @@ fn header_fields(packet: &Packet) -> Vec<(&'static str, Value)> {
         ("manufacturer", json!(header.manufacturer)),
         ("source", json!(ends.source.filter(|_| ends.extended))),
     ];
+    if let Some(envelope) = ends.envelope {
+        fields.extend([
+            ("algid", json!(envelope.algorithm.0)),
+            ("key_id", json!(envelope.key.0)),
+            ("mi", json!(hex::encode(envelope.mi.octets()))),
+        ]);
+    }
     match header.format {
         Format::Unconfirmed(layout) => fields.push(("sap", json!(layout.sap.value()))),
         Format::Confirmed(layout, numbering) => fields.extend([
@@ -230,13 +266,21 @@ fn voice_fields(voice: &Voice) -> [(&'static str, Value); 6] {
     ]
 }
 
-fn sentence(heard: &Heard, payload: Option<&Payload>) -> String {
+fn sentence(heard: &Heard, payload: Option<&Payload>, inside: Option<&Inside>) -> String {
     let content = match &heard.unit {
         Unit::Packet(packet) => {
             let ends = Ends::of(packet);
             let way = if ends.is_from_a_station() { "to" } else { "from" };
             let (format, radio) = (packet.header.format.name(), ends.radio());
-            format!("{format} {way} {radio}: {}", describe::packet(packet))
+            let what = match inside {
+                Some(Ok(message)) => describe::both_ends(
+                    packet,
+                    format!("[encrypted] {}", describe::user_data(message.sap, &message.data)),
+                ),
+                Some(Err(trouble)) => format!("{}; {trouble}", describe::packet(packet)),
+                None => describe::packet(packet),
+            };
+            format!("{format} {way} {radio}: {what}")
         }
         Unit::UnreadablePacket => "its header could not be read".to_owned(),
         Unit::Control(blocks) => describe::control(blocks, &Settings::default()),

@@ -10,6 +10,7 @@ mod devices;
 mod encode;
 mod generate;
 mod journal;
+mod key;
 mod measure;
 mod output;
 mod pair;
@@ -68,13 +69,16 @@ enum Command {
     /// Pair, remove or list the cars' terminals
     #[command(subcommand)]
     Pair(pair::Command),
+    /// Add, import, remove or list the keys that radios' data is encrypted with
+    #[command(subcommand)]
+    Key(key::Command),
     /// Try a source of records, at the station
     Records(records::Args),
     /// Open the car's terminal, to look records up and write to dispatch
     Terminal(Box<terminal::Args>),
     /// Write one transmission to a WAV file
     Encode(encode::Args),
-    /// List every data unit in a recording
+    /// List every data unit in a recording; with --config, that station's keys decrypt it
     Decode(decode::Args),
     /// Run the whole station on a recording, touching no device
     Replay(replay::Args),
@@ -116,12 +120,13 @@ pub fn main() -> ExitCode {
         Some(Command::Token(command)) => token::run(command, &file),
         Some(Command::Records(args)) => records::run(&args, &file),
         Some(Command::Pair(command)) => pair::run(command, &file),
+        Some(Command::Key(command)) => key::run(command, &file),
         Some(Command::Terminal(args)) => terminal::run(&args, &file).inspect_err(|fault| shell_window::show_if_unseen(&fault.0)),
         Some(Command::Run(args)) => run::run(&args, file),
         Some(Command::Service(command)) => service::run(&command, file),
         Some(Command::Backup(args)) => backup::run(&args, &file),
         Some(Command::Encode(args)) => encode::run(&args, &file),
-        Some(Command::Decode(args)) => decode::run(&args),
+        Some(Command::Decode(args)) => decode::run(&args, &file),
         Some(Command::Replay(args)) => replay::run(&args, &file),
         Some(Command::Simulate(args)) => simulate::run(&args),
         Some(Command::Sweep(args)) => sweep::run(&args),

@@ -8,9 +8,10 @@ use crate::clock::{Time, ms};
 use crate::device::audio::recording::replay::Replay;
 use crate::device::audio::wav::WavWriter;
 use crate::device::files;
+use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::settings_file::SettingsFile;
-use crate::engine::Engine;
 use crate::engine::ports::{Fault, NoGateway, Radio};
+use crate::engine::{Command, Engine};
 use crate::modem::iq::Width;
 use crate::settings::{PttMethod, Source};
 use crate::station::events;
@@ -43,6 +44,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         .map(|path| files::distinct(&args.input.path, path).and_then(|()| WavWriter::create(path)));
     let mut radio = Replay::new(recording, writer.transpose()?);
     let mut engine = Engine::new(&settings, 0);
+    engine.controller.command(Command::Keys(KeyringFile::beside(file).keyring()?));
     let step = |engine: &mut Engine, radio: &mut Replay| -> Result<Time, Fault> {
         for event in engine.step(radio, &mut NoGateway)? {
             let text =

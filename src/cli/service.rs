@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::run::{Traffic, serve};
 use super::supervision::Requests;
 use super::{backup, output};
+use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::log_file::LogFile;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::system::service;
@@ -116,6 +117,10 @@ fn install(given: &SettingsFile, own: &SettingsFile, privileged: bool) -> Result
 fn furnish(given: &SettingsFile, own: &SettingsFile) -> Result<(), Fault> {
     let old = given.load()?;
     backup::copy_station(given, &old, own)?;
+    let keys = KeyringFile::beside(given).load()?;
+    if !keys.is_empty() {
+        KeyringFile::beside(own).add(keys)?;
+    }
     let mut new = backup::side_by_side(&old);
     new.api.enabled = true;
     own.save(&old, &new)

@@ -102,6 +102,9 @@ pub struct Args {
     /// The station sends an ACK and the answer in one key-up
     #[arg(long)]
     combine: bool,
+    /// Every radio has a key, and encrypts its data with P25's AES-256
+    #[arg(long, conflicts_with = "restart_every")]
+    encrypted: bool,
     /// Flood the gateway with datagrams, and the air with new LLIDs and unfinished fragments
     #[arg(long)]
     flood: bool,
@@ -144,6 +147,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
             ..Settings::default().faults
         },
         combine: args.combine,
+        encrypted: args.encrypted,
         flood: args.flood,
         terminals: args.terminals.then_some(if args.handshakes {
             Manner::Passing
@@ -166,7 +170,7 @@ pub fn run(args: &Args) -> Result<(), Fault> {
 
 /// On the channel that the load `test` would have had.
 fn run_scenario(args: &Args, plot: Plot, test: LoadTest) -> Result<(), Fault> {
-    let LoadTest { conditions, terrain, hookup, faults, combine, seed, .. } = test;
+    let LoadTest { conditions, terrain, hookup, faults, combine, encrypted, seed, .. } = test;
     let mut sizes =
         if args.mobiles.is_empty() { vec![SCENARIO_MOBILES] } else { args.mobiles.clone() };
     if let (Some(_), &[largest]) = (&args.output, &sizes[..]) {
@@ -190,6 +194,7 @@ fn run_scenario(args: &Args, plot: Plot, test: LoadTest) -> Result<(), Fault> {
             hookup,
             faults,
             combine,
+            encrypted,
             seed,
         };
         let bar = output::progress(Some(mobiles.into()), "radios briefed");

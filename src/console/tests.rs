@@ -63,6 +63,7 @@ mod attention;
 mod bench;
 mod desks;
 mod dispatch;
+mod encryption;
 mod history;
 mod keyboard;
 mod map;
@@ -215,7 +216,10 @@ impl Console {
 
     fn fill(&mut self, label: &str, text: &str) {
         self.harness.run_steps(2);
-        self.harness.get_by_role_and_label(Role::TextInput, label).focus();
+        let boxes = [Role::TextInput, Role::PasswordInput];
+        let found =
+            boxes.into_iter().find_map(|role| self.harness.query_by_role_and_label(role, label));
+        found.unwrap_or_else(|| panic!("there is no box for {label}")).focus();
         self.enter(text);
     }
 
@@ -300,6 +304,7 @@ fn leave_emergencies(folder: &Path, radios: &[u32]) {
 /// One that Car 12 sent.
 fn received(number: u64, wall: WallTime, text: &str, unread: bool) -> Event {
     let message = TextMessage {
+        encrypted: false,
         id: Ticket(number),
         written: wall,
         llid: CAR_12,

@@ -11,6 +11,7 @@ use crate::cai::Llid;
 use crate::cai::control::Request;
 use crate::link::Ticket;
 use crate::link::clients::Client;
+use crate::link::encryption::Keyring;
 use crate::secure::{Credential, Entropy, Identity};
 use crate::services::record::Answer;
 use crate::settings::Settings;
@@ -46,6 +47,8 @@ pub enum Command {
     Alarm(AlarmKind, Option<String>),
     /// The terminals that there now are; `None` if none has ever been paired.
     Pair(Option<Box<Pairings>>),
+    /// The keys for radios' data that there now are.
+    Keys(Keyring),
     /// What a query has found.
     Answer(Ticket, Answer),
 }
@@ -71,7 +74,19 @@ pub struct Draft {
 }
 
 /// Where in the car a message is read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
+    strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "kebab-case")]
 pub enum Via {
     #[default]
@@ -81,10 +96,7 @@ pub enum Via {
 
 impl Via {
     pub fn word(self) -> &'static str {
-        match self {
-            Via::Computer => "computer",
-            Via::Screen => "screen",
-        }
+        self.into()
     }
 }
 

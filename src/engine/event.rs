@@ -82,6 +82,9 @@ pub struct TextMessage {
     pub serial: Option<Serial>,
     /// The terminal that it is from, or for. It is then encrypted and authenticated.
     pub terminal: Option<String>,
+    /// It came, or went, under a radio's key.
+    #[serde(default)]
+    pub encrypted: bool,
 }
 
 /// Who asked for what. It holds nothing of the record, but for what made it a hit.
@@ -90,8 +93,11 @@ pub struct Inquiry {
     pub id: Ticket,
     pub time: WallTime,
     pub llid: Llid,
-    /// `None` if it was asked in clear, and so by anybody.
+    /// `None` if it was asked by text, which authenticates nobody.
     pub terminal: Option<String>,
+    /// It came under a radio's key.
+    #[serde(default)]
+    pub encrypted: bool,
     pub kind: String,
     pub key: String,
     pub finding: Finding,
@@ -195,7 +201,8 @@ impl Emergency {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "kebab-case")]
 pub enum MessageState {
     Received,
@@ -213,15 +220,7 @@ pub enum MessageState {
 
 impl MessageState {
     pub fn word(&self) -> &'static str {
-        match self {
-            MessageState::Received => "received",
-            MessageState::Waiting => "waiting",
-            MessageState::Queued => "queued",
-            MessageState::Sent { .. } => "sent",
-            MessageState::Unconfirmed => "unconfirmed",
-            MessageState::Delivered => "delivered",
-            MessageState::Failed(_) => "failed",
-        }
+        self.into()
     }
 
     pub fn may_be_withdrawn(&self) -> bool {
@@ -241,12 +240,16 @@ pub struct Alarm {
     pub at_start: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
 pub enum AlarmKind {
     Radio,
     Gateway,
     P25cai,
     Journal,
+    #[strum(serialize = "clients")]
     ClientTable,
     /// Busy, or otherwise closed to waiting traffic, for far longer than any call.
     Channel,
@@ -262,23 +265,12 @@ pub enum AlarmKind {
     Records,
     /// The file of paired terminals cannot be.
     Terminals,
+    /// The file of keys cannot be.
+    Keys,
 }
 
 impl AlarmKind {
     pub fn word(self) -> &'static str {
-        match self {
-            AlarmKind::Radio => "radio",
-            AlarmKind::Gateway => "gateway",
-            AlarmKind::P25cai => "p25cai",
-            AlarmKind::Journal => "journal",
-            AlarmKind::ClientTable => "clients",
-            AlarmKind::Channel => "channel",
-            AlarmKind::Link => "link",
-            AlarmKind::Overload => "overload",
-            AlarmKind::Unattended => "unattended",
-            AlarmKind::Escalation => "escalation",
-            AlarmKind::Records => "records",
-            AlarmKind::Terminals => "terminals",
-        }
+        self.into()
     }
 }

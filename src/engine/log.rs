@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cai::cipher::KeyId;
 use crate::cai::header::{Format, Header, Verdict};
 use crate::cai::{Llid, Nac};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Direction {
     In,
     Out,
@@ -38,7 +40,8 @@ pub enum Severity {
     Bad,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Outcome {
     Delivered,
     Heard,
@@ -64,14 +67,14 @@ pub struct LogEntry {
     pub nac: Option<Nac>,
     pub header: Option<Header>,
     pub data: Vec<u8>,
+    /// What it was encrypted with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<KeyId>,
 }
 
 impl Direction {
     pub fn word(self) -> &'static str {
-        match self {
-            Direction::In => "in",
-            Direction::Out => "out",
-        }
+        self.into()
     }
 }
 
@@ -99,19 +102,7 @@ impl Kind {
 
 impl Outcome {
     pub fn word(self) -> &'static str {
-        match self {
-            Outcome::Delivered => "delivered",
-            Outcome::Heard => "heard",
-            Outcome::Fragment => "fragment",
-            Outcome::Copy => "copy",
-            Outcome::Damaged => "damaged",
-            Outcome::Refused => "refused",
-            Outcome::Ignored => "ignored",
-            Outcome::Sent => "sent",
-            Outcome::Retry => "retry",
-            Outcome::Broken => "broken",
-            Outcome::Failed => "failed",
-        }
+        self.into()
     }
 
     pub fn severity(self) -> Severity {
@@ -143,6 +134,7 @@ impl LogEntry {
             nac: None,
             header: None,
             data: Vec::new(),
+            key: None,
         }
     }
 }

@@ -166,7 +166,7 @@ fn the_stations_own_frames_are_ignored_and_another_radios_are_not() {
 #[test]
 fn traffic_that_cannot_be_sent_raises_one_alarm_whatever_is_heard() {
     // Each second: something on the channel, and then a gap too short to use.
-    for why in Busy::ALL {
+    for &why in <Busy as strum::VariantArray>::VARIANTS {
         let mut rig = Rig::new("");
         rig.hear(query());
         let mut first_seen = None;

@@ -1,5 +1,6 @@
 //! The whole engine against the simulated channel.
 
+mod encryption;
 mod motorola;
 mod nothing_lost;
 mod on_air;
@@ -46,7 +47,16 @@ impl Site {
         let settings = with_fleet(settings::parse(settings).unwrap());
         let (engine, radio) =
             (Engine::new(&settings, seed), SimulatedRadio::demonstration(&settings, seed + 1));
-        Site { settings, engine, radio, gateway: Headquarters::new(NoGateway), events: Vec::new() }
+        let keys = Command::Keys(crate::sim::keyring(&settings, seed));
+        let mut site = Site {
+            settings,
+            engine,
+            radio,
+            gateway: Headquarters::new(NoGateway),
+            events: Vec::new(),
+        };
+        site.command(keys);
+        site
     }
 
     fn run(&mut self, length: Duration) -> Snapshot {

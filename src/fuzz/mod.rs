@@ -1,6 +1,7 @@
 //! What the fuzzer and the seeded property tests both run: each target must survive any input.
 //! CRCs would keep a fuzzer out, so the targets put right those that the input asks them to.
 
+mod encryption;
 mod engine;
 mod terminal;
 
@@ -20,8 +21,8 @@ use crate::engine::describe;
 use crate::link::arp::Arp;
 use crate::link::ip::{UDP_OVERHEAD, Udp};
 use crate::link::registration::Registration;
-use crate::link::sndcp;
 use crate::link::sniffer::Sniffer;
+use crate::link::{MTU, Reception, sndcp};
 use crate::modem::equaliser::Equalised;
 use crate::modem::measure::{Input, Meter};
 use crate::modem::modulator::modulate;
@@ -37,7 +38,7 @@ use crate::settings::{self, Settings};
 /// A name, and the function.
 pub type Target = (&'static str, fn(&[u8]));
 
-pub const TARGETS: [Target; 22] = [
+pub const TARGETS: [Target; 25] = [
     ("frames", frames),
     ("packets", packets),
     ("registration", registration),
@@ -60,6 +61,9 @@ pub const TARGETS: [Target; 22] = [
     ("serial", terminal::serial),
     ("records", terminal::records),
     ("keys", terminal::keys),
+    ("encrypted", encryption::packets),
+    ("container", encryption::container),
+    ("keyring", encryption::keyring),
 ];
 
 const KINDS: [UnitKind; 6] = [
@@ -122,11 +126,8 @@ fn packets(data: &[u8]) {
     for packet in data.split(|&octet| octet == 0xA5).filter_map(packet) {
         assert_eq!(Header::parse(&packet.header.octets()), Some(packet.header));
         assert!(!describe::packet(&packet).contains(char::is_control));
-        assert!(
-            sniffer
-                .hear(Time(0), &packet)
-                .is_none_or(|message| message.data.len() <= crate::link::MTU)
-        );
+        let heard = sniffer.hear(Time(0), &packet, &Default::default());
+        assert!(!matches!(heard, Some(Reception::Accepted(message)) if message.data.len() > MTU));
     }
 }
 
@@ -225,7 +226,8 @@ mod tests {
     use crate::testing::seeded;
 
     /// Real messages, so that changing a few octets of one reaches deep into its parser.
-    const EXAMPLES: [&str; 19] = [
+    const EXAMPLES: [&str; 20] = [
+        "004500002000010000401166c80a0100010a010002198c198c000cd9e870696e67",
         "42020001aabbb17105706c617465ff4b5834343731",
         "000302582000000000000000000000000000000000000000000000000000000000000000050a0f",
         "506c6174652c5374617475730a41312c22782c79220a",

@@ -27,7 +27,11 @@ pub enum Detail {
         settled: Option<WallTime>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         terminal: Option<String>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        encrypted: bool,
     },
+    /// Of a packet that came, or went, under a radio's key.
+    Encrypted,
     Position {
         point: Point,
         #[serde(default)]
@@ -42,6 +46,8 @@ pub enum Detail {
         key: String,
         finding: Finding,
         terminal: Option<String>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        encrypted: bool,
     },
     Emergency {
         cause: Cause,

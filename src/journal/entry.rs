@@ -81,6 +81,7 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
             number,
             serial,
             settled,
+            encrypted,
             ref state,
             ref author,
             ref terminal,
@@ -99,8 +100,10 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
                 numbers: Some(Numbers { number, serial }),
                 settled,
                 terminal: terminal.clone(),
+                encrypted,
             })
         }
+        EventKind::Log(ref entry) => entry.key.map(|_| Detail::Encrypted),
         EventKind::Position { fix: Fix { point, extras, .. }, ref terminal, .. } if payloads => {
             Some(Detail::Position { point, extras, terminal: terminal.clone() })
         }
@@ -108,12 +111,13 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
             terminal.clone().map(Detail::Terminal)
         }
         EventKind::Inquiry(ref inquiry) => {
-            let Inquiry { kind, key, finding, terminal, .. } = inquiry.clone();
+            let Inquiry { kind, key, finding, terminal, encrypted, .. } = inquiry.clone();
             Some(Detail::Query {
                 kind,
                 key: if payloads { key } else { NOT_STORED.into() },
                 finding,
                 terminal,
+                encrypted,
             })
         }
         EventKind::Emergency(ref emergency) | EventKind::EmergencyAcknowledged(ref emergency) => {

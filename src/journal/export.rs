@@ -34,7 +34,7 @@ enum Output<W: Write> {
     JsonLines(W),
 }
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 14] = [
     "time",
     "kind",
     "llid",
@@ -48,6 +48,7 @@ const COLUMNS: [&str; 13] = [
     "sender",
     "settled",
     "terminal",
+    "encrypted",
 ];
 
 fn columns(has_names: bool) -> impl Iterator<Item = &'static str> {
@@ -87,7 +88,8 @@ impl<W: Write> Exporter<W> {
                     (llid.map(|llid| llid.to_string()).unwrap_or_default(), size.to_string());
                 let cells = [&time, kind, &llid, direction, what, result, text, &size, &data]
                     .map(String::as_str);
-                let more = [&sender, &settled, &record.terminal]
+                let encrypted = record.encrypted.then(|| "yes".to_owned());
+                let more = [&sender, &settled, &record.terminal, &encrypted]
                     .map(|cell| cell.as_deref().unwrap_or_default());
                 let cells: Vec<_> =
                     cells.into_iter().chain(name).chain(more).map(spreadsheet::inert).collect();
@@ -106,7 +108,12 @@ impl<W: Write> Exporter<W> {
                     json!(data),
                 ];
                 let values = values.into_iter().chain(name.map(|name| json!(name)));
-                let values = values.chain([json!(sender), json!(settled), json!(record.terminal)]);
+                let values = values.chain([
+                    json!(sender),
+                    json!(settled),
+                    json!(record.terminal),
+                    json!(record.encrypted),
+                ]);
                 writeln!(
                     output,
                     "{}",

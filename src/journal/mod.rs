@@ -45,7 +45,19 @@ pub const UNACKNOWLEDGED: &str = "unacknowledged";
 pub const CLEARED: &str = ", cleared";
 pub const NOT_STORED: &str = "(not stored)";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    clap::ValueEnum,
+    Serialize,
+    Deserialize,
+    strum::EnumString,
+    strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
 pub enum Kind {
     Packet,
     Call,
@@ -61,26 +73,12 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const WORDS: [(Kind, &str); 11] = [
-        (Kind::Packet, "packet"),
-        (Kind::Call, "call"),
-        (Kind::Control, "control"),
-        (Kind::Message, "message"),
-        (Kind::Position, "position"),
-        (Kind::Emergency, "emergency"),
-        (Kind::Alarm, "alarm"),
-        (Kind::Settings, "settings"),
-        (Kind::Operator, "operator"),
-        (Kind::Status, "status"),
-        (Kind::Query, "query"),
-    ];
-
     pub fn word(self) -> &'static str {
-        Kind::WORDS[self as usize].1
+        self.into()
     }
 
     pub fn of(record: &Record) -> Option<Kind> {
-        Kind::WORDS.into_iter().find(|(_, word)| *word == record.kind).map(|(kind, _)| kind)
+        record.kind.parse().ok()
     }
 }
 
@@ -108,6 +106,9 @@ pub struct Record {
     /// The terminal that it was from, or for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub terminal: Option<String>,
+    /// A packet, text or query that was under a radio's key.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub encrypted: bool,
 }
 
 /// Where a text came from, and what became of it.

@@ -191,7 +191,16 @@ pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
     let detail: Option<String> = row.get(10)?;
     let llid = row.get::<_, Option<u32>>(2)?.map(Llid::new);
     let (mut point, mut course, mut taken, mut terminal) = (None, None, None, None);
-    match detail.and_then(|json| serde_json::from_str(&json).ok()) {
+    let detail = detail.and_then(|json| serde_json::from_str(&json).ok());
+    let encrypted = matches!(
+        detail,
+        Some(
+            Detail::Encrypted
+                | Detail::Message { encrypted: true, .. }
+                | Detail::Query { encrypted: true, .. }
+        )
+    );
+    match detail {
         Some(Detail::Position { point: at, terminal: by, .. }) => {
             (point, terminal) = (Some(at), by)
         }
@@ -203,10 +212,11 @@ pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
         Some(Detail::Emergency { taken: by, .. }) => taken = by,
         Some(Detail::Query { terminal: by, .. }) => terminal = by,
         Some(Detail::Terminal(name)) => terminal = Some(name),
-        Some(Detail::Routine) | None => {}
+        Some(Detail::Encrypted | Detail::Routine) | None => {}
     }
     Ok(Record {
         terminal,
+        encrypted,
         point,
         course,
         taken,

@@ -135,7 +135,8 @@ fn statuses(connection: &Connection) -> Result<Vec<(Llid, StatusReport)>> {
 }
 
 fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from, author, unread, numbers, settled, terminal } = detail?
+    let Detail::Message { via, state, from, author, unread, numbers, settled, terminal, encrypted } =
+        detail?
     else {
         return None;
     };
@@ -156,6 +157,7 @@ fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessag
         number,
         serial,
         terminal,
+        encrypted,
     })
 }
 
@@ -169,8 +171,8 @@ fn emergency(Stored { id, time, llid, detail, .. }: Stored) -> Option<Emergency>
 }
 
 fn hit(Stored { id, time, llid, detail, .. }: Stored) -> Option<Inquiry> {
-    let Detail::Query { kind, key, finding, terminal } = detail? else { return None };
-    Some(Inquiry { id, time, llid: llid?, terminal, kind, key, finding, alert: None })
+    let Detail::Query { kind, key, finding, terminal, encrypted } = detail? else { return None };
+    Some(Inquiry { id, time, llid: llid?, terminal, encrypted, kind, key, finding, alert: None })
 }
 
 fn position(Stored { time, llid, detail, .. }: Stored) -> Option<(Llid, Fix)> {

@@ -113,7 +113,10 @@ impl Tables<'_> {
                 "REPLACE INTO unread VALUES (?, ?, ?, ?, ?, ?)",
                 params![ticket, time, llid, text, json, clock],
             ),
-            Some(Detail::Query { .. } | Detail::Terminal(_) | Detail::Routine) | None => Ok(()),
+            Some(
+                Detail::Query { .. } | Detail::Terminal(_) | Detail::Encrypted | Detail::Routine,
+            )
+            | None => Ok(()),
         }
     }
 

@@ -24,6 +24,7 @@ fn at(second: i64) -> WallTime {
 
 fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
     EventKind::Message(TextMessage {
+        encrypted: false,
         id: Ticket(id),
         written: at(id as i64),
         llid: Llid::new(llid),

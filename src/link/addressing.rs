@@ -1,6 +1,7 @@
 //! Who a packet is from and for, with plain or extended addresses.
 
 use super::types::Endpoint;
+use crate::cai::cipher::Envelope;
 use crate::cai::header::Format;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap, crc};
@@ -19,11 +20,28 @@ pub struct Ends {
     pub extended: bool,
     /// The real one. `None` in a response, or if that same block is missing.
     pub sap: Option<Sap>,
+    pub envelope: Option<Envelope>,
 }
 
 impl Ends {
-    /// With extended addresses the header's direction bit says nothing: radios seem to set it.
     pub fn of(packet: &Packet) -> Ends {
+        let ends = Ends::outside(packet);
+        if ends.sap != Some(Sap::ENCRYPTED) {
+            return ends;
+        }
+        let from_the_start =
+            packet.blocks.iter().zip(0..3).take_while(|(block, serial)| block.serial == *serial);
+        let opening: Vec<u8> = from_the_start.flat_map(|(block, _)| &block.data).copied().collect();
+        let rest = match ends.extended {
+            true => extension(&opening, packet.header.numbering().is_some()).map(|(.., rest)| rest),
+            false => Some(&opening[..]),
+        };
+        let envelope = rest.and_then(Envelope::parse).map(|(envelope, _)| envelope);
+        Ends { envelope, sap: envelope.map(|envelope| envelope.sap).or(ends.sap), ..ends }
+    }
+
+    /// With extended addresses the header's direction bit says nothing: radios seem to set it.
+    fn outside(packet: &Packet) -> Ends {
         let header = &packet.header;
         let sap = header.layout().map(|layout| layout.sap);
         let named = |source: Option<Llid>, sap: Option<Sap>| Ends {
@@ -31,6 +49,7 @@ impl Ends {
             destination: header.llid,
             extended: true,
             sap,
+            envelope: None,
         };
         if let Format::Response { responder: source @ Some(_), .. } = header.format {
             return named(source, None);
@@ -46,7 +65,7 @@ impl Ends {
             Llid::EVERYONE => (Llid::EVERYONE, Llid::EVERYONE),
             llid => (llid, Llid::FIXED_NETWORK),
         };
-        Ends { source: Some(source), destination, extended: false, sap }
+        Ends { source: Some(source), destination, extended: false, sap, envelope: None }
     }
 
     pub fn is_from_a_station(&self) -> bool {
@@ -79,7 +98,7 @@ impl Route {
         packet: &Packet,
         retrier: impl FnOnce() -> Option<Llid>,
     ) -> Option<Route> {
-        let (header, Ends { source, destination, extended, sap }) =
+        let (header, Ends { source, destination, extended, sap, .. }) =
             (&packet.header, Ends::of(packet));
         let source = match source {
             Some(source) => source,

@@ -2,12 +2,16 @@
 
 use std::time::Duration;
 
+use super::encryption;
+use super::ip::Datagram;
+use super::pieces::Pieces;
 use super::types::{Incoming, Reception, Refusal, Rules};
 use super::wrapping::join;
 use crate::cai::assembly::{Assembly, Progress};
+use crate::cai::cipher::Keys;
 use crate::cai::header::{Answer, Header, Nack, Numbering, Verdict};
 use crate::cai::packet::{FLAGGED_BLOCKS, Packet, Payload};
-use crate::cai::{Llid, Sequence};
+use crate::cai::{Llid, Sap, Sequence};
 use crate::clock::Time;
 
 /// However busy the channel, a sender that has been silent this long has given up: its message had
@@ -56,6 +60,7 @@ pub struct Inbound {
     expected: Option<Sequence>,
     original: Option<Original>,
     unfinished: Option<Unfinished>,
+    pieces: Pieces,
 }
 
 impl Inbound {
@@ -82,6 +87,7 @@ impl Inbound {
         packet: &Packet,
         peer: Llid,
         numbering: Numbering,
+        keys: &Keys,
         accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
     ) -> (Reception, Reply) {
         if now - std::mem::replace(&mut self.last_packet, now) > PATIENCE {
@@ -107,7 +113,7 @@ impl Inbound {
         if self.original.as_ref().is_some_and(|o| (o.sequence, o.crc) == (sequence, crc)) {
             return (Reception::Copy, Reply::new(Verdict::Ack, sequence));
         }
-        match self.take(&packet.header, &payload, peer, numbering, accept) {
+        match self.take(&packet.header, &payload, peer, numbering, keys, accept) {
             Ok(reception) => {
                 self.expected = Some(sequence.next());
                 self.original =
@@ -133,6 +139,7 @@ impl Inbound {
         payload: &Payload,
         peer: Llid,
         numbering: Numbering,
+        keys: &Keys,
         accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
     ) -> Result<Reception, Refusal> {
         let so_far = match &self.unfinished {
@@ -147,26 +154,49 @@ impl Inbound {
                 return Err(Refusal::new(Nack::FragmentOutOfOrder, "a fragment came out of order"));
             }
         };
-        let message = join(so_far, header, payload, peer, numbering.last_fragment)?;
+        let message = join(so_far, header, payload, peer, numbering.last_fragment, keys)?;
         if !numbering.last_fragment {
             let next_fragment = Numbering::fragment_after(numbering.fragment);
             self.unfinished = Some(Unfinished { message, next_fragment });
             return Ok(Reception::Fragment);
         }
-        accept(&message)?;
+        let reception = self.conclude(self.last_packet, message, accept)?;
         self.unfinished = None;
+        Ok(reception)
+    }
+
+    /// An unconfirmed packet or a broadcast.
+    pub fn receive_unanswered(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        peer: Llid,
+        keys: &Keys,
+        accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+    ) -> Reception {
+        let Some(payload) = packet.payload() else { return Reception::Damaged };
+        join(None, &packet.header, &payload, peer, true, keys)
+            .and_then(|message| self.conclude(now, message, accept))
+            .unwrap_or_else(Reception::Refused)
+    }
+
+    /// Offers a message, unless it is encrypted and only a piece of a datagram.
+    fn conclude(
+        &mut self,
+        now: Time,
+        mut message: Incoming,
+        accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
+    ) -> Result<Reception, Refusal> {
+        let may_be_cut = message.wrapping.key.is_some() && message.sap == Sap::IP;
+        let Some(piece) = Datagram::parse(&message.data).filter(|one| may_be_cut && one.is_piece())
+        else {
+            return accept(&message).map(|()| Reception::Accepted(message));
+        };
+        let Some(whole) = self.pieces.add(now, &piece)? else { return Ok(Reception::Fragment) };
+        message.data = whole;
+        encryption::check(&message)?;
+        accept(&message)?;
+        Datagram::parse(&message.data).iter().for_each(|whole| self.pieces.forget(whole));
         Ok(Reception::Accepted(message))
     }
-}
-
-/// An unconfirmed packet or a broadcast.
-pub fn unanswered(
-    packet: &Packet,
-    peer: Llid,
-    accept: impl FnOnce(&Incoming) -> Result<(), Refusal>,
-) -> Reception {
-    let Some(payload) = packet.payload() else { return Reception::Damaged };
-    join(None, &packet.header, &payload, peer, true)
-        .and_then(|message| accept(&message).map(|()| message))
-        .map_or_else(Reception::Refused, Reception::Accepted)
 }

@@ -4,10 +4,12 @@ use std::net::Ipv4Addr;
 
 use super::arp::Arp;
 use super::clients::{Clients, is_radio_address};
+use super::encryption::KeyTrouble;
 use super::generated::translate;
 use super::ip::Datagram;
 use super::joining::Request;
-use super::types::{Delivery, Endpoint, Incoming, Message, Refusal};
+use super::types::{Delivery, Endpoint, Incoming, Message, Refusal, Wrapping};
+use crate::cai::cipher::KeyId;
 use crate::cai::header::Nack;
 use crate::cai::{Llid, Sap};
 
@@ -32,6 +34,9 @@ impl Intake<'_> {
         let Incoming { peer, sap, ref data, wrapping } = *incoming;
         let malformed = || Refusal::new(Nack::IllegalFormat, format!("not valid {}", sap.name()));
         let station = self.endpoint.is_station();
+        if sap.is_user_data() {
+            self.note_key(peer, wrapping.key)?;
+        }
         self.clients.adopt(peer, |manner| {
             manner.extended = wrapping.extended;
             if sap == Sap::IP {
@@ -39,9 +44,11 @@ impl Intake<'_> {
             }
         });
         match sap {
-            Sap::IP if station => self.admit(peer, &Datagram::parse(data).ok_or_else(malformed)?),
+            Sap::IP if station => {
+                self.admit(peer, &Datagram::parse(data).ok_or_else(malformed)?, wrapping.key)
+            }
             Sap::IP => self.deliver(peer, &Datagram::parse(data).ok_or_else(malformed)?),
-            Sap::ARP => self.arp(peer, &Arp::parse(data).ok_or_else(malformed)?),
+            Sap::ARP => self.arp(peer, &Arp::parse(data).ok_or_else(malformed)?, wrapping.key),
             Sap::REGISTRATION | Sap::SNDCP_CONTROL => {
                 let request = Request::parse(incoming).ok_or_else(malformed)?;
                 if let Some(other) = request.registration().filter(|r| r.llid != peer) {
@@ -59,13 +66,28 @@ impl Intake<'_> {
         }
     }
 
+    /// Refuses user data in clear from a radio that has a key.
+    fn note_key(&mut self, peer: Llid, used: Option<KeyId>) -> Result<(), KeyTrouble> {
+        let Some(client) = self.clients.get_mut(peer) else { return Ok(()) };
+        client.key_trouble = client.key.filter(|_| used.is_none()).map(KeyTrouble::Clear);
+        client.key_trouble.map_or(Ok(()), Err)?;
+        client.manner.key = used;
+        Ok(())
+    }
+
     /// Checks a radio's datagram, and puts subnet addresses in the place of generated ones.
-    fn admit(&mut self, mut peer: Llid, datagram: &Datagram<'_>) -> Result<(), Refusal> {
+    fn admit(
+        &mut self,
+        mut peer: Llid,
+        datagram: &Datagram<'_>,
+        key: Option<KeyId>,
+    ) -> Result<(), Refusal> {
         let Datagram { source, destination, .. } = *datagram;
         if peer == Llid::EVERYONE {
             let owner = self.clients.owner(self.clients.standing_for(source).unwrap_or(source));
             peer = (owner.filter(|&owner| self.clients.policy().allows(owner)))
                 .ok_or_else(|| not_allowed(format!("a broadcast from unknown {source}")))?;
+            self.note_key(peer, key)?;
         }
         let from = self.clients.vouch(peer, source).map_err(not_allowed)?;
         let to = self.clients.standing_for(destination).unwrap_or(destination);
@@ -104,7 +126,8 @@ impl Intake<'_> {
         Ok(())
     }
 
-    fn arp(&mut self, peer: Llid, arp: &Arp) -> Result<(), Refusal> {
+    /// The answer has the question's `key`.
+    fn arp(&mut self, peer: Llid, arp: &Arp, key: Option<KeyId>) -> Result<(), Refusal> {
         let ((sender, sender_address), (_, wanted)) = (arp.sender, arp.target);
         let (asker, answer) = match self.endpoint {
             Endpoint::Mobile(own) => (own, (Some(wanted) == self.own).then_some(own)),
@@ -126,12 +149,9 @@ impl Intake<'_> {
             }
         };
         if let Some(llid) = answer.filter(|_| arp.is_request) {
-            self.replies.push(Message::new(
-                asker,
-                Sap::ARP,
-                arp.reply(llid).octets(),
-                Delivery::Unconfirmed,
-            ));
+            let reply =
+                Message::new(asker, Sap::ARP, arp.reply(llid).octets(), Delivery::Unconfirmed);
+            self.replies.push(Message { wrapping: Wrapping { key, ..reply.wrapping }, ..reply });
         }
         Ok(())
     }

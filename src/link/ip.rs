@@ -19,6 +19,19 @@ pub fn total_length(octets: &[u8]) -> Option<usize> {
     Some(usize::from(packet.get_total_length())).filter(|&length| length >= IP_HEADER)
 }
 
+/// Whether they begin with an IPv4 header whose checksum is right.
+pub fn has_sound_header(octets: &[u8]) -> bool {
+    let length = usize::from(octets.first().unwrap_or(&0) & 0xF) * 4;
+    let header =
+        octets.get(..length).and_then(Ipv4Packet::new).filter(|_| total_length(octets).is_some());
+    header.is_some_and(|header| is_same_sum(ipv4::checksum(&header), header.get_checksum()))
+}
+
+/// In ones' complement, zero has two forms.
+fn is_same_sum(one: u16, other: u16) -> bool {
+    one % 0xFFFF == other % 0xFFFF
+}
+
 /// An IPv4 datagram whose lengths make sense.
 #[derive(Clone, Copy, Debug)]
 pub struct Datagram<'a> {
@@ -27,8 +40,10 @@ pub struct Datagram<'a> {
     pub destination: Ipv4Addr,
     pub protocol: IpNextHeaderProtocol,
     pub ttl: u8,
-    header_length: usize,
-    fragmented: bool,
+    pub header_length: usize,
+    /// Of a piece of a longer one: where its contents belong, and whether more follow.
+    pub offset: usize,
+    pub has_more: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,13 +65,47 @@ impl<'a> Datagram<'a> {
             protocol: packet.get_next_level_protocol(),
             ttl: packet.get_ttl(),
             header_length,
-            fragmented: packet.get_fragment_offset() != 0
-                || packet.get_flags() & Ipv4Flags::MoreFragments != 0,
+            offset: usize::from(packet.get_fragment_offset()) * 8,
+            has_more: packet.get_flags() & Ipv4Flags::MoreFragments != 0,
         })
     }
 
     fn body(&self, protocol: IpNextHeaderProtocol) -> Option<&'a [u8]> {
-        (self.protocol == protocol && !self.fragmented).then(|| &self.octets[self.header_length..])
+        (self.protocol == protocol && !self.is_piece()).then(|| self.contents())
+    }
+
+    pub fn contents(&self) -> &'a [u8] {
+        &self.octets[self.header_length..]
+    }
+
+    pub fn is_piece(&self) -> bool {
+        self.offset > 0 || self.has_more
+    }
+
+    /// Its header, on other contents.
+    pub fn with_body(&self, body: &[u8], offset: usize, has_more: bool) -> Vec<u8> {
+        let mut octets = [&self.octets[..self.header_length], body].concat();
+        let length = octets.len() as u16;
+        if let Some(mut packet) = MutableIpv4Packet::new(&mut octets) {
+            packet.set_total_length(length);
+            packet.set_flags(if has_more { Ipv4Flags::MoreFragments } else { 0 });
+            packet.set_fragment_offset((offset / 8) as u16);
+            packet.set_checksum(ipv4::checksum(&packet.to_immutable()));
+        }
+        octets
+    }
+
+    /// Whether its header's checksum is right, and its UDP's, if it has one.
+    pub fn is_sound(&self) -> bool {
+        let is_right = |udp: UdpPacket<'_>| {
+            let sum = udp::ipv4_checksum(&udp, &self.source, &self.destination);
+            udp.get_checksum() == 0 || is_same_sum(sum, udp.get_checksum())
+        };
+        let udp = |body: &[u8]| {
+            let length = self.udp().map(|udp| UDP_HEADER + udp.payload.len());
+            length.and_then(|length| UdpPacket::new(&body[..length])).is_some_and(is_right)
+        };
+        has_sound_header(self.octets) && self.body(Protocols::Udp).is_none_or(udp)
     }
 
     pub fn id(&self) -> u16 {

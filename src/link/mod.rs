@@ -6,6 +6,7 @@ mod access;
 mod addressing;
 pub mod arp;
 pub mod clients;
+pub mod encryption;
 pub mod generated;
 mod inbound;
 mod intake;
@@ -13,6 +14,7 @@ pub mod ip;
 mod joining;
 pub mod network;
 mod outbound;
+mod pieces;
 pub mod registration;
 mod resolver;
 mod sender;
@@ -34,6 +36,7 @@ use self::access::Access;
 pub use self::access::{Haste, LONGEST_TAIL, Occupancy};
 pub use self::addressing::Ends;
 use self::addressing::Route;
+use self::encryption::Keyring;
 use self::inbound::{Inbound, Reply};
 use self::outbound::Outbound;
 use self::sender::Sender;
@@ -72,6 +75,7 @@ struct InFlight {
 pub struct Link {
     endpoint: Endpoint,
     rules: Rules,
+    keyring: Keyring,
     rng: Xoshiro256PlusPlus,
     access: Access,
     outbound: Outbound,
@@ -90,6 +94,7 @@ impl Link {
         Link {
             endpoint,
             rules,
+            keyring: Keyring::empty(),
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
             access: Access::new(endpoint),
             outbound: Outbound::new(endpoint),
@@ -282,12 +287,13 @@ impl Link {
                 let inbound = self.inbound.entry(route.peer).or_default();
                 inbound.note_free_time(self.free_time, &self.rules);
                 let (reception, reply) =
-                    inbound.receive(now, packet, route.peer, numbering, accept);
+                    inbound.receive(now, packet, route.peer, numbering, &self.keyring.keys, accept);
                 self.respond(now, &route, reply);
                 reception
             }
             Format::Confirmed(..) | Format::Unconfirmed(_) => {
-                inbound::unanswered(packet, route.peer, accept)
+                let inbound = self.inbound.entry(route.peer).or_default();
+                inbound.receive_unanswered(now, packet, route.peer, &self.keyring.keys, accept)
             }
         }
     }
@@ -359,12 +365,15 @@ impl Link {
                 unit: Unit::Packet(r.packet.clone()),
                 ticket: None,
                 whole: None,
+                key: None,
                 is_private: false,
                 attempt: 1,
             })
             .collect();
         burst.extend(
-            data_for.iter().filter_map(|&peer| self.outbound.start(now, peer, &self.rules)),
+            data_for
+                .iter()
+                .filter_map(|&peer| self.outbound.start(now, peer, &self.rules, &mut self.keyring)),
         );
         self.in_flight = (!burst.is_empty()).then_some(InFlight { responses, data_for });
         self.in_flight.is_some().then_some(burst)

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::arp::Arp;
 use super::clients::{Client, Clients, Policy, is_radio_address};
+use super::encryption::{KeyTrouble, Keyring};
 use super::generated::{self, translate};
 use super::intake::{Deliver, Intake};
 use super::ip::Datagram;
@@ -20,6 +21,7 @@ use super::{
     Delivery, Endpoint, Ends, Failure, Link, Message, Occupancy, Reception, Refusal, Report, Rules,
     Status, Ticket,
 };
+use crate::cai::cipher::{KeyId, Keys};
 use crate::cai::header::Nack;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap};
@@ -70,6 +72,26 @@ impl Network {
         (self.leased, self.register_at) = (Some(address), None);
     }
 
+    pub fn set_keyring(&mut self, keyring: Keyring) {
+        self.link.keyring = keyring;
+        self.clients.forget_key_troubles();
+    }
+
+    pub fn keys(&self) -> &Keys {
+        &self.link.keyring.keys
+    }
+
+    /// What is already queued is bound by it too.
+    pub fn set_policy(&mut self, policy: Policy) {
+        self.clients.set_policy(policy);
+        self.link.outbound.rekey(|message| key_for(&self.clients, message));
+    }
+
+    /// The key that user data for `peer` needs, if this end does not have it.
+    pub fn missing_key(&self, peer: Llid) -> Option<KeyId> {
+        self.clients.key_for(peer).filter(|key| !self.keys().contains_key(key))
+    }
+
     /// This end's own address; a mobile may not have one yet.
     pub fn address(&self) -> Option<Ipv4Addr> {
         if self.endpoint.is_station() {
@@ -86,7 +108,14 @@ impl Network {
         if published.1 != clients.revision() {
             let with_queue = |client: &Client| {
                 let queued = link.queued_for(client.llid);
-                let mut row = Client { queued, absence: None, ..client.clone() };
+                let missing =
+                    client.key_in_use().filter(|key| !link.keyring.keys.contains_key(key));
+                let other = client.manner.key.filter(|&used| client.key != Some(used));
+                let key_trouble = missing
+                    .map(KeyTrouble::Missing)
+                    .or(client.key_trouble)
+                    .or(other.map(KeyTrouble::Other));
+                let mut row = Client { queued, absence: None, key_trouble, ..client.clone() };
                 above(&mut row);
                 row
             };
@@ -118,7 +147,7 @@ impl Network {
         };
         match (self.endpoint, self.clients.owner(destination)) {
             (Endpoint::Mobile(peer), _) | (_, Some(peer)) => self.post(now, to(peer)),
-            _ if policy.is_broadcast(destination) => self.link.send(now, to(Llid::EVERYONE)),
+            _ if policy.is_broadcast(destination) => self.broadcast(now, to(Llid::EVERYONE)),
             _ if !is_radio_address(policy.subnet, destination) => {
                 self.fail(to(Llid::FIXED_NETWORK))
             }
@@ -132,17 +161,40 @@ impl Network {
         Ok(())
     }
 
+    /// Once under each key. If there is any, each radio without one gets a copy of its own.
+    fn broadcast(&mut self, now: Time, message: Message) {
+        let keys: Vec<KeyId> = self.clients.keys_in_use().into_iter().flatten().collect();
+        if keys.is_empty() {
+            return self.link.send(now, message);
+        }
+        for key in keys.into_iter().map(Some) {
+            self.link.send(
+                now,
+                Message { wrapping: Wrapping { key, ..message.wrapping }, ..message.clone() },
+            );
+        }
+        let in_clear = self
+            .clients
+            .iter()
+            .filter(|client| client.address.is_some() && client.key_in_use().is_none());
+        for peer in in_clear.map(|client| client.llid).collect::<Vec<_>>() {
+            self.post(now, Message { peer, delivery: Delivery::Unconfirmed, ..message.clone() });
+        }
+    }
+
     fn post(&mut self, since: Time, message: Message) {
         self.link.send(since, self.wrap(message));
     }
 
     /// Puts a message in the manner of the radio that it is for.
     pub fn wrap(&self, mut message: Message) -> Message {
+        let key = key_for(&self.clients, &message);
+        message.wrapping.key = key;
         if let Some(client) = self.clients.get(message.peer).filter(|_| self.endpoint.is_station())
         {
             let (manner, is_ip) = (client.manner, message.sap == Sap::IP);
             let nsapi = manner.nsapi.filter(|_| is_ip);
-            message.wrapping = Wrapping { extended: manner.extended, nsapi, manufacturer: 0 };
+            message.wrapping = Wrapping { extended: manner.extended, nsapi, manufacturer: 0, key };
             if let Some(own) = client.address.filter(|_| is_ip && manner.generated)
                 && let Some(datagram) = Datagram::parse(&message.data)
             {
@@ -155,11 +207,11 @@ impl Network {
     /// Answers a datagram that was given up with ICMP, by the way that it came: over the air, or
     /// else by returning it for the gateway.
     pub fn tell_sender(&mut self, now: Time, message: &Message) -> Option<Vec<u8>> {
+        let (sent, on_air) = (Datagram::parse(&message.data)?, generated::address(message.peer));
         // RFC 1122 forbids an error about a broadcast.
-        if message.peer == Llid::EVERYONE {
+        if self.clients.policy().is_broadcast(sent.destination) {
             return None;
         }
-        let (sent, on_air) = (Datagram::parse(&message.data)?, generated::address(message.peer));
         let original = match sent.destination == on_air {
             true => translate(&sent, on_air, self.clients.get(message.peer)?.address?),
             false => message.data.clone(),
@@ -242,9 +294,12 @@ impl Network {
         let reception = self.link.receive(now, packet, |incoming| intake.take(incoming));
         let Intake { replies, mut request, .. } = intake;
         replies.into_iter().for_each(|reply| self.post(now, reply));
+        if let Reception::Refused(Refusal { key_trouble: trouble @ Some(_), .. }) = reception {
+            self.clients.get_mut(peer).into_iter().for_each(|client| client.key_trouble = trouble);
+        }
         // A radio that restarts sends the very same request, and needs its answer again.
         if reception == Reception::Copy && !self.link.is_answering(peer) {
-            request = wrapping::contents(packet).as_ref().and_then(Request::parse);
+            request = wrapping::contents(packet, self.keys()).as_ref().and_then(Request::parse);
         }
         match request.and_then(|request| self.join(now, &request)) {
             Some(reason) => Reception::Refused(Refusal::new(Nack::NotAllowed, reason)),
@@ -282,7 +337,7 @@ impl Network {
             }
             let whole = match self.link.receive(now, packet, |_| Ok(())) {
                 Reception::Accepted(message) => Some(message),
-                Reception::Copy => wrapping::contents(packet),
+                Reception::Copy => wrapping::contents(packet, self.keys()),
                 _ => None,
             };
             if let Some(request) = whole.as_ref().and_then(Request::parse)
@@ -295,5 +350,14 @@ impl Network {
             self.link.refuse(now, packet, Nack::NotAllowed);
         }
         Reception::Refused(Refusal::new(Nack::NotAllowed, reason))
+    }
+}
+
+/// An answer about an address keeps its question's key, and a broadcast any that it has been given.
+fn key_for(clients: &Clients, &Message { peer, sap, wrapping, .. }: &Message) -> Option<KeyId> {
+    match peer {
+        _ if !sap.is_user_data() => wrapping.key,
+        Llid::EVERYONE => wrapping.key.or(clients.key_for(peer)),
+        _ => clients.key_for(peer),
     }
 }

@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use rand::Rng;
 
+use super::encryption::Keyring;
 use super::sender::Sender;
 use super::types::{
     Delivery, Endpoint, Failure, MTU, Message, Outgoing, Report, Rules, Status, Transmitted, Turn,
 };
 use crate::cai::Llid;
+use crate::cai::cipher::KeyId;
 use crate::cai::header::Answer;
 use crate::cai::packet::MAX_USER_DATA;
 use crate::clock::Time;
@@ -48,8 +50,11 @@ impl Outbound {
         rng: &mut impl Rng,
     ) {
         let (peer, length) = (message.peer, message.data.len());
-        let limit =
-            if peer == Llid::EVERYONE { message.wrapping.room(MAX_USER_DATA, false) } else { MTU };
+        let limit = if peer == Llid::EVERYONE && message.wrapping.key.is_none() {
+            message.wrapping.room(MAX_USER_DATA, false)
+        } else {
+            MTU
+        };
         if length > limit || (self.is_full(peer) && !first) {
             let failure = if length > limit { Failure::TooLong(limit) } else { Failure::QueueFull };
             return self.reports.push(Report {
@@ -117,8 +122,21 @@ impl Outbound {
         self.senders.get(&peer)
     }
 
-    pub fn start(&mut self, now: Time, peer: Llid, rules: &Rules) -> Option<Outgoing> {
-        self.senders.get_mut(&peer)?.start(now, self.endpoint.is_station(), rules)
+    pub fn start(
+        &mut self,
+        now: Time,
+        peer: Llid,
+        rules: &Rules,
+        keyring: &mut Keyring,
+    ) -> Option<Outgoing> {
+        let outbound = self.endpoint.is_station();
+        self.with(peer, |sender| sender.start(now, outbound, rules, keyring))?
+    }
+
+    pub fn rekey(&mut self, key_for: impl Fn(&Message) -> Option<KeyId>) {
+        for peer in self.busy.clone() {
+            self.with(peer, |sender| sender.rekey(&key_for));
+        }
     }
 
     /// True if a response is now awaited.

@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use rand::{Rng, RngExt};
 
+use super::encryption::Keyring;
 use super::types::{
     Delivery, Failure, LIFETIME, Message, Outgoing, Report, Rules, Status, Ticket, Transmitted,
     Turn,
 };
-use super::wrapping;
+use super::{pieces, wrapping};
+use crate::cai::cipher::{KeyId, Mi};
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
 use crate::cai::packet::MAX_USER_DATA;
@@ -40,6 +42,8 @@ struct Position {
     done: usize,
     length: usize,
     fragment: u8,
+    /// Of the packet that is being tried, if that is encrypted. Every try has the same ciphertext.
+    mi: Option<Mi>,
     tries: u32,
     restarts: u32,
     /// From a selective ACK of the last try.
@@ -50,6 +54,14 @@ struct Position {
     grace: Duration,
 }
 
+/// The first packet of a message that went unanswered.
+struct GivenUp {
+    sequence: Sequence,
+    message: Message,
+    length: usize,
+    mi: Option<Mi>,
+}
+
 pub struct Sender {
     queue: VecDeque<(Time, Message)>,
     state: State,
@@ -58,8 +70,8 @@ pub struct Sender {
     syn: bool,
     /// Gave no answer to the last message, and has not been heard since.
     silent: bool,
-    /// The last message, if it was one packet and went unanswered.
-    given_up: Option<(Sequence, Vec<u8>)>,
+    /// Until another packet has been on the air.
+    given_up: Option<GivenUp>,
     served: Time,
     /// As of the last tick.
     now: Time,
@@ -192,6 +204,20 @@ impl Sender {
         }
     }
 
+    /// Gives what waits the key that its radio now has. Nothing that was begun in clear goes on so.
+    pub fn rekey(&mut self, key_for: impl Fn(&Message) -> Option<KeyId>) {
+        let is_exposed =
+            |(_, first): &(Time, Message)| first.wrapping.key.is_none() && key_for(first).is_some();
+        if self.has_begun() && self.queue.front().is_some_and(is_exposed) {
+            self.position.tries += u32::from(self.state == State::OnAir);
+            self.conclude(Status::Failed(Failure::Keyed));
+        }
+        let begun = usize::from(self.has_begun());
+        for (_, message) in self.queue.iter_mut().skip(begun) {
+            message.wrapping.key = key_for(message);
+        }
+    }
+
     pub fn abandon(&mut self) {
         while !self.queue.is_empty() {
             self.conclude(Status::Failed(Failure::Forgotten));
@@ -237,27 +263,65 @@ impl Sender {
         }
     }
 
-    pub fn start(&mut self, now: Time, outbound: bool, rules: &Rules) -> Option<Outgoing> {
-        let (_, message) = self.queue.front()?;
-        let Position { done, fragment, tries, received, .. } = self.position;
-        let confirmed = message.delivery != Delivery::Unconfirmed;
-        let rest = &message.data[done..];
-        if tries == 0 {
-            let largest = if confirmed { rules.fragment } else { MAX_USER_DATA };
-            self.position.length = rest.len().min(message.wrapping.room(largest, confirmed));
-            // As the very same packet, it is known for a copy if it was only its ACKs that were lost.
-            let earlier = self.given_up.take().filter(|(_, data)| *data == message.data);
-            self.sequence = earlier.map_or(self.sequence, |(sequence, _)| sequence);
+    /// Decides what the next packet holds, before its first try.
+    fn prepare(&mut self, rules: &Rules, keyring: &mut Keyring) {
+        let Some((_, message)) = self.queue.front() else { return };
+        let (confirmed, done) = (message.delivery != Delivery::Unconfirmed, self.position.done);
+        let room = message
+            .wrapping
+            .room(if confirmed { rules.fragment } else { MAX_USER_DATA }, confirmed);
+        (self.position.length, self.position.mi) = match message.wrapping.key {
+            Some(_) => (pieces::length(&message.data, done, room), Some(keyring.fresh_mi())),
+            None => ((message.data.len() - done).min(room), None),
+        };
+        // As the very same packet, it is known for a copy if it was only its ACKs that were lost.
+        let is_same = |earlier: &&GivenUp| {
+            (&earlier.message.data, earlier.message.wrapping) == (&message.data, message.wrapping)
+                && (earlier.length, done, confirmed) == (self.position.length, 0, true)
+        };
+        if let Some(earlier) = self.given_up.as_ref().filter(is_same) {
+            (self.sequence, self.position.mi) = (earlier.sequence, earlier.mi);
         }
-        let part = &rest[..self.position.length];
+    }
+
+    pub fn start(
+        &mut self,
+        now: Time,
+        outbound: bool,
+        rules: &Rules,
+        keyring: &mut Keyring,
+    ) -> Option<Outgoing> {
+        if self.position.tries == 0 {
+            self.prepare(rules, keyring);
+        }
+        let (_, message) = self.queue.front()?;
+        let Position { done, length, fragment, tries, received, mi, .. } = self.position;
+        let (key, is_last) = (message.wrapping.key, done + length == message.data.len());
         let numbering = Numbering {
             syn: self.syn || (message.delivery == Delivery::Synchronised && done == 0),
             sequence: self.sequence,
-            last_fragment: part.len() == rest.len(),
+            last_fragment: is_last || key.is_some(),
             fragment,
         };
-        let whole = (done > 0 && numbering.last_fragment).then(|| message.clone());
-        let packet = wrapping::packet(outbound, message, confirmed.then_some(numbering), part);
+        let numbering = (message.delivery != Delivery::Unconfirmed).then_some(numbering);
+        let packet = match key.map(|id| (id, keyring.keys.get(&id).zip(mi))) {
+            None => wrapping::packet(
+                outbound,
+                message,
+                numbering,
+                &message.data[done..][..length],
+                None,
+            ),
+            Some((id, Some((key, mi)))) => {
+                let piece = pieces::cut(&message.data, done, length);
+                wrapping::packet(outbound, message, numbering, &piece, Some((id, key, mi)))
+            }
+            Some((id, None)) => {
+                self.conclude(Status::Failed(Failure::NoKey(id)));
+                return None;
+            }
+        };
+        let whole = (is_last && (done > 0 || key.is_some())).then(|| message.clone());
         (self.state, self.served) = (State::OnAir, now);
         let unit = Unit::Packet(packet.retry_missing(received.unwrap_or(0)));
         Some(Outgoing {
@@ -265,6 +329,7 @@ impl Sender {
             unit,
             ticket: message.ticket,
             whole,
+            key,
             is_private: message.is_private,
             attempt: tries + 1,
         })
@@ -284,6 +349,7 @@ impl Sender {
         };
         self.state = State::Ready { at: now };
         self.position.tries += u32::from(outcome != Transmitted::Deferred);
+        self.given_up.take_if(|_| outcome != Transmitted::Deferred);
         match (outcome, message.delivery) {
             (Transmitted::Deferred, _) => {}
             // Sending it again might double it: the break may have come after the last block.
@@ -291,7 +357,7 @@ impl Sender {
                 self.conclude(Status::Failed(Failure::Transmitter))
             }
             (Transmitted::Broken, _) => self.retry(now, None, Failure::Transmitter, rules, rng),
-            (Transmitted::Sent, Delivery::Unconfirmed) => self.conclude(Status::SentUnconfirmed),
+            (Transmitted::Sent, Delivery::Unconfirmed) => self.advance(Status::SentUnconfirmed),
             (Transmitted::Sent, _) => {
                 let status = Status::Sent { attempt: self.position.tries };
                 self.reports.push(Report { message: message.clone(), status, age: now - *queued });
@@ -357,18 +423,21 @@ impl Sender {
     }
 
     fn acknowledged(&mut self, now: Time) {
-        let Position { done, length, fragment, restarts, grace, .. } = self.position;
-        let finished =
-            self.queue.front().is_none_or(|(_, message)| done + length >= message.data.len());
         (self.sequence, self.syn) = (self.sequence.next(), false);
         self.state = State::Ready { at: now };
-        if finished {
-            self.conclude(Status::Delivered);
-        } else {
-            let fragment = Numbering::fragment_after(fragment);
-            self.position =
-                Position { done: done + length, fragment, restarts, grace, ..Position::default() };
+        self.advance(Status::Delivered);
+    }
+
+    /// On to the message's next packet; or if there is none, to its `end`.
+    fn advance(&mut self, end: Status) {
+        let Position { done, length, fragment, restarts, grace, mi, .. } = self.position;
+        if self.queue.front().is_none_or(|(_, message)| done + length >= message.data.len()) {
+            return self.conclude(end);
         }
+        // A piece of an encrypted datagram is a whole message to the link.
+        let fragment = if mi.is_some() { 0 } else { Numbering::fragment_after(fragment) };
+        self.position =
+            Position { done: done + length, fragment, restarts, grace, ..Position::default() };
     }
 
     /// Tries again after a random wait, or fails with `failure` if the tries are used up.
@@ -401,11 +470,13 @@ impl Sender {
     }
 
     fn conclude(&mut self, status: Status) {
-        let Position { done, tries, .. } = std::mem::take(&mut self.position);
+        let Position { done, length, tries, mi, .. } = std::mem::take(&mut self.position);
         let Some((queued, message)) = self.queue.pop_front() else { return };
         if matches!(status, Status::Failed(_)) && (tries > 0 || done > 0) {
-            self.given_up = (done == 0 && message.sap == Sap::IP)
-                .then(|| (self.sequence, message.data.clone()));
+            self.given_up = (done == 0
+                && message.sap == Sap::IP
+                && message.delivery != Delivery::Unconfirmed)
+                .then(|| GivenUp { sequence: self.sequence, message: message.clone(), length, mi });
             (self.sequence, self.syn) = (self.sequence.next(), true);
         }
         if !matches!(self.state, State::Ready { .. }) {

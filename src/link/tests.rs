@@ -1,3 +1,4 @@
+mod encryption;
 mod lifetimes;
 
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -340,7 +341,9 @@ fn arp_is_answered_and_asked() {
         .network
         .send(station.now, &udp(STATION_IP, known, b"x"), Delivery::Unconfirmed, None)
         .unwrap();
-    let request = Arp::parse(&wrapping::contents(&station.next_packet()).unwrap().data).unwrap();
+    let request =
+        Arp::parse(&wrapping::contents(&station.next_packet(), &Default::default()).unwrap().data)
+            .unwrap();
     station.hear(&broadcast(request.reply(Llid::new(77))));
     assert_eq!(station.next_packet().header.llid, Llid::new(77));
 
@@ -359,6 +362,7 @@ fn policy_refusals_give_their_reasons() {
     policy.allowed = [CAR, other].into();
     policy.destinations = vec![outside.into()];
     policy.entries = vec![Entry {
+        key: None,
         llid: CAR,
         name: String::new(),
         address: Some(CAR_IP),
@@ -436,6 +440,7 @@ fn chatter_stays_off_the_air() {
 #[test]
 fn a_flood_of_llids_cannot_push_out_configured_radios() {
     let entries = vec![Entry {
+        key: None,
         llid: CAR,
         name: "Car 54".into(),
         address: Some(CAR_IP),

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::encryption::KeyTrouble;
+use crate::cai::cipher::KeyId;
 use crate::cai::frame::Unit;
 use crate::cai::header::Nack;
 use crate::cai::packet::MAX_USER_DATA;
@@ -70,13 +72,15 @@ impl Default for Rules {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Ticket(pub u64);
 
-/// How a message came, or is to go. Only a station wraps what it sends.
+/// How a message came, or is to go. A mobile sends with nothing but its key.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Wrapping {
     pub extended: bool,
     /// The SNDCP context that a datagram belongs to.
     pub nsapi: Option<u8>,
     pub manufacturer: u8,
+    /// `None` in clear.
+    pub key: Option<KeyId>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -156,6 +160,10 @@ pub enum Failure {
     Forgotten,
     #[error("the transmitter failed")]
     Transmitter,
+    #[error("{}", KeyTrouble::Missing(*.0))]
+    NoKey(KeyId),
+    #[error("the radio was given a key while it was being sent in clear")]
+    Keyed,
 }
 
 /// A peer whose next packet could be sent now.
@@ -178,8 +186,9 @@ pub struct Outgoing {
     pub peer: Llid,
     pub unit: Unit,
     pub ticket: Option<Ticket>,
-    /// With the last fragment of several, all of the message.
+    /// All of the message, with the last of its packets, if that alone does not show it.
     pub whole: Option<Message>,
+    pub key: Option<KeyId>,
     pub is_private: bool,
     /// 1 the first time.
     pub attempt: u32,
@@ -209,11 +218,12 @@ pub struct Incoming {
 pub struct Refusal {
     pub nack: Nack,
     pub reason: String,
+    pub key_trouble: Option<KeyTrouble>,
 }
 
 impl Refusal {
     pub fn new(nack: Nack, reason: impl Into<String>) -> Refusal {
-        Refusal { nack, reason: reason.into() }
+        Refusal { nack, reason: reason.into(), key_trouble: None }
     }
 }
 

@@ -6,10 +6,12 @@ pub mod droop;
 pub mod equaliser;
 pub mod filter;
 pub mod iq;
+mod least_squares;
 pub mod measure;
 pub mod modulator;
 pub mod morse;
 pub mod pattern;
+mod periodogram;
 pub mod receiver;
 pub mod trace;
 

@@ -3,7 +3,7 @@
 
 mod database;
 mod file;
-mod pairings;
+mod follower;
 mod source;
 pub mod table;
 pub mod web;
@@ -18,10 +18,10 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use self::pairings::Follower;
+use self::follower::Follower;
 pub use self::source::Source;
 use crate::cai::Llid;
-use crate::device::files::pairing_file::PairingFile;
+use crate::cai::cipher::Keys;
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::ports::Clerk;
 use crate::engine::{AlarmKind, Command, Inquiry};
@@ -44,6 +44,7 @@ pub struct Records {
     news: (Sender<Command>, Receiver<Command>),
     /// The simulated ones, as last paired.
     cars: Option<Vec<Llid>>,
+    practice_keys: Keys,
     /// The alarm as it was last told, and when it was last worked out.
     alarm: (Option<String>, Instant),
     _lifeline: Sender<()>,
@@ -60,18 +61,26 @@ fn look_over(source: &Weak<Source>) {
 }
 
 impl Records {
-    /// If it `is_simulated`, the simulator's terminals take the place of those that are paired.
+    /// If it `is_simulated`, the simulator's terminals and keys take the place of the real ones.
     pub fn start(file: &SettingsFile, settings: &Settings, is_simulated: bool) -> Records {
         let (news, (lifeline, end)) = (bounded(MOST_NEWS), bounded(0));
-        let follower =
-            (!is_simulated).then(|| Follower::new(PairingFile::beside(file), news.0.clone()));
+        let follower = (!is_simulated).then(|| Follower::new(file, news.0.clone()));
         if follower.is_some_and(|follower| !spawn("pairings", move || follower.follow(&end))) {
-            let trouble = "The paired terminals cannot be watched. Restart the station.";
+            let trouble =
+                "The paired terminals and the keys cannot be watched. Restart the station.";
             news.0.send(Command::Alarm(AlarmKind::Terminals, Some(trouble.into()))).ok();
         }
         let cars = is_simulated.then(Vec::new);
         let (file, sources, alarm) = (file.clone(), BTreeMap::new(), (None, Instant::now()));
-        let mut records = Records { file, sources, news, cars, alarm, _lifeline: lifeline };
+        let mut records = Records {
+            file,
+            sources,
+            news,
+            cars,
+            practice_keys: Keys::new(),
+            alarm,
+            _lifeline: lifeline,
+        };
         records.adjust(settings);
         records
     }
@@ -97,6 +106,12 @@ impl Clerk for Records {
                     sim::pairings(settings, RandomState::new().hash_one(())).map(Box::new),
                 ))
                 .ok();
+        }
+        let keyring =
+            self.cars.is_some().then(|| sim::keyring(settings, RandomState::new().hash_one(())));
+        if let Some(keyring) = keyring.filter(|keyring| keyring.keys != self.practice_keys) {
+            self.practice_keys.clone_from(&keyring.keys);
+            self.news.0.try_send(Command::Keys(keyring)).ok();
         }
         self.sources.retain(|kind, source| settings.records.get(kind) == Some(&source.settings));
         for (kind, wanted) in &settings.records {

@@ -88,6 +88,7 @@ impl Office {
     fn ask(&mut self, kind: &str, key: &str) -> u64 {
         self.asked += 1;
         self.records.ask(&Inquiry {
+            encrypted: false,
             id: Ticket(self.asked),
             time: Default::default(),
             llid: Llid::new(1),

@@ -20,26 +20,23 @@ pub type Record = Vec<(String, String)>;
 /// Headings, each with the values that make a hit.
 pub type Marks = BTreeMap<String, Vec<String>>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "kebab-case")]
 pub enum Finding {
     Found,
     /// The record has a value that the user has marked.
     Hit,
+    #[strum(serialize = "no record")]
     NoRecord,
+    #[strum(serialize = "no such kind")]
     NoKind,
     Unreadable,
 }
 
 impl Finding {
     pub fn word(self) -> &'static str {
-        match self {
-            Finding::Found => "found",
-            Finding::Hit => "hit",
-            Finding::NoRecord => "no record",
-            Finding::NoKind => "no such kind",
-            Finding::Unreadable => "unreadable",
-        }
+        self.into()
     }
 }
 

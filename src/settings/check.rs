@@ -20,7 +20,7 @@ const MAX_MORE_ADDRESSES: usize = 16;
 
 impl RadioEntry {
     pub fn check(&self, subnet: Ipv4Net) -> Result<(), String> {
-        let RadioEntry { llid, name, address, more_addresses } = self;
+        let RadioEntry { llid, name, address, more_addresses, .. } = self;
         if more_addresses.len() > MAX_MORE_ADDRESSES {
             return Err(format!(
                 "radio {llid} may have {MAX_MORE_ADDRESSES} more addresses at most"

@@ -82,7 +82,8 @@ fn explain(text: &str, error: &toml::de::Error) -> String {
 /// `text` with the values that differ between `old` and `new` changed, and nothing else.
 pub fn rewrite(text: &str, old: &Settings, new: &Settings) -> Result<String, String> {
     let written = |settings: &Settings| {
-        toml::to_string(settings)
+        // By way of JSON, so that no second serialiser is compiled for every section.
+        toml::to_string(&serde_json::to_value(settings).map_err(|e| e.to_string())?)
             .map_err(|e| e.to_string())?
             .parse::<DocumentMut>()
             .map_err(|e| e.to_string())

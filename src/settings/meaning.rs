@@ -104,7 +104,7 @@ impl Services {
 
 impl RadioEntry {
     pub fn new(llid: Llid, name: String, address: Option<Ipv4Addr>) -> RadioEntry {
-        RadioEntry { llid, name, address, more_addresses: Vec::new() }
+        RadioEntry { llid, name, address, more_addresses: Vec::new(), key_id: None }
     }
 }
 
@@ -232,6 +232,7 @@ impl Settings {
             name: radio.name.clone(),
             address: radio.address,
             more_addresses: radio.more_addresses.clone(),
+            key: radio.key_id,
         };
         Policy {
             subnet: self.network.address,

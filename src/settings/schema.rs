@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::names::Names;
 use super::values::{Destination, HostPort, Octets, Real, Whole, any_case};
+use crate::cai::cipher::KeyId;
 use crate::cai::{Llid, Nac};
 use crate::modem::carrier::Squelch;
 
@@ -263,6 +264,7 @@ section!(Simulator {
     ebn0_db: Real<0, 60>,
     talkers: bool,
     traffic: bool,
+    encrypted: bool,
     removed: BTreeSet<Llid>,
 });
 
@@ -278,6 +280,7 @@ section!(Faults {
     receive_path: ReceivePath,
     second_receiver: bool,
     monitor: bool,
+    wrong_key: bool,
 });
 
 choice!(
@@ -321,4 +324,6 @@ section!(RadioEntry {
     address: Option<Ipv4Addr>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     more_addresses: Vec<Ipv4Addr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    key_id: Option<KeyId>,
 });

@@ -9,6 +9,7 @@ use ipnet::Ipv4Net;
 use serde::de::{self, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::cai::cipher::KeyId;
 use crate::cai::{Llid, Nac};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -208,6 +209,13 @@ read_through_from_str! {
     [] HostPort;
     [] Llid;
     [] Nac;
+    [] KeyId;
+}
+
+impl Serialize for KeyId {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u16(self.0)
+    }
 }
 
 impl Serialize for Llid {

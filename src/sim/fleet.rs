@@ -3,6 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
+use super::keys;
 use super::motorola::{Motion, Motorola, Press};
 use crate::cai::Llid;
 use crate::clock::Time;
@@ -82,7 +83,10 @@ pub fn idle_motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
         heading: 70,
     };
     let server = settings.network.address.addr().octets();
-    Motorola::new(llid(index).value(), server, motion, seed.wrapping_add(index as u64))
+    let mut radio =
+        Motorola::new(llid(index).value(), server, motion, seed.wrapping_add(index as u64));
+    radio.key = keys::key_of(settings, llid(index));
+    radio
 }
 
 /// Its habits are spaced out so that a fleet of any size makes the same traffic. Only the first
@@ -118,7 +122,7 @@ pub fn motorola(index: usize, settings: &Settings, seed: u64) -> Motorola {
     radio
 }
 
-/// The settings with a name and an address for each simulated mobile that the user has not listed,
+/// The settings with a name, an address and perhaps a key for each simulated mobile that the user has not listed,
 /// somewhere for the station to be, names for statuses, plates to look up, and the simulated radio's PTT in the place
 /// of the real one.
 pub fn with_fleet(mut settings: Settings) -> Settings {
@@ -136,9 +140,17 @@ pub fn with_fleet(mut settings: Settings) -> Settings {
         let address = Ipv4Addr::from(u32::from(subnet.network()).wrapping_add(car));
         let taken = settings.radios.iter().any(|radio| radio.address == Some(address));
         let address = Some(address).filter(|_| !taken && is_radio_address(subnet, address));
+        let key_id = (settings.simulator.encrypted || keys::has_wrong_key(&settings, llid))
+            .then_some(keys::PRACTICE);
         match settings.radios.iter_mut().find(|radio| radio.llid == llid) {
-            Some(listed) => listed.address = listed.address.or(address),
-            None => settings.radios.push(RadioEntry::new(llid, format!("Car {car}"), address)),
+            Some(listed) => {
+                (listed.address, listed.key_id) =
+                    (listed.address.or(address), listed.key_id.or(key_id))
+            }
+            None => settings.radios.push(RadioEntry {
+                key_id,
+                ..RadioEntry::new(llid, format!("Car {car}"), address)
+            }),
         }
     }
     settings

@@ -10,15 +10,15 @@ use super::flood::FloodedGateway;
 use super::headquarters::Headquarters;
 use super::laptop::Laptop;
 use super::mobile::{Mobile, Workload};
-use super::plates;
 use super::radio::{Hookup, SimulatedRadio};
 use super::restarts::{Restarts, Upsets};
 use super::statistics::{Histogram, percent};
 use super::world::{Terrain, World};
+use super::{keys, plates};
 use crate::car::Manner;
 use crate::clock::{Time, span};
-use crate::engine::Engine;
 use crate::engine::ports::Fault;
+use crate::engine::{Command, Engine};
 use crate::settings::{Faults, Settings, Whole};
 
 /// The time on the air of a query and its answer, in seconds, with and without their ACKs.
@@ -39,6 +39,8 @@ pub struct LoadTest {
     pub hookup: Hookup,
     pub faults: Faults,
     pub combine: bool,
+    /// Every radio has a key.
+    pub encrypted: bool,
     /// Adds a hostile radio, and one more mobile as the target of a flood from the gateway.
     pub flood: bool,
     /// The queries are terminals', and encrypted.
@@ -86,6 +88,7 @@ impl LoadTest {
         let mut settings = Settings::default();
         settings.simulator.mobiles = Whole(self.mobiles + u32::from(self.flood));
         (settings.link.confirmed, settings.link.combine) = (self.confirmed, self.combine);
+        settings.simulator.encrypted = self.encrypted;
         let settings = with_fleet(settings);
         let mut world =
             World::new(self.conditions, self.fleet(&settings), self.voice_load, self.seed);
@@ -100,6 +103,7 @@ impl LoadTest {
             Some(_) => restarts.station(&settings, Time::default()),
             None => Engine::new(&settings, !self.seed),
         };
+        engine.controller.command(Command::Keys(keys::keyring(&settings, self.seed)));
         let (mut query_times, mut delays) = (Histogram::default(), Histogram::default());
         let (mut mute, mut longest_mute) = (0, 0);
         while radio.world.tally.unasked > 0 || !radio.world.mobiles.iter().all(Mobile::is_idle) {
@@ -190,6 +194,7 @@ mod tests {
             hookup: Hookup::default(),
             faults: Settings::default().faults,
             combine: false,
+            encrypted: false,
             flood: false,
             terminals: None,
             restart_every: None,

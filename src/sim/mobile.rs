@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
 use super::cab::{Action, Cab};
+use super::keys;
 use super::laptop::Laptop;
 use super::query::{self, Mishaps, Query};
 use crate::cai::control::{ControlBlock, ControlMessage};
@@ -16,6 +17,7 @@ use crate::cai::header::Format;
 use crate::cai::{Dibit, Llid, Nac};
 use crate::car::Lead;
 use crate::clock::Time;
+use crate::link::clients::{Entry, Policy};
 use crate::link::ip::{Datagram, Udp};
 use crate::link::network::Network;
 use crate::link::{Delivery, Endpoint, Haste, Occupancy, Rules, Status, Ticket, Transmitted};
@@ -94,11 +96,11 @@ impl Mobile {
         seed: u64,
     ) -> Mobile {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let policy = crate::link::clients::Policy { entries: Vec::new(), ..settings.policy() };
+        let policy = Policy { entries: Vec::new(), ..settings.policy() };
         let mut network =
             Network::new(Endpoint::Mobile(llid), Rules::default(), policy, rng.random());
         address.into_iter().for_each(|address| network.set_mobile_address(address));
-        Mobile {
+        let mut mobile = Mobile {
             llid,
             nac: Nac::DEFAULT,
             cab: None,
@@ -116,7 +118,22 @@ impl Mobile {
             last_answer: None,
             deaf_until: Time::default(),
             sending_response: false,
+        };
+        mobile.load_key(settings);
+        mobile
+    }
+
+    pub fn load_key(&mut self, settings: &Settings) {
+        let key = keys::key_of(settings, self.llid);
+        if self.network.keys().iter().eq(key.iter().map(|(id, key)| (id, key))) {
+            return;
         }
+        let (llid, id) = (self.llid, key.as_ref().map(|(id, _)| *id));
+        let entry =
+            Entry { llid, name: String::new(), address: None, more_addresses: Vec::new(), key: id };
+        self.network
+            .set_policy(Policy { entries: vec![entry], ..self.network.clients.policy().clone() });
+        self.network.set_keyring(keys::ring_of(key, self.rng.random()));
     }
 
     pub fn is_idle(&self) -> bool {

@@ -7,6 +7,7 @@ pub mod channel;
 mod fleet;
 mod flood;
 pub mod headquarters;
+mod keys;
 mod laptop;
 pub mod load;
 mod mobile;
@@ -24,3 +25,4 @@ pub mod trial;
 pub mod world;
 
 pub use self::fleet::{cars, is_car, pairings, practice_car, with_fleet};
+pub use self::keys::keyring;

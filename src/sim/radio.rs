@@ -10,7 +10,8 @@ use super::laptop::Laptop;
 use super::mobile::{Mobile, Workload};
 use super::monitor::Monitor;
 use super::world::World;
-use super::{fleet, plates};
+use super::{fleet, keys, plates};
+use crate::cai::Llid;
 use crate::car::{Lead, Manner};
 use crate::clock::{Time, ms, samples};
 use crate::engine::ports::{Fault, Keying, Playback, Radio};
@@ -218,6 +219,10 @@ impl Radio for SimulatedRadio {
         }
         self.faults = settings.faults.clone();
         self.world.set_nac(settings.radio.nac);
+        self.world.mobiles.iter_mut().for_each(|mobile| mobile.load_key(settings));
+        for radio in &mut self.world.motorolas {
+            radio.key = keys::key_of(settings, Llid::new(radio.id));
+        }
         self.world.channel.set_ebn0(settings.simulator.ebn0_db.0 as f32);
         self.world.voice_load = if settings.simulator.talkers { 0.15 } else { 0.0 };
     }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::order::Order;
 use super::tokens::Holder;
 use super::update::{Interest, Update};
+use crate::cai::cipher::KeyId;
 use crate::car::Lead;
 use crate::device::audio::card::Listing;
 use crate::engine::ports::Fault;
@@ -40,6 +41,11 @@ pub trait Queries: Send + Sync {
 
     /// The names of those that are paired.
     fn terminals(&self) -> Result<Vec<String>, Fault>;
+
+    /// The ID and name of each that radios' data may be encrypted with.
+    fn keys(&self) -> Result<Vec<(KeyId, String)>, Fault> {
+        Err(Fault("Keys are kept at the station, and never cross the network. There, use its console or: p25base key".into()))
+    }
 
     /// Posts a test to the URL for emergencies that nobody takes.
     fn test_escalation(&self) -> Result<(), Fault>;

@@ -23,6 +23,9 @@ pub struct EventObject {
     /// That terminal's name.
     #[serde(skip_serializing_if = "Option::is_none")]
     terminal: Option<String>,
+    /// A packet, text or query that was under a radio's key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    encrypted: Option<bool>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -132,8 +135,13 @@ enum What {
     Missed,
 }
 
-pub const MISSED: EventObject =
-    EventObject { time: None, what: What::Missed, authenticated: None, terminal: None };
+pub const MISSED: EventObject = EventObject {
+    time: None,
+    what: What::Missed,
+    authenticated: None,
+    terminal: None,
+    encrypted: None,
+};
 
 pub fn to_json(event: &Event) -> Option<EventObject> {
     let what = match &event.kind {
@@ -215,7 +223,13 @@ pub fn to_json(event: &Event) -> Option<EventObject> {
     };
     let (time, authenticated) =
         (Some(rounded(event.time.seconds(), 3)), terminal.is_some().then_some(true));
-    Some(EventObject { time, what, authenticated, terminal })
+    let encrypted = match &event.kind {
+        EventKind::Log(entry) => entry.key.is_some(),
+        EventKind::Message(TextMessage { encrypted, .. })
+        | EventKind::Inquiry(Inquiry { encrypted, .. }) => *encrypted,
+        _ => false,
+    };
+    Some(EventObject { time, what, authenticated, terminal, encrypted: encrypted.then_some(true) })
 }
 
 /// `None` for an event that a log row already tells of.
@@ -224,10 +238,11 @@ pub fn to_text(event: &Event) -> Option<String> {
         EventKind::Log(entry) => {
             let radio = entry.llid.as_ref().map_or("-".to_owned(), Llid::to_string);
             format!(
-                "{:3} {radio:>8}  {:13} {:9}  {}",
+                "{:3} {radio:>8}  {:13} {:9}  {}{}",
                 entry.direction.word(),
                 entry.kind.word(),
                 entry.outcome.word(),
+                if entry.key.is_some() { "[encrypted] " } else { "" },
                 entry.summary
             )
         }

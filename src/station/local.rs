@@ -10,7 +10,9 @@ use super::order::{Caller, Order, Role};
 use super::subscription::{Seat, Subscription};
 use super::tokens::Holder;
 use super::update::{Interest, Update};
+use crate::cai::cipher::KeyId;
 use crate::car::Lead;
+use crate::device::files::keyring_file::KeyringFile;
 use crate::engine::ports::Fault;
 use crate::journal::{Query, Rows};
 
@@ -77,6 +79,10 @@ impl Queries for Local {
 
     fn terminals(&self) -> Result<Vec<String>, Fault> {
         self.handle.terminals()
+    }
+
+    fn keys(&self) -> Result<Vec<(KeyId, String)>, Fault> {
+        KeyringFile::beside(&self.handle.file).list()
     }
 
     fn test_escalation(&self) -> Result<(), Fault> {

@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::tokens::Holder;
 use crate::cai::Llid;
+use crate::cai::cipher::KeyId;
 use crate::device::audio::recording::Request;
 use crate::device::audio::recording::player::Control;
+use crate::device::files::keyring_file::NamedKeys;
 use crate::engine::{Batch, Draft, Question, TextMessage, Via};
 use crate::link::Ticket;
 use crate::link::clients::Client;
@@ -17,8 +19,19 @@ use crate::settings::{Patch, Whole};
 
 /// Each may do all that those before it may.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    clap::ValueEnum,
+    strum::IntoStaticStr,
 )]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     /// Only looks
@@ -31,11 +44,7 @@ pub enum Role {
 
 impl Role {
     pub fn word(self) -> &'static str {
-        match self {
-            Role::Viewer => "viewer",
-            Role::Dispatcher => "dispatcher",
-            Role::Technician => "technician",
-        }
+        self.into()
     }
 
     pub fn covers(self, needed: Role) -> Result<(), Refusal> {
@@ -105,6 +114,11 @@ pub enum Order {
     /// A terminal, whose key file comes back in [`Done`], once.
     Pair(String),
     Unpair(String),
+    /// Keys never cross the API, so only a console in the station's own process may change them.
+    #[serde(skip)]
+    AddKeys(NamedKeys),
+    #[serde(skip)]
+    RemoveKey(KeyId),
     GoLive,
 }
 
@@ -161,6 +175,8 @@ impl Order {
             | Order::RemoveToken(_)
             | Order::Pair(_)
             | Order::Unpair(_)
+            | Order::AddKeys(_)
+            | Order::RemoveKey(_)
             | Order::GoLive => Role::Technician,
         }
     }

@@ -8,6 +8,7 @@ mod bench;
 mod certificates;
 mod corpus;
 mod emergencies;
+mod encryption;
 mod errors;
 mod iq;
 mod journal;

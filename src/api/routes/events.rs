@@ -4,10 +4,11 @@ use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
 use axum::Extension;
-use axum::body::Body;
 use axum::extract::State;
 use axum::http::HeaderMap;
 use axum::response::IntoResponse;
+use axum::response::sse::{Event, Sse};
+use futures_util::{StreamExt, stream};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -32,7 +33,6 @@ struct Stream {
     shared: Shared,
     subscriber: Subscriber,
     bearer: Bearer,
-    opening: Option<String>,
     next_beat: Instant,
 }
 
@@ -65,37 +65,30 @@ async fn events(
             (subscription.last_event, Events::default())
         }
     };
-    let missed = if std::mem::take(&mut gap.missed) { data(&MISSED) } else { String::new() };
+    let missed = std::mem::take(&mut gap.missed).then(|| event(None, &MISSED));
     let standing = subscription.standing();
-    let standing: String =
-        standing.iter().filter_map(to_json).map(|one| numbered(first, &one)).collect();
-    let opening = Some(format!("id: {first}\n\n{missed}{standing}{}", written(&gap)));
-    let stream =
-        Stream { shared, subscriber, bearer, opening, next_beat: Instant::now() + HEARTBEAT };
+    let standing = standing.iter().filter_map(to_json).map(|one| event(Some(first), &one));
+    let opening =
+        [Event::default().id(first.to_string())].into_iter().chain(missed).chain(standing);
+    let opening = stream::iter([opening.chain(written(&gap)).collect()]);
+    let rest = Stream { shared, subscriber, bearer, next_beat: Instant::now() + HEARTBEAT };
     // It is asked for more only as the client takes it.
-    let stream = futures_util::stream::unfold(stream, |mut stream| async move {
-        let text = stream.next().await;
-        stream.bearer.is_still_good().then_some((Ok::<_, Infallible>(text), stream))
+    let rest = stream::unfold(rest, |mut rest| async move {
+        let events = rest.next().await;
+        rest.bearer.is_still_good().then_some((events, rest))
     });
     // The last has nginx pass each event on at once.
-    let headers = [
-        ("content-type", "text/event-stream"),
-        ("cache-control", "no-store"),
-        ("x-accel-buffering", "no"),
-    ];
-    Ok((headers, Body::from_stream(stream)))
+    let headers = [("cache-control", "no-store"), ("x-accel-buffering", "no")];
+    Ok((headers, Sse::new(opening.chain(rest).flat_map(stream::iter).map(Ok::<_, Infallible>))))
 }
 
 impl Stream {
-    async fn next(&mut self) -> String {
-        if let Some(opening) = self.opening.take() {
-            return opening;
-        }
+    async fn next(&mut self) -> Vec<Event> {
         while Instant::now() < self.next_beat {
             let events = self.subscriber.subscription.events();
-            let text = written(&events);
-            if !text.is_empty() {
-                return text;
+            let written = written(&events);
+            if !written.is_empty() {
+                return written;
             } else if events.events.is_empty() {
                 tokio::time::timeout_at(self.next_beat.into(), self.subscriber.news.notified())
                     .await
@@ -105,20 +98,18 @@ impl Stream {
         self.next_beat = Instant::now() + HEARTBEAT;
         let rule = self.shared.station.setup().settings.services.acknowledge_alarms;
         let counts = self.bearer.role >= Role::Dispatcher && rule == AcknowledgeAlarms::Watched;
-        format!(":{}\n\n", " ".repeat(if counts { PADDING } else { 0 }))
+        vec![Event::default().comment(" ".repeat(if counts { PADDING } else { 0 }))]
     }
 }
 
-fn data(object: &EventObject) -> String {
-    format!("data: {}\n\n", serde_json::to_string(object).unwrap_or_default())
+fn event(number: Option<u64>, object: &EventObject) -> Event {
+    let event =
+        number.map_or_else(Event::default, |number| Event::default().id(number.to_string()));
+    event.json_data(object).unwrap_or_default()
 }
 
-fn numbered(number: u64, object: &EventObject) -> String {
-    format!("id: {number}\n{}", data(object))
-}
-
-fn written(Events { missed, events }: &Events) -> String {
+fn written(Events { missed, events }: &Events) -> Vec<Event> {
     let events =
-        events.iter().filter_map(|(number, event)| Some(numbered(*number, &to_json(event)?)));
-    missed.then(|| data(&MISSED)).into_iter().chain(events).collect()
+        events.iter().filter_map(|(number, one)| Some(event(Some(*number), &to_json(one)?)));
+    missed.then(|| event(None, &MISSED)).into_iter().chain(events).collect()
 }

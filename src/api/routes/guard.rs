@@ -1,14 +1,15 @@
 //! What every request must get past: no browser, a good token, and that token's allowance.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::num::NonZeroU32;
+use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Json;
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use serde::de::DeserializeOwned;
 
 use crate::api::objects::Problem;
@@ -16,8 +17,8 @@ use crate::station::Tokens;
 use crate::station::{Caller, Refusal, Role};
 
 /// A token's requests of any kind, and its orders: so many a second, and so many at one go.
-const REQUESTS: (f64, f64) = (500.0, 1000.0);
-const ORDERS: (f64, f64) = (30.0, 100.0);
+const REQUESTS: [u32; 2] = [500, 1000];
+const ORDERS: [u32; 2] = [30, 100];
 /// For a request's body to arrive, and its answer to begin.
 const PATIENCE: Duration = Duration::from_secs(15);
 
@@ -56,37 +57,44 @@ impl From<Refusal> for Rejection {
 
 /// A request's body, whatever type it says that it has.
 pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Refusal> {
+    // By way of a value, as the console reads the same types, so that their readers are compiled once.
     serde_json::from_slice(body)
+        .and_then(serde_json::from_value)
         .map_err(|error| Refusal::Invalid(format!("The request is not understood: {error}.")))
 }
 
+/// By the token's name.
 struct Allowance {
-    left: f64,
-    since: Instant,
+    limiter: DefaultKeyedRateLimiter<String>,
+    rate: NonZeroU32,
 }
 
 impl Allowance {
-    fn spend(&mut self, count: usize, (rate, most): (f64, f64)) -> Result<(), Rejection> {
-        self.left = most.min(
-            self.left
-                + rate * std::mem::replace(&mut self.since, Instant::now()).elapsed().as_secs_f64(),
-        );
-        if self.left < count as f64 {
-            return Err(Rejection(
+    fn new(limits: [u32; 2]) -> Arc<Allowance> {
+        let [rate, most] = limits.map(|limit| NonZeroU32::new(limit).unwrap_or(NonZeroU32::MIN));
+        Arc::new(Allowance {
+            limiter: RateLimiter::keyed(Quota::per_second(rate).allow_burst(most)),
+            rate,
+        })
+    }
+
+    fn spend(&self, name: &String, count: usize) -> Result<(), Rejection> {
+        self.limiter.retain_recent();
+        match NonZeroU32::new(count as u32).map(|count| self.limiter.check_key_n(name, count)) {
+            None | Some(Ok(Ok(()))) => Ok(()),
+            Some(_) => Err(Rejection(
                 StatusCode::TOO_MANY_REQUESTS,
-                format!("This token is limited to {rate} of those a second."),
-            ));
+                format!("This token is limited to {} of those a second.", self.rate),
+            )),
         }
-        self.left -= count as f64;
-        Ok(())
     }
 }
 
 #[derive(Clone)]
 pub struct Guard {
     tokens: Tokens,
-    /// By the token's name: for requests, and for orders.
-    allowances: Arc<Mutex<HashMap<String, [Allowance; 2]>>>,
+    requests: Arc<Allowance>,
+    orders: Arc<Allowance>,
 }
 
 /// Whoever made a request. It is not `Debug`, so that the token cannot be logged.
@@ -100,7 +108,7 @@ pub struct Bearer {
 
 impl Guard {
     pub fn new(tokens: Tokens) -> Guard {
-        Guard { tokens, allowances: Arc::default() }
+        Guard { tokens, requests: Allowance::new(REQUESTS), orders: Allowance::new(ORDERS) }
     }
 
     fn admit(&self, request: &Request) -> Result<Bearer, Rejection> {
@@ -132,7 +140,7 @@ impl Guard {
             token: token.to_owned(),
             guard: self.clone(),
         };
-        bearer.spend(0, 1).map(|()| bearer)
+        self.requests.spend(&bearer.name, 1).map(|()| bearer)
     }
 }
 
@@ -146,18 +154,7 @@ impl Bearer {
     }
 
     pub fn spend_orders(&self, count: usize) -> Result<(), Rejection> {
-        self.spend(1, count)
-    }
-
-    fn spend(&self, kind: usize, count: usize) -> Result<(), Rejection> {
-        let (mut all, limits) = (
-            self.guard.allowances.lock().unwrap_or_else(PoisonError::into_inner),
-            [REQUESTS, ORDERS],
-        );
-        // One that has not been used lately is full again, and need not be kept.
-        all.retain(|_, [requests, _]| requests.since.elapsed() < PATIENCE);
-        let full = || limits.map(|(_, left)| Allowance { left, since: Instant::now() });
-        all.entry(self.name.clone()).or_insert_with(full)[kind].spend(count, limits[kind])
+        self.guard.orders.spend(&self.name, count)
     }
 }
 

@@ -47,6 +47,7 @@ fn card(ui: &mut Ui, model: &Model, hit: &Inquiry, actions: &mut Actions) {
     let how = match &hit.terminal {
         Some(terminal) if *terminal == name => String::new(),
         Some(terminal) => format!(", at the terminal {}", printable(terminal)),
+        None if hit.encrypted => ", encrypted".to_owned(),
         None => ", unencrypted".to_owned(),
     };
     let place = model.whereabouts(hit.llid).unwrap_or("Its position is not known".to_owned());

@@ -85,6 +85,9 @@ pub fn show(ui: &mut Ui, model: &Model, actions: &mut Actions, party: &Party) {
         let copy = button("Copy the position").only_icon(Icon::Copy).quiet(Tone::Faint).small();
         fix.map(|fix| menu(ui, copy, |ui| copies(ui, fix.point)))
     });
+    if let Some(trouble) = model.client(llid).and_then(|client| client.key_trouble) {
+        aside(words::key_cure(trouble)).tone(words::key_label(trouble).1).wrap(ui);
+    }
     if let Some(asked) = model.snapshot.questions.iter().find(|asked| asked.llid == llid) {
         let (answer, tone) = match &asked.answer {
             Answer::Waiting => ("waiting…".to_owned(), Tone::Faint),

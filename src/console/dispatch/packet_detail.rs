@@ -51,6 +51,7 @@ fn fields(row: &Row, model: &Model) -> Fields {
     fields.extend(entry.llid.map(|llid| {
         ("Radio", format!("{} (LLID {llid}, {:#08X})", model.name(llid), llid.value()))
     }));
+    fields.extend(entry.key.map(|id| ("Encrypted", format!("with key {id} ({:#06X})", id.0))));
     fields.extend(entry.nac.map(|nac| ("NAC", nac.to_string())));
     fields.extend(entry.header.iter().flat_map(header_fields));
     fields.extend(row.acknowledged.map(|time| ("Acknowledged", local(time, "%H:%M:%S%.3f"))));

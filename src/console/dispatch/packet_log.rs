@@ -15,9 +15,9 @@ use crate::console::parts::file_dialog::FileDialog;
 use crate::console::parts::menu::{self, menu};
 use crate::console::parts::panel::{Bar, title};
 use crate::console::parts::table::Table;
-use crate::console::parts::text::{Text, aside, hint, text};
+use crate::console::parts::text::{Text, aside, hint, icon, text};
 use crate::console::parts::{chip, input};
-use crate::console::theme::{Icon, Tone, Type, is_cramped, room, sizes, width};
+use crate::console::theme::{Icon, Tone, Type, is_cramped, room, sizes, space, width};
 use crate::device::files::capture::Capture;
 use crate::engine::Counters;
 use crate::engine::log::{Direction, Kind, Outcome};
@@ -97,6 +97,14 @@ const COLUMNS: [Column; 7] = [
 
 fn small(words: impl Into<String>) -> Text {
     text(words).kind(Type::Small)
+}
+
+fn lock(ui: &mut Ui) {
+    ui.spacing_mut().item_spacing.x = space::S;
+    hint(icon(ui, Icon::Lock, Type::Small, Tone::Faint), "Encrypted");
+    if ui.available_width() > width::PHRASE {
+        aside("encrypted").line(ui);
+    }
 }
 
 fn result(row: &Row) -> Text {
@@ -221,7 +229,14 @@ impl PacketLog {
         };
         let outcome = table.show(ui, |line| {
             if let Some(row) = log.newest(line.index) {
-                shown.iter().for_each(|column| line.text((column.words)(model, row)));
+                for column in &shown {
+                    line.cell(|ui| {
+                        if column.width == 0.0 && row.entry.key.is_some() {
+                            lock(ui);
+                        }
+                        (column.words)(model, row).line(ui);
+                    });
+                }
             }
         });
         let row = |index: Option<usize>| log.newest(index?);

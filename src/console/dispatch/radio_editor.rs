@@ -7,6 +7,7 @@ use eframe::egui::{Context, Ui};
 use crate::cai::Llid;
 use crate::console::model::actions::{Action, Actions};
 use crate::console::model::state::{Model, Removal};
+use crate::console::model::words::{key_cure, key_label};
 use crate::console::parts::button::button;
 use crate::console::parts::card::remark;
 use crate::console::parts::dialog;
@@ -24,6 +25,7 @@ pub struct RadioEditor {
     name: String,
     address: String,
     more_addresses: String,
+    key_id: String,
     allowed: bool,
     error: String,
     is_new: bool,
@@ -48,6 +50,13 @@ impl RadioEditor {
                 .map(Ipv4Addr::to_string)
                 .collect::<Vec<_>>()
                 .join(", "),
+            // The table may show a practice key that the settings do not have.
+            key_id: (settings
+                .radios
+                .iter()
+                .find(|radio| Some(radio.llid) == client.map(|client| client.llid)))
+            .and_then(|radio| radio.key_id.map(|id| id.to_string()))
+            .unwrap_or_default(),
             allowed: client.map_or(!allow.is_empty(), |client| allow.contains(&client.llid)),
             error: String::new(),
             is_new: true,
@@ -83,6 +92,9 @@ impl RadioEditor {
         if model.is_simulated() && self.existing.is_some_and(sim::is_car) {
             remark(ui, Tone::Voice, "Practice only: this is a simulated car.");
         }
+        if let Some(trouble) = self.existing.and_then(|llid| model.client(llid)?.key_trouble) {
+            remark(ui, key_label(trouble).1, &key_cure(trouble));
+        }
         let (mut form, is_new) = (Form::new(ui), &mut self.is_new);
         let mut is_entered = false;
         match self.existing {
@@ -102,6 +114,7 @@ impl RadioEditor {
             (("Name", ""), &mut self.name, "What dispatch calls it"),
             (("Fixed address", ""), &mut self.address, "Empty: learn it from the radio"),
             (("More addresses", ""), &mut self.more_addresses, "For a computer behind it"),
+            (("Key ID", ""), &mut self.key_id, "Empty: its data is not encrypted"),
         ] {
             is_entered |= form.entry(label, value, hint, is_new);
         }
@@ -135,8 +148,9 @@ impl RadioEditor {
         let address = Some(self.address.trim()).filter(given).map(parse).transpose()?;
         let more = self.more_addresses.split([',', ' ']).filter(given).map(parse);
         let (name, more_addresses) = (self.name.trim().to_owned(), more.collect::<Result<_, _>>()?);
+        let key_id = Some(self.key_id.trim()).filter(given).map(str::parse).transpose()?;
         let mut wanted = (*model.settings).clone();
-        wanted.set_radio(RadioEntry { llid, name, address, more_addresses });
+        wanted.set_radio(RadioEntry { llid, name, address, more_addresses, key_id });
         wanted.network.allow.retain(|&other| other != llid);
         wanted.network.allow.extend(self.allowed.then_some(llid));
         wanted.check()?;

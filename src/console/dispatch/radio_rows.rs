@@ -110,7 +110,9 @@ fn name(ui: &mut Ui, model: &Model, client: &Client) {
     let Marks { unread, failed } = model.messages.marks(client.llid);
     let held = model.messages.held().filter(|text| text.llid == client.llid).count();
     let is_talking = model.snapshot.call.is_some_and(|call| call.source == Some(client.llid));
+    let is_sound = client.key_in_use().is_some() && client.key_trouble.is_none();
     let marks = [
+        is_sound.then(|| (Icon::Lock, "encrypted".to_owned(), Tone::Faint)),
         is_talking.then(|| (Icon::Mic, "talking".to_owned(), Tone::Voice)),
         (held > 0).then(|| (Icon::Hourglass, format!("{held} held"), Tone::Faint)),
         (unread > 0).then(|| (Icon::MessageSquareText, format!("{unread} new"), Tone::Warning)),
@@ -138,6 +140,11 @@ fn name(ui: &mut Ui, model: &Model, client: &Client) {
 fn status(ui: &mut Ui, model: &Model, client: &Client) {
     let (standing, since) = model.standing(client);
     let (words, tone) = model.look_of(standing);
+    if let Some(trouble) = client.key_trouble.filter(|_| standing != Standing::Emergency) {
+        let (label, tone) = words::key_label(trouble);
+        hint(chip(ui, &label, tone), &words::key_cure(trouble));
+        return drop(aside(words).line(ui));
+    }
     chip(ui, &words, tone);
     let age = since.map(|since| match standing {
         Standing::Emergency => aside(words::timer(words::seconds_since(since))),

@@ -26,7 +26,7 @@ use crate::console::parts::panel::{Bar, panel, title};
 use crate::console::parts::scrolling;
 use crate::console::parts::table::Table;
 use crate::console::parts::task::Task;
-use crate::console::parts::text::{aside, icon, text};
+use crate::console::parts::text::{aside, hint, icon, text};
 use crate::console::theme::{Icon, Tone, Type, room, space, width};
 use crate::device::files;
 use crate::device::files::settings_file::SettingsFile;
@@ -223,7 +223,12 @@ impl History {
                 }
             });
             row.text(text(telling.who));
-            row.text(text(telling.what.replace('\n', " ")));
+            row.cell(|ui| {
+                if record.encrypted || record.terminal.is_some() {
+                    hint(icon(ui, Icon::Lock, Type::Small, Tone::Faint), "Encrypted");
+                }
+                text(telling.what.replace('\n', " ")).line(ui);
+            });
             row.text(aside(telling.outcome.0).tone(telling.outcome.1));
         });
         if let Some(index) = outcome.opened.or(outcome.moved_to) {

@@ -73,6 +73,7 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
             match &record.terminal {
                 Some(terminal) if *terminal == radio => {}
                 Some(terminal) => who = format!("{radio}, terminal {}", printable(terminal)),
+                None if record.encrypted => {}
                 None => outcome.0 += ", unencrypted",
             }
         }
@@ -84,6 +85,9 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
                 printable(&format!("{}, {}, {}", record.direction, record.what, record.result))
         }
         _ => {}
+    }
+    if record.encrypted {
+        outcome.0 += if outcome.0.is_empty() { "encrypted" } else { ", encrypted" };
     }
     Telling { sign, tone, kind: word, who, what, outcome }
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use eframe::egui::{Pos2, Rect, Response, Ui, vec2};
-use walkers::{Position, Projector, lat_lon};
 
 use super::name_tags::NameTags;
+use super::viewport::Viewport;
 use crate::cai::Llid;
 use crate::console::model::standing::Standing;
 use crate::console::model::state::Model;
@@ -13,18 +13,9 @@ use crate::console::model::words;
 use crate::console::parts::text::{Text, text};
 use crate::console::theme::{Tone, Type, palette, radius, space, stroke};
 use crate::engine::Fix;
-use crate::services::position::Point;
 
 /// An older position is a ring, and says its age.
 const STALE_SECONDS: i64 = 600;
-
-pub fn position(point: Point) -> Position {
-    lat_lon(point.latitude.clamp(-85.0, 85.0), point.longitude)
-}
-
-pub fn at(projector: &Projector<'_>, point: Point) -> Pos2 {
-    projector.project(position(point)).to_pos2()
-}
 
 struct Mark<'a> {
     llid: Llid,
@@ -118,10 +109,10 @@ pub fn fleet(
     ui: &Ui,
     map: &Response,
     clear: Rect,
-    projector: &Projector<'_>,
+    viewport: &Viewport,
     model: &Model,
 ) -> Option<Llid> {
-    if let Some(site) = model.snapshot.site.map(|site| at(projector, site)) {
+    if let Some(site) = model.snapshot.site.map(|site| viewport.at(site)) {
         for arm in [vec2(space::M, 0.0), vec2(0.0, space::M)] {
             ui.painter().line_segment(
                 [site - arm, site + arm],
@@ -131,7 +122,7 @@ pub fn fleet(
     }
     let mark = |(llid, fix, standing): (Llid, _, Standing)| {
         let mark = Mark { llid, fix, standing, at: Pos2::ZERO, is_beyond: false };
-        match at(projector, mark.fix.point) {
+        match viewport.at(mark.fix.point) {
             at if map.rect.contains(at) => Some(Mark { at, ..mark }),
             at => (standing == Standing::Emergency).then(|| Mark {
                 at: clear.shrink(radius::RADIO).clamp(at),

@@ -6,16 +6,16 @@ mod scale;
 mod server;
 mod tiles;
 mod tracks;
+mod viewport;
 
 use eframe::egui::{
     Align, Align2, Context, EventFilter, Key, Layout, Modifiers, Rect, Response, Role, Sense, Ui,
     UiBuilder, Vec2, WidgetInfo, vec2,
 };
-use walkers::{Map, MapMemory, MercatorProjection, Position, Projection, Projector};
 
-use self::marks::position;
 use self::tiles::Backdrop;
 use self::tracks::Tracks;
+use self::viewport::Viewport;
 use crate::console::conversation::heading::{copies, forms};
 use crate::console::dispatch::filters;
 use crate::console::model::actions::Actions;
@@ -31,10 +31,6 @@ use crate::device::files::settings_file::SettingsFile;
 use crate::services::position::Point;
 use crate::settings::Units;
 
-/// The share of the view that the fleet is fitted into, and the closest that it is fitted.
-const FITTED: f64 = 0.78;
-const CLOSEST_FIT: f64 = 15.0;
-
 /// What the map keeps in view.
 #[derive(Clone, Copy, PartialEq)]
 enum Aim {
@@ -45,10 +41,12 @@ enum Aim {
 }
 
 pub struct MapView {
-    memory: MapMemory,
+    viewport: Viewport,
     backdrop: Backdrop,
     tracks: Tracks,
     aim: Aim,
+    /// At least once, which gives it a zoom.
+    is_fitted: bool,
     /// The frame in which it was last drawn.
     drawn: Option<u64>,
     /// Where it was last right-clicked.
@@ -57,9 +55,17 @@ pub struct MapView {
 
 impl MapView {
     pub fn new(file: &SettingsFile) -> MapView {
-        let (memory, backdrop, tracks) =
-            (MapMemory::default(), Backdrop::new(file), Tracks::default());
-        MapView { memory, backdrop, tracks, aim: Aim::Fleet, drawn: None, pointed: None }
+        let (viewport, backdrop, tracks) =
+            (Viewport::default(), Backdrop::new(file), Tracks::default());
+        MapView {
+            viewport,
+            backdrop,
+            tracks,
+            aim: Aim::Fleet,
+            is_fitted: false,
+            drawn: None,
+            pointed: None,
+        }
     }
 
     pub fn is_in_view(&self, ctx: &Context) -> bool {
@@ -125,40 +131,34 @@ impl MapView {
         };
         self.backdrop.prepare(ui.ctx(), console);
         self.tracks.keep_up(ui.ctx(), model, actions);
-        self.take_aim(model, origin, area.size());
-        let map = Map::new(self.backdrop.tiles(), &mut self.memory, position(origin));
-        let response =
-            map.zoom_with_ctrl(false).double_click_to_zoom(true).show(ui, |_, _, _, _| ()).response;
+        let response = ui.allocate_rect(area, Sense::click_and_drag());
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Map of the fleet"));
         ui.set_clip_rect(area.intersect(ui.clip_rect()));
-        let projector = &Projector::new(area, &MercatorProjection, &self.memory, position(origin));
+        self.viewport.area = area;
+        self.take_aim(ui, &response, model, origin);
+        let viewport = &self.viewport;
+        self.backdrop.draw(ui, viewport);
         if self.backdrop.shown > 0 {
             ui.painter().rect_filled(area, 0, palette(ui).map_veil);
         }
         if !self.is_covered() {
-            scale::rings(ui, projector, origin, console.units);
+            scale::rings(ui, viewport, origin, console.units);
         }
-        self.tracks.draw(ui, projector, model, is_whole);
-        let scale = scale::bar(ui, area, projector, console.units);
+        self.tracks.draw(ui, viewport, model, is_whole);
+        let scale = scale::bar(ui, area, viewport, console.units);
         let notes = self.notes(ui, area.with_min_x(scale.right()), model);
         let (mut clear, sizes) =
             (area.shrink(space::S).with_max_y(scale.top().min(notes)), sizes(ui.ctx()));
         let buttons = clear.cut_top(sizes.control + sizes.gap, 0.0);
-        let picked = marks::fleet(ui, &response, clear, projector, model);
+        let picked = marks::fleet(ui, &response, clear, viewport, model);
         picked.into_iter().for_each(|llid| actions.write_to(Party::Radio(llid)));
         if let Some(pointer) =
             response.interact_pointer_pos().filter(|_| response.secondary_clicked())
         {
-            let place = projector.unproject(pointer.to_vec2());
-            self.pointed = Point::new(place.y(), place.x());
+            let Point { latitude, longitude } = viewport.point_at(pointer);
+            self.pointed = Point::new(latitude, longitude);
         }
         self.pointed.into_iter().for_each(|point| menu::context(&response, |ui| copies(ui, point)));
-        let centre = nudged(ui, &response, projector);
-        centre.into_iter().for_each(|centre| self.memory.center_at(centre));
-        if response.dragged() || centre.is_some() || (response.changed() && self.aim == Aim::Fleet)
-        {
-            self.aim = Aim::Nothing;
-        }
         self.buttons(&mut column(ui, buttons.shrink(sizes.gap / 2.0), "buttons"), model);
     }
 
@@ -201,8 +201,7 @@ impl MapView {
                 [("Zoom out", Icon::Minus, -1.0), ("Zoom in", Icon::Plus, 1.0)]
             {
                 if button(name).only_icon(sign).clicked(ui) {
-                    // Past either end it stays as it is.
-                    self.memory.set_zoom(self.memory.zoom() + step).ok();
+                    self.viewport.zoom_by(step, self.viewport.area.center());
                     self.aim = if self.aim == Aim::Fleet { Aim::Nothing } else { self.aim };
                 }
             }
@@ -212,29 +211,21 @@ impl MapView {
         });
     }
 
-    fn take_aim(&mut self, model: &Model, origin: Point, size: Vec2) {
+    /// Whoever moves the map takes it over, though a radio is still followed through a zoom.
+    fn take_aim(&mut self, ui: &Ui, map: &Response, model: &Model, origin: Point) {
+        let (has_zoomed, nudge) = (self.viewport.steer(ui, map), nudge(ui, map));
+        self.viewport.pan(nudge);
+        if map.dragged() || nudge != Vec2::ZERO || (has_zoomed && self.aim == Aim::Fleet) {
+            self.aim = Aim::Nothing;
+        }
+        let fleet =
+            || marks::shown(model).map(|(_, fix, _)| fix.point).chain([origin]).collect::<Vec<_>>();
         match (self.aim, model.selected.and_then(|llid| model.snapshot.positions.get(&llid))) {
-            (Aim::ChosenRadio, Some(fix)) if self.memory.detached().is_some() => {
-                self.memory.center_at(position(fix.point))
-            }
-            (Aim::Nothing, _) => {}
-            _ => self.fit(marks::shown(model).map(|(_, fix, _)| fix.point).chain([origin]), size),
+            (Aim::ChosenRadio, Some(fix)) if self.is_fitted => self.viewport.centre_on(fix.point),
+            (Aim::Nothing, _) if self.is_fitted => {}
+            _ => self.viewport.fit(fleet().into_iter()),
         }
-    }
-
-    fn fit(&mut self, points: impl Iterator<Item = Point>, size: Vec2) {
-        let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
-        for pixel in points.map(|point| MercatorProjection.project(position(point), 0.0)) {
-            (low, high) = (
-                [low[0].min(pixel.x()), low[1].min(pixel.y())],
-                [high[0].max(pixel.x()), high[1].max(pixel.y())],
-            );
-        }
-        let scale =
-            (f64::from(size.x) / (high[0] - low[0])).min(f64::from(size.y) / (high[1] - low[1]));
-        self.memory.set_zoom((FITTED * scale).log2().clamp(0.0, CLOSEST_FIT)).ok();
-        let middle = walkers::Pixels::new(low[0].midpoint(high[0]), low[1].midpoint(high[1]));
-        self.memory.center_at(MercatorProjection.unproject(middle, 0.0));
+        self.is_fitted = true;
     }
 }
 
@@ -267,10 +258,10 @@ fn chosen_position(ui: &mut Ui, model: &Model, is_tight: bool) {
     }
 }
 
-/// Where the arrow keys have moved the centre to.
-fn nudged(ui: &Ui, map: &Response, projector: &Projector<'_>) -> Option<Position> {
+/// How far the arrow keys move it.
+fn nudge(ui: &Ui, map: &Response) -> Vec2 {
     if !map.has_focus() {
-        return None;
+        return Vec2::ZERO;
     }
     let filter =
         EventFilter { horizontal_arrows: true, vertical_arrows: true, ..EventFilter::default() };
@@ -281,6 +272,5 @@ fn nudged(ui: &Ui, map: &Response, projector: &Projector<'_>) -> Option<Position
         count(Key::ArrowRight) - count(Key::ArrowLeft),
         count(Key::ArrowDown) - count(Key::ArrowUp),
     );
-    (step != Vec2::ZERO)
-        .then(|| projector.unproject(map.rect.center().to_vec2() + drawn::NUDGE * step))
+    drawn::NUDGE * step
 }

@@ -1,9 +1,8 @@
 //! What gives the map its distances: the scale bar, and range rings round the station.
 
 use eframe::egui::{Align2, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
-use walkers::Projector;
 
-use super::marks::{at, position};
+use super::viewport::Viewport;
 use crate::console::model::words::lengths;
 use crate::console::parts::text::aside;
 use crate::console::theme::{Tone, Type, drawn, palette, radius, room, space, stroke};
@@ -41,14 +40,10 @@ impl Step {
     }
 }
 
-fn points_per_km(projector: &Projector<'_>, at: walkers::Position) -> f32 {
-    1000.0 * projector.scale_pixel_per_meter(at)
-}
-
-pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point, units: Units) {
-    let (view, centre) = (ui.clip_rect(), at(projector, origin));
+pub fn rings(ui: &Ui, viewport: &Viewport, origin: Point, units: Units) {
+    let (view, centre) = (ui.clip_rect(), viewport.at(origin));
     let widest = (view.size().min_elem() / 3.5).max(room::RINGS);
-    let step = Step::within(widest, points_per_km(projector, position(origin)), units);
+    let step = Step::within(widest, viewport.points_per_km(origin), units);
     let first = (view.distance_to_pos(centre) / step.points) as u32 + 1;
     for ring in
         first..first.saturating_add((view.size().length() / step.points.max(space::XL)) as u32 + 1)
@@ -65,9 +60,9 @@ pub fn rings(ui: &Ui, projector: &Projector<'_>, origin: Point, units: Units) {
 }
 
 /// In the bottom left corner of the `view`.
-pub fn bar(ui: &Ui, view: Rect, projector: &Projector<'_>, units: Units) -> Rect {
-    let middle = projector.unproject(view.center().to_vec2());
-    let step = Step::within(drawn::SCALE_BAR, points_per_km(projector, middle), units);
+pub fn bar(ui: &Ui, view: Rect, viewport: &Viewport, units: Units) -> Rect {
+    let middle = viewport.point_at(view.center());
+    let step = Step::within(drawn::SCALE_BAR, viewport.points_per_km(middle), units);
     let (label, start) =
         (aside(step.words(1)).kind(Type::Caption), view.left_bottom() + vec2(space::L, -space::L));
     let size = vec2(step.points.max(label.size(ui).x + space::M), label.size(ui).y + space::XS);

@@ -8,8 +8,8 @@ use aws_lc_rs::digest::{SHA256, digest};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use eframe::egui::Context;
 use reqwest::Url;
-use walkers::TileId;
 
+use super::viewport::TileId;
 use crate::clock::WallTime;
 use crate::device::files::tile_cache::TileCache;
 use crate::device::network::web::Fetcher;

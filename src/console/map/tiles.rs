@@ -4,18 +4,20 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Context, Rect, Vec2, pos2};
-use walkers::sources::Attribution;
-use walkers::{Style, Tile, TileId, TilePiece, Tiles};
+use eframe::egui::{
+    ColorImage, Context, Image, Rect, TextureHandle, TextureOptions, Ui, Vec2, pos2,
+};
 
 use super::server::Server;
+use super::viewport::{TileId, Viewport};
 use crate::device::files::mbtiles::MbTiles;
 use crate::device::files::settings_file::SettingsFile;
 use crate::engine::describe::printable;
 use crate::engine::ports::Fault;
 use crate::settings::Console;
 
-const TILE_SIZE: u32 = 256;
+/// On a side. Tiles have 256 or 512, and any graphics card takes this many.
+const MOST_PIXELS: u32 = 2048;
 /// Several screens of them. Past either, all are read again.
 const MOST_PICTURES: usize = 400;
 const MOST_LOOKED_UP: usize = 4000;
@@ -33,7 +35,7 @@ enum Source {
 
 #[derive(Clone)]
 enum Known {
-    Have(Tile),
+    Have(TextureHandle),
     /// It is not in the cache, and the server may have it.
     Wanted,
     Lacking(Instant),
@@ -99,7 +101,7 @@ impl Backdrop {
 
     fn open(&mut self, name: &str) -> Result<(), Fault> {
         let (file, sample) = MbTiles::open(&self.file.path().with_file_name("").join(name))?;
-        decode(self.ctx.as_ref(), &sample, &file.path.display().to_string())?;
+        drop(decode(self.ctx.as_ref(), &sample, &file.path.display().to_string())?);
         self.source = Source::File(file);
         Ok(())
     }
@@ -160,8 +162,39 @@ impl Backdrop {
         known
     }
 
-    pub fn tiles(&mut self) -> Option<&mut dyn Tiles> {
-        if matches!(self.source, Source::Rings) { None } else { Some(self) }
+    pub fn draw(&mut self, ui: &Ui, viewport: &Viewport) {
+        if matches!(self.source, Source::Rings) {
+            return;
+        }
+        for (id, place) in viewport.tiles() {
+            if let Some((tile, part)) = self.piece(id) {
+                Image::new(&tile).uv(part).paint_at(ui, place);
+            }
+        }
+    }
+
+    /// Only the finest tile that the server may have is asked for. Meanwhile a coarser one stands in.
+    fn piece(&mut self, TileId { x, y, zoom }: TileId) -> Option<(TextureHandle, Rect)> {
+        let mut has_asked = false;
+        let piece = (0..=zoom.min(MOST_COARSER)).find_map(|coarser| {
+            let id = TileId { x: x >> coarser, y: y >> coarser, zoom: zoom - coarser };
+            match (self.look_up(id), &mut self.source) {
+                (Known::Have(tile), _) => {
+                    let (parts, size) = (1 << coarser, 0.5_f32.powi(coarser.into()));
+                    let corner = pos2((x % parts) as f32 * size, (y % parts) as f32 * size);
+                    return Some((tile, Rect::from_min_size(corner, Vec2::splat(size))));
+                }
+                (Known::Wanted, Source::Server(server))
+                    if !std::mem::replace(&mut has_asked, true) =>
+                {
+                    server.ask(id)
+                }
+                _ => {}
+            }
+            None
+        });
+        *if piece.is_some() { &mut self.shown } else { &mut self.missing } += 1;
+        piece
     }
 
     pub fn credit(&self, settings: &Console) -> String {
@@ -193,8 +226,20 @@ impl Backdrop {
     }
 }
 
-fn decode(ctx: Option<&Context>, picture: &[u8], source: &str) -> Result<Tile, Fault> {
-    let tile = ctx.and_then(|ctx| Tile::new(picture, &Style, 0, TILE_SIZE, ctx).ok());
+fn decode(ctx: Option<&Context>, picture: &[u8], source: &str) -> Result<TextureHandle, Fault> {
+    let (mut reader, mut limits) =
+        (image::ImageReader::new(std::io::Cursor::new(picture)), image::Limits::default());
+    (limits.max_image_width, limits.max_image_height) = (Some(MOST_PIXELS), Some(MOST_PIXELS));
+    reader.limits(limits);
+    let pixels = reader.with_guessed_format().ok().and_then(|reader| reader.decode().ok());
+    let tile = ctx.zip(pixels).map(|(ctx, pixels)| {
+        let size = [pixels.width(), pixels.height()].map(|side| side as usize);
+        ctx.load_texture(
+            "tile",
+            ColorImage::from_rgba_unmultiplied(size, &pixels.into_rgba8()),
+            TextureOptions::LINEAR,
+        )
+    });
     tile.ok_or_else(|| Fault(format!("{source}: a tile is not a PNG or JPEG picture")))
 }
 
@@ -202,42 +247,4 @@ fn without_tags(html: &str) -> String {
     let text: String =
         html.split('<').map(|part| part.rsplit('>').next().unwrap_or(part)).collect();
     printable(&text.replace("&copy;", "©").replace("&amp;", "&"))
-}
-
-impl Tiles for Backdrop {
-    /// Only the finest tile that the server may have is asked for. Meanwhile a coarser one stands in.
-    fn at(&mut self, TileId { x, y, zoom }: TileId) -> Option<TilePiece> {
-        let mut has_asked = false;
-        let piece = (0..=zoom.min(MOST_COARSER)).find_map(|coarser| {
-            let id = TileId { x: x >> coarser, y: y >> coarser, zoom: zoom - coarser };
-            match (self.look_up(id), &mut self.source) {
-                (Known::Have(tile), _) => {
-                    let (parts, size) = (1 << coarser, 0.5_f32.powi(coarser.into()));
-                    let corner = pos2((x % parts) as f32 * size, (y % parts) as f32 * size);
-                    return Some(TilePiece::new(
-                        tile,
-                        Rect::from_min_size(corner, Vec2::splat(size)),
-                    ));
-                }
-                (Known::Wanted, Source::Server(server))
-                    if !std::mem::replace(&mut has_asked, true) =>
-                {
-                    server.ask(id)
-                }
-                _ => {}
-            }
-            None
-        });
-        *if piece.is_some() { &mut self.shown } else { &mut self.missing } += 1;
-        piece
-    }
-
-    /// The credit is drawn apart, since walkers takes only a constant.
-    fn attribution(&self) -> Attribution {
-        Attribution { text: "", url: "", logo_light: None, logo_dark: None }
-    }
-
-    fn tile_size(&self) -> u32 {
-        TILE_SIZE
-    }
 }

@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use eframe::egui::{Context, Ui};
-use walkers::Projector;
 
-use super::marks::at;
+use super::viewport::Viewport;
 use crate::clock::WallTime;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
@@ -134,7 +133,7 @@ impl Tracks {
     }
 
     /// The chosen radio's, and those of any `others`.
-    pub fn draw(&self, ui: &Ui, projector: &Projector<'_>, model: &Model, others: bool) {
+    pub fn draw(&self, ui: &Ui, viewport: &Viewport, model: &Model, others: bool) {
         let passes =
             |llid| model.client(llid).is_none_or(|client| model.passes(model.standing(client).0));
         for (&llid, trail) in &self.trails {
@@ -143,7 +142,7 @@ impl Tracks {
                 false if others && passes(llid) => (stroke::TRACE, palette(ui).dim(Tone::Accent)),
                 false => continue,
             };
-            ui.painter().line(trail.iter().map(|&(_, point)| at(projector, point)).collect(), line);
+            ui.painter().line(trail.iter().map(|&(_, point)| viewport.at(point)).collect(), line);
         }
     }
 }

@@ -34,7 +34,7 @@ enum Pending {
     Text(String),
     /// With whose it is.
     Token(String),
-    /// With the terminal's name, and where its key file is to go; or with neither, one's removal.
+    /// With the terminal's name, and where its key file is to go; or with neither, one's removal, or a change of keys.
     Pairing(Option<(String, PathBuf)>),
 }
 
@@ -238,7 +238,9 @@ impl Attachment {
             Order::AddToken(Holder { name, .. }) | Order::RemoveToken(name) => {
                 Some(Pending::Token(name.clone()))
             }
-            Order::Pair(_) | Order::Unpair(_) => Some(Pending::Pairing(None)),
+            Order::Pair(_) | Order::Unpair(_) | Order::AddKeys(_) | Order::RemoveKey(_) => {
+                Some(Pending::Pairing(None))
+            }
             _ => order.text().map(|text| Pending::Text(text.to_owned())),
         };
         self.pending.extend(pending.map(|pending| (self.last_order, pending)));

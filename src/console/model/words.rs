@@ -7,6 +7,7 @@ use crate::console::theme::Tone;
 use crate::engine::Cause;
 use crate::engine::MessageState;
 use crate::engine::describe::printable;
+use crate::link::encryption::KeyTrouble;
 use crate::services::position::{Extras, Point};
 use crate::settings::Units;
 use crate::station::Caller;
@@ -135,6 +136,22 @@ pub fn usng(point: Point) -> Option<String> {
     Some(
         parts.into_iter().collect::<Option<Vec<_>>>()?.join(" ").trim_start_matches('0').to_owned(),
     )
+}
+
+/// Short enough for a radio's row.
+pub fn key_label(trouble: KeyTrouble) -> (String, Tone) {
+    match trouble {
+        KeyTrouble::Missing(id) => (format!("Key {id} missing"), Tone::Bad),
+        KeyTrouble::Unknown(id) => (format!("Unknown key {id}"), Tone::Bad),
+        KeyTrouble::Wrong(_) => ("Wrong key".to_owned(), Tone::Bad),
+        KeyTrouble::Clear(_) => ("Sends in clear".to_owned(), Tone::Bad),
+        KeyTrouble::Cipher(cipher) => (format!("Uses {cipher}"), Tone::Bad),
+        KeyTrouble::Other(id) => (format!("Uses key {id}"), Tone::Warning),
+    }
+}
+
+pub fn key_cure(trouble: KeyTrouble) -> String {
+    sentence(&format!("{trouble}."))
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use eframe::egui::{
     Popup, Response, Role, ScrollArea, Sense, Separator, Ui, WidgetInfo, pos2, vec2,
 };
 
+use super::Contents;
 use super::button::Button;
 use super::scrolling::by_keys;
 use super::text::{paint_icon, text};
@@ -11,16 +12,16 @@ use crate::console::theme::{Icon, Tone, Type, drawn, palette, radius, sizes, spa
 
 pub fn menu(ui: &mut Ui, button: Button, items: impl FnOnce(&mut Ui)) -> Response {
     let response = button.show(ui);
-    open(Popup::menu(&response), response.rect.width(), items);
+    open(Popup::menu(&response), response.rect.width(), Box::new(items));
     response
 }
 
 /// On a right click.
 pub fn context(response: &Response, items: impl FnOnce(&mut Ui)) {
-    open(Popup::context_menu(response), 0.0, items);
+    open(Popup::context_menu(response), 0.0, Box::new(items));
 }
 
-fn open(popup: Popup<'_>, least_width: f32, items: impl FnOnce(&mut Ui)) {
+fn open(popup: Popup<'_>, least_width: f32, items: Contents<'_>) {
     popup.gap(space::XS).show(|ui| {
         ui.set_min_width(least_width.max(width::DATE) - 2.0 * space::M);
         ui.spacing_mut().item_spacing.y = 0.0;

@@ -18,3 +18,6 @@ pub mod table;
 pub mod task;
 pub mod text;
 pub mod tunes;
+
+/// What a part draws inside itself. It is boxed so that the part is compiled once, and not for each use.
+type Contents<'a> = Box<dyn FnOnce(&mut eframe::egui::Ui) + 'a>;

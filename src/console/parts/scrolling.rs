@@ -23,7 +23,14 @@ pub fn make_gutter(ui: &mut Ui) {
 /// For all the `contents` of a scroll area or a drop-down.
 pub fn by_keys<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     let awaited = ui.memory(|memory| memory.focused()).filter(|&id| !is_drawn(ui, id));
-    let (inner, key) = (contents(ui), ui.scope_id().with("focused"));
+    let inner = contents(ui);
+    follow_keys(ui, awaited);
+    inner
+}
+
+/// `awaited` has the keyboard, and had not been drawn before the contents were.
+fn follow_keys(ui: &mut Ui, awaited: Option<Id>) {
+    let key = ui.scope_id().with("focused");
     let inside = awaited.filter(|&id| is_drawn(ui, id));
     if ui.data(|data| data.get_temp::<Option<Id>>(key)) != Some(inside) {
         ui.data_mut(|data| data.insert_temp(key, inside));
@@ -37,7 +44,6 @@ pub fn by_keys<T>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> T) -> T {
     if pages != 0.0 && takes_pages(ui) {
         ui.scroll_with_delta(vec2(0.0, pages * PAGE * ui.clip_rect().height()));
     }
-    inner
 }
 
 /// The page keys go to an open dialog, or else to the area that the keyboard is in, above or below.

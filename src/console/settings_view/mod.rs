@@ -2,6 +2,7 @@
 
 pub mod desk;
 pub mod devices;
+mod encryption;
 mod escalation;
 mod listing;
 mod network;
@@ -50,6 +51,7 @@ pub struct Kept {
     own: Own,
     escalation: EscalationTest,
     tokens: TokenList,
+    keys: encryption::KeyList,
     terminals: terminals::TerminalList,
     records: records::NewKind,
 }
@@ -69,7 +71,7 @@ struct Section {
 }
 
 /// Any desk may change the first, and only a technician's the rest.
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
     Section {
         name: "This desk",
         sign: Icon::Monitor,
@@ -99,6 +101,11 @@ const SECTIONS: [Section; 9] = [
         name: "Records and cars",
         sign: Icon::Car,
         groups: &[records::show, terminals::show],
+    },
+    Section {
+        name: "Encryption",
+        sign: Icon::Lock,
+        groups: &[encryption::keys, encryption::import, encryption::practice],
     },
     Section {
         name: "Desks and tokens",
@@ -155,7 +162,7 @@ impl SettingsView {
             &mut panel(side, side.max_rect(), "keys"),
             ScrollArea::vertical(),
             |ui| {
-                title(ui, "Keys");
+                title(ui, "Keyboard");
                 let views = View::ALL.into_iter().filter(|(view, ..)| view.is_offered(model));
                 let keys =
                     KEYS.into_iter().chain(views.map(|(_, name, _, key)| (key.name(), name)));

@@ -97,7 +97,8 @@ pub fn save(path: &Path, clients: &[Client]) -> Result<(), Fault> {
             last_heard,
             packets,
             retries,
-            manner,
+            // Whether a key in the settings has since been taken away could not be told.
+            manner: Manner { key: manner.key.filter(|_| client.key.is_none()), ..manner },
             alias: client.alias.clone(),
             status,
             terminal: client.terminal.clone(),
@@ -129,8 +130,13 @@ mod tests {
             (clients[0].llid.value(), clients[0].address, clients[0].packets),
             (54, "10.1.0.2".parse().ok(), 9)
         );
-        clients[0].manner =
-            Manner { generated: true, extended: true, nsapi: Some(1), screen: true };
+        clients[0].manner = Manner {
+            generated: true,
+            extended: true,
+            nsapi: Some(1),
+            screen: true,
+            key: "7".parse().ok(),
+        };
         clients[0].alias = "ENGINE 7".into();
         let address = "10.1.0.2:5683".parse().unwrap();
         clients[0].terminal = Some(Terminal { name: "Car 2".into(), address });

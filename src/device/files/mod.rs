@@ -4,7 +4,9 @@ pub mod capture;
 pub mod client_file;
 pub mod folder_note;
 pub mod input_file;
+pub mod key_container;
 pub mod key_file;
+pub mod keyring_file;
 pub mod log_file;
 pub mod mbtiles;
 pub mod pairing_file;
@@ -18,10 +20,13 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
+use zeroize::Zeroizing;
+
 use crate::engine::ports::Fault;
 
 /// Far more than 4096 radios need.
 const MAX_TEXT_BYTES: u64 = 4 << 20;
+const TOO_LARGE: &str = "the file is larger than the limit of 4 MB";
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
 /// Names the file in an error.
@@ -33,9 +38,19 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_TEXT_BYTES {
-        return Err(io::Error::other("the file is larger than the limit of 4 MB"));
+        return Err(io::Error::other(TOO_LARGE));
     }
     decode(bytes)
+}
+
+/// Into a buffer that never moves, so that wiping it leaves no copy.
+fn read_secret(path: &Path) -> io::Result<Zeroizing<Vec<u8>>> {
+    let length = Stamp::of(path)?.length;
+    if length > MAX_TEXT_BYTES {
+        return Err(io::Error::other(TOO_LARGE));
+    }
+    let mut bytes = Zeroizing::new(Vec::with_capacity(length as usize + 1));
+    File::open(path)?.take(length).read_to_end(&mut bytes).map(|_| bytes)
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark; or else Windows-1252, if it looks like that.

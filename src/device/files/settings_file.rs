@@ -29,6 +29,10 @@ impl SettingsFile {
         &self.path
     }
 
+    pub fn is_named(&self) -> bool {
+        self.named
+    }
+
     /// For the console, which creates the file when something is first changed.
     pub fn load_or_default(&self) -> Result<Settings, Fault> {
         settings::parse(&self.text()?).map_err(|cause| fault(&self.path, cause))

@@ -53,6 +53,7 @@ const NAME: [&str; 15] = [
     "desc",
 ];
 const ADDRESS: [&str; 5] = ["address", "ip", "ipaddress", "fixedaddress", "fixedip"];
+const KEY_ID: [&str; 2] = ["keyid", "kid"];
 
 /// The number that a spreadsheet shows for it, and its cells.
 type Row = (usize, Vec<String>);
@@ -80,7 +81,8 @@ pub fn writer<W: Write>(mut output: W, headings: &[&str]) -> io::Result<csv::Wri
 pub fn export(path: &Path, clients: &[Client]) -> Result<(), Fault> {
     let mut bytes = Vec::new();
     let mut write = || -> io::Result<()> {
-        let mut writer = writer(&mut bytes, &["LLID", "Name", "Address", "Learned address"])?;
+        let mut writer =
+            writer(&mut bytes, &["LLID", "Name", "Address", "Learned address", "Key ID"])?;
         for client in clients {
             let address = |fixed: bool| {
                 client
@@ -94,6 +96,7 @@ pub fn export(path: &Path, clients: &[Client]) -> Result<(), Fault> {
                 inert(&client.name),
                 address(true),
                 address(false),
+                client.key.map(|key| key.to_string()).unwrap_or_default(),
             ])?;
         }
         writer.flush()
@@ -114,6 +117,7 @@ struct Columns {
     hex: bool,
     name: Option<usize>,
     address: Option<usize>,
+    key_id: Option<usize>,
 }
 
 impl Columns {
@@ -137,6 +141,7 @@ impl Columns {
             hex: keys[llid].ends_with("hex"),
             name: find(&NAME),
             address: find(&ADDRESS),
+            key_id: find(&KEY_ID),
         })
     }
 
@@ -147,7 +152,7 @@ impl Columns {
         let is_address = |cell: &String| cell.parse::<Ipv4Addr>().is_ok();
         let address = rows.iter().find_map(|(_, row)| row.iter().position(is_address));
         let name = (0..width(rows)).find(|&index| index != llid && Some(index) != address);
-        Some(Columns { llid, hex: false, name, address })
+        Some(Columns { llid, hex: false, name, address, key_id: None })
     }
 }
 
@@ -267,6 +272,10 @@ fn entry(
             .transpose()
             .map_err(|_| format!("{address:?} is not an address like 10.1.0.12"))?;
     }
+    // An empty cell takes no key away: an old list must not put a radio's data in clear.
+    if let Some(key_id) = columns.key_id.map(cell).filter(|cell| !cell.is_empty()) {
+        radio.key_id = Some(key_id.parse()?);
+    }
     Ok(radio)
 }
 
@@ -331,6 +340,14 @@ mod tests {
         );
         assert_eq!(radios("4410,Engine 2\n4411,Radio\n4412,Engine 4").unwrap().len(), 3);
         assert_eq!(radios("UID,System Name,Description\n1,County,Chief").unwrap()[0].1, "Chief");
+    }
+
+    #[test]
+    fn a_list_gives_radios_key_ids_and_takes_none_away() {
+        let (keyed, _) = merge("Radio ID;Key ID\n1;0x1234\n2;7", &Settings::default()).unwrap();
+        let (again, _) = merge("LLID,Key ID\n1,\n2,8\n3,", &keyed).unwrap();
+        let ids: Vec<_> = again.radios.iter().map(|radio| radio.key_id.map(|id| id.0)).collect();
+        assert_eq!(ids, [Some(4660), Some(8), None]);
     }
 
     #[test]

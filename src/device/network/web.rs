@@ -29,35 +29,57 @@ fn fault(url: &Url, cause: impl Display) -> Fault {
     Fault(format!("{}: {cause}", url.host_str().unwrap_or_default()))
 }
 
-fn cause(error: reqwest::Error) -> String {
+pub fn causes(error: &reqwest::Error) -> impl Iterator<Item = &(dyn Error + 'static)> {
+    std::iter::successors(error.source(), |&cause| cause.source())
+}
+
+pub fn cause(error: reqwest::Error) -> String {
     let error = error.without_url();
-    let causes = std::iter::successors(error.source(), |&cause| cause.source());
     match error.is_timeout() {
         true => "it does not answer".into(),
-        false => causes.last().map_or(error.to_string(), ToString::to_string),
+        false => causes(&error).last().map_or(error.to_string(), ToString::to_string),
     }
 }
 
-fn connect(url: &Url, redirects: redirect::Policy) -> Result<(Runtime, Client), Fault> {
-    let runtime =
-        Builder::new_current_thread().enable_all().build().map_err(|error| fault(url, error))?;
+/// Runs requests for a thread that can wait. The runtime is taken only when it is dropped.
+pub struct Waiter(Option<Runtime>);
+
+impl Waiter {
+    pub fn new() -> std::io::Result<Waiter> {
+        Builder::new_current_thread().enable_all().build().map(Some).map(Waiter)
+    }
+
+    pub fn wait<T>(&self, request: impl Future<Output = T>) -> T {
+        self.0.as_ref().expect("it has not been dropped").block_on(request)
+    }
+}
+
+impl Drop for Waiter {
+    /// A name that is being looked up is not waited for.
+    fn drop(&mut self) {
+        self.0.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}
+
+fn connect(url: &Url, redirects: redirect::Policy) -> Result<(Waiter, Client), Fault> {
     let client =
         Client::builder().tls_backend_preconfigured(tls().map_err(|error| fault(url, error))?);
     let client = client.redirect(redirects).timeout(PATIENCE);
     let client = client.user_agent(concat!("p25base/", env!("CARGO_PKG_VERSION"))).build();
-    Ok((runtime, client.map_err(|error| fault(url, cause(error)))?))
+    Ok((
+        Waiter::new().map_err(|error| fault(url, error))?,
+        client.map_err(|error| fault(url, cause(error)))?,
+    ))
 }
 
 /// Waits for the answer, which must be a success.
 pub fn post(url: &Url, body: &serde_json::Value) -> Result<(), Fault> {
     // A redirection would turn the post into a GET, whose success would mean nothing.
-    let (runtime, client) = connect(url, redirect::Policy::none())?;
+    let (waiter, client) = connect(url, redirect::Policy::none())?;
     let request = client.post(url.clone()).header(header::CONTENT_TYPE, "application/json");
-    let answer = runtime.block_on(async {
+    let answer = waiter.wait(async {
         request.body(body.to_string()).send().await.map(|response| response.status())
     });
-    // A name that is being looked up is not waited for.
-    runtime.shutdown_background();
     match answer.map_err(|error| fault(url, cause(error)))? {
         status if status.is_success() => Ok(()),
         status => Err(fault(url, format!("it answers {status}"))),
@@ -66,29 +88,25 @@ pub fn post(url: &Url, body: &serde_json::Value) -> Result<(), Fault> {
 
 /// Keeps its connection from one fetch to the next.
 #[derive(Default)]
-pub struct Fetcher(Option<(Runtime, Client)>);
+pub struct Fetcher(Option<(Waiter, Client)>);
 
 impl Fetcher {
     /// Waits for it. `None` if the server has no such thing.
     pub fn get(&mut self, url: &Url, most_octets: usize) -> Result<Option<Vec<u8>>, Fault> {
         let connection =
             self.0.take().map_or_else(|| connect(url, redirect::Policy::limited(3)), Ok)?;
-        let (runtime, client) = self.0.insert(connection);
+        let (waiter, client) = self.0.insert(connection);
         let absent = [StatusCode::NOT_FOUND, StatusCode::BAD_REQUEST, StatusCode::NO_CONTENT];
-        runtime
-            .block_on(fetch(client, url, &absent, most_octets))
-            .map_err(|cause| fault(url, cause))
+        waiter.wait(fetch(client, url, &absent, most_octets)).map_err(|cause| fault(url, cause))
     }
 }
 
 /// Waits for it. `None` only if the server says that there is no such thing. A redirection is not
 /// followed, since it is likeliest to lead to a page for signing in.
 pub fn look_up(url: &Url, most_octets: usize) -> Result<Option<Vec<u8>>, Fault> {
-    let (runtime, client) = connect(url, redirect::Policy::none())?;
+    let (waiter, client) = connect(url, redirect::Policy::none())?;
     let absent = [StatusCode::NOT_FOUND, StatusCode::NO_CONTENT];
-    let fetched = runtime.block_on(fetch(&client, url, &absent, most_octets));
-    runtime.shutdown_background();
-    fetched.map_err(|cause| fault(url, cause))
+    waiter.wait(fetch(&client, url, &absent, most_octets)).map_err(|cause| fault(url, cause))
 }
 
 async fn fetch(

@@ -156,7 +156,7 @@ fn record(cx: &mut Context, job: &Job, outcome: Outcome) {
 }
 
 fn record_packet(cx: &mut Context, frame: &Outgoing, outcome: Outcome) {
-    let Outgoing { peer, unit, attempt, whole, is_private, .. } = frame;
+    let Outgoing { peer, unit, attempt, whole, is_private, key, .. } = frame;
     let retries = u64::from(*attempt > 1);
     cx.recorder.counters.sent += 1;
     cx.recorder.counters.retries += retries;
@@ -168,8 +168,9 @@ fn record_packet(cx: &mut Context, frame: &Outgoing, outcome: Outcome) {
     let outcome = if outcome == Outcome::Sent && *attempt > 1 { Outcome::Retry } else { outcome };
     let mut entry =
         describe::packet_entry(Direction::Out, cx.nac_for(*peer), *peer, packet, outcome);
+    entry.key = *key;
     if *is_private {
-        (entry.summary, entry.data) = (describe::RECORD.to_owned(), Vec::new());
+        (entry.summary, entry.data) = (describe::record(key.is_some()), Vec::new());
     } else if let Some(message) = whole {
         entry.summary = describe::user_data(message.sap, &message.data);
         entry.data = message.data.clone();

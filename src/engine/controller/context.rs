@@ -7,6 +7,7 @@ use super::overload::Overload;
 use super::recorder::Recorder;
 use super::scheduler::Load;
 use super::terminals::Terminals;
+use crate::cai::cipher::KeyId;
 use crate::cai::{Llid, Nac, Sap};
 use crate::clock::{Time, WallTime};
 use crate::engine::describe;
@@ -30,6 +31,8 @@ pub enum Obstacle {
     NotAllowed(Llid),
     #[error("the radio has no IP address yet: it must register, or be given one")]
     NoAddress,
+    #[error("{}", Failure::NoKey(*.0))]
+    NoKey(KeyId),
     #[error("only a station sends to radios")]
     NotAStation,
     #[error("{0}")]
@@ -76,7 +79,7 @@ impl Context {
     pub fn apply(&mut self, settings: Settings) {
         self.network.link.set_rules(settings.rules());
         if settings.policy() != *self.network.clients.policy() {
-            self.network.clients.set_policy(settings.policy());
+            self.network.set_policy(settings.policy());
         }
         self.settings = settings;
     }
@@ -119,6 +122,11 @@ impl Context {
         self.network.clients.get(llid)?.terminal.as_ref()
     }
 
+    /// Whether user data for a radio, or for everyone, is encrypted. So then was its own last.
+    pub fn is_keyed(&self, llid: Llid) -> bool {
+        self.network.clients.key_for(llid).is_some()
+    }
+
     /// Why `service` cannot go to a radio, whether that is on or not.
     pub fn obstacle(&self, llid: Llid, service: &Service) -> Option<Obstacle> {
         if service.payload().len() > MTU - UDP_OVERHEAD {
@@ -127,6 +135,8 @@ impl Context {
             Some(Obstacle::ServiceOff)
         } else if llid != Llid::EVERYONE && !self.network.clients.policy().allows(llid) {
             Some(Obstacle::NotAllowed(llid))
+        } else if let Some(key) = self.network.missing_key(llid) {
+            Some(Obstacle::NoKey(key))
         } else {
             (!self.endpoint.is_station()).then_some(Obstacle::NotAStation)
         }
@@ -172,7 +182,7 @@ impl Context {
     pub fn not_sent(&mut self, llid: Llid, service: &Service, reason: impl Display) {
         let to = SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, service.port());
         let what = match service {
-            Service::Record(_) => describe::RECORD.to_owned(),
+            Service::Record(_) => describe::record(self.is_keyed(llid)),
             _ => describe::user_data(Sap::IP, &self.datagram(to, service, 0)),
         };
         let summary = format!("Not delivered, {reason}: {what}");

@@ -148,6 +148,7 @@ impl Controller {
             }
             Command::RelearnIdle => self.channel.restart(),
             Command::Pair(pairings) => self.dispatch.pair(cx, pairings.map(|boxed| *boxed)),
+            Command::Keys(keyring) => cx.network.set_keyring(keyring),
             Command::Answer(inquiry, answer) => self.dispatch.answer(cx, inquiry, &answer),
         }
         self.settle_reports();

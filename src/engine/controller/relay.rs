@@ -7,12 +7,13 @@ use std::time::Duration;
 use super::arbiter::Job;
 use super::context::Context;
 use super::scheduler::{Bid, Class, Want};
-use crate::cai::Dibit;
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::udp::fingerprint;
+use crate::cai::{Dibit, Sap};
 use crate::clock::Time;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
+use crate::link::Ends;
 use crate::modem::receiver::Heard;
 
 const MAX_WAITING: usize = 32;
@@ -62,13 +63,14 @@ impl Relay {
 
     /// A frame from a listed sender, to be transmitted.
     pub fn offer(&mut self, cx: &mut Context, frame: &[Dibit]) {
-        match self.vet(cx.now(), frame) {
+        match self.vet(cx, frame) {
             Ok(heard) => self.waiting.push_back((cx.now(), Arc::new(heard))),
             Err(reason) => refuse(cx, reason),
         }
     }
 
-    fn vet(&self, now: Time, frame: &[Dibit]) -> Result<Heard, &'static str> {
+    fn vet(&self, cx: &Context, frame: &[Dibit]) -> Result<Heard, &'static str> {
+        let now = cx.now();
         // Checked first, so that a flood costs no decoding.
         if self.waiting.len() >= MAX_WAITING {
             return Err("too many frames are waiting");
@@ -76,6 +78,7 @@ impl Relay {
         let heard = Heard::from_symbols(now, frame).ok_or("it is not a P25 frame")?;
         match objection(&heard.unit) {
             Some(reason) => Err(reason),
+            None if is_exposed(cx, &heard.unit) => Err("it is in clear, and its radio has a key"),
             None if self.is_looping(now, &heard.frame()) => Err("it has just been on the air"),
             None => Ok(heard),
         }
@@ -119,6 +122,16 @@ impl Relay {
             || ages.iter().any(|&age| age < ECHO)
             || ages.iter().filter(|&&age| age < MEMORY).count() >= MAX_REPEATS
     }
+}
+
+/// Whether it is user data in clear, for a radio that has a key.
+fn is_exposed(cx: &Context, unit: &Unit) -> bool {
+    let Unit::Packet(packet) = unit else { return false };
+    let Ends { destination, sap, envelope, .. } = Ends::of(packet);
+    // A selective retry may lack the block with the envelope.
+    let is_encrypted =
+        sap == Some(Sap::ENCRYPTED) || envelope.is_some_and(|one| one.key_used().is_some());
+    sap.is_some_and(Sap::is_user_data) && !is_encrypted && cx.is_keyed(destination)
 }
 
 /// Why a frame from the network may not be transmitted, if it may not.

@@ -174,7 +174,7 @@ impl Traffic {
             self.for_gateway.extend(cx.network.tell_sender(cx.now(), &message));
         }
         let (what, data) = match message.is_private {
-            true => (describe::RECORD.to_owned(), Vec::new()),
+            true => (describe::record(message.wrapping.key.is_some()), Vec::new()),
             false => (describe::user_data(message.sap, &message.data), message.data),
         };
         let summary = format!("Not delivered, {failure}: {what}");

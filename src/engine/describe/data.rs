@@ -3,6 +3,7 @@
 use pnet_packet::icmp::IcmpTypes;
 
 use super::quoted;
+use crate::cai::cipher::{Envelope, Keys};
 use crate::cai::header::{Format, Verdict};
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Sap};
@@ -19,9 +20,12 @@ use crate::services::presence::Presence;
 use crate::services::radio_text::RadioText;
 use crate::services::{self, Service, terminal};
 
-/// What stands in a log for a record.
-pub const RECORD: &str = "The answer to a query, in clear";
 const KMH_PER_MPS: f64 = 3.6;
+
+/// What stands in a log for a record.
+pub fn record(is_encrypted: bool) -> String {
+    format!("The answer to a query{}", if is_encrypted { "" } else { ", in clear" })
+}
 
 /// What a packet says, from itself alone.
 pub fn packet(packet: &Packet) -> String {
@@ -58,8 +62,19 @@ fn meaning(packet: &Packet) -> String {
         (Format::Confirmed(_, n), Some(_)) if n.fragment > 0 || !n.last_fragment => {
             format!("Fragment {}{}", n.fragment, if n.last_fragment { ", the last" } else { "" })
         }
-        (Format::Confirmed(..) | Format::Unconfirmed(_), Some(_)) => wrapping::contents(packet)
-            .map_or("Malformed".to_owned(), |message| user_data(message.sap, &message.data)),
+        (Format::Confirmed(..) | Format::Unconfirmed(_), Some(payload)) => {
+            match (wrapping::contents(packet, &Keys::new()), Ends::of(packet).envelope) {
+                (Some(message), _) => user_data(message.sap, &message.data),
+                (None, Some(Envelope { algorithm, key, sap, .. })) => {
+                    format!(
+                        "{} under {algorithm} key {key}, {} octets in all",
+                        sap.name(),
+                        payload.user_data().len()
+                    )
+                }
+                (None, None) => "Malformed".to_owned(),
+            }
+        }
         (Format::Confirmed(..), None) if !packet.has_all_blocks() => {
             format!("{held} of {sent} blocks were good")
         }
@@ -158,7 +173,7 @@ fn service(service: &Service) -> String {
         Service::Presence(message) => presence(message),
         Service::Location(message) => location(message),
         Service::Terminal(octets) => terminal::outwardly(octets).unwrap_or_default(),
-        Service::Record(_) => RECORD.to_owned(),
+        Service::Record(_) => record(false),
     }
 }
 

@@ -5,7 +5,7 @@ mod data;
 mod rows;
 
 pub use self::control::{control, short_message, status};
-pub use self::data::{RECORD, motion, packet, user_data};
+pub use self::data::{both_ends, motion, packet, record, user_data};
 pub use self::rows::*;
 
 const SUMMARY_TEXT_CHARS: usize = 80;

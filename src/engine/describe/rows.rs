@@ -1,12 +1,13 @@
 //! The rows of the packet log.
 
 use super::data::{both_ends, packet, user_data};
+use crate::cai::cipher::Keys;
 use crate::cai::control::ControlBlock;
 use crate::cai::packet::Packet;
 use crate::cai::{Llid, Nac};
 use crate::engine::Content;
 use crate::engine::log::{Direction, Kind, LogEntry, Outcome};
-use crate::link::{Reception, wrapping};
+use crate::link::{Ends, Reception, wrapping};
 use crate::settings::Settings;
 
 pub fn packet_entry(
@@ -16,7 +17,7 @@ pub fn packet_entry(
     packet: &Packet,
     outcome: Outcome,
 ) -> LogEntry {
-    let data = match wrapping::contents(packet) {
+    let data = match wrapping::contents(packet, &Keys::new()) {
         Some(message) => message.data,
         None => packet.payload().map(|payload| payload.user_data().to_vec()).unwrap_or_default(),
     };
@@ -25,6 +26,7 @@ pub fn packet_entry(
         nac: Some(nac),
         llid: Some(llid).filter(|&llid| llid != Llid::FIXED_NETWORK),
         header: Some(packet.header),
+        key: Ends::of(packet).envelope.and_then(|envelope| envelope.key_used()),
         data,
         ..LogEntry::new(direction, None, kind, outcome, self::packet(packet))
     }
@@ -36,6 +38,7 @@ pub fn reception_entry(nac: Nac, llid: Llid, packet: &Packet, reception: &Recept
         Reception::Accepted(message) => LogEntry {
             summary: both_ends(packet, user_data(message.sap, &message.data)),
             data: message.data.clone(),
+            key: message.wrapping.key,
             ..entry(Outcome::Delivered)
         },
         Reception::Refused(refusal) => LogEntry {

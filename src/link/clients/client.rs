@@ -4,8 +4,10 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 use serde::{Deserialize, Serialize};
 
+use crate::cai::cipher::KeyId;
 use crate::cai::{Llid, Nac};
 use crate::clock::WallTime;
+use crate::link::encryption::KeyTrouble;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Client {
@@ -38,6 +40,11 @@ pub struct Client {
     /// Texts for its computer go to this, and never in clear.
     #[serde(default)]
     pub terminal: Option<Terminal>,
+    /// The operator's. With one, its user data is neither sent nor accepted in clear.
+    #[serde(default)]
+    pub key: Option<KeyId>,
+    #[serde(default)]
+    pub key_trouble: Option<KeyTrouble>,
 }
 
 /// A paired terminal, and where it last spoke from.
@@ -76,7 +83,14 @@ impl Client {
             queued: 0,
             absence: None,
             terminal: None,
+            key: None,
+            key_trouble: None,
         }
+    }
+
+    /// What it is sent. One that has no key set, but encrypts, is not answered in clear.
+    pub fn key_in_use(&self) -> Option<KeyId> {
+        self.key.or(self.manner.key)
     }
 
     /// Its name, or else its alias. It may have neither.
@@ -96,6 +110,9 @@ pub struct Manner {
     pub nsapi: Option<u8>,
     /// It has answered the text server, and so has a screen for texts.
     pub screen: bool,
+    /// Of its last user data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<KeyId>,
 }
 
 /// A status that a radio has sent.

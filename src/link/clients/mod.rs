@@ -3,7 +3,7 @@
 mod client;
 mod policy;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
@@ -13,6 +13,7 @@ pub use self::client::{Absence, Client, Manner, StatusReport, Terminal};
 pub use self::policy::{Entry, Policy, is_radio_address};
 use super::generated;
 use crate::cai::Llid;
+use crate::cai::cipher::KeyId;
 use crate::clock::WallTime;
 
 pub const MAX_CLIENTS: usize = 4096;
@@ -81,12 +82,19 @@ impl Clients {
         let mut old = std::mem::take(&mut self.table);
         self.owners.retain(|_, owner| owner.given_up.is_some());
         self.policy = policy.clone();
-        for Entry { llid, name, address, more_addresses } in policy.entries {
+        for Entry { llid, name, address, more_addresses, key } in policy.entries {
             let all = address.iter().chain(&more_addresses);
             self.owners.extend(all.map(|&address| (address, Owner { llid, given_up: None })));
             let (fixed, configured) = (address.is_some(), true);
-            let client =
-                Client { name, address, more_addresses, fixed, configured, ..Client::new(llid) };
+            let client = Client {
+                name,
+                address,
+                more_addresses,
+                fixed,
+                configured,
+                key,
+                ..Client::new(llid)
+            };
             self.table.insert(llid, client);
         }
         for llid in policy.allowed {
@@ -106,13 +114,20 @@ impl Clients {
                 self.departed.push(old.llid);
             }
             let Some(client) = self.get_mut(old.llid) else { continue };
-            let Client { llid, address, fixed, configured, .. } = *client;
+            let Client { llid, address, fixed, configured, key, .. } = *client;
+            // To take its key away is to ask for clear.
+            let last_key = old.manner.key.filter(|_| key.is_some() || old.key.is_none());
             *client = Client {
                 name: std::mem::take(&mut client.name),
                 more_addresses: std::mem::take(&mut client.more_addresses),
                 address,
                 fixed,
                 configured,
+                key,
+                key_trouble: old
+                    .key_trouble
+                    .filter(|trouble| key == old.key && trouble.is_a_refusal()),
+                manner: Manner { key: last_key, ..old.manner },
                 ..old
             };
             if let Some((address, when)) = old.given_up {
@@ -200,6 +215,26 @@ impl Clients {
         if let Some(client) = self.get_mut(llid) {
             change(&mut client.manner);
         }
+    }
+
+    /// The keys that it would take to reach every radio. `None` is for those that have an address and no key.
+    pub fn keys_in_use(&self) -> BTreeSet<Option<KeyId>> {
+        let counts = |client: &&Client| client.address.is_some() || client.key_in_use().is_some();
+        self.iter().filter(counts).map(Client::key_in_use).collect()
+    }
+
+    /// What user data for a radio is encrypted with. Once any radio has a key, no broadcast is in clear.
+    pub fn key_for(&self, peer: Llid) -> Option<KeyId> {
+        match peer {
+            Llid::EVERYONE => self.iter().find_map(Client::key_in_use),
+            _ => self.get(peer)?.key_in_use(),
+        }
+    }
+
+    /// What has been found wrong with radios' keys may have been mended.
+    pub fn forget_key_troubles(&mut self) {
+        self.table.values_mut().for_each(|client| client.key_trouble = None);
+        self.revision += 1;
     }
 
     /// The subnet address that stands for a generated one, if a radio is using that.

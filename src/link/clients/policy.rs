@@ -6,6 +6,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 
 use crate::cai::Llid;
+use crate::cai::cipher::KeyId;
 
 /// A radio as the operator has entered it.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +15,7 @@ pub struct Entry {
     pub name: String,
     pub address: Option<Ipv4Addr>,
     pub more_addresses: Vec<Ipv4Addr>,
+    pub key: Option<KeyId>,
 }
 
 /// Who gets in, and how far.

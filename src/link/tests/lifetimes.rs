@@ -115,6 +115,7 @@ fn a_datagram_for_a_radio_whose_queue_is_full_is_refused() {
     let mut policy = Settings::default().policy();
     policy.destinations = vec![policy.subnet];
     policy.entries = vec![Entry {
+        key: None,
         llid: other,
         name: String::new(),
         address: Some(other_ip),

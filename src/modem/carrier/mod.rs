@@ -43,8 +43,22 @@ pub enum Squelch {
 }
 
 /// Why the channel may not be used, the weightiest reason first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Busy {
+    #[strum(serialize = "p25")]
     Frame,
     Signal,
     Carrier,
@@ -56,28 +70,8 @@ pub enum Busy {
 }
 
 impl Busy {
-    pub const ALL: [Busy; 8] = [
-        Busy::Frame,
-        Busy::Signal,
-        Busy::Carrier,
-        Busy::Silence,
-        Busy::Listening,
-        Busy::Line,
-        Busy::Strength,
-        Busy::NoAudio,
-    ];
-
     pub fn word(self) -> &'static str {
-        match self {
-            Busy::Frame => "p25",
-            Busy::Signal => "signal",
-            Busy::Carrier => "carrier",
-            Busy::Silence => "silence",
-            Busy::Listening => "listening",
-            Busy::Line => "line",
-            Busy::Strength => "strength",
-            Busy::NoAudio => "no-audio",
-        }
+        self.into()
     }
 
     pub fn reason(self) -> &'static str {

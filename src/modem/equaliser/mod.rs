@@ -2,7 +2,6 @@
 
 mod lane;
 mod path;
-mod periodogram;
 mod search;
 mod skirt;
 mod spectrum;

@@ -7,10 +7,11 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::path::{DE_EMPHASIS_HZ, Path};
-use super::periodogram::Periodogram;
 use crate::modem::butterworth::{Corner, MOST_POLES};
+use crate::modem::least_squares::least_squares;
+use crate::modem::periodogram::Periodogram;
 
-static PERIODOGRAM: LazyLock<Periodogram> = LazyLock::new(|| Periodogram::new(4096));
+static PERIODOGRAM: LazyLock<Periodogram> = LazyLock::new(|| Periodogram::new(4096, 3072));
 /// In bins of 12 Hz. They stop short of the preamble's tone, past which noise and P25 differ.
 const BINS: Range<usize> = 3..96;
 /// Above any radio's audio, where there is only the sound card's hiss.
@@ -109,7 +110,13 @@ impl Skirt {
                 let after = levelled(self.excess(&nudged), &weights);
                 excess.iter().zip(after).map(|(before, after)| (before - after) / NUDGE).collect()
             });
-            let steps = least_squares(&slopes, &excess, &weights);
+            let row = |(band, weight): (usize, &f64)| {
+                (
+                    slopes.each_ref().map(|slope: &Vec<f64>| slope[band] * weight.sqrt()),
+                    excess[band] * weight.sqrt(),
+                )
+            };
+            let steps = least_squares(weights.iter().enumerate().map(row), DAMPING);
             let longest = steps.iter().fold(LONGEST_STEP, |longest, step| step.abs().max(longest));
             for (corner, step) in CORNERS.into_iter().zip(steps) {
                 let ratio = (step * LONGEST_STEP / longest).exp();
@@ -139,19 +146,4 @@ fn mean(values: &[f64], weights: &[f64]) -> f64 {
 
 fn dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
     a.iter().zip(b).zip(weights).map(|((a, b), weight)| a * b * weight).sum()
-}
-
-/// How much of each column comes nearest to `wanted`, by Cramer's rule.
-fn least_squares(columns: &[Vec<f64>; 3], wanted: &[f64], weights: &[f64]) -> [f64; 3] {
-    let products = |other: &[f64]| columns.each_ref().map(|column| dot(column, other, weights));
-    let mut normal = columns.each_ref().map(|column| products(column));
-    (0..3).for_each(|i| normal[i][i] += DAMPING);
-    let determinant = |[[a, b, c], [d, e, f], [g, h, i]]: [[f64; 3]; 3]| {
-        a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
-    };
-    std::array::from_fn(|i| {
-        let mut replaced = normal;
-        replaced[i] = products(wanted);
-        determinant(replaced) / determinant(normal)
-    })
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::path::{Path, VOICE_BAND};
-use super::periodogram::Periodogram;
 use crate::modem::butterworth::Corner;
+use crate::modem::periodogram::Periodogram;
 
-static PERIODOGRAM: LazyLock<Periodogram> = LazyLock::new(|| Periodogram::new(2048));
+static PERIODOGRAM: LazyLock<Periodogram> = LazyLock::new(|| Periodogram::new(2048, 1536));
 /// In bins of 23 Hz. The preamble's tone, in bin 51, is left out.
 const BANDS: [Range<usize>; 11] =
     [2..4, 4..6, 6..8, 8..11, 11..15, 15..20, 20..27, 27..36, 36..46, 57..70, 70..86];

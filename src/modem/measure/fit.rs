@@ -8,6 +8,7 @@ use super::spectrum::Spectrum;
 use crate::cai::{Dibit, SYMBOL_RATE};
 use crate::modem::SAMPLES_PER_SYMBOL;
 use crate::modem::filter::{correlate, interpolate};
+use crate::modem::least_squares::least_squares;
 use crate::modem::modulator::{SLOPE_REACH, modulate, slope};
 use crate::modem::pattern::Pattern;
 
@@ -167,7 +168,7 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
             )
         };
         let [gain, _, late, lateness_a_symbol, leak, .., quick, slow] =
-            least_squares(rows(first, period, count).enumerate().map(row));
+            least_squares(rows(first, period, count).enumerate().map(row), 0.0);
         first -= (late / gain * PERIOD).clamp(-3.0, 3.0);
         period -= (lateness_a_symbol / gain * PERIOD).clamp(-0.02, 0.02);
         (droop, steady_gain, settling) = (-leak, gain as f32, (quick + slow) / gain);
@@ -177,6 +178,7 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
         .collect();
     let [unit, offset] = least_squares(
         pairs.iter().map(|&(value, symbol)| ([symbol.level().into(), 1.0], value.into())),
+        0.0,
     )
     .map(|x| x as f32);
     if pairs.len() < 100 || !unit.is_normal() {
@@ -206,25 +208,4 @@ fn solve(averaged: &[f32], symbols: &[Dibit], mut first: f64, shape: bool) -> Op
         ideal_tilt_db: Spectrum::of(&modulate(symbols, 30.0)).tilt_db(),
         values,
     })
-}
-
-/// The normal equations, by Gauss-Jordan elimination. A column of zeros gets a zero.
-fn least_squares<const N: usize>(rows: impl Iterator<Item = ([f64; N], f64)>) -> [f64; N] {
-    let mut system = [([0.0; N], 0.0); N];
-    for (row, value) in rows {
-        for ((products, right), x) in system.iter_mut().zip(row) {
-            products.iter_mut().zip(row).for_each(|(product, y)| *product += x * y);
-            *right += x * value;
-        }
-    }
-    for i in 0..N {
-        system[i].0[i] = system[i].0[i] * (1.0 + 1e-9) + 1e-12;
-        let (pivot, pivot_right) = system[i];
-        for (_, (row, right)) in system.iter_mut().enumerate().filter(|(j, _)| *j != i) {
-            let factor = row[i] / pivot[i];
-            row.iter_mut().zip(pivot).for_each(|(entry, above)| *entry -= factor * above);
-            *right -= factor * pivot_right;
-        }
-    }
-    std::array::from_fn(|i| system[i].1 / system[i].0[i])
 }

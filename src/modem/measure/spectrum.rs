@@ -4,11 +4,11 @@ use std::f32::consts::PI;
 use std::sync::{Arc, LazyLock};
 
 use num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 use serde::{Deserialize, Serialize};
 
 use crate::clock::SAMPLE_RATE;
+use crate::modem::periodogram::Periodogram;
 
 const SIZE: usize = 1024;
 pub const BIN_HZ: f32 = SAMPLE_RATE as f32 / SIZE as f32;
@@ -21,28 +21,19 @@ pub struct Spectrum(pub Vec<f32>);
 
 impl Spectrum {
     pub fn of(audio: &[f32]) -> Spectrum {
-        static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
-            LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(SIZE));
-        static HANN: LazyLock<[f32; SIZE]> =
-            LazyLock::new(|| std::array::from_fn(|i| (PI * i as f32 / SIZE as f32).sin().powi(2)));
+        static PERIODOGRAM: LazyLock<Periodogram> =
+            LazyLock::new(|| Periodogram::new(SIZE, SIZE / 2));
         let mean = audio.iter().sum::<f32>() / audio.len().max(1) as f32;
-        let windows = audio.windows(SIZE).step_by(SIZE / 2);
-        let scale = (4.0 / SIZE as f32).powi(2) / windows.len() as f32;
-        let (mut power, mut bins) = (vec![1e-16; SIZE / 2 + 1], FFT.make_output_vec());
-        for window in windows {
-            let mut shaped: Vec<f32> = window
-                .iter()
-                .zip(HANN.iter())
-                .map(|(sample, hann)| (sample - mean) * hann)
-                .collect();
-            if FFT.process(&mut shaped, &mut bins).is_ok() {
-                power
-                    .iter_mut()
-                    .zip(&bins)
-                    .for_each(|(power, bin)| *power += scale * bin.norm_sqr());
-            }
-        }
-        Spectrum(power)
+        let centred: Vec<f32> = audio.iter().map(|sample| sample - mean).collect();
+        let windows = audio.windows(SIZE).step_by(SIZE / 2).len().max(1);
+        let scale = (4.0 / SIZE as f32).powi(2) / windows as f32;
+        Spectrum(
+            PERIODOGRAM
+                .power(&centred, SIZE / 2 + 1)
+                .into_iter()
+                .map(|power| 1e-16 + scale * power as f32)
+                .collect(),
+        )
     }
 
     fn density_db(&self, from_hz: f32, to_hz: f32) -> f32 {

@@ -16,6 +16,8 @@ pub struct Stack {
     own: Address,
     server: Address,
     sent: u16,
+    /// The contents of the pieces so far.
+    unfinished: Vec<u8>,
 }
 
 /// Zero over data that holds its own checksum.
@@ -32,9 +34,31 @@ fn udp_checksum(from: Address, to: Address, udp: &[u8]) -> [u8; 2] {
     checksum(&[&from[..], &to, &[0, UDP], &(udp.len() as u16).to_be_bytes(), udp].concat())
 }
 
+/// One of its own datagrams, cut so that no piece is longer than `room`.
+pub fn pieces(datagram: &[u8], room: usize) -> Vec<Vec<u8>> {
+    let ((header, body), step) = (datagram.split_at(20), (room - 20) / 8 * 8);
+    let piece = |(index, part): (usize, &[u8])| {
+        let (mut header, has_more) = (header.to_vec(), (index + 1) * step < body.len());
+        header[2..4].copy_from_slice(&(20 + part.len() as u16).to_be_bytes());
+        header[6..8].copy_from_slice(
+            &(u16::from(has_more) << 13 | (index * step / 8) as u16).to_be_bytes(),
+        );
+        header[10..12].fill(0);
+        let sum = checksum(&header);
+        header[10..12].copy_from_slice(&sum);
+        [&header, part].concat()
+    };
+    body.chunks(step).enumerate().map(piece).collect()
+}
+
 impl Stack {
     pub fn new(id: u32, server: Address) -> Stack {
-        Stack { own: (0xD000_0001 | id << 4).to_be_bytes(), server, sent: 0 }
+        Stack {
+            own: (0xD000_0001 | id << 4).to_be_bytes(),
+            server,
+            sent: 0,
+            unfinished: Vec::new(),
+        }
     }
 
     fn datagram(&mut self, to: Address, protocol: u8, body: &[u8]) -> Vec<u8> {
@@ -67,6 +91,11 @@ impl Stack {
         if !sound || to != self.own {
             return None;
         }
+        let place = u16::from_be_bytes([header[6], header[7]]);
+        let offset = usize::from(place & 0x1FFF) * 8;
+        (offset <= self.unfinished.len()).then(|| self.unfinished.truncate(offset))?;
+        self.unfinished.extend(body);
+        let body = &(place & 0x2000 == 0).then(|| std::mem::take(&mut self.unfinished))?[..];
         let (&[kind, _, port_high, port_low, _, _, sum @ ..], payload) =
             body.split_first_chunk::<8>()?;
         match protocol {

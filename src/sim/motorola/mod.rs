@@ -9,6 +9,7 @@ mod access;
 mod apps;
 mod ip;
 mod link;
+mod secure;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -22,6 +23,7 @@ pub use self::apps::{Motion, Shown};
 use self::ip::{Arrival, Stack};
 use self::link::{Link, MANUFACTURER, SAP_IP, SAP_REGISTRATION};
 use super::query::{self, Query};
+use crate::cai::cipher::{Key, KeyId};
 use crate::cai::control::ControlBlock;
 use crate::cai::frame::Unit;
 use crate::cai::voice::LinkControl;
@@ -104,6 +106,7 @@ pub struct Motorola {
     pub id: u32,
     pub nac: Nac,
     pub motion: Motion,
+    pub key: Option<(KeyId, Key)>,
     /// The latest, oldest first.
     pub notes: VecDeque<Note>,
     /// Its user answers every text.
@@ -142,6 +145,7 @@ impl Motorola {
             queries: 0,
             nac: Nac::DEFAULT,
             motion,
+            key: None,
             state: State::Off,
             link: Link::new(octets),
             stack: Stack::new(id, server),
@@ -235,8 +239,15 @@ impl Motorola {
         } else if now >= asking.next_try {
             asking.query.attempt += 1;
             let question = asking.query.question(Llid::new(self.id));
-            self.link
-                .send(SAP_IP, &self.stack.udp(self.id as u16, query::PORT, question.as_bytes()));
+            let datagram = self.stack.udp(self.id as u16, query::PORT, question.as_bytes());
+            self.send(&datagram);
+        }
+    }
+
+    fn send(&mut self, datagram: &[u8]) {
+        let Some(key) = &self.key else { return self.link.send(SAP_IP, datagram) };
+        for piece in ip::pieces(datagram, secure::ROOM) {
+            self.link.send(secure::SAP_ENCRYPTED, &secure::seal(key, piece, &mut self.rng));
         }
     }
 
@@ -268,7 +279,8 @@ impl Motorola {
             State::SigningOff => {}
         }
         while let Some((port, payload)) = self.apps.outbox.pop_front() {
-            self.link.send(SAP_IP, &self.stack.udp(port, port, &payload));
+            let datagram = self.stack.udp(port, port, &payload);
+            self.send(&datagram);
         }
         let unit = match self.next_signal(now, busy) {
             Some(block) => Unit::Control(vec![Some(block)]),
@@ -325,7 +337,13 @@ impl Motorola {
                     {
                         self.state = State::Registered;
                     }
-                    Some((SAP_IP, _, datagram)) => self.hear_datagram(now, &datagram),
+                    Some((SAP_IP, _, datagram)) if self.key.is_none() => {
+                        self.hear_datagram(now, &datagram)
+                    }
+                    Some((secure::SAP_ENCRYPTED, _, data)) => {
+                        let datagram = self.key.as_ref().and_then(|key| secure::open(key, &data));
+                        datagram.iter().for_each(|datagram| self.hear_datagram(now, datagram));
+                    }
                     _ => {}
                 }
             }
@@ -335,7 +353,7 @@ impl Motorola {
 
     fn hear_datagram(&mut self, now: Time, datagram: &[u8]) {
         match self.stack.receive(datagram) {
-            Some(Arrival::Echo(answer)) => self.link.send(SAP_IP, &answer),
+            Some(Arrival::Echo(answer)) => self.send(&answer),
             Some(Arrival::Udp(port, payload))
                 if port == self.id as u16 && Query::parse(&payload).is_some() =>
             {

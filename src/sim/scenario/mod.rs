@@ -12,10 +12,11 @@ pub use self::report::{Delays, Report};
 use self::script::Script;
 use super::channel::Conditions;
 use super::headquarters::Headquarters;
+use super::keys;
 use super::radio::{Hookup, SimulatedRadio};
 use super::world::{Terrain, World};
-use crate::engine::Engine;
 use crate::engine::ports::{Fault, NoGateway};
+use crate::engine::{Command, Engine};
 use crate::settings::{Faults, PttMethod, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, clap::ValueEnum)]
@@ -38,6 +39,8 @@ pub struct Scenario {
     pub hookup: Hookup,
     pub faults: Faults,
     pub combine: bool,
+    /// Every radio has a key.
+    pub encrypted: bool,
     pub seed: u64,
 }
 
@@ -50,6 +53,7 @@ impl Scenario {
         let mut radio = SimulatedRadio::new(world, self.faults.clone(), self.hookup);
         let (mut engine, mut gateway) =
             (Engine::new(&settings, !self.seed), Headquarters::new(NoGateway));
+        engine.controller.command(Command::Keys(keys::keyring(&settings, self.seed)));
         while !observer.is_over(&script, radio.world.now) {
             if let Some(command) = script.cue(&mut radio.world) {
                 engine.controller.command(command);

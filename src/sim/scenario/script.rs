@@ -9,10 +9,10 @@ use super::{Plot, Scenario};
 use crate::cai::Llid;
 use crate::clock::Time;
 use crate::engine::{Command, Draft, Via};
-use crate::settings::{Settings, Whole};
-use crate::sim::fleet;
+use crate::settings::{RadioEntry, Settings, Whole};
 use crate::sim::motorola::Press;
 use crate::sim::world::World;
+use crate::sim::{fleet, keys};
 
 pub const BRIEFING: &str = "Briefing: Mill Road is shut until 0600";
 /// At a change of shift, so many radios besides are on already.
@@ -72,6 +72,10 @@ impl Script {
             next_alarm: start + BETWEEN_ALARMS,
         };
         for index in 0..total {
+            if scenario.encrypted {
+                let entry = RadioEntry::new(fleet::llid(index), String::new(), None);
+                settings.set_radio(RadioEntry { key_id: Some(keys::PRACTICE), ..entry });
+            }
             let mut radio = fleet::idle_motorola(index, settings, rng.random());
             let mut within = |length: Duration| start + length.mul_f64(rng.random());
             let on = match index {

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use super::*;
 use crate::clock::{Time, ms};
-use crate::engine::Command;
 use crate::sim::channel::STEP;
 
 fn scenario(plot: Plot, mobiles: u32) -> Scenario {
@@ -19,6 +18,7 @@ fn scenario(plot: Plot, mobiles: u32) -> Scenario {
         hookup: Hookup::default(),
         faults: Settings::default().faults,
         combine: false,
+        encrypted: false,
         seed: 101,
     }
 }
@@ -41,6 +41,14 @@ fn thirty_radios_come_on_shift_and_each_is_briefed_once() {
     assert!((report.air_time_floor_s.unwrap()..160.0).contains(&ready), "{report:#?}");
     assert!(report.texts.median_s < 2.0 && report.longest_alarm_wait_ms < 100, "{report:#?}");
     assert!(report.station_alarms.contains("overload"));
+}
+
+#[test]
+fn so_do_thirty_that_are_keyed() {
+    let report =
+        Scenario { encrypted: true, ..scenario(Plot::ShiftChange, 30) }.run(|_| {}).unwrap();
+    assert_nothing_is_lost(&report);
+    assert!(report.all_ready_s.unwrap() < 200.0 && report.texts.median_s < 2.0, "{report:#?}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use eframe::egui::{DragValue, Sense, Slider, SliderClamping, Ui, vec2};
+use eframe::egui::{DragValue, Sense, Slider, SliderClamping, TextEdit, Ui, vec2};
 use eframe::emath::Numeric;
 
 use self::values::{HexNac, List};
@@ -16,11 +16,14 @@ use super::chip::chip;
 use super::menu::{self, menu};
 use super::panel::{self, Cut, title};
 use super::text::{aside, hint, text};
-use super::{focus, input};
+use super::{Contents, focus, input};
 use crate::cai::Nac;
 use crate::console::theme::{Icon, Tone, Type, room, sizes, space, width};
 use crate::device::audio::card::Listing;
 use crate::settings::{Real, Whole};
+
+/// The longest password, or key with its spaces.
+pub const SECRET_CHARS: usize = 256;
 
 /// A label, and its help.
 pub type Label<'a> = (&'a str, &'a str);
@@ -97,15 +100,10 @@ impl<'a> Form<'a> {
 
     /// The control stands beside its label, or in a narrow form under it.
     pub fn row(&mut self, (label, help): Label<'_>, control: impl FnOnce(&mut Ui)) {
-        self.row_of_width((label, help), width::BOX, control);
+        self.row_of_width((label, help), width::BOX, Box::new(control));
     }
 
-    fn row_of_width(
-        &mut self,
-        (label, help): Label<'_>,
-        wanted: f32,
-        control: impl FnOnce(&mut Ui),
-    ) {
+    fn row_of_width(&mut self, (label, help): Label<'_>, wanted: f32, control: Contents<'_>) {
         if !self.finds(&format!("{label} {help}")) {
             return;
         }
@@ -190,9 +188,11 @@ impl<'a> Form<'a> {
     pub fn switch(&mut self, label: Label<'_>, value: &mut bool) {
         let wanted =
             if self.ui.available_width() >= room::HELP { width::BOX } else { width::NARROW };
-        self.row_of_width(label, wanted, |ui| {
-            drop(ui.horizontal(|ui| input::switch(ui, label.0, value)))
-        });
+        self.row_of_width(
+            label,
+            wanted,
+            Box::new(|ui| drop(ui.horizontal(|ui| input::switch(ui, label.0, value)))),
+        );
     }
 
     /// A slider, and a box for the exact figure that takes effect only when the typing is done.
@@ -271,6 +271,22 @@ impl<'a> Form<'a> {
         self.row(label, |ui| {
             let edit = input::named(ui.add(input::line(ui, value, hint, f32::INFINITY)), label.0);
             focus::first(&edit, is_new);
+            is_entered = focus::entered(&edit);
+        });
+        is_entered
+    }
+
+    /// The same, for what must not be shown, nor kept for undoing.
+    pub fn secret(&mut self, label: Label<'_>, value: &mut String, hint: &str) -> bool {
+        let mut is_entered = false;
+        self.row(label, |ui| {
+            let edit =
+                input::line(ui, value, hint, f32::INFINITY).password(true).char_limit(SECRET_CHARS);
+            let edit = input::named(ui.add(edit), label.0);
+            if let Some(mut state) = TextEdit::load_state(ui.ctx(), edit.id) {
+                state.clear_undoer();
+                state.store(ui.ctx(), edit.id);
+            }
             is_entered = focus::entered(&edit);
         });
         is_entered

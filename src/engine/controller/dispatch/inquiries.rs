@@ -27,7 +27,6 @@ const BRIEF: usize = 20;
 
 pub enum Asker {
     Terminal(Box<Call>),
-    /// In clear.
     Text(Via),
 }
 
@@ -76,7 +75,9 @@ impl Dispatch {
         let (id, is_known) = (cx.new_ticket(), cx.settings.records.contains_key(&kind));
         let kind = kind.chars().filter(|c| !c.is_control()).take(MAX_KEY_CHARS).collect();
         let (time, finding) = (cx.wall(), Finding::Unreadable);
-        let inquiry = Inquiry { id, time, llid, terminal, kind, key, finding, alert: None };
+        let encrypted = cx.is_keyed(llid);
+        let inquiry =
+            Inquiry { id, time, llid, terminal, encrypted, kind, key, finding, alert: None };
         let open = Open { inquiry, asker, since: cx.now(), is_with_clerk: false };
         self.inquiries.open.insert(id, open);
         if !is_known {
@@ -86,9 +87,9 @@ impl Dispatch {
         }
     }
 
-    /// Asks, if a text is like `PLATE ABC123` and that kind may be asked for in clear. True if it is
-    /// nothing else: "Plate is missing, send help" must reach the dispatcher too.
-    pub(super) fn inquire_in_clear(
+    /// Asks, if a text is like `PLATE ABC123` and its radio has a key, or that kind may be asked for in
+    /// clear. True if it is nothing else: "Plate is missing, send help" must reach the dispatcher too.
+    pub(super) fn inquire_by_text(
         &mut self,
         cx: &mut Context,
         llid: Llid,
@@ -97,7 +98,8 @@ impl Dispatch {
     ) -> bool {
         let Some((word, rest)) = text.trim().split_once(char::is_whitespace) else { return false };
         let kind = word.trim_end_matches(':').to_lowercase();
-        let is_open = cx.settings.records.get(&kind).is_some_and(|source| source.clear);
+        let has_key = cx.network.clients.get(llid).is_some_and(|client| client.key.is_some());
+        let is_open = cx.settings.records.get(&kind).is_some_and(|source| source.clear || has_key);
         let Some(key) = terminal::key(rest).filter(|_| is_open) else { return false };
         self.inquire(cx, llid, (kind, key.to_owned()), Asker::Text(via));
         let words = || key.split_whitespace();

@@ -56,10 +56,8 @@ fn seat(cx: &mut Context, name: &str, (llid, from): Origin, is_passing: bool) {
 impl Dispatch {
     /// A terminal that is removed stays on its car's row, so that no text for it goes in clear.
     pub fn pair(&mut self, cx: &mut Context, pairings: Option<Pairings>) {
-        let names = pairings.iter().flat_map(|all| &all.terminals).map(|one| one.subject());
-        let names: std::collections::BTreeSet<String> = names.collect();
         cx.terminals.pair(pairings);
-        self.serials.0.retain(|name, _| names.contains(name));
+        self.serials.0.retain(|name, _| cx.terminals.is_paired(name));
     }
 
     /// The client table is saved later than the journal, and a car whose terminal were forgotten would be written to in clear.

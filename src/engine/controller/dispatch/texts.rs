@@ -32,6 +32,7 @@ fn message(cx: &mut Context, llid: Llid, via: Via, text: String) -> TextMessage 
         number: None,
         serial: None,
         terminal: None,
+        encrypted: false,
     }
 }
 
@@ -48,11 +49,13 @@ fn contents(id: u16, service: &Service) -> Option<(&String, Via, Option<Serial>)
 }
 
 impl Dispatch {
-    /// A confirmed message to everyone goes as a copy to each; an unconfirmed one is broadcast.
+    /// A message to everyone is broadcast only if it is unconfirmed, and one key or none reaches all.
+    /// Otherwise each radio gets a copy.
     pub fn send_text(&mut self, cx: &mut Context, draft: Draft) {
         let reachable = cx.network.clients.iter().filter(|client| client.address.is_some());
         let copies: Vec<_> = reachable.map(|client| (client.llid, draft.via)).collect();
-        if draft.to == Llid::EVERYONE && draft.confirmed && !copies.is_empty() {
+        let is_mixed = || cx.network.clients.keys_in_use().len() > 1;
+        if draft.to == Llid::EVERYONE && (draft.confirmed || is_mixed()) && !copies.is_empty() {
             return self.send_copies(cx, &draft, copies);
         }
         let message =
@@ -146,7 +149,7 @@ impl Dispatch {
         };
         let to = to.filter(|&id| id <= Llid::EVERYONE.value()).map(Llid::new);
         let Some(to) = to.filter(|&to| !cx.settings.services.is_dispatch(to)) else {
-            if !self.inquire_in_clear(cx, llid, words, via) {
+            if !self.inquire_by_text(cx, llid, words, via) {
                 self.receive(cx, llid, words.clone(), (via, None), serial);
             } else if let Some(serial) = serial.filter(|_| via == Via::Screen) {
                 self.session(llid).lately.note(cx.now(), serial, Some(words.clone()));
@@ -177,8 +180,16 @@ impl Dispatch {
             self.session(llid).lately.note(cx.now(), serial, Some(text.clone()));
         }
         let (state, unread) = (MessageState::Received, true);
-        let message =
-            TextMessage { state, unread, serial, terminal, ..message(cx, llid, via, text) };
+        // A short message is signalling, which no key covers.
+        let encrypted = cx.is_keyed(llid) && !matches!(serial, Some(Serial::ShortMessage(_)));
+        let message = TextMessage {
+            state,
+            unread,
+            serial,
+            terminal,
+            encrypted,
+            ..message(cx, llid, via, text)
+        };
         cx.recorder.emit(EventKind::Message(message));
     }
 

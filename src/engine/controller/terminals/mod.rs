@@ -76,6 +76,8 @@ struct Secured {
 #[derive(Default)]
 pub struct Terminals {
     pairings: Option<Pairings>,
+    /// By name.
+    paired: std::collections::BTreeMap<String, Credential>,
     handshakes: Handshakes,
     /// The last used is last.
     contexts: Vec<Secured>,
@@ -103,7 +105,7 @@ impl Terminals {
     }
 
     pub fn is_paired(&self, name: &str) -> bool {
-        self.pairings.iter().flat_map(|all| &all.terminals).any(|one| one.subject() == name)
+        self.paired.contains_key(name)
     }
 
     /// It ends the contexts of terminals that are no longer paired, or not with the same key.
@@ -111,14 +113,16 @@ impl Terminals {
         let before = self.pairings.take();
         let [old, new] =
             [&before, &pairings].map(|all| all.as_ref().map(|all| &all.station.credential));
-        let staying: Vec<&Credential> = (before.iter().filter(|_| old == new))
-            .flat_map(|before| &before.terminals)
-            .filter(|one| pairings.iter().any(|now| now.terminals.contains(one)))
-            .collect();
-        self.contexts.retain(|secured| staying.contains(&&secured.credential));
-        let names: std::collections::BTreeSet<_> =
-            staying.iter().map(|one| one.subject()).collect();
-        self.exchanges.keep_only(|name| names.contains(name));
+        let all = pairings.iter().flat_map(|all| &all.terminals);
+        let earlier = std::mem::replace(
+            &mut self.paired,
+            all.map(|one| (one.subject(), one.clone())).collect(),
+        );
+        let stays = |name: &str| {
+            old == new && self.paired.get(name).is_some_and(|now| earlier.get(name) == Some(now))
+        };
+        self.contexts.retain(|secured| stays(&secured.credential.subject()));
+        self.exchanges.keep_only(|name| stays(name));
         if old != new {
             self.handshakes = Handshakes::default();
             self.message_id =

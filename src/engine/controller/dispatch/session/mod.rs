@@ -436,7 +436,7 @@ impl Session {
         if let Err(loss) = sent {
             return text.fail(cx, loss);
         }
-        text.is_tried = true;
+        (text.is_tried, text.message.encrypted) = (true, cx.is_keyed(self.llid));
         (text.step, self.in_link) = (Step::InLink { is_withdrawn: false }, Some((id, None)));
         // The journal knows before the radio can, so that no restart sends it twice. One that is only
         // calling its radio goes on waiting.

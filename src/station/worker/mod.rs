@@ -1,5 +1,8 @@
 //! The station's thread: it carries out orders, and posts what the engine says.
 
+mod access;
+mod bench;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,25 +10,21 @@ use crossbeam_channel::{Receiver, never, select};
 
 use super::awaited::{Awaited, Reply, Sign};
 use super::board::Board;
-use super::checks::{check_text, command_for, covered, note, radio, same_folder};
+use super::checks::{check_text, covered, note, radio, same_folder};
 use super::escalation::Escalation;
-use super::order::{Caller, Done, Order, Refusal, Trial};
+use super::order::{Caller, Done, Order, Refusal};
 use super::run::{Options, Run};
 use super::stored::Stored;
 use super::tester::Tester;
-use super::tokens::{Holder, Tokens};
 use super::update::Setup;
 use crate::cai::Llid;
 use crate::clock::WallTime;
-use crate::device::files::key_file;
-use crate::device::files::pairing_file::PairingFile;
-use crate::engine::bench::alignment::Progress;
 use crate::engine::ports::Fault;
-use crate::engine::{Act, Author, Command, Content, Deed, Draft, Event, EventKind, Question, Via};
+use crate::engine::{Act, Author, Command, Deed, Draft, Event, EventKind, Question, Via};
 use crate::link::Ticket;
 use crate::modem::measure::Calibration;
 use crate::services::record::Finding;
-use crate::settings::{Patch, Settings, Source, Transmit};
+use crate::settings::{Patch, Settings, Source};
 use crate::sim;
 use crate::wiring::Feed;
 
@@ -115,8 +114,10 @@ impl Worker {
             events.iter().flat_map(|event| self.awaited.settled_by(event, revision)).collect();
         let raised = events.iter().filter_map(|event| match &event.kind {
             EventKind::Emergency(emergency) => Some(emergency.llid),
-            // The request is in clear, and would give a terminal's hit away.
-            EventKind::Inquiry(hit) if hit.finding == Finding::Hit && hit.terminal.is_none() => {
+            // A request in clear would give a terminal's hit away.
+            EventKind::Inquiry(hit)
+                if hit.finding == Finding::Hit && (hit.terminal.is_none() || hit.encrypted) =>
+            {
                 Some(hit.llid)
             }
             _ => None,
@@ -312,28 +313,12 @@ impl Worker {
             Order::Start(trial) => {
                 self.start_test(caller, trial).map(|()| (None, Some(Act::Keyed)))?
             }
-            Order::AddToken(Holder { name, role }) => {
-                let token = Tokens::beside(&self.stored.file).add(&name, role).map_err(invalid)?;
-                let act = Act::Changed(format!("a {}'s token was made for {name}", role.word()));
-                self.record([Deed { by: by.clone(), llid: None, act }]);
-                return Ok(Step::Made(token));
-            }
-            Order::RemoveToken(name) => {
-                Tokens::beside(&self.stored.file).remove(&name).map_err(invalid)?;
-                (None, Some(Act::Changed(format!("the token of {name} was removed"))))
-            }
-            Order::Pair(name) => {
-                let address = self.stored.settings.network.address.addr();
-                let key =
-                    PairingFile::beside(&self.stored.file).add(&name, address).map_err(invalid)?;
-                let act = Act::Changed(format!("the terminal {name} was paired"));
-                self.record([Deed { by: by.clone(), llid: None, act }]);
-                return Ok(Step::Made(key_file::text(&key)));
-            }
-            Order::Unpair(name) => {
-                PairingFile::beside(&self.stored.file).remove(&name).map_err(invalid)?;
-                (None, Some(Act::Changed(format!("the terminal {name} was removed"))))
-            }
+            Order::AddToken(holder) => return self.add_token(&holder, by),
+            Order::RemoveToken(name) => return self.remove_token(&name, by),
+            Order::Pair(name) => return self.pair(&name, by),
+            Order::Unpair(name) => return self.unpair(&name, by),
+            Order::AddKeys(keys) => return self.add_keys(keys, by),
+            Order::RemoveKey(id) => return self.remove_key(id, by),
             Order::Note(seen) => {
                 let snapshot = self.board.open().snapshot.clone();
                 let hits: Vec<_> =
@@ -487,67 +472,8 @@ impl Worker {
         let settings = read.map_err(Refusal::Invalid)?;
         self.change(settings, by).map(|()| self.stored.save())
     }
-
-    fn calibrate(&mut self, calibration: Calibration, by: &str) -> Result<(), Refusal> {
-        if !self.feed.is_real() {
-            self.practice_calibration = Some(calibration);
-            return Ok(());
-        }
-        let mut settings = (*self.stored.settings).clone();
-        settings.bench.calibrate(calibration);
-        self.change(settings, by)
-    }
-
-    fn start_test(&mut self, caller: &Caller, trial: Trial) -> Result<(), Refusal> {
-        let tester = Tester::of(caller, &self.board)?;
-        self.stop_test("Another test was started.");
-        let key_up = |trial| self.command(command_for(trial)?);
-        self.tester = Some(tester.begin(trial, &self.stored.settings.transmit, key_up)?);
-        Ok(())
-    }
-
-    fn with_transmit(&self, transmit: Transmit) -> Settings {
-        Settings { transmit, ..(*self.stored.settings).clone() }
-    }
-
-    /// An alignment that is cut short is undone, and says `why`.
-    fn stop_test(&mut self, why: &str) {
-        let Some(mut tester) = self.tester.take() else { return };
-        self.command(Command::StopBench).ok();
-        if let Some(transmit) = tester.undo(&self.stored.settings.transmit) {
-            let settings = self.with_transmit(transmit);
-            self.command(Command::Apply(Box::new(settings.clone()))).ok();
-            let deeds = self.stored.replace(settings, &tester.name);
-            self.record(deeds);
-            tester.end(Err(why.to_owned()));
-        }
-    }
-
-    fn align(&mut self) {
-        let Some(tester) = &mut self.tester else { return };
-        let Some((progress, transmit)) = tester.follow(&self.stored.settings.transmit) else {
-            return;
-        };
-        let name = tester.name.clone();
-        match (progress, self.change(self.with_transmit(transmit), &name)) {
-            (_, Err(refusal)) => self.stop_test(&refusal.to_string()),
-            (Progress::Failed(reason), _) => self.stop_test(reason),
-            // If this cannot be sent, that is found at the next look.
-            (Progress::Again, _) => drop(self.command(Command::Signal(Content::Alignment))),
-            (Progress::Done(result), _) => {
-                self.publish();
-                if let Some(tester) = self.tester.take() {
-                    tester.end(Ok(result));
-                }
-            }
-        }
-    }
 }
 
 fn stopped() -> Fault {
     Fault("The station has stopped.".into())
-}
-
-fn invalid(fault: Fault) -> Refusal {
-    Refusal::Invalid(fault.0)
 }
