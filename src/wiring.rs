@@ -12,7 +12,6 @@ use crate::device::audio::paced::Paced;
 use crate::device::audio::recording::Request;
 use crate::device::audio::recording::player::{Player, Transport};
 use crate::device::files::input_file::InputFile;
-use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::settings_file::SettingsFile;
 use crate::device::files::{client_file, folder_note};
 use crate::device::network::gateway::Gateways;
@@ -20,15 +19,15 @@ use crate::device::network::names;
 use crate::device::network::p25cai::Sockets;
 use crate::device::rig::Rig;
 use crate::device::system::lock::{Lock, Stay};
+use crate::engine::Halt;
 use crate::engine::ports::{
     Clerk, ClientStore, Fault, Forgetful, FrameNetwork, Gateway, InputStore, Journal, Lookup,
     NoGateway, Outside, Radio,
 };
-use crate::engine::{AlarmKind, Command, Halt, Inquiry};
 use crate::journal;
 use crate::link::clients::Client;
 use crate::modem::measure::Calibration;
-use crate::records::Records;
+use crate::records::{OnlyKeys, Records};
 use crate::settings::{HostPort, PttMethod, SdrRole, Settings, Source};
 use crate::sim::headquarters::Headquarters;
 use crate::sim::radio::SimulatedRadio;
@@ -198,12 +197,7 @@ impl Outside for Wiring {
             Feed::Live(source) => {
                 Box::new(Records::start(&self.file, settings, source == Source::Simulator))
             }
-            Feed::Recording(_) => {
-                Box::new(OnlyKeys(Some(match KeyringFile::beside(&self.file).keyring() {
-                    Ok(keyring) => Command::Keys(keyring),
-                    Err(fault) => Command::Alarm(AlarmKind::Keys, Some(fault.0)),
-                })))
-            }
+            Feed::Recording(_) => Box::new(OnlyKeys::beside(&self.file)),
         }
     }
 
@@ -218,17 +212,6 @@ impl Outside for Wiring {
             }
         }
         settings
-    }
-}
-
-/// For a recording, whose queries are not asked again.
-struct OnlyKeys(Option<Command>);
-
-impl Clerk for OnlyKeys {
-    fn ask(&mut self, _inquiry: &Inquiry) {}
-
-    fn news(&mut self) -> Option<Command> {
-        self.0.take()
     }
 }
 

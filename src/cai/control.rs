@@ -1,4 +1,8 @@
 //! Control blocks (TSBKs), and the messages that conventional radios send in them.
+//!
+//! The message with which a fixed station denies a request has the same opcode as an alarm. So that
+//! no alarm is lost, the station takes it for a denial only if it has both of a denial's fields
+//! filled in: a reason, and the opcode of the request that is denied, which must be 8 or more.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,13 @@
 //! The operator's console. It gives orders and draws what comes back, so nothing that it does, or
 //! fails to do, can delay the radio. A folder for each view: each reads the `Model`, and adds to the `Actions`.
+//!
+//! In the console, `Attachment` turns the news into a `Model`. News is drawn within a moment, so
+//! that a burst of it costs one frame, and the clock has one drawn every second.
+//!
+//! The window gives a view two areas: the stage, and the side panel under *Needs attention*. A
+//! dialog is confined to the stage and disables only that, which is why none can hide an emergency.
+//! egui cannot set right-to-left words in order, so all words are drawn through `parts/text`, which
+//! does.
 
 mod attention;
 mod bench;

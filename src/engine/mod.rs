@@ -1,5 +1,8 @@
 //! The whole station. [`Transceiver`] is its DSP half and [`Controller`] its link half; both are
 //! pure. [`Engine`] joins them on one thread, and [`Threads`] gives each its own.
+//!
+//! The engine's clock counts received samples, and real time when none have come for half a second,
+//! so messages expire even while the sound card is lost.
 
 pub mod activity;
 pub mod bench;

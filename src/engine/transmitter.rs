@@ -1,6 +1,13 @@
 //! One key-up from start to finish. A real PTT is keyed first, and the audio is handed over when it
 //! has confirmed; one that acts at once follows the audio instead. Either is released when the audio
 //! has really left the sound card. The lead and the lag are silence in that audio.
+//!
+//! The carrier is checked once more at the moment of keying; the PTT thread takes up a request at
+//! once or not at all. When it has confirmed, the burst is handed over whole, with the lead and lag
+//! as silence in it, and the callback reports when its last sample will leave the card. PTT is
+//! released then, and the key-up ends when that too is confirmed. Where there is nothing to wait
+//! for (`audio-only`, the simulator), the moment of keying is when the first sample leaves the
+//! card.
 
 use std::time::Duration;
 

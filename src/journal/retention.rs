@@ -3,6 +3,10 @@
 //! A row's time stamp never decides, because the clock that made it or the one that reads it may be
 //! wrong. The journal keeps a clock of its own, which follows the time of day except across a leap,
 //! and notes hour by hour how far the writing had got. Rows go in the order of writing.
+//!
+//! A leap is more than four days, either way; with a retention of under 80 days it is a twentieth
+//! of the retention, but at least 36 hours. A row goes within an hour of its term. An emergency's
+//! age is counted from when it is acknowledged.
 
 use rusqlite::{Connection, OptionalExtension, Result, params};
 

@@ -2,6 +2,8 @@
 //!
 //! Deleting rows frees pages only inside the file. A journal that was made able to shrink returns them
 //! a few at a time. An older one must be rebuilt once, which takes too long for a text to wait.
+//!
+//! A text, position or alarm calls the rebuild off, and it is tried again a minute later.
 
 use std::path::Path;
 use std::thread::JoinHandle;

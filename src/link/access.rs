@@ -1,4 +1,33 @@
 //! When the channel may be used. Voice comes first, then responses, then data.
+//!
+//! 1. **Carrier sense** says whether the channel is busy, and why. The Bench uses the same verdict.
+//! 2. **Voice** earns a hang time. A carrier counts as voice unless a data frame explains it, or it
+//!    is a repeater's tail after one.
+//! 3. **A response** goes 8 ms after the channel clears, and the station's answer may follow it at
+//!    once. One that other traffic has held up takes its turn like data.
+//! 4. **Other data** waits 120 ms, then a random number of 60 ms slots: of 4 for the station, of 16
+//!    for a mobile. The count runs only while the channel is free. A mobile widens its choice as it
+//!    retries, after a call, and as it hears collisions.
+//!
+//! Each radio has one confirmed packet outstanding. The wait for a response counts only free
+//! channel time.
+//!
+//! # In a crowd
+//!
+//! Radios with factory timers do not back off as a fleet grows. They collide, and every packet that
+//! the station draws from one makes that worse. Two collisions within a few seconds are therefore a
+//! **crowd**, in which the station:
+//!
+//! - takes a short carrier among data for a collision, and leaves no hang time after it. A squelch
+//!   tail is none: the station learns how long its channel usually stays busy after a frame;
+//! - waits 180 ms after a sound that no frame explains, since two carriers can beat so that they
+//!   sound like none;
+//! - adds 190 ms of preamble, which outlasts the packet of a radio that keyed at the same moment;
+//! - puts ACKs and several radios' packets in one key-up, unless `link.listen_ms` is 400 or more;
+//! - sends a service's answer or announcement unconfirmed the first time, since the radio's next
+//!   step shows whether it came;
+//! - keeps back held texts and polls, and when most packets collide announcements too, but for
+//!   their turns above.
 
 use std::collections::VecDeque;
 use std::time::Duration;

@@ -113,16 +113,18 @@ pub fn find_datagram(plaintext: &[u8]) -> Option<(Option<u8>, &[u8])> {
 }
 
 /// Fails unless a whole message is in clear, or could be what its SAP says.
-pub fn check(&Incoming { peer, sap, ref data, wrapping }: &Incoming) -> Result<(), KeyTrouble> {
+pub fn check(&Incoming { peer, sap, ref data, wrapping }: &Incoming) -> Result<(), Refusal> {
     let Some(key) = wrapping.key else { return Ok(()) };
     let makes_sense = match sap {
-        Sap::IP => ip::Datagram::parse(data).is_some_and(|datagram| datagram.is_sound()),
+        // Its header has shown that the key is right.
+        Sap::IP if !ip::Datagram::parse(data).is_some_and(|datagram| datagram.is_sound()) => {
+            return Err(Refusal::new(Nack::IllegalFormat, "it decrypts, but its length or its UDP checksum is wrong"));
+        }
         Sap::ARP => Arp::parse(data).is_some(),
         Sap::REGISTRATION => Registration::parse(data).is_some_and(|request| request.llid == peer),
         Sap::SNDCP_CONTROL => matches!(data[..], [sndcp::VERSION, ..] | [0x20..=0x2F, 0 | 1, ..]),
         Sap::LOCATION => data.starts_with(b"$") && data.is_ascii(),
-        // It is not served, and is refused for that.
         _ => true,
     };
-    makes_sense.then_some(()).ok_or(KeyTrouble::Wrong(key))
+    makes_sense.then_some(()).ok_or_else(|| KeyTrouble::Wrong(key).into())
 }

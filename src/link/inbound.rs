@@ -1,4 +1,13 @@
 //! Receiving from one peer: copies, selective retries and fragments.
+//!
+//! If a confirmed packet has the same number and CRC as the radio's last one, the station takes it
+//! for a retry. It is acknowledged again, but delivered only once.
+//!
+//! A radio that restarts may send that very packet as a new one, so the station does not remember
+//! it for ever. It forgets when the channel has been free for 37 s since the last try was heard, or
+//! after 90 s in any case. Within that time a restart cannot be told from a retry. The 37 s cover
+//! four retries with their longest waits, and grow by four times any increase in
+//! `link.response_timeout_ms`. p25base itself makes no retry later than that.
 
 use std::time::Duration;
 

@@ -34,7 +34,8 @@ impl Intake<'_> {
         let Incoming { peer, sap, ref data, wrapping } = *incoming;
         let malformed = || Refusal::new(Nack::IllegalFormat, format!("not valid {}", sap.name()));
         let station = self.endpoint.is_station();
-        if sap.is_user_data() {
+        // Anything else but registration and ARP is refused below, in clear or not.
+        if matches!(sap, Sap::IP | Sap::USER_DATA | Sap::LOCATION) {
             self.note_key(peer, wrapping.key)?;
         }
         self.clients.adopt(peer, |manner| {

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::ip::Datagram;
+use super::ip::{Datagram, has_sound_header};
 use super::types::{MTU, Refusal};
 use crate::cai::header::Nack;
 use crate::clock::Time;
@@ -26,7 +26,8 @@ pub fn length(octets: &[u8], done: usize, room: usize) -> usize {
 
 /// That piece. "Don't fragment" is overruled, since the link has promised its MTU.
 pub fn cut(octets: &[u8], done: usize, length: usize) -> Vec<u8> {
-    match Datagram::parse(octets).filter(|_| length < octets.len()) {
+    // A program may have left the header's checksum out, which its receiver would take for a wrong key.
+    match Datagram::parse(octets).filter(|_| length < octets.len() || !has_sound_header(octets)) {
         Some(whole) => {
             let (start, end) = (done.max(whole.header_length), done + length);
             let offset = whole.offset + start - whole.header_length;

@@ -1,4 +1,7 @@
 //! SNDCP: contexts on SAP 0x06, and the two octets before a datagram on SAP 0x00.
+//!
+//! It is served without compression. A longer datagram than its MTU is sent in fragments.
+//! Broadcasts never use it.
 
 use std::net::Ipv4Addr;
 

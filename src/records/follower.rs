@@ -9,8 +9,8 @@ use crate::device::files::Stamp;
 use crate::device::files::keyring_file::KeyringFile;
 use crate::device::files::pairing_file::PairingFile;
 use crate::device::files::settings_file::SettingsFile;
-use crate::engine::ports::Fault;
-use crate::engine::{AlarmKind, Command};
+use crate::engine::ports::{Clerk, Fault};
+use crate::engine::{AlarmKind, Command, Inquiry};
 
 /// Less than a request takes on the air.
 const GLANCE: Duration = Duration::from_millis(150);
@@ -73,5 +73,23 @@ impl Follower {
                 self.news.send(Command::Alarm(*kind, trouble)).ok();
             }
         }
+    }
+}
+
+/// For an engine that answers no queries, as on a recording or in a car. The keys are read once.
+pub struct OnlyKeys(Option<Command>);
+
+impl OnlyKeys {
+    pub fn beside(file: &SettingsFile) -> OnlyKeys {
+        let unread = |fault: Fault| Command::Alarm(AlarmKind::Keys, Some(fault.0));
+        OnlyKeys(Some(KeyringFile::beside(file).keyring().map_or_else(unread, Command::Keys)))
+    }
+}
+
+impl Clerk for OnlyKeys {
+    fn ask(&mut self, _inquiry: &Inquiry) {}
+
+    fn news(&mut self) -> Option<Command> {
+        self.0.take()
     }
 }

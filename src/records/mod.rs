@@ -19,6 +19,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use self::follower::Follower;
+pub use self::follower::OnlyKeys;
 pub use self::source::Source;
 use crate::cai::Llid;
 use crate::cai::cipher::Keys;

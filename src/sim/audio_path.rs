@@ -1,4 +1,15 @@
 //! From a radio's discriminator to the sound card's samples: filters, level and hiss.
+//!
+//! | path | Butterworth filters, with their poles |
+//! |---|---|
+//! | `flat` | none |
+//! | `data-port`, `narrow-port` | 5 kHz low-pass (4) and 10 Hz high-pass; 3.5 kHz low-pass (4) |
+//! | `usb-dongle` | 70 Hz and 20 Hz high-pass |
+//! | `sdr-75us` | 75 µs de-emphasis |
+//! | `transformer` | 100 Hz high-pass (2) |
+//! | `de-emphasised` | 750 µs de-emphasis, 10 Hz high-pass |
+//! | `speaker` | 750 µs, 300 Hz high-pass (2), 3 kHz low-pass (4) |
+//! | `tone-filter` | 750 µs, 280 Hz high-pass (4), 3.2 kHz low-pass (4) |
 
 use std::f64::consts::{PI, TAU};
 

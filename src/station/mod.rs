@@ -1,5 +1,17 @@
 //! A running station with all that it owns: its settings, texts, history and instruments. Desks give
 //! it [`Order`]s and take [`Update`]s, through a [`Backend`], and hold nothing that matters.
+//!
+//! The **station** owns the engine, the settings file, and the texts with their unread marks. It
+//! carries out each `Order` after checking the caller's role, journals who gave it, and posts what
+//! happens on a **board**. Each desk keeps its own place on the board and takes what is new when it
+//! is ready. Nothing is queued for a desk, so one that stalls costs neither time nor memory, and
+//! the radio's threads never touch the board. A change of settings is a patch, applied to whatever
+//! is in force. A text or an acknowledgement is answered only once the journal has it.
+//!
+//! A console knows its station through one trait, `Backend`. `Local` reads the board directly.
+//! `Remote` polls the API, which answers as soon as there is news and sends only what has changed
+//! in the snapshot. A desk that has not polled for three seconds has gone: its test is stopped, and
+//! it no longer counts as watching for alarms.
 
 mod aligning;
 mod awaited;

@@ -14,13 +14,16 @@ use crate::device::network::names;
 use crate::device::rig::Rig;
 use crate::device::system::lock::Stay;
 use crate::engine::ports::{
-    ClientStore, Fault, Forgetful, Gateway, InputStore, Journal, Lookup, Outside, Radio,
+    Clerk, ClientStore, Fault, Forgetful, Gateway, InputStore, Journal, Lookup, Outside, Radio,
 };
 use crate::engine::{AlarmKind, Halt, Snapshot, Threads};
+use crate::link::encryption::KeyTrouble;
 use crate::link::{Endpoint, Refusal};
+use crate::records::OnlyKeys;
 use crate::settings::{HostPort, Settings};
 
 pub struct Modem {
+    llid: Llid,
     engine: Threads,
     snapshot: Snapshot,
     lead: Lead,
@@ -72,6 +75,10 @@ impl Outside for Car {
         Some(Box::new(InputFile { path, input: settings.input_name() }))
     }
 
+    fn clerk(&self, _settings: &Settings) -> Box<dyn Clerk> {
+        Box::new(OnlyKeys::beside(&self.file))
+    }
+
     fn journal(&self, _settings: &Settings) -> Box<dyn Journal> {
         Box::new(Forgetful)
     }
@@ -93,7 +100,7 @@ impl Modem {
             is_registered: is_registered.clone(),
         };
         let engine = Threads::start(settings.clone(), Endpoint::Mobile(llid), Arc::new(car), None)?;
-        Ok(Modem { engine, snapshot: Snapshot::default(), lead, is_registered })
+        Ok(Modem { llid, engine, snapshot: Snapshot::default(), lead, is_registered })
     }
 }
 
@@ -116,6 +123,14 @@ impl Way for Modem {
         let muted = self.snapshot.muted.as_ref().map(|why| format!("Nothing can be sent: {why}."));
         let unknown = (!self.is_registered.load(Ordering::SeqCst))
             .then(|| "The station has not yet answered this radio's registration.".to_owned());
+        let keyless = self
+            .snapshot
+            .clients
+            .iter()
+            .find_map(|client| client.key_trouble.filter(|_| client.llid == self.llid));
+        let muted = muted.or(keyless
+            .filter(|trouble| matches!(trouble, KeyTrouble::Missing(_)))
+            .map(|trouble| format!("Nothing can be sent: {trouble}.")));
         let broken =
             alarm.map(|alarm| CutOff { words: alarm.text.clone(), is_broken: alarm.at_start });
         broken.or(muted.or(unknown).map(|words| CutOff::for_now(&words)))

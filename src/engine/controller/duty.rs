@@ -1,6 +1,11 @@
 //! The duty-cycle limit. A mobile radio used as a base station overheats if it is keyed too much.
 //! The less pressing a class, the sooner it stops, so that there is always room for an alarm's
 //! acknowledgement.
+//!
+//! One radio cannot use up the transmitter. Once half of the duty allowance is used, a radio whose
+//! answers have taken a quarter of it gets no more, except three for an alarm. So it is with a
+//! radio that has taken 60% of the allowance in datagrams and answers of any kind, which is then
+//! sent only texts. An `overload` alarm names the radio.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;

@@ -1,4 +1,8 @@
 //! Knows the station's own frames when a repeater or a second receiver brings them back.
+//!
+//! Through a repeater the station may hear itself. It ignores a frame whose NAC, type and first
+//! block match one that it sent in the last 2 s. It serves any other frame, however soon that
+//! comes.
 
 use std::time::Duration;
 

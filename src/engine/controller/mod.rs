@@ -2,6 +2,20 @@
 //!
 //! Each component owns its state, and knows no other. [`Controller`] only routes between them, and
 //! lends them the [`Context`]. One that wants the transmitter makes the [`Scheduler`] a bid.
+//!
+//! | component | owns |
+//! |---|---|
+//! | `scheduler`, `duty`, `overload` | What goes next; the duty limit; the alarm for what is put off |
+//! | `arbiter` | The transmitter: the one job on the air, and the logging of how a key-up went |
+//! | `channel` | Lamps, calls, channel use, and the alarm for a station that cannot send |
+//! | `outcomes` | Whether the radios hear the station |
+//! | `traffic` | Packets from the air, and datagrams to and from the gateway |
+//! | `bench`, `relay` | The technician's transmissions; other stations' frames |
+//! | `dispatch/session` | One radio: its start-up, whether it answers, its outbox, numbers, latest texts and periodic reports |
+//! | `terminals` | Handshakes, security contexts, and the answers that are kept for repeats |
+//! | `dispatch/inquiries` | Queries until they are answered, and hits until they are noted |
+//! | `dispatch/fleet` | Positions |
+//! | `dispatch/emergencies`, `acknowledgements`, `questions` | Signalling |
 
 mod arbiter;
 mod bench;

@@ -1,4 +1,8 @@
 //! Frames to and from the network: exporting what is heard and sent, and transmitting for others.
+//!
+//! Two rules keep frames from going round in a loop. A frame that came from the network is never
+//! sent back to it. And the same frame is refused within a second of having been on the air, or
+//! once it has been sent five times with no packet from a radio in between.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

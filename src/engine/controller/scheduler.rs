@@ -1,4 +1,17 @@
 //! Decides what goes next, from its class, its age, the channel's load and the duty limit.
+//!
+//! Whatever wants the transmitter makes the scheduler a bid, in one of these classes. A text takes
+//! those ahead of it in its outbox up with it.
+//!
+//! | class, in order | is | has a turn after | stops at this share of the duty allowance |
+//! |---|---|---|---|
+//! | alarm | An alarm's acknowledgement | | 100%, and always has 6% |
+//! | response | The link's, and a status's acknowledgement | | 87% |
+//! | awaited | A text just written, a question, a datagram, a test | | 83% |
+//! | start-up | Answers to presence, and then to registration | 5 s | 80% |
+//! | finishing | The text server's announcement; a held text's retry | 10 s | 80% |
+//! | held | Held and group texts, two radios at a time | 15 s | 70% |
+//! | poll | Position requests | 30 s | 60% |
 
 use std::time::Duration;
 

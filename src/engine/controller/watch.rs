@@ -1,4 +1,13 @@
 //! Why the channel is busy, and whether the station can get a word in.
+//!
+//! A `channel` alarm is raised in three cases:
+//!
+//! - The station has had something to send for 55 s and could not send it. The cause may be calls,
+//!   data, missing audio, the duty limit or inhibit. The alarm stands even after that traffic has
+//!   expired, until the station transmits or could. A station with no PTT method never has anything
+//!   to send.
+//! - There is nothing to send, but the channel has been busy for 200 s with no P25 on it.
+//! - Two transmissions in a row were broken. That stands until one succeeds.
 
 use std::time::Duration;
 

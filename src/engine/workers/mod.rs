@@ -1,5 +1,24 @@
-//! The station on its threads. `docs/architecture.md` gives each channel's rule for when it is
-//! full.
+//! The station on its threads.
+//!
+//! | channel | holds | when full |
+//! |---|---|---|
+//! | commands, to the link thread | 256 | the sender is told |
+//! | orders, to the DSP thread | 64 | the link thread waits; the DSP thread drains it every step |
+//! | reports, to the link thread | 4096 | clock ticks go first, then frames, which are counted |
+//! | events, to the disk thread | 20,000 | past half of that, packet rows and positions are dropped and counted |
+//! | events, to the station | 16384 | the newest are dropped and counted; the journal has them |
+//! | answers and pairings, to the link thread | 1024 | the thread that has one waits |
+//! | desks' orders, to the station | 256 | the desk is told |
+//! | audio, to the instruments | 4096 steps | the newest is dropped |
+//! | snapshots, to the station | 1 | the newest replaces the last |
+//!
+//! Each direction of the sound card has a thread that opens, runs and closes it, through ALSA on
+//! Linux and cpal elsewhere. No other thread waits for one for more than four seconds, so a frozen
+//! sound server is only an alarm. Audio callbacks use only wait-free rings and atomics, and
+//! arriving audio wakes the DSP thread, except that while the channel is idle and there is nothing
+//! to send it looks only every 40 ms. An SDR has a thread too, which tunes and demodulates; two
+//! seconds of its audio may wait. Each host name is looked up on a thread of its own, and so is
+//! each record.
 
 mod disk;
 mod dsp;

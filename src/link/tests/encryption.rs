@@ -133,9 +133,9 @@ fn what_does_not_decrypt_is_refused_and_named_until_it_does() {
         ),
         (Sap::ENCRYPTED, sealed(ID, KeyId(9), 0xC4, &datagram), KeyTrouble::Wrong(ID)),
         (Sap::ENCRYPTED, sealed(ID, KeyId(9), 0xF0, b"$GPGLL,4916.45,N"), KeyTrouble::Wrong(ID)),
-        (Sap::ENCRYPTED, altered, KeyTrouble::Wrong(ID)),
         (Sap::ENCRYPTED, des, KeyTrouble::Cipher(Algorithm(0x81))),
     ];
+    assert_eq!(station.answer_to(&inbound(CAR, Sap::ENCRYPTED, 1, &altered)).0, Verdict::Nack(Nack::IllegalFormat));
     for (sap, data, cause) in cases {
         assert!(
             matches!(station.answer_to(&inbound(CAR, sap, 1, &data)).0, Verdict::Nack(_)),

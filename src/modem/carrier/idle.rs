@@ -3,6 +3,26 @@
 //! Nothing here knows the audio path. It rests on what holds through any: a carrier only ever
 //! quiets a discriminator's noise, that noise is louder than a P25 frame, and a frame cannot be
 //! heard from under a strong carrier or through a dead receiver.
+//!
+//! Taking a call for the idle sound would be dangerous. A sound is therefore believed to be idle
+//! only after it has held steady for some time, which is shorter the more evidence there is for it.
+//! Noise must also be free of syllables and clicks. A "known" sound has been learned already.
+//!
+//! | sound | is believed after |
+//! |---|---|
+//! | a known idle sound | 120 ms |
+//! | known noise, while the squelch is closed | 1 s, which outlasts a squelch tail |
+//! | known hiss, after 10 s or more of noise | 3 s, which outlasts a pause in speech |
+//! | known hiss, or noise louder than a frame, that is back after a P25 frame | 120 ms |
+//! | new hiss that is white, with nothing known | 120 ms |
+//! | a new buzz or whine, with nothing known | 3 s, or sooner if it comes back after a frame |
+//! | new hiss, once noise is known | Only when it has come back after a frame, since the receiver may be dead. But 30 s is enough if the noise had been heard for under 10 s |
+//! | new noise, louder than the last frame | 120 ms, which may be gathered from several gaps between frames |
+//! | new noise that began as a frame ended, and is only a little louder than it | 30 s, since it may be a weak call |
+//! | new noise, with no frame to compare | 0.6 s |
+//! | noise louder in every part than the known one | 240 ms: no carrier does that |
+//! | the known noise, 5 dB or more quieter but of the same shape | 2 s: the level has been turned down |
+//! | any other noise that does not rise as a carrier's does, and any new one that opens a closed squelch | 30 s |
 
 use std::time::Duration;
 

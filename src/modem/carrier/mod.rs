@@ -1,5 +1,22 @@
 //! Carrier sense from the receiver's audio, at any level and through any audio path, with the
-//! squelch open or closed. `docs/carrier-sense.md` explains it.
+//! squelch open or closed. In doubt the channel is busy.
+//!
+//! An idle channel makes one of two sounds. With the radio's squelch open it is loud **noise**,
+//! which any carrier makes quieter. With the squelch closed it is only the sound card's faint
+//! **hiss**. The station learns both, and calls the channel busy when it hears anything else.
+//!
+//! It splits the audio into twelve bands every 2 ms, and compares each band only with the same band
+//! of another sound. The filters of the audio path therefore cancel out.
+//!
+//! | state | the channel is idle while the audio |
+//! |---|---|
+//! | Listening | never: this follows a start, a reopened card, or a gap of half a second in the audio |
+//! | Open | is neither quieter nor louder than the discriminator's noise |
+//! | Squelched | is no louder than the sound card's hiss and hum |
+//!
+//! The bands are grouped into five parts of the spectrum. Each part adds up how far it has strayed
+//! from the idle sound, and any one of them can make the channel busy. So it does not matter if the
+//! audio path blocks some of them.
 
 mod bands;
 mod detector;

@@ -1,4 +1,47 @@
-//! A receiver that learns the audio path in front of it, and undoes it. `docs/receiver.md` explains how.
+//! A receiver that learns the audio path in front of it, and undoes it.
+//!
+//! A transformer, de-emphasis or a speaker amplifier filters the signal and the channel's noise
+//! alike. Undoing the filter exactly thus gives back the discriminator's audio, and costs only the
+//! sound card's hiss. So the equaliser is an inverse filter in front of the receiver. It has met
+//! modelled filters only.
+//!
+//! The path is modelled as a one-pole de-emphasis, a low-pass, the radio's high-pass and an
+//! interface's, each optional and all Butterworth. The inverse moves the low-passes up to 8 kHz and
+//! the high-passes down to 10 Hz, which the level filters follow.
+//!
+//! A steep high-pass, such as a tone filter, leaves too little at the bottom to bring back: past
+//! some gain there is only the sound card's hiss. That gain is set from how far the audio is above
+//! the hiss, and is 66 dB at most. The inverse stops there, and **decision feedback** makes up the
+//! rest, by working out what the remaining high-pass must have done to the symbols already decided.
+//! One wrong decision would mislead those after it, so the eight best readings are followed side by
+//! side. The sync is sought as that filter would have shaped it.
+//!
+//! 1. **Guess.** Idle noise and P25 are both about level below 2 kHz, so the last second's spectrum
+//!    is compared with some 500 models. If the best has a high-pass, its corner must be known far
+//!    better than that. So models with other pole counts, with and without a second high-pass and
+//!    de-emphasis, are fitted to the last few seconds' spectrum below 1.1 kHz. With six poles, 1%
+//!    of the corner is half a decibel there.
+//! 2. **Scout.** Twice a second, the latest audio is searched for a sync through the guessed paths,
+//!    and through flat, de-emphasised and speaker paths in turn. This is skipped while the channel
+//!    is idle, and for 5 s after a good frame.
+//! 3. **Refine.** When a scout finds a frame, or a frame fails, each corner frequency and pole
+//!    count of the model is adjusted for as long as that lowers the error in the frame's first 120
+//!    ms. A voice frame serves as well as data.
+//! 4. **Prove.** The new path is taken only if it lowers the error by 12%, and the frame then
+//!    passes a CRC or its Reed-Solomon code. That frame is not lost, but may come 0.7 s late.
+//! 5. **Polish.** The next three good frames refine the path again. After that, a good frame is
+//!    compared with the guess from time to time: first after 2 s, and in the end every 30 s. This
+//!    finds mild filters, which spoil only weak signals. A frame with under 5% of error is not used
+//!    for either.
+//!
+//! A frame that fails through a learned path is tried flat as well. Nothing is learned while the
+//! station is keyed, and since a search takes tens of milliseconds, the step in which one ran
+//! counts as busy. A station keeps the path in `NAME.idle.json` and starts with it, but trusts it
+//! only once a frame has come through it.
+//!
+//! With five or six poles in the high-pass, a few packets are still lost, and more at a low input
+//! level. A filter with ripple, such as a Chebyshev, is only approximated. The equaliser cannot
+//! undo a compander or noise reduction, which are not filters.
 
 mod lane;
 mod path;

@@ -1,4 +1,10 @@
 //! An FM receiver for I/Q samples: it tunes, filters and discriminates.
+//!
+//! The samples are mixed down, decimated to between 48 and 96 kHz, filtered and discriminated, so
+//! that full scale is exactly 12 kHz. The IF filter is 8.6 kHz wide for `decode` and `replay`, and
+//! 14 kHz for `measure` and the console. It is centred on the signal in the first minute's average
+//! spectrum, leaving out the spike at 0 Hz, while offsets are still read from the channel's own
+//! frequency.
 
 mod discriminator;
 mod mixer;

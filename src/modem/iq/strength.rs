@@ -1,5 +1,8 @@
 //! How far above the noise the signals on and around a channel are. The noise is taken from the
 //! quiet frequencies nearby, so there is nothing to learn, and starting in a call misleads nothing.
+//!
+//! The dongle is tuned 240 kHz below the channel, which keeps its centre spike away. Every 6.7 ms
+//! the power in the channel is compared with the quietest quarter of the 210 kHz around it.
 
 use std::f32::consts::PI;
 use std::sync::Arc;

@@ -1,7 +1,64 @@
-//! The streaming C4FM receiver. `docs/receiver.md` explains how it works.
+//! The streaming C4FM receiver. It takes audio of any level, offset and polarity, and needs no setting.
 //!
 //! Symbol values are in *units*: +3 is 1800 Hz of deviation. One unit held for a symbol turns the
 //! carrier by π/4, so a whole turn, which is what an FM click adds, is eight units.
+//!
+//! # The idea
+//!
+//! The receive filter is an average over one symbol. The average of frequency over a symbol is the
+//! carrier's **phase step**: ±45° for a ±1 symbol, ±135° for ±3. Three things follow.
+//!
+//! - An FM click is one whole turn of phase. Scored by the cosine of its phase error, a symbol is
+//!   not hurt by a click at all.
+//! - The running sum of the steps is the carrier's phase, and the noise on it does not accumulate.
+//!   Following that phase is coherent detection, done after the discriminator.
+//! - Noise above the signal's band rises as the carrier fades, and says which symbols to distrust.
+//!
+//! # Finding a frame
+//!
+//! The audio at every sample position is correlated with the sync, in a way that ignores gain,
+//! offset and sign. At a peak, the gain and offset are first estimated from medians, which clicks
+//! cannot move. The NID is then decoded by trying all 4096 NACs and taking the likeliest. If the
+//! sync and NID together agree well with the audio, the frame is taken as real. If they agree only
+//! fairly well, it is taken only when a packet header passes its CRC. The search goes on during a
+//! frame, so a frame that is cut off does not hide the next.
+//!
+//! # Training and tracking
+//!
+//! The receiver knows what the preamble, the sync and the NID must have been, and it knows each
+//! block once that has been decoded. It also expects the status symbols, which are spaced through a
+//! frame, to repeat. Kalman filters learn from these known symbols:
+//!
+//! | filter | learns |
+//! |---|---|
+//! | clock, once a block | symbol timing and rate |
+//! | levels, each symbol | gain, offset and its drift, the droop of a coupling capacitor, and the smear of a narrow IF filter |
+//!
+//! There are two level filters. An agile one follows hum, and suits strong signals. A steady one
+//! averages over hundreds of symbols, which following the phase needs.
+//!
+//! # Decoding a block
+//!
+//! 1. **Quick pass.** The agile filter slices, and a soft Viterbi decoder runs on the wrapped phase
+//!    errors. If the block is clean and its CRC passes, that is all.
+//! 2. **Deep pass.** A forward-backward search over 32 carrier phases and the trellis decoder trade
+//!    soft values for up to five rounds, with each symbol weighted by its noise. If that does not
+//!    convince, the gain and offset are fitted again to the tentative symbols, and it is repeated
+//!    once.
+//! 3. **Retries.** The soft values of a confirmed block that failed are kept for 15 s. If its retry
+//!    also fails alone, the two are decoded together.
+//! 4. **Echoes.** If that fails, the block is read again at 24 timings, half a sample apart. Two
+//!    paths of like strength make the symbols seem early or late as they fade against each other,
+//!    by up to half a symbol within milliseconds. If some timing fits much better than the clock's,
+//!    a forward-backward search follows it symbol by symbol, and trades soft values with the
+//!    trellis decoder for three rounds.
+//! 5. **Runners-up.** A list Viterbi decoder offers the next likeliest readings to the CRCs.
+//!
+//! What limits the echo pass is the moments when the two paths all but cancel inside the signal's
+//! own band. The phase then jumps each time that the deviation crosses the null, which no timing
+//! undoes, and the discriminator has thrown away the amplitude that an equaliser would need. A rate
+//! 3/4 block corrects only a few symbols, and a sync that falls in such a moment is not found at
+//! all.
 
 mod baseline;
 mod deep;

@@ -1,5 +1,20 @@
 //! Tries a block's runner-up readings against the CRCs. Every try is a chance for wrong data to
-//! pass, so each is limited here; `docs/receiver.md` works out the bounds from these limits.
+//! pass, so each is limited here.
+//!
+//! The bounds take a wrong reading to pass an n-bit CRC once in 2ⁿ.
+//!
+//! | check | tries | chance, given that it could not be decoded | what a false accept costs |
+//! |---|---|---|---|
+//! | packet, CRC-32 | 129, each with and without the pad | 6 × 10⁻⁸ | wrong data is delivered and acknowledged |
+//! | confirmed block, CRC-9 | 28: one for each of up to 24 rounds, and 4 listed | 5% | the CRC-32 fails, and the whole packet is sent again |
+//! | header, CRC-16 | 30: 14 rounds, and 16 listed | 5 × 10⁻⁴ | a packet that was lost anyway is misread |
+//!
+//! The first row is the chance that the station acknowledges what it did not receive. The other way
+//! round, an ACK is only a header: for a false one, a header that could not be decoded must pass
+//! the CRC-16 and also hold the format, LLID and number that are awaited. The header's bound covers
+//! that with a great deal to spare. Noise must first pass for a sync and a NID before it reaches
+//! any CRC. The equaliser may read a failed frame twice more, flat and through a new path, which at
+//! worst triples these bounds.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

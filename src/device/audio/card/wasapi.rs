@@ -1,5 +1,9 @@
 //! Where WASAPI differs. It offers one buffer size, its period of 10 ms, but takes any as the length
 //! of its ring; and it does not say when an output has run dry.
+//!
+//! Windows moves audio every 10 ms, whatever `audio.buffer_ms` says; that still decides how much
+//! output is queued, which is twice its value. Nor does it report that an output has run dry, so a
+//! queue that is found empty is taken to mean that.
 
 use super::side::Side;
 use super::stream::Request;

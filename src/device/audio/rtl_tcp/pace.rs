@@ -1,5 +1,9 @@
 //! How old a stream's samples are. TCP loses nothing, so a slow network or a stalled server leaves a
 //! backlog that looks like a live channel, and a station would key over a call that it has yet to hear.
+//!
+//! TCP loses nothing, so a slow network gives old samples that look live. Their age is found by
+//! counting them against the clock. Past 120 ms the channel counts as busy, and a stream that has
+//! not caught up for 2 s is dropped and opened again.
 
 use std::time::Duration;
 

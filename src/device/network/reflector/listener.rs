@@ -1,5 +1,12 @@
 //! What is known of the program that the reflector sends to. UDP tells only of failure, and another
 //! host may tell late or not at all, so this decides when silence may be taken for delivery.
+//!
+//! | `reflector_send` | with no listener |
+//! |---|---|
+//! | on this PC | Every datagram is refused, the first one too. |
+//! | on a host whose ICMP comes within 5 ms | The same. Hosts send one such error a second, so for 1.1 s after each the radios are told to try again. |
+//! | on a slower path, or a host that is off | What is sent before the first error comes back is acknowledged and lost, and the alarm says so. After that, each datagram is still sent, but its radio gets a NACK. That ends when 4 s have passed after a datagram with no error. A listener that has just come back may thus get a datagram whose radio was told that it had failed. |
+//! | behind a firewall that drops ICMP | Nothing is noticed. |
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};

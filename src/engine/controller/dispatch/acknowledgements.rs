@@ -1,4 +1,11 @@
 //! Answers alarms, cancels, statuses and short messages, which radios repeat until it has.
+//!
+//! The station acknowledges an alarm, a status or a short message every time that it hears it, as
+//! soon as the channel is free. It never does so over a call, or in the hang time, which is the pause that it leaves after
+//! a call for a reply. It acknowledges a status or a short message only if the radio is allowed in,
+//! and the message is addressed to the fixed network, to everyone, to 0 or to `dispatch_id`. An
+//! alarm is raised whatever the allow-list says. The same status is answered ten times a minute at
+//! most.
 
 use std::collections::VecDeque;
 use std::time::Duration;

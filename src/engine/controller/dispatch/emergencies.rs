@@ -1,4 +1,15 @@
 //! Tells a new emergency from a repeat, and keeps those that nobody has cleared.
+//!
+//! Radios repeat their alarms. An alarm or an emergency flag within 60 s of the same radio's last
+//! one belongs to the same emergency, so if it is acknowledged during a call, that call does not
+//! raise it again. Each of these raises a new one:
+//!
+//! - an alarm or a flag after 60 s without any, after the radio has cancelled, after it has been
+//!   cleared, or after the station has restarted;
+//! - the first man-down alarm;
+//! - once it has been acknowledged, an alarm that comes 15 s or more after the last.
+//!
+//! [`Emergency::MAX_SHOWN`] limits the acknowledged ones too: past it, the oldest is no longer shown.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;

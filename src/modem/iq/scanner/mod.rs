@@ -4,6 +4,9 @@
 //! and any signal there counts as being on the channel. A frame with the station's NAC shows the
 //! error, but may be a neighbour's, so it goes on like that until it has heard the station's own.
 //! After that it stays, and follows the radios' average frequency.
+//!
+//! The search leaves out signals that have lasted a minute, and also ends when its range is too
+//! narrow to hold a neighbour.
 
 #[cfg(test)]
 mod tests;

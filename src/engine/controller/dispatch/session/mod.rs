@@ -1,5 +1,26 @@
 //! All that is known of one radio, and all that waits for it. It gives the link one message at a
 //! time, and only at the moment that the scheduler has chosen, so nothing waits anywhere else.
+//!
+//! Texts to one radio arrive in the order written. A confirmed text is **held** if its radio cannot
+//! take it, and so are those behind it. That is so when the radio has no address, has signed off,
+//! has not answered five tries, or is a Motorola that is still starting up. Held texts are tried
+//! again:
+//!
+//! - when the radio has started up, which is when it answers the announcement, or has left two
+//!   unanswered, or has sent no presence for 8 s after registering;
+//! - when anything else is heard from it, or another text is written to it;
+//! - otherwise after 30 s, and then at doubling intervals of up to four minutes. Only one silent
+//!   radio is called every 20 s, so among many a text may expire before its turn.
+//!
+//! A radio that has signed off, or has no address, is not called.
+//!
+//! Time that a text loses to the station's own backlog does not count against its limits. A retry
+//! is the very same packet, so that the radio knows it for a copy. It may still be shown twice if
+//! every ACK was lost and the radio has taken another packet since.
+//!
+//! A radio that is still starting up may acknowledge a packet and then lose the text in it. So if a
+//! radio's first presence registration comes just after a text that its screen has not
+//! acknowledged, that text is sent again.
 
 mod lately;
 mod outbox;

@@ -1,4 +1,9 @@
 //! How far a radio has got from being switched on to being ready.
+//!
+//! An APX radio will not even try to send a text until it has been told that there is a text
+//! server. So three seconds after a radio's first registration, the station announces its server.
+//! It repeats that every 5 s until the radio answers, five times at most. It also announces after a
+//! later registration, if the radio has not answered since the station started.
 
 use std::time::Duration;
 

@@ -1,4 +1,19 @@
 //! Has radios report their positions at the set interval, or asks those that will not.
+//!
+//! With `services.position_interval_s` set, the station tells each radio that registers to drop any
+//! earlier request, and to start reporting at that interval. If the radio refuses, does not answer
+//! in 30 s, or misses two reports, the station asks it for each position instead. After three
+//! unanswered requests, the station leaves the radio alone until it is heard again. A radio that
+//! has never answered is left until it next registers. After a restart, the station starts each
+//! radio's reports when it first hears that radio. Setting the interval to 0 stops the reports.
+//!
+//! A request for one position is the bare one, with no elements, as a server that has met radios
+//! sends it.
+//!
+//! Positions may use about a quarter of the channel. Requests go at least 4 s apart, and the
+//! station doubles the interval until the whole fleet fits. It counts 0.5 s for a report, and 1 s
+//! for a position that must be asked for. An interval of 60 s thus holds for 30 radios that report,
+//! or 15 that must be asked.
 
 use std::time::Duration;
 
