@@ -33,6 +33,14 @@ impl fmt::Display for KeyId {
     }
 }
 
+/// A cipher wipes its key schedule, but not the copies that moving it leaves on the stack.
+pub fn leaving_no_trace<T>(work: &mut dyn FnMut() -> T) -> T {
+    // Hidden, so that the work is not inlined, and has its frames where they will be wiped.
+    let outcome = std::hint::black_box(work)();
+    zeroize::zeroize_stack::<{ 64 << 10 }>();
+    outcome
+}
+
 /// Its clones share one place in memory, which is wiped when the last is dropped.
 #[derive(Clone, PartialEq)]
 pub struct Key(Arc<Zeroizing<[u8; Key::OCTETS]>>);
@@ -56,10 +64,12 @@ impl Key {
 
     /// Encrypts, or decrypts.
     pub fn apply(&self, mi: Mi, data: &mut [u8]) {
-        let mut stream = Ofb::<Aes256>::new(self.octets().into(), &mi.initial_vector().into());
-        // The standard throws the first block away.
-        stream.apply_keystream(&mut [0; 16]);
-        stream.apply_keystream(data);
+        leaving_no_trace(&mut || {
+            let mut stream = Ofb::<Aes256>::new(self.octets().into(), &mi.initial_vector().into());
+            // The standard throws the first block away.
+            stream.apply_keystream(&mut [0; 16]);
+            stream.apply_keystream(data);
+        });
     }
 }
 

@@ -29,7 +29,10 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     if let Some(path) = &args.import {
         let (merged, count) = spreadsheet::import(path, &settings)?;
         file.save(&settings, &merged)?;
-        output::note(format_args!("{count} radios imported"));
+        let keyed = merged.radios.iter().filter(|radio| radio.key_id.is_some()).count();
+        output::note(format_args!(
+            "Radios imported: {count}. With a key ID, in all: {keyed}. A running station must be told to reload."
+        ));
         settings = merged;
     }
     let mut table = Clients::new(settings.policy());

@@ -22,13 +22,15 @@ pub enum Command {
     Add {
         /// The key ID in the radios, in decimal, or in hex after 0x
         id: String,
-        #[arg(hide = true)]
-        misplaced: Vec<String>,
+        #[command(flatten)]
+        misplaced: Misplaced,
     },
     /// Add the AES-256 traffic keys in a KFDtool key container. Its password is read from standard input, unechoed
     Import {
         #[arg(value_name = "FILE.ekc")]
         container: PathBuf,
+        #[command(flatten)]
+        misplaced: Misplaced,
     },
     /// List the IDs and names
     List,
@@ -36,13 +38,20 @@ pub enum Command {
     Remove { id: String },
 }
 
+/// A secret that has been put on the command line.
+#[derive(clap::Args)]
+pub struct Misplaced {
+    #[arg(hide = true)]
+    words: Vec<String>,
+}
+
 /// A mistake in the settings must not keep a key from being removed.
 pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
     file.check_name()?;
     let keys = KeyringFile::beside(file);
     match command {
-        Command::Add { misplaced, .. } if !misplaced.is_empty() => Err(Fault(
-            "a key is read from standard input, since a command line is kept in the shell's history. Clear that, and give only the ID".into(),
+        Command::Add { misplaced, .. } | Command::Import { misplaced, .. } if !misplaced.words.is_empty() => Err(Fault(
+            "a key or password is read from standard input, since a command line is kept in the shell's history. Clear that, and leave it out".into(),
         )),
         Command::Add { id, .. } => {
             let id: KeyId = id.parse().map_err(Fault)?;
@@ -50,7 +59,7 @@ pub fn run(command: Command, file: &SettingsFile) -> Result<(), Fault> {
             let key = key.map_err(|cause| Fault(format!("{cause}. Nothing was added")))?;
             add(&keys, NamedKeys::from([(id, NamedKey::new("", key))]))
         }
-        Command::Import { container: path } => {
+        Command::Import { container: path, .. } => {
             let container = Container::read(&path)?;
             let opened = container.open(&secret("Password: ")?).map_err(|cause| fault(&path, cause))?;
             opened.skipped.iter().try_for_each(output::line)?;

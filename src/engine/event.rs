@@ -82,7 +82,7 @@ pub struct TextMessage {
     pub serial: Option<Serial>,
     /// The terminal that it is from, or for. It is then encrypted and authenticated.
     pub terminal: Option<String>,
-    /// It came, or went, under a radio's key.
+    /// It was under a radio's key each time that it was on the air.
     #[serde(default)]
     pub encrypted: bool,
 }

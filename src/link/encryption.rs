@@ -118,11 +118,18 @@ pub fn check(&Incoming { peer, sap, ref data, wrapping }: &Incoming) -> Result<(
     let makes_sense = match sap {
         // Its header has shown that the key is right.
         Sap::IP if !ip::Datagram::parse(data).is_some_and(|datagram| datagram.is_sound()) => {
-            return Err(Refusal::new(Nack::IllegalFormat, "it decrypts, but its length or its UDP checksum is wrong"));
+            return Err(Refusal::new(
+                Nack::IllegalFormat,
+                "it decrypts, but its length or its UDP checksum is wrong",
+            ));
         }
         Sap::ARP => Arp::parse(data).is_some(),
         Sap::REGISTRATION => Registration::parse(data).is_some_and(|request| request.llid == peer),
-        Sap::SNDCP_CONTROL => matches!(data[..], [sndcp::VERSION, ..] | [0x20..=0x2F, 0 | 1, ..]),
+        Sap::SNDCP_CONTROL => match data[..] {
+            [sndcp::VERSION, kind, 0, 0, 0, 0, ..] => kind & 0xF <= 1,
+            [sndcp::VERSION, kind, ..] => kind & 0xF == 0,
+            _ => matches!(data[..], [0x20..=0x2F, 0 | 1]),
+        },
         Sap::LOCATION => data.starts_with(b"$") && data.is_ascii(),
         _ => true,
     };

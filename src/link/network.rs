@@ -73,8 +73,9 @@ impl Network {
     }
 
     pub fn set_keyring(&mut self, keyring: Keyring) {
+        self.clients
+            .forget_key_troubles(|id| self.link.keyring.keys.get(&id) != keyring.keys.get(&id));
         self.link.keyring = keyring;
-        self.clients.forget_key_troubles();
     }
 
     pub fn keys(&self) -> &Keys {

@@ -11,7 +11,7 @@ use super::types::{
     Turn,
 };
 use super::{pieces, wrapping};
-use crate::cai::cipher::{KeyId, Mi};
+use crate::cai::cipher::{Key, KeyId, Mi};
 use crate::cai::frame::Unit;
 use crate::cai::header::{Answer, Nack, Numbering, Verdict};
 use crate::cai::packet::MAX_USER_DATA;
@@ -66,6 +66,8 @@ pub struct Sender {
     queue: VecDeque<(Time, Message)>,
     state: State,
     position: Position,
+    /// That of the packet's first try, though it may have been replaced since.
+    key: Option<Key>,
     sequence: Sequence,
     syn: bool,
     /// Gave no answer to the last message, and has not been heard since.
@@ -85,6 +87,7 @@ impl Sender {
             queue: VecDeque::new(),
             state: State::Ready { at: Time::default() },
             position: Position::default(),
+            key: None,
             sequence: Sequence::new(rng.random()),
             syn: true,
             silent: false,
@@ -274,6 +277,7 @@ impl Sender {
             Some(_) => (pieces::length(&message.data, done, room), Some(keyring.fresh_mi())),
             None => ((message.data.len() - done).min(room), None),
         };
+        self.key = message.wrapping.key.and_then(|id| keyring.keys.get(&id).cloned());
         // As the very same packet, it is known for a copy if it was only its ACKs that were lost.
         let is_same = |earlier: &&GivenUp| {
             (&earlier.message.data, earlier.message.wrapping) == (&message.data, message.wrapping)
@@ -304,7 +308,8 @@ impl Sender {
             fragment,
         };
         let numbering = (message.delivery != Delivery::Unconfirmed).then_some(numbering);
-        let packet = match key.map(|id| (id, keyring.keys.get(&id).zip(mi))) {
+        let held = |id: KeyId| self.key.as_ref().filter(|_| keyring.keys.contains_key(&id));
+        let packet = match key.map(|id| (id, held(id).zip(mi))) {
             None => wrapping::packet(
                 outbound,
                 message,
@@ -471,6 +476,7 @@ impl Sender {
 
     fn conclude(&mut self, status: Status) {
         let Position { done, length, tries, mi, .. } = std::mem::take(&mut self.position);
+        self.key = None;
         let Some((queued, message)) = self.queue.pop_front() else { return };
         if matches!(status, Status::Failed(_)) && (tries > 0 || done > 0) {
             self.given_up = (done == 0

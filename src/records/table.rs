@@ -100,6 +100,10 @@ impl Table {
                 "it is only partly written, or is not a CSV file: it has zeros in it".into()
             );
         }
+        // The station's own secrets are in such files, and a desk may name any file as a source.
+        if ["{", "-----BEGIN"].iter().any(|start| text.trim_start().starts_with(start)) {
+            return Err("it is JSON or PEM, and not a CSV file".into());
+        }
         let delimiter = delimiter(&text);
         let top = heading_row(sample(&text, delimiter), marks)?;
         let width = filled(&top).last().unwrap_or(0) + 1;

@@ -76,6 +76,10 @@ fn explain(text: &str, error: &toml::de::Error) -> String {
     let number = before.matches('\n').count();
     let line = text.lines().nth(number).unwrap_or_default().trim();
     let line: String = line.chars().filter(|c| !c.is_control()).take(60).collect();
+    // It may be a key, which has no place here.
+    if line.split(|c: char| !c.is_ascii_hexdigit()).any(|digits| digits.len() >= 32) {
+        return format!("line {}: {cause}", number + 1);
+    }
     format!("line {} ({line}): {cause}", number + 1)
 }
 

@@ -27,7 +27,7 @@ struct Asking {
 
 pub struct Laptop {
     key: TerminalKey,
-    kind: String,
+    pub kind: String,
     manner: Manner,
     /// It is switched on for its first query, or when the station calls for it.
     client: Option<Client>,

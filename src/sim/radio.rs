@@ -219,7 +219,13 @@ impl Radio for SimulatedRadio {
         }
         self.faults = settings.faults.clone();
         self.world.set_nac(settings.radio.nac);
-        self.world.mobiles.iter_mut().for_each(|mobile| mobile.load_key(settings));
+        for mobile in &mut self.world.mobiles {
+            mobile.load_key(settings);
+            // The user may have given its kind's name to real records.
+            if let Some((laptop, kind)) = mobile.laptop.as_mut().zip(plates::kind(settings)) {
+                kind.clone_into(&mut laptop.kind);
+            }
+        }
         for radio in &mut self.world.motorolas {
             radio.key = keys::key_of(settings, Llid::new(radio.id));
         }

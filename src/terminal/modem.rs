@@ -123,14 +123,13 @@ impl Way for Modem {
         let muted = self.snapshot.muted.as_ref().map(|why| format!("Nothing can be sent: {why}."));
         let unknown = (!self.is_registered.load(Ordering::SeqCst))
             .then(|| "The station has not yet answered this radio's registration.".to_owned());
-        let keyless = self
-            .snapshot
-            .clients
-            .iter()
-            .find_map(|client| client.key_trouble.filter(|_| client.llid == self.llid));
-        let muted = muted.or(keyless
-            .filter(|trouble| matches!(trouble, KeyTrouble::Missing(_)))
-            .map(|trouble| format!("Nothing can be sent: {trouble}.")));
+        let own = self.snapshot.client(self.llid).and_then(|client| client.key_trouble);
+        if let Some(KeyTrouble::Missing(id)) = own {
+            let words = format!(
+                "This radio is set to key {id}, which this computer does not have. Run: p25base key add {id}"
+            );
+            return Some(CutOff::for_now(&words));
+        }
         let broken =
             alarm.map(|alarm| CutOff { words: alarm.text.clone(), is_broken: alarm.at_start });
         broken.or(muted.or(unknown).map(|words| CutOff::for_now(&words)))

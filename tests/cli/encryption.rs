@@ -55,6 +55,10 @@ fn a_key_is_added_listed_and_removed_and_a_mistake_is_named() {
         ) & 0o777,
         0o600
     );
+    site.write("p25base/p25base.toml", "[records.key]\nfile = 'p25base.keys.json'");
+    assert!(site.error("records key 4660").contains("not a CSV file"));
+    site.write("p25base/p25base.toml", format!("[[radios]]\nllid = 1\nkey_id = '{KEY}'"));
+    assert!(typing(&site, "clients", "").1.contains("line 3: a key ID is"));
     site.run("key remove 0x1234");
     assert_eq!(site.run("key list"), "");
 }
@@ -122,7 +126,9 @@ fn keys_act_at_once_and_are_in_no_file_but_their_own() {
     assert_eq!(station.receive()[12..], up[12..]);
     assert_eq!(station.running.event(r#""result":"delivered""#)["encrypted"], true);
     station.send(&down);
-    assert_eq!(mobile.receive()[12..], down[12..]);
+    // The two that were refused have come back as ICMP errors.
+    let arrived = std::iter::repeat_with(|| mobile.receive()).find(|datagram| datagram[9] != 1);
+    assert_eq!(arrived.unwrap()[12..], down[12..]);
     station.running.event(r#""kind":"ACK","size":0,"result":"heard""#);
     site.run("backup copy --config station.toml");
     drop(station);

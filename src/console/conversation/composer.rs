@@ -109,10 +109,10 @@ impl Composer {
         } else if length > 0 && (limit == MAX_CHARACTERS || 2 * length > limit) {
             aside(format!("{length}/{limit}")).line(left);
         }
+        let taken = left.min_rect().width();
         let is_clicked = bar.right(foot, |ui| {
             let words = format!("Send to {name}");
-            let fits = chip::width_of(ui, &words)
-                < (whole - width::BOX + width::FIGURE).min(width::PHRASE);
+            let fits = chip::width_of(ui, &words) + space::M < (whole - taken).min(width::PHRASE);
             button(&words)
                 .showing(if fits { &words } else { "Send" })
                 .primary()

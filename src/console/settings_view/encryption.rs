@@ -7,6 +7,7 @@ use zeroize::{Zeroize, Zeroizing};
 
 use super::Page;
 use super::listing::{Listing, removal};
+use crate::cai::Llid;
 use crate::cai::cipher::{Key, KeyId};
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
@@ -23,6 +24,7 @@ use crate::device::files::fault;
 use crate::device::files::key_container::{Container, Opened};
 use crate::device::files::keyring_file::{NamedKey, NamedKeys};
 use crate::engine::ports::Fault;
+use crate::sim;
 use crate::station::Order;
 
 /// It has room enough never to move, so that wiping it leaves no copy.
@@ -123,14 +125,19 @@ impl KeyList {
         if let Some(Err(elsewhere)) = model.url.is_some().then(|| model.queries.keys()) {
             return remark(ui, Tone::Accent, &elsewhere.0);
         }
+        let is_real = |radio: Llid| !(model.is_simulated() && sim::is_car(radio));
         for (id, name) in self.keys.items(ui, model, |station| station.keys()) {
             let label = format!("Key {id}");
             let bar = Bar::new(ui, &label);
             let left = &mut bar.left(ui);
             icon(left, Icon::Lock, Type::Body, Tone::Faint);
             text(&label).line(left);
-            let radios =
-                model.settings.radios.iter().filter(|radio| radio.key_id == Some(*id)).count();
+            let radios = model
+                .settings
+                .radios
+                .iter()
+                .filter(|radio| radio.key_id == Some(*id) && is_real(radio.llid))
+                .count();
             let about = [format!("{:#06X}", id.0), name.clone(), count(radios, "radio", "radios")];
             aside(about.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "))
                 .line(left);
@@ -158,7 +165,7 @@ impl KeyList {
         self.report = vec![(
             tone,
             format!(
-                "The file has {}.",
+                "Imported: {}.",
                 count(keys.len(), "AES-256 traffic key", "AES-256 traffic keys")
             ),
         )];

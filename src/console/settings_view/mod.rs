@@ -197,9 +197,7 @@ impl SettingsView {
             let words = match (model.may(Role::Technician), model.is_simulated()) {
                 (false, _) => "Only a technician may change the station's settings.",
                 (true, false) => "Changes act at once, and are saved.",
-                (true, true) => {
-                    "Changes act at once. All but those marked Practice only are saved for the real station too."
-                }
+                (true, true) => "Saved for the real station too, unless marked Practice only.",
             };
             aside(words).line(left);
         }

@@ -123,6 +123,7 @@ pub fn show(form: &mut Form<'_>, page: &mut Page<'_>) {
         {
             let source = source_at(&kind, place);
             records.insert(kind, source);
+            (new.kind, new.place) = Default::default();
         }
     });
 }

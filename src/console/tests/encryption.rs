@@ -30,7 +30,7 @@ fn a_key_is_typed_imported_and_removed_and_is_never_shown() {
 
     let Some(sample) = corpus("sample.ekc") else { return };
     console.fill("Key container", sample.to_str().unwrap());
-    console.fill("Its password", "password");
+    console.click("Import the keys");
     console.wait_for("the password is wrong");
     console.fill("Its password", "pässword");
     console.wait_for("Data & text");

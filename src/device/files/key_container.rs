@@ -15,7 +15,7 @@ use zeroize::Zeroizing;
 
 use super::keyring_file::{NamedKey, NamedKeys, tidy_name};
 use super::{fault, read_secret};
-use crate::cai::cipher::{Algorithm, KeyId, NotAKey};
+use crate::cai::cipher::{Algorithm, KeyId, NotAKey, leaving_no_trace};
 use crate::engine::ports::Fault;
 
 /// Room for tens of thousands of keys.
@@ -199,6 +199,10 @@ impl Container {
 
     /// It takes a moment.
     pub fn open(&self, password: &str) -> Result<Opened, Unopened> {
+        leaving_no_trace(&mut || self.decrypt(password))
+    }
+
+    fn decrypt(&self, password: &str) -> Result<Opened, Unopened> {
         let mut key = Zeroizing::new([0; 32]);
         pbkdf2::pbkdf2_hmac::<Sha512>(password.as_bytes(), &self.salt, self.rounds, &mut *key);
         let (iv, mut data) = (&self.sealed[..16], Zeroizing::new(self.sealed[16..].to_vec()));

@@ -130,10 +130,9 @@ fn a_keyed_motorola_gets_from_power_up_to_text_position_and_query_and_a_scanner_
             }
             _ => None,
         });
-        assert_eq!(
-            settled.collect::<Vec<_>>(),
-            [("received", encrypted), ("delivered", encrypted)]
-        );
+        // Its driver replies to the text, and to the answer.
+        let states = ["received", "delivered", "received", "received"];
+        assert_eq!(settled.collect::<Vec<_>>(), states.map(|state| (state, encrypted)));
         for words in ["Leaving", "the mill", "KX4471", "STOLEN"] {
             assert_eq!(scanned.has_words(words), !encrypted, "{words}");
         }
@@ -146,12 +145,13 @@ fn a_text_to_all_is_one_encrypted_broadcast_or_in_a_mixed_fleet_a_copy_for_each(
     let mut scanned = Scanned::new(&format!("{FLEET}encrypted = true"));
     scanned.air.clear();
     scanned.write(Llid::EVERYONE, "Roads are icy", false);
-    let sent: Vec<_> = scanned
-        .air
-        .iter()
-        .map(|packet| (packet.header.llid, Ends::of(packet).envelope.is_some()))
-        .collect();
-    assert_eq!(sent, [(Llid::EVERYONE, true)]);
+    // The cars' terminals fetch their own copies.
+    let is_for_screens = |packet: &&Packet| [Llid::EVERYONE, APX].contains(&packet.header.llid);
+    let sent = scanned.air.iter().filter(is_for_screens);
+    let sent = sent.map(|packet| (packet.header.llid, Ends::of(packet).envelope.is_some()));
+    assert_eq!(sent.collect::<Vec<_>>(), [(Llid::EVERYONE, true)]);
+    assert!(scanned.site.radio.motorola().screen().concat().contains(&"Roads are icy"));
+    assert!(scanned.exposed().is_empty());
 
     let mut scanned = Scanned::new(&format!("{FLEET}[[radios]]\nllid = 1014\nkey_id = 7"));
     scanned.write(Llid::EVERYONE, "Roads are icy", false);

@@ -100,3 +100,22 @@ fn an_overloaded_channel_is_not_blamed_on_the_transmitter() {
     let alarms: Vec<_> = alarms.collect();
     assert!(!alarms.is_empty() && alarms.iter().all(|text| text.contains("traffic")), "{alarms:?}");
 }
+
+#[test]
+fn simulated_cars_leave_records_alone_that_are_set_up_while_they_run() {
+    let mut site = Site::new("[simulator]\nmobiles = 2\ntalkers = false");
+    site.command(Command::Pair(crate::sim::pairings(&site.settings, 1).map(Box::new)));
+    let real = with_fleet(
+        settings::parse(
+            "[simulator]\nmobiles = 2\ntalkers = false\n[records.plate]\nfile = 'real.csv'",
+        )
+        .unwrap(),
+    );
+    site.change(|settings| *settings = real);
+    site.run(ms(90_000));
+    let kind = |event: &Event| {
+        if let EventKind::Inquiry(one) = &event.kind { Some(one.kind.clone()) } else { None }
+    };
+    let kinds: std::collections::BTreeSet<_> = site.events.iter().filter_map(kind).collect();
+    assert_eq!(kinds, ["practice".to_owned()].into());
+}

@@ -47,7 +47,8 @@ fn an_export_says_who_sent_each_text_and_when_it_arrived() {
     let names = Names::from([(Llid::new(1), "Car 1".to_owned())]);
     export(|rows| site.reader().search(&query, rows), Format::Csv, Some(names), &path).unwrap();
     let mut file = csv::Reader::from_path(&path).unwrap();
-    assert!(file.headers().unwrap().iter().skip(9).eq(["name", "sender", "settled", "terminal"]));
+    let last = ["name", "sender", "settled", "terminal", "encrypted"];
+    assert!(file.headers().unwrap().iter().skip(9).eq(last));
     let rows: Vec<_> = file.records().map(Result::unwrap).collect();
     assert!(rows.iter().map(|row| &row[10]).eq(["Nights", "Car 1 (1)", "Car 1 (1)"]));
     assert_eq!(rows[0][11].parse::<WallTime>().unwrap(), at(3000));

@@ -11,6 +11,7 @@ use jiff::SignedDuration;
 
 pub use self::client::{Absence, Client, Manner, StatusReport, Terminal};
 pub use self::policy::{Entry, Policy, is_radio_address};
+use super::encryption::KeyTrouble;
 use super::generated;
 use crate::cai::Llid;
 use crate::cai::cipher::KeyId;
@@ -231,9 +232,11 @@ impl Clients {
         }
     }
 
-    /// What has been found wrong with radios' keys may have been mended.
-    pub fn forget_key_troubles(&mut self) {
-        self.table.values_mut().for_each(|client| client.key_trouble = None);
+    /// What has been found wrong with a key that has since `changed` may have been mended.
+    pub fn forget_key_troubles(&mut self, changed: impl Fn(KeyId) -> bool) {
+        for client in self.table.values_mut() {
+            client.key_trouble.take_if(|trouble| matches!(*trouble, KeyTrouble::Unknown(id) | KeyTrouble::Wrong(id) if changed(id)));
+        }
         self.revision += 1;
     }
 

@@ -135,12 +135,16 @@ fn what_does_not_decrypt_is_refused_and_named_until_it_does() {
         (Sap::ENCRYPTED, sealed(ID, KeyId(9), 0xF0, b"$GPGLL,4916.45,N"), KeyTrouble::Wrong(ID)),
         (Sap::ENCRYPTED, des, KeyTrouble::Cipher(Algorithm(0x81))),
     ];
-    assert_eq!(station.answer_to(&inbound(CAR, Sap::ENCRYPTED, 1, &altered)).0, Verdict::Nack(Nack::IllegalFormat));
+    assert_eq!(
+        station.answer_to(&inbound(CAR, Sap::ENCRYPTED, 1, &altered)).0,
+        Verdict::Nack(Nack::IllegalFormat)
+    );
     for (sap, data, cause) in cases {
         assert!(
             matches!(station.answer_to(&inbound(CAR, sap, 1, &data)).0, Verdict::Nack(_)),
             "{cause}"
         );
+        station.network.set_keyring(Keyring::new(keys(&[ID, KeyId(2)]), [2; 32]));
         assert_eq!(trouble(&mut station), Some(cause));
     }
     station.hear(&Packet::data(false, Llid::EVERYONE, Sap::IP, None, &datagram));
@@ -159,7 +163,10 @@ fn a_retry_has_the_same_ciphertext_and_nothing_else_does() {
     let (mut station, datagram) =
         (keyed(Endpoint::Station, &[ID]), udp(STATION_IP, CAR_IP, b"again"));
     station.post(&datagram, Delivery::Confirmed);
-    let mut tries = station.run(40_000);
+    let mut tries = vec![station.next_packet()];
+    station.network.set_keyring(Keyring::new([(ID, key(KeyId(9)))].into(), [2; 32]));
+    tries.extend(station.run(40_000));
+    station.network.set_keyring(Keyring::new(keys(&[ID]), [3; 32]));
     // Once it has been given up, too: the radio may have it, and must know it for a copy.
     station.post(&datagram, Delivery::Confirmed);
     tries.push(station.next_packet());

@@ -37,6 +37,8 @@ pub struct Form<'a> {
     is_explained: bool,
     /// What stands above the first row, once there is one.
     heading: Option<(String, bool)>,
+    /// The rows so far with no label, which is otherwise what tells their controls apart.
+    nameless: usize,
 }
 
 impl<'a> Form<'a> {
@@ -45,7 +47,14 @@ impl<'a> Form<'a> {
     }
 
     pub fn searched(ui: &'a mut Ui, search: &'a [String], section: &str) -> Form<'a> {
-        Form { ui, search, headings: section.to_owned(), is_explained: true, heading: None }
+        Form {
+            ui,
+            search,
+            headings: section.to_owned(),
+            is_explained: true,
+            heading: None,
+            nameless: 0,
+        }
     }
 
     pub fn heading(&mut self, words: &str) {
@@ -116,7 +125,9 @@ impl<'a> Form<'a> {
         } else {
             area
         };
-        let mut words = panel::column(ui, area, label);
+        self.nameless += usize::from(label.is_empty());
+        let id = if label.is_empty() { &self.nameless.to_string() } else { label };
+        let mut words = panel::column(ui, area, id);
         words.spacing_mut().item_spacing.y = space::XS;
         if is_beside && (!has_help || help.is_empty()) {
             words.add_space((sizes.control - text(label).size(ui).y) / 2.0);

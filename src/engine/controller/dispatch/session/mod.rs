@@ -457,7 +457,9 @@ impl Session {
         if let Err(loss) = sent {
             return text.fail(cx, loss);
         }
-        (text.is_tried, text.message.encrypted) = (true, cx.is_keyed(self.llid));
+        let is_encrypted =
+            text.message.from.into_iter().chain([self.llid]).all(|radio| cx.is_keyed(radio));
+        (text.is_tried, text.message.encrypted) = (true, is_encrypted);
         (text.step, self.in_link) = (Step::InLink { is_withdrawn: false }, Some((id, None)));
         // The journal knows before the radio can, so that no restart sends it twice. One that is only
         // calling its radio goes on waiting.
