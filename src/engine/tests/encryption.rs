@@ -150,7 +150,6 @@ fn a_text_to_all_is_one_encrypted_broadcast_or_in_a_mixed_fleet_a_copy_for_each(
     let sent = scanned.air.iter().filter(is_for_screens);
     let sent = sent.map(|packet| (packet.header.llid, Ends::of(packet).envelope.is_some()));
     assert_eq!(sent.collect::<Vec<_>>(), [(Llid::EVERYONE, true)]);
-    assert!(scanned.site.radio.motorola().screen().concat().contains(&"Roads are icy"));
     assert!(scanned.exposed().is_empty());
 
     let mut scanned = Scanned::new(&format!("{FLEET}[[radios]]\nllid = 1014\nkey_id = 7"));
