@@ -19,6 +19,8 @@ const SILENCE: Duration = Duration::from_secs(25);
 /// It says that it is there after so long with nothing to say; and when asked to, at most this often.
 const KEEP_ALIVE: Duration = Duration::from_secs(900);
 const BETWEEN_WAKINGS: Duration = Duration::from_secs(20);
+/// The kinds are asked for after so long, however much else it has had to say.
+const KINDS_LAST: Duration = Duration::from_secs(3600);
 /// After it has been refused, and after that has happened several times.
 const PAUSES: [Duration; 2] = [Duration::from_secs(30), Duration::from_secs(300)];
 /// So that a slow source holds up no other query.
@@ -64,6 +66,7 @@ pub struct Client {
     unanswered_since: Option<Time>,
     /// When it is next to ask for the kinds, which is how it says that it is there.
     greeting: Time,
+    kinds_stale: Time,
     next_waking: Time,
     wants_statuses: bool,
     /// How many tries have been refused in a row, and when the next may be.
@@ -86,6 +89,7 @@ impl Client {
             contact: Contact::Calling,
             unanswered_since: None,
             greeting: Time::default(),
+            kinds_stale: Time::default(),
             next_waking: Time::default(),
             wants_statuses: true,
             refused: (0, Time::default()),
@@ -232,6 +236,7 @@ impl Client {
                         (self.security, self.served) =
                             (Security::Keyed(context, Some(third)), None);
                         self.flights.clear();
+                        self.unanswered_since = None;
                     }
                     Err(edhoc::Error::Unknown) => {
                         self.begin_again(now, Some(Contact::WrongStation))
@@ -253,7 +258,7 @@ impl Client {
         self.unanswered_since =
             self.flights.iter().any(|one| one.errand.is_awaited()).then_some(now);
         if now < self.greeting {
-            self.greeting = now + KEEP_ALIVE;
+            self.greeting = (now + KEEP_ALIVE).min(self.kinds_stale);
         }
     }
 
@@ -312,8 +317,8 @@ impl Client {
             }
             Errand::Position => notebook.position = None,
             Errand::Kinds => {
-                (notebook.kinds, self.greeting) =
-                    (listed().map(str::to_owned).collect(), now + KEEP_ALIVE)
+                notebook.kinds = listed().map(str::to_owned).collect();
+                (self.greeting, self.kinds_stale) = (now + KEEP_ALIVE, now + KINDS_LAST);
             }
             Errand::Statuses => {
                 let named = |line: &str| {

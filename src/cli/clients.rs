@@ -45,7 +45,8 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
         let Client { llid, name, alias, address, fixed, last_heard, status, .. } = client;
         if !args.json {
             let address = address.map_or("-".to_owned(), |address| address.to_string());
-            return output::line(format_args!("{llid:>8}  {address:15}  {}", client.label()));
+            let key = client.key_in_use().map(|key| format!("  (key {key})")).unwrap_or_default();
+            return output::line(format_args!("{llid:>8}  {address:15}  {}{key}", client.label()));
         }
         output::json(&json!({
             "llid": llid,

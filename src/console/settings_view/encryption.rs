@@ -169,6 +169,8 @@ impl KeyList {
                 count(keys.len(), "AES-256 traffic key", "AES-256 traffic keys")
             ),
         )];
+        let replaced = self.keys.known().filter(|(id, _)| keys.contains_key(id));
+        self.report.extend(replaced.map(|(id, _)| (Tone::Warning, format!("Replaced key {id}."))));
         self.report.extend(skipped.iter().map(|one| (Tone::Warning, one.to_string())));
         if !keys.is_empty() {
             actions.order(Order::AddKeys(keys));

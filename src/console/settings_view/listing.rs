@@ -31,6 +31,11 @@ impl<T> Default for Listing<T> {
 }
 
 impl<T: Send + 'static> Listing<T> {
+    /// As they were last read.
+    pub fn known(&self) -> impl Iterator<Item = &T> {
+        self.items.iter().flatten().flatten()
+    }
+
     /// If there are none, it says so, or why.
     pub fn items(
         &mut self,

@@ -14,24 +14,36 @@ use crate::settings::Theme;
 use crate::sim::{self, plates};
 use crate::terminal::{Plan, Route, Terminal, Wish};
 
-/// With the run of the station that it is in, and its car's name. It starts when it is first shown.
+/// It starts when it is first shown.
 #[derive(Default)]
-pub struct Practice(Option<(u64, String, Screen)>);
+pub struct Practice(Option<Running>);
+
+struct Running {
+    /// Of the station that it is in.
+    run: u64,
+    kinds: Vec<String>,
+    car: String,
+    screen: Screen,
+}
 
 impl Practice {
-    pub fn follow(&mut self, attachment: &Attachment) {
-        self.0.take_if(|(run, ..)| *run != attachment.model.setup.run);
+    /// It starts afresh for new records, which a terminal in a car would take its time to ask about.
+    pub fn follow(&mut self, Attachment { model, .. }: &Attachment) {
+        self.0.take_if(|running| {
+            running.run != model.setup.run
+                || !running.kinds.iter().eq(model.settings.records.keys())
+        });
     }
 
     pub fn take_keys(&self, ui: &Ui) {
-        self.0.iter().for_each(|(.., screen)| screen.take_keys(ui));
+        self.0.iter().for_each(|running| running.screen.take_keys(ui));
     }
 
     fn start(&mut self, ui: &Ui, attachment: &Attachment, actions: &mut Actions) -> Option<()> {
         let (model, ctx) = (&attachment.model, ui.ctx().clone());
         let ((llid, key), lead) =
             sim::practice_car(&model.settings).zip(attachment.practice_lead())?;
-        let name = key.own.credential.subject();
+        let car = key.own.credential.subject();
         let plan = Plan {
             key: Some(key),
             manner: Manner::Staying,
@@ -52,7 +64,9 @@ impl Practice {
             ),
         };
         actions.push(Action::Show(llid));
-        self.0 = Some((model.setup.run, name, Screen::new(terminal, advice)));
+        let (kinds, screen) =
+            (model.settings.records.keys().cloned().collect(), Screen::new(terminal, advice));
+        self.0 = Some(Running { run: model.setup.run, kinds, car, screen });
         Some(())
     }
 
@@ -61,7 +75,7 @@ impl Practice {
             self.start(ui, attachment, actions);
         }
         let (mut area, sizes) = (ui.max_rect(), sizes(ui.ctx()));
-        let Some((_, name, screen)) = &mut self.0 else {
+        let Some(Running { car, screen, .. }) = &mut self.0 else {
             return empty(
                 &mut panel(ui, area, "nothing"),
                 Icon::Car,
@@ -71,7 +85,7 @@ impl Practice {
         };
         if !is_cramped(ui.ctx()) {
             let words = format!(
-                "What the officer sees in {name}. It goes over the simulated channel, encrypted, to this station."
+                "What the officer sees in {car}. It goes over the simulated channel, encrypted, to this station."
             );
             aside(words).line(&mut column(
                 ui,

@@ -35,6 +35,9 @@ fn a_key_is_typed_imported_and_removed_and_is_never_shown() {
     console.fill("Its password", "pässword");
     console.wait_for("Data & text");
     assert!(console.shows("it is a DES key") && console.shows("it is a key-encryption key"));
+    assert!(!console.shows("Replaced key"));
+    console.fill("Its password", "pässword");
+    console.wait_for("Replaced key 4660");
 }
 
 #[test]

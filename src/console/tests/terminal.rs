@@ -62,3 +62,22 @@ fn a_terminal_is_paired_and_removed_from_a_console_elsewhere() {
         "only a console with its own simulator has that view"
     );
 }
+
+#[test]
+fn records_that_are_added_can_be_asked_at_once_beside_the_invented_ones() {
+    let mut console = Console::open(Place::Here, CALM);
+    std::fs::write(console.folder.path().join("own.csv"), "Plate,Owner\nAB12,Library van\n")
+        .unwrap();
+    console.click("Terminal");
+    console.wait_for("En route");
+    console.click("Settings");
+    console.click("Records and cars");
+    console.fill("New kind of record", "plate");
+    console.fill("Where it is", "own.csv");
+    console.click("Terminal");
+    console.wait_for("Plates come from your own records");
+    console.type_text("ab12");
+    console.key(Key::Enter);
+    console.wait_for("Library van");
+    console.until("both kinds", |console| console.labels().contains(&"Practice".to_owned()));
+}

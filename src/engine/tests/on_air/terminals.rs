@@ -341,3 +341,39 @@ fn a_radio_with_no_computer_can_ask_in_clear_and_the_record_is_in_no_log() {
     air.service(RADIO, 6540, &hex::encode("PLATE ABC123"));
     assert_eq!((air.inquiries().len(), air.messages().len()), (0, 1));
 }
+
+fn after(seconds: u64) -> Time {
+    Time(0) + std::time::Duration::from_secs(seconds)
+}
+
+#[test]
+fn a_handshake_that_a_call_has_held_up_is_no_loss_of_contact() {
+    let (mut air, mut car) = (Air::new(RECORDS), Car::new(RADIO, "station", Manner::Staying, 1));
+    air.pair(&["Laptop"]);
+    let replies = air.coap(RADIO, &car.client.poll(after(0), &car.notebook).unwrap());
+    car.client.hear((after(20), Default::default()), &replies[0], &mut car.notebook);
+    for (seconds, contact) in [(21, Contact::Calling), (40, Contact::Calling), (50, Contact::Lost)]
+    {
+        car.client.poll(after(seconds), &car.notebook);
+        assert_eq!(car.client.contact(), contact, "at {seconds} s");
+    }
+}
+
+#[test]
+fn a_terminal_that_is_never_idle_learns_of_a_new_kind_within_the_hour() {
+    let (mut air, mut car) = Air::with_car();
+    let settings = format!(
+        "radio.source = 'udp'\nptt.method = 'audio-only'\n[records.boat]\nfile = 'unused'\n{RECORDS}"
+    );
+    let settings = settings::parse(&settings).unwrap();
+    air.engine.controller.command(Command::Apply(Box::new(settings)));
+    for now in (1..=7).map(|count| after(600 * count)) {
+        car.notebook.set_status(3);
+        while let Some(datagram) = car.client.poll(now, &car.notebook) {
+            for reply in air.coap(RADIO, &datagram) {
+                car.client.hear((now, Default::default()), &reply, &mut car.notebook);
+            }
+        }
+    }
+    assert_eq!(car.notebook.kinds, ["boat", "plate"]);
+}
