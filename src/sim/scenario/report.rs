@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::script::{BRIEFING, Script};
 use super::{Plot, Scenario};
+use crate::cai::cipher::Envelope;
 use crate::cai::frame::Unit;
 use crate::cai::header::Numbering;
 use crate::cai::packet::Packet;
@@ -20,9 +21,10 @@ use crate::sim::motorola::Note;
 use crate::sim::statistics::{Histogram, percent};
 use crate::sim::world::World;
 
-/// The user data of a start-up's packets: registration and its accept, presence and its accept, and
-/// the text server's announcement and its answer.
-const START_UP_OCTETS: [usize; 6] = [12, 12, 39, 32, 33, 32];
+/// The user data of a registration and its accept, which stay in clear.
+const REGISTRATION_OCTETS: [usize; 2] = [12, 12];
+/// The rest of a start-up: presence and its accept, and the text server's announcement and its answer.
+const START_UP_DATAGRAMS: [usize; 4] = [39, 32, 33, 32];
 /// A run is cut short after this long, and this much more for each radio.
 const LONGEST: (Duration, Duration) = (Duration::from_secs(600), Duration::from_secs(10));
 /// It goes on for this long after all is done, so that anything sent twice is seen.
@@ -231,7 +233,7 @@ impl Observer {
         let ready: Option<Vec<Time>> =
             script.powered.iter().map(|(llid, _)| self.ready.get(llid).copied()).collect();
         let last = ready.and_then(|times| times.into_iter().max());
-        let floor = self.start_up_air_time() * scenario.mobiles;
+        let floor = self.start_up_air_time(scenario.encrypted) * scenario.mobiles;
         let [steps, busy, keyed] = self.steps;
         Report {
             scenario: scenario.plot,
@@ -257,7 +259,7 @@ impl Observer {
         }
     }
 
-    fn start_up_air_time(&self) -> Duration {
+    fn start_up_air_time(&self, encrypted: bool) -> Duration {
         let on_air = |packet: Packet| {
             let frames = Content::Frames(Unit::Packet(packet).frame(Nac::DEFAULT));
             span(waveform(&frames, self.timing, 0.0).len())
@@ -267,6 +269,8 @@ impl Observer {
             let packet = Packet::data(true, Llid::new(1), Sap::IP, numbering, &vec![0; octets]);
             on_air(Packet { blocks: Vec::new(), ..packet.clone() }) + on_air(packet)
         };
-        START_UP_OCTETS.into_iter().map(with_ack).sum()
+        let envelope = if encrypted { Envelope::OCTETS } else { 0 };
+        let datagrams = START_UP_DATAGRAMS.map(|octets| octets + envelope);
+        REGISTRATION_OCTETS.into_iter().chain(datagrams).map(with_ack).sum()
     }
 }

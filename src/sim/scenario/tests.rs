@@ -48,6 +48,7 @@ fn so_do_thirty_that_are_keyed() {
     let report =
         Scenario { encrypted: true, ..scenario(Plot::ShiftChange, 30) }.run(|_| {}).unwrap();
     assert_nothing_is_lost(&report);
+    assert!(report.air_time_floor_s.unwrap() > 71.0, "in clear it is 70 s: {report:#?}");
     assert!(report.all_ready_s.unwrap() < 200.0 && report.texts.median_s < 2.0, "{report:#?}");
 }
 
