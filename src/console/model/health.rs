@@ -70,11 +70,11 @@ impl Model {
             _ if !snapshot.emergencies.is_empty() => return (Tone::Bad, emergencies),
             _ if !self.setup.running => (Tone::Bad, "Not running"),
             _ if faults > 0 => return (Tone::Bad, count(faults, "fault", "faults")),
-            _ if !snapshot.hits.is_empty() => {
-                return (Tone::Warning, count(snapshot.hits.len(), "record hit", "record hits"));
-            }
             _ if !snapshot.attended.is_empty() => {
                 return (Tone::Warning, format!("{emergencies} open"));
+            }
+            _ if !snapshot.hits.is_empty() => {
+                return (Tone::Warning, count(snapshot.hits.len(), "record hit", "record hits"));
             }
             _ if matches!(self.setup.feed, Feed::Recording(_)) => (Tone::Warning, "Off the air"),
             _ if snapshot.muted.is_some() => (Tone::Warning, "Not sending"),

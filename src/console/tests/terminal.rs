@@ -44,6 +44,19 @@ fn a_stolen_plate_is_a_hit_in_the_car_and_at_the_desk_until_it_is_noted() {
 }
 
 #[test]
+fn the_header_puts_an_open_emergency_before_a_hit() {
+    let mut console = Console::open(Place::Here, CALM).restart_after(leave_an_emergency);
+    console.wait_for("Car 12: emergency");
+    console.click("Acknowledge Car 12");
+    console.click("Terminal");
+    console.wait_for("KX4471 is stolen");
+    console.type_text("kx4471");
+    console.key(Key::Enter);
+    console.wait_for("Plate kx4471: STOLEN");
+    assert!(console.shows("1 emergency open"));
+}
+
+#[test]
 fn a_terminal_is_paired_and_removed_from_a_console_elsewhere() {
     let mut console = Console::open(Place::Elsewhere, CALM);
     let path = console.folder.path().join("car.json");
