@@ -390,7 +390,7 @@ fn a_radios_own_hiss_is_a_closed_squelch_though_it_has_the_shape_of_noise() {
     }
 }
 
-/// The table in `docs/performance.md`.
+/// The figures in `docs/performance.md`.
 #[test]
 #[ignore = "a measurement: run it with --ignored --nocapture"]
 fn weakest_call_noticed() {
