@@ -174,7 +174,7 @@ pub fn run(args: &Args, file: &SettingsFile) -> Result<(), Fault> {
     };
     if !is_paired {
         output::note(
-            "There is no key, so this is not encrypted, and nothing confirms that it arrives.",
+            "With no --key, the terminal does not encrypt this, and nothing confirms that it arrives.",
         );
     }
     let terminal = Terminal::start(plan, || {})?;

@@ -176,8 +176,8 @@ pub fn outwardly(payload: &[u8]) -> Option<String> {
     let Message { body, .. } = Message::parse(payload)?;
     let is_edhoc = body.first(option::CONTENT_FORMAT).map(number) == Some(edhoc::FORMAT.into());
     let words = match body.first(option::OSCORE) {
-        Some(_) if body.code.is_request() => "Encrypted request",
-        Some(_) => "Encrypted answer",
+        Some(_) if body.code.is_request() => "A terminal's request",
+        Some(_) => "Answer to a terminal's request",
         None if body.is_at(&edhoc::PATH) => "A terminal begins a handshake",
         None if is_edhoc && body.code.is_success() => "Answer to a terminal's handshake",
         None if is_edhoc || body.code == Code::UNAUTHORIZED => "A terminal is refused",

@@ -19,6 +19,7 @@ use crate::console::parts::{focus, input};
 use crate::console::theme::{Icon, Tone, Type, is_cramped, sizes, space};
 use crate::engine::{Cause, Emergency};
 use crate::link::Ticket;
+use crate::link::encryption::KeyTrouble;
 use crate::station::{MAX_NOTE_CHARS, Order, Role};
 
 /// More than anyone can deal with. The rest follow as these are taken.
@@ -121,7 +122,7 @@ impl Emergencies {
     }
 
     fn card(&mut self, ui: &mut Ui, card: &Card<'_>, actions: &mut Actions) {
-        let Card { model, emergency, is_taken, is_front, is_brief } = *card;
+        let Card { emergency, is_taken, is_front, is_brief, .. } = *card;
         let is_armed = is_front && self.shortcut.is_armed;
         let is_clearing =
             self.clearing.as_ref().is_some_and(|clearing| clearing.id == emergency.id);
@@ -141,8 +142,7 @@ impl Emergencies {
             } else {
                 card.story()
             };
-            let place =
-                model.whereabouts(emergency.llid).unwrap_or("Its position is not known".to_owned());
+            let place = card.place();
             if is_brief && !is_clearing {
                 let bar = Bar::new(ui, "brief");
                 let has_story = is_taken || is_armed;
@@ -270,6 +270,18 @@ impl Card<'_> {
                 "{stale}{who} {how} at {}.{cancelled}",
                 words::dated(emergency.since, "%H:%M:%S")
             ),
+        }
+    }
+
+    /// Where it is, after any reason why that cannot be brought up to date.
+    fn place(&self) -> String {
+        let (llid, model) = (self.emergency.llid, self.model);
+        let place = model.whereabouts(llid).unwrap_or("Its position is not known".to_owned());
+        match model.client(llid).and_then(|client| client.key_trouble) {
+            None | Some(KeyTrouble::Other(_)) => place,
+            Some(trouble) => {
+                format!("{}: its data is refused. {place}", words::key_label(trouble).0)
+            }
         }
     }
 

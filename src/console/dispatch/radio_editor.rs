@@ -114,7 +114,7 @@ impl RadioEditor {
             (("Name", ""), &mut self.name, "What dispatch calls it"),
             (("Fixed address", ""), &mut self.address, "Empty: learn it from the radio"),
             (("More addresses", ""), &mut self.more_addresses, "For a computer behind it"),
-            (("Key ID", ""), &mut self.key_id, "Empty: its data is not encrypted"),
+            (("Key ID", ""), &mut self.key_id, "Empty: it may send in clear"),
         ] {
             is_entered |= form.entry(label, value, hint, is_new);
         }

@@ -140,10 +140,16 @@ fn name(ui: &mut Ui, model: &Model, client: &Client) {
 fn status(ui: &mut Ui, model: &Model, client: &Client) {
     let (standing, since) = model.standing(client);
     let (words, tone) = model.look_of(standing);
-    if let Some(trouble) = client.key_trouble.filter(|_| standing != Standing::Emergency) {
-        let (label, tone) = words::key_label(trouble);
-        hint(chip(ui, &label, tone), &words::key_cure(trouble));
-        return drop(aside(words).line(ui));
+    if let Some(trouble) = client.key_trouble {
+        let ((label, key_tone), cure) = (words::key_label(trouble), words::key_cure(trouble));
+        if standing == Standing::Emergency {
+            chip(ui, &words, tone);
+            hint(aside(&label).tone(key_tone).line(ui), &cure);
+        } else {
+            hint(chip(ui, &label, key_tone), &cure);
+            aside(words).line(ui);
+        }
+        return;
     }
     chip(ui, &words, tone);
     let age = since.map(|since| match standing {

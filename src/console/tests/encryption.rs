@@ -63,3 +63,13 @@ fn what_was_encrypted_says_so_and_a_wrong_key_is_named_with_its_cure(place: Plac
     console.attachment().select(Party::Radio(Llid::new(1014)));
     console.wait_for("load the same key in both");
 }
+
+#[test]
+fn a_wrong_key_is_named_on_the_row_and_the_card_of_an_emergency() {
+    let settings = CALM.replace("mobiles = 2", "encrypted = true\n[faults]\nwrong_key = true");
+    let mut console = Console::open(Place::Here, &settings)
+        .restart_after(|folder| leave_emergencies(folder, &[1014]));
+    console.wait_for("Car 14: emergency");
+    console.wait_for("Wrong key: its data is refused");
+    assert!(console.labels().contains(&"Wrong key".to_owned()));
+}

@@ -195,7 +195,9 @@ fn a_hit_waits_for_the_dispatcher_and_all_else_is_an_event_with_the_terminals_na
     });
     assert_eq!((vouched.count(), &car.notebook.texts[0].progress), (3, &Progress::Delivered));
     assert!(
-        !air.has_logged(b"mill") && !air.has_logged(b"4471") && air.has_logged(b"Encrypted answer")
+        !air.has_logged(b"mill")
+            && !air.has_logged(b"4471")
+            && air.has_logged(b"Answer to a terminal's request")
     );
 }
 
