@@ -23,7 +23,7 @@ use crate::console::model::state::Model;
 use crate::console::model::view::View;
 use crate::console::parts::button::button;
 use crate::console::parts::card::{empty, facts};
-use crate::console::parts::form::Form;
+use crate::console::parts::form::{self, Form};
 use crate::console::parts::menu::{self, menu};
 use crate::console::parts::panel::{
     self, Bar, Cut, column, disable_unless, fitted, panel, row, title,
@@ -145,16 +145,18 @@ impl SettingsView {
         let (mut area, sizes) = (main.max_rect(), sizes(main.ctx()));
         let has_list = area.width() >= room::TWO_PANELS;
         let tools = area.cut_top(sizes.control + 2.0 * sizes.gap, sizes.gap);
+        let before = (self.section, self.search.clone());
         self.toolbar(&mut panel(main, tools, "tools"), model, has_list);
         if has_list {
             self.list(&mut panel(main, area.cut_left(width::LIST, sizes.gap), "sections"));
         }
-        let search: Vec<String> = self.search.split_whitespace().map(str::to_lowercase).collect();
+        let (section, search) = form::page(main.ctx(), before, (self.section, self.search.clone()));
+        let search: Vec<String> = search.split_whitespace().map(str::to_lowercase).collect();
         let (devices, kept) = (self.devices.get(main, model, actions), &mut self.kept);
         let mut page = Page { settings: (*model.settings).clone(), model, actions, devices, kept };
-        let scrolled = ScrollArea::vertical().id_salt((&search, self.section));
+        let scrolled = ScrollArea::vertical().id_salt((&search, section));
         scrolling::filling(&mut column(main, area, "groups"), scrolled, |ui| {
-            sections(ui, &mut page, self.section, &search)
+            sections(ui, &mut page, section, &search)
         });
         let Page { settings: draft, .. } = page;
         actions.change(model, |settings| *settings = draft);

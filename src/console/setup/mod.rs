@@ -52,13 +52,14 @@ impl Setup {
         let width = if is_wide { width::CHECKLIST.min(0.4 * area.width()) } else { area.width() };
         let list = &mut panel(main, area.cut_left(width, gap), "checklist");
         heading(list, model, &verdicts);
-        let mut open = self.open.or(is_wide.then_some(Step::Audio));
+        // A click shows its step from the next frame, so that what was being typed takes effect.
+        let open = self.open.or(is_wide.then_some(Step::Audio));
         scrolling::filling(list, ScrollArea::vertical(), |ui| {
             ui.spacing_mut().item_spacing.y = space::XS;
             for ((step, name), verdict) in Step::ALL.into_iter().zip(&verdicts) {
                 if line(ui, name, verdict, Some(step) == open) {
-                    open = Some(step).filter(|_| is_wide || open != Some(step));
-                    self.open = open;
+                    self.open = Some(step).filter(|_| is_wide || open != Some(step));
+                    ui.ctx().request_repaint();
                 }
                 if Some(step) == open && !is_wide {
                     ui.push_id(name, |ui| self.detail(ui, model, step, verdict, actions));

@@ -192,3 +192,27 @@ fn the_dividers_move_by_the_arrow_keys() {
         assert!(console.place_of(moved).min[axis] > before + 20.0, "{divider}");
     }
 }
+
+#[test]
+fn what_is_typed_in_a_setting_takes_effect_however_its_page_is_left() {
+    let mut console = Console::open(Place::Here, CALM);
+    let ways: [fn(&mut Console); 5] = [
+        |console| console.click("Terminal"),
+        |console| console.click("Network"),
+        |console| console.key(Key::F7),
+        |console| console.press(Modifiers::COMMAND, Key::M),
+        |console| console.press(Modifiers::COMMAND, Key::R),
+    ];
+    for (days, leave) in (41..).zip(ways) {
+        console.key(Key::F4);
+        console.click("Journal");
+        console.harness.get_by_role_and_label(Role::TextInput, "Days kept").focus();
+        console.harness.run_steps(2);
+        console.press(Modifiers::COMMAND, Key::A);
+        console.type_text(&days.to_string());
+        leave(&mut console);
+        console.until(&format!("{days} days"), |console| {
+            console.model().settings.storage.retention_days.0 == days && !console.shows("Days kept")
+        });
+    }
+}

@@ -25,11 +25,11 @@ use crate::console::model::attachment::Attachment;
 use crate::console::model::state::{Contact, Notice};
 use crate::console::model::view::View;
 use crate::console::parts::card::empty;
-use crate::console::parts::dialog;
 use crate::console::parts::file_dialog::{self, FileDialog};
 use crate::console::parts::focus::Focus;
 use crate::console::parts::panel::{Cut, column, disable_unless, panel};
 use crate::console::parts::splitter::{Edge, split};
+use crate::console::parts::{dialog, form};
 use crate::console::settings_view::SettingsView;
 use crate::console::setup::Setup;
 use crate::console::terminal::Practice;
@@ -75,6 +75,8 @@ pub struct App {
     halt: Halt,
     attempt: Option<Attempt>,
     layout: Layout,
+    /// The view of the last frame.
+    drawn: Option<View>,
     /// The newest emergency that the window manager has been told of.
     announced: Option<Ticket>,
     dispatch: DispatchView,
@@ -125,6 +127,7 @@ impl App {
                 accepted: false,
             }),
             layout: Layout::load(&file.path().with_extension(layout::EXTENSION)),
+            drawn: None,
             map: MapView::new(&file),
             history: History::new(&file),
             alerts: Alerts::default(),
@@ -192,7 +195,8 @@ impl App {
         is_covered: bool,
         actions: &mut Actions,
     ) {
-        let (Attachment { model, log, .. }, view) = (&mut self.attachment, self.layout.view);
+        let (Attachment { model, log, .. }, wanted) = (&mut self.attachment, self.layout.view);
+        let view = form::page(ui.ctx(), self.drawn.replace(wanted).unwrap_or(wanted), wanted);
         if view != View::History || !model.is_attached() {
             self.history.refresh();
         }

@@ -7,7 +7,9 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use eframe::egui::{DragValue, Sense, Slider, SliderClamping, TextEdit, Ui, vec2};
+use eframe::egui::{
+    Context, DragValue, Id, Response, Sense, Slider, SliderClamping, TextEdit, Ui, vec2,
+};
 use eframe::emath::Numeric;
 
 use self::values::{HexNac, List};
@@ -27,6 +29,34 @@ pub const SECRET_CHARS: usize = 256;
 
 /// A label, and its help.
 pub type Label<'a> = (&'a str, &'a str);
+
+fn typing_id() -> Id {
+    Id::unique("the box of a form that is being typed in")
+}
+
+fn note_typing(edit: &Response) {
+    if edit.has_focus() {
+        let pass = edit.ctx.cumulative_pass_nr();
+        edit.ctx.data_mut(|data| data.insert_temp(typing_id(), (edit.id, pass)));
+    }
+}
+
+/// Takes the keyboard from a box that is being typed in. If there is one, its form must be drawn once
+/// more, for only then does its text take effect.
+fn leave(ctx: &Context) -> bool {
+    let typing: Option<(Id, u64)> = ctx.data(|data| data.get_temp(typing_id()));
+    let Some((id, _)) = typing.filter(|(_, pass)| pass + 1 == ctx.cumulative_pass_nr()) else {
+        return false;
+    };
+    ctx.memory_mut(|memory| memory.surrender_focus(id));
+    ctx.request_repaint();
+    true
+}
+
+/// The page to draw in this frame: the `wanted` one, unless the one `before` has typing to finish.
+pub fn page<T: PartialEq>(ctx: &Context, before: T, wanted: T) -> T {
+    if before != wanted && leave(ctx) { before } else { wanted }
+}
 
 pub struct Form<'a> {
     pub ui: &'a mut Ui,
@@ -225,7 +255,7 @@ impl<'a> Form<'a> {
             input::named(ui.add(slider.clamping(SliderClamping::Edits)), label.0);
             ui.spacing_mut().interact_size.y = spacing.interact_size.y;
             let figure = DragValue::new(value).range(range).suffix(unit).max_decimals(decimals);
-            input::named(ui.add(figure.update_while_editing(false)), label.0);
+            note_typing(&input::named(ui.add(figure.update_while_editing(false)), label.0));
         };
         self.row(label, |ui| drop(ui.horizontal(both)));
     }
@@ -257,6 +287,7 @@ impl<'a> Form<'a> {
                 .unwrap_or_else(|| (value.to_string(), String::new()));
             let edit =
                 input::named(ui.add(input::line(ui, &mut typed, "", f32::INFINITY)), label.0);
+            note_typing(&edit);
             if edit.lost_focus() {
                 let parsed = typed.trim().parse().map(|parsed| *value = parsed);
                 error = parsed.err().map(|error| error.to_string()).unwrap_or_default();
