@@ -13,7 +13,7 @@ use crate::link::clients::{Client, Clients};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Add the radios in a CSV file to the settings; a running station sees them after SIGHUP or Reload
+    /// Add the radios in a CSV file to the settings; a running station sees them after Reload in the console, or SIGHUP to `run`
     #[arg(long, value_name = "IN.csv")]
     import: Option<PathBuf>,
     /// Write the table to a CSV file

@@ -13,10 +13,17 @@ pub type Reply = Box<dyn FnOnce(Outcome) + Send>;
 
 #[derive(PartialEq)]
 pub enum Sign {
+    /// With no batch, which the engine may add.
     Text(Author),
     Acknowledged(Ticket),
     /// It is recorded after what it tells of.
     Deed(Deed),
+}
+
+impl Sign {
+    pub fn text(author: &Author) -> Sign {
+        Sign::Text(Author { batch: None, ..author.clone() })
+    }
 }
 
 #[derive(Default)]
@@ -34,7 +41,7 @@ impl Awaited {
     /// Returns the replies that `event` makes due.
     pub fn settled_by(&mut self, event: &Event, revision: u64) -> Vec<(Reply, Done)> {
         let (sign, message) = match &event.kind {
-            EventKind::Message(message) => (message.author.clone().map(Sign::Text), Some(message)),
+            EventKind::Message(message) => (message.author.as_ref().map(Sign::text), Some(message)),
             EventKind::EmergencyAcknowledged(emergency) => {
                 (Some(Sign::Acknowledged(emergency.id)), None)
             }

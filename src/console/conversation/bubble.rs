@@ -26,7 +26,7 @@ pub fn sign_of(state: &MessageState) -> Icon {
     }
 }
 
-fn is_encrypted(message: &TextMessage) -> bool {
+pub fn is_encrypted(message: &TextMessage) -> bool {
     message.encrypted || message.terminal.is_some()
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use eframe::egui::Ui;
 
-use super::bubble::{bubble, sign_of};
+use super::bubble::{bubble, is_encrypted, sign_of};
 use crate::cai::Llid;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
@@ -86,6 +86,7 @@ impl Roll<'_> {
                 self.first.author.as_ref().map(|author| format!(", {}", words::desk(&author.name)));
             aside(words::moment(self.first.written) + &by.unwrap_or_default()).line(ui);
         });
+        self.lock(ui);
         let id = ui.scope_id();
         ui.data_mut(|data| data.insert_temp(id, is_open));
         let resend = button(format!("Resend to the rest ({})", rest.len())).small();
@@ -100,8 +101,23 @@ impl Roll<'_> {
             let (state, tone) = words::state(&copy.state, copy.written, copy.settled);
             ui.horizontal(|ui| {
                 icon(ui, sign_of(&copy.state), Type::Small, tone);
-                aside(format!("{}: {state}", model.name(copy.llid))).tone(tone).line(ui);
+                let how = if is_encrypted(copy) { ", encrypted" } else { "" };
+                aside(format!("{}: {state}{how}", model.name(copy.llid))).tone(tone).line(ui);
             });
         }
+    }
+
+    /// One copy in clear gives the words away, so the lock is closed only if all are encrypted.
+    fn lock(&self, ui: &mut Ui) {
+        let all = self.copies.len();
+        let (sign, words) = match self.copies.values().filter(|copy| is_encrypted(copy)).count() {
+            0 => return,
+            some if some < all => (Icon::LockOpen, format!("{some} of {all} encrypted")),
+            _ => (Icon::Lock, "Encrypted".to_owned()),
+        };
+        ui.horizontal(|ui| {
+            icon(ui, sign, Type::Small, Tone::Faint);
+            aside(words).line(ui);
+        });
     }
 }

@@ -4,6 +4,8 @@ use super::state::{Contact, Model};
 use super::words::count;
 use crate::console::theme::Tone;
 use crate::engine::{Alarm, AlarmKind};
+use crate::link::clients::Client;
+use crate::link::encryption::KeyTrouble;
 use crate::station::Trouble;
 use crate::wiring::Feed;
 
@@ -16,6 +18,23 @@ impl Model {
             AlarmKind::Overload => Some(Tone::Warning),
             _ => Some(Tone::Bad),
         }
+    }
+
+    /// Of the radios that have been given a key. A stranger's is not this station's concern.
+    fn key_faults(&self) -> Option<String> {
+        let is_cut_off = |client: &&Client| {
+            client.key.is_some() && !matches!(client.key_trouble, None | Some(KeyTrouble::Other(_)))
+        };
+        let mut radios = self.snapshot.clients.iter().filter(is_cut_off);
+        let first = self.name(radios.next()?.llid);
+        Some(match radios.count() {
+            0 => format!(
+                "{first} has a key fault: its data is refused, and it may not be able to read texts."
+            ),
+            more => format!(
+                "{first} and {more} more have key faults: their data is refused, and they may not be able to read texts."
+            ),
+        })
     }
 
     /// All that is wrong with the station, the worst first.
@@ -49,6 +68,7 @@ impl Model {
                     .to_owned()
             }),
             snapshot.unanswered.map(unanswered),
+            self.key_faults(),
         ];
         let warnings = warnings.into_iter().flatten().map(|words| (Tone::Warning, words));
         let mut all: Vec<_> = alarms.chain(problems).chain(warnings).collect();

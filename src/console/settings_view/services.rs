@@ -84,7 +84,7 @@ pub fn journal(form: &mut Form<'_>, page: &mut Page<'_>) {
 
 pub fn file(form: &mut Form<'_>, page: &mut Page<'_>) {
     form.heading("The settings file");
-    form.row(("After editing it by hand", &page.model.setup.file), |ui| {
+    form.row(("Reload it after an edit", &page.model.setup.file), |ui| {
         if button("Reload").icon(Icon::RefreshCw).clicked(ui) {
             page.actions.order(Order::Reload);
         }

@@ -51,6 +51,7 @@ fn a_console_elsewhere_is_sent_to_the_station_for_keys() {
 
 in_both_places! {
     what_was_encrypted_says_so_and_a_wrong_key_is_named_with_its_cure,
+    a_text_to_all_of_a_mixed_fleet_is_listed_and_says_which_copies_were_encrypted,
 }
 
 fn what_was_encrypted_says_so_and_a_wrong_key_is_named_with_its_cure(place: Place) {
@@ -62,6 +63,24 @@ fn what_was_encrypted_says_so_and_a_wrong_key_is_named_with_its_cure(place: Plac
     console.wait_for("Wrong key");
     console.attachment().select(Party::Radio(Llid::new(1014)));
     console.wait_for("load the same key in both");
+    assert_eq!(console.model().health().1, "1 warning");
+}
+
+fn a_text_to_all_of_a_mixed_fleet_is_listed_and_says_which_copies_were_encrypted(place: Place) {
+    let mut console = Console::open(place, &format!("{CALM}[[radios]]\nllid = 1012\nkey_id = 7"));
+    console.until("both cars", |console| {
+        [CAR_11, CAR_12]
+            .iter()
+            .all(|&car| console.model().client(car).is_some_and(|car| car.address.is_some()))
+    });
+    console.attachment().select(Party::Group(String::new()));
+    console.wait_for("Send to All radios");
+    console.click("Shown on");
+    console.click("Keep trying until there is a receipt");
+    console.send("Roads are icy");
+    console.wait_for("of 2 have it");
+    console.wait_for("1 of 2 encrypted");
+    assert!(console.shows("Roads are icy") && console.model().notice.is_none());
 }
 
 #[test]

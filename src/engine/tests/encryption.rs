@@ -180,6 +180,25 @@ fn a_radio_with_the_wrong_key_is_named_and_passes_nothing_but_its_alarm() {
 }
 
 #[test]
+fn the_ack_of_a_radio_with_the_wrong_key_does_not_make_a_text_delivered() {
+    let mut scanned = Scanned::new(&FLEET.replace("[simulator]", "wrong_key = true\n[simulator]"));
+    let outcome = |scanned: &mut Scanned| {
+        let (text, via) = ("Help is coming".into(), Via::Computer);
+        let draft = Draft { to: APX, text, via, confirmed: true, author: None };
+        scanned.site.command(Command::SendText(draft));
+        scanned.run(30);
+        scanned.site.events.iter().rev().find_map(|event| match &event.kind {
+            EventKind::Message(text) if text.text == "Help is coming" => Some(text.state.clone()),
+            _ => None,
+        })
+    };
+    assert_eq!(outcome(&mut scanned), Some(MessageState::Unconfirmed));
+    scanned.site.change(|settings| settings.faults.wrong_key = false);
+    scanned.run(60);
+    assert_eq!(outcome(&mut scanned), Some(MessageState::Delivered));
+}
+
+#[test]
 fn a_frame_from_the_network_is_not_relayed_in_clear_to_a_keyed_radio() {
     let mut scanned = Scanned::new(&format!(
         "[p25cai]\ntransmit = true\nsenders = [\"127.0.0.1\"]\n{FLEET}[[radios]]\nllid = 1014\nkey_id = 7"

@@ -372,7 +372,7 @@ impl Worker {
         if self.board.open().keys.is_reused(&author, to, &draft.text) {
             return Err(Refusal::KeyReused);
         }
-        let sign = Sign::Text(author.clone());
+        let sign = Sign::text(&author);
         if self.is_new(&author) && !self.awaited.has(&sign) {
             let draft = Draft { author: Some(author), ..draft };
             self.command(match copies {

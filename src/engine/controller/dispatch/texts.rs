@@ -9,7 +9,7 @@ use crate::clock::Time;
 use crate::engine::controller::context::Context;
 use crate::engine::controller::traffic::Errand;
 use crate::engine::describe::quoted;
-use crate::engine::{Draft, EventKind, MessageState, Serial, TextMessage, Via};
+use crate::engine::{Batch, Draft, EventKind, MessageState, Serial, TextMessage, Via};
 use crate::link::Ticket;
 use crate::services::Service;
 use crate::services::radio_text::RadioText;
@@ -51,11 +51,15 @@ fn contents(id: u16, service: &Service) -> Option<(&String, Via, Option<Serial>)
 impl Dispatch {
     /// A message to everyone is broadcast only if it is unconfirmed, and one key or none reaches all.
     /// Otherwise each radio gets a copy.
-    pub fn send_text(&mut self, cx: &mut Context, draft: Draft) {
+    pub fn send_text(&mut self, cx: &mut Context, mut draft: Draft) {
         let reachable = cx.network.clients.iter().filter(|client| client.address.is_some());
         let copies: Vec<_> = reachable.map(|client| (client.llid, draft.via)).collect();
         let is_mixed = || cx.network.clients.keys_in_use().len() > 1;
         if draft.to == Llid::EVERYONE && (draft.confirmed || is_mixed()) && !copies.is_empty() {
+            if let Some(author) = &mut draft.author {
+                author.batch =
+                    Some(Batch { group: String::new(), id: cx.new_ticket().0.to_string() });
+            }
             return self.send_copies(cx, &draft, copies);
         }
         let message =

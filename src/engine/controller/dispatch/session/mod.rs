@@ -499,6 +499,8 @@ impl Session {
         }
         let Some(text) = self.outbox.text(id) else { return };
         let step = std::mem::replace(&mut text.step, Step::Unsent);
+        let has_key_fault =
+            cx.network.clients.get(self.llid).is_some_and(|client| client.key_trouble.is_some());
         match status {
             Status::Delivered if text.is_sealed() => text.taken(now, false),
             Status::Delivered if text.awaits_screen() => {
@@ -507,6 +509,9 @@ impl Session {
                     text.tell(cx, MessageState::Sent { attempt: 1 });
                 }
             }
+            // A radio may acknowledge what it cannot decrypt. The text is sent all the same: the key
+            // may have been put right since, and anyone can fake the fault.
+            Status::Delivered if has_key_fault => text.settle(cx, MessageState::Unconfirmed),
             Status::Delivered => self.outbox.delivered(cx, id),
             Status::SentUnconfirmed | Status::Sent { .. } => {
                 text.settle(cx, MessageState::Unconfirmed)
