@@ -216,3 +216,15 @@ fn what_is_typed_in_a_setting_takes_effect_however_its_page_is_left() {
         });
     }
 }
+
+#[test]
+fn a_setting_that_was_refused_is_told_of_when_its_page_is_left() {
+    let mut console = Console::open(Place::Here, CALM);
+    console.key(Key::F4);
+    console.click("Journal");
+    console.harness.get_by_role_and_label(Role::TextInput, "Days kept").focus();
+    console.harness.run_steps(2);
+    console.type_text("a year");
+    console.click("Terminal");
+    console.wait_for("Days kept was not changed");
+}

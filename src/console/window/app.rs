@@ -437,6 +437,9 @@ impl eframe::App for App {
         self.closing.show(&ctx, &self.attachment);
         self.pick_station(&ctx);
         self.focus.show(ui, self.layout.view);
+        if let Some(words) = form::hidden_refusal(&ctx) {
+            actions.push(Action::Notice(Some(Notice::Problem(words))));
+        }
         actions.0.into_iter().for_each(|action| self.act(&ctx, action));
         if let Some(dropped) =
             ctx.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))

@@ -58,6 +58,16 @@ pub fn page<T: PartialEq>(ctx: &Context, before: T, wanted: T) -> T {
     if before != wanted && leave(ctx) { before } else { wanted }
 }
 
+fn refusal_id() -> Id {
+    Id::unique("the box of a form that shows why it was refused")
+}
+
+/// Why a box was refused, if its page has just gone from sight. To be asked after all is drawn.
+pub fn hidden_refusal(ctx: &Context) -> Option<String> {
+    let (words, pass): (String, u64) = ctx.data(|data| data.get_temp(refusal_id()))?;
+    (pass + 1 == ctx.cumulative_pass_nr()).then_some(words)
+}
+
 pub struct Form<'a> {
     pub ui: &'a mut Ui,
     /// In lower case. Each must be in a row, or in a heading above it.
@@ -294,6 +304,9 @@ impl<'a> Form<'a> {
             }
             if !error.is_empty() {
                 text(&error).kind(Type::Small).tone(Tone::Bad).wrap(ui);
+                let words = format!("{} was not changed: {error}", label.0);
+                let pass = ui.ctx().cumulative_pass_nr();
+                ui.data_mut(|data| data.insert_temp(refusal_id(), (words, pass)));
             }
             if edit.has_focus() || !error.is_empty() {
                 ui.data_mut(|data| data.insert_temp(id, (typed, error)));
