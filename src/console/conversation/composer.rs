@@ -232,9 +232,8 @@ impl Draft {
         };
         let tone = if self.unconfirmed { Tone::Warning } else { Tone::Faint };
         menu(ui, button("Shown on").showing(shown).drop_down().quiet(tone).small(), |ui| {
-            for (option, words, _) in
-                WAYS.into_iter().skip(usize::from(matches!(party, Party::Radio(_))))
-            {
+            let is_one_text = matches!(party, Party::Radio(_)) || self.is_broadcast(party);
+            for (option, words, _) in WAYS.into_iter().skip(usize::from(is_one_text)) {
                 if menu::option(ui, words, way == option) {
                     self.via = option;
                 }
