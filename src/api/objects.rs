@@ -205,7 +205,7 @@ pub struct Message {
     /// The paired terminal that it is from or for, if any. It is then encrypted and authenticated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub terminal: Option<String>,
-    /// It came, or has been sent, under a radio's key.
+    /// It came, or has always been sent, under a radio's key.
     #[serde(default)]
     pub encrypted: bool,
 }

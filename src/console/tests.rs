@@ -305,6 +305,7 @@ fn leave_emergencies(folder: &Path, radios: &[u32]) {
 fn received(number: u64, wall: WallTime, text: &str, unread: bool) -> Event {
     let message = TextMessage {
         encrypted: false,
+        exposed: false,
         id: Ticket(number),
         written: wall,
         llid: CAR_12,

@@ -85,6 +85,9 @@ pub struct TextMessage {
     /// It was under a radio's key each time that it was on the air.
     #[serde(default)]
     pub encrypted: bool,
+    /// It came from a radio in clear to be passed on, or has been sent so. No later try undoes that.
+    #[serde(default)]
+    pub exposed: bool,
 }
 
 /// Who asked for what. It holds nothing of the record, but for what made it a hit.
@@ -134,6 +137,11 @@ impl TextMessage {
 
     pub fn has_failed(&self) -> bool {
         matches!(self.state, MessageState::Failed(_))
+    }
+
+    /// By a radio's key or by a terminal, and never otherwise.
+    pub fn is_encrypted(&self) -> bool {
+        (self.encrypted || self.terminal.is_some()) && !self.exposed
     }
 
     pub fn batch(&self) -> Option<&Batch> {

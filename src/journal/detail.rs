@@ -29,6 +29,8 @@ pub enum Detail {
         terminal: Option<String>,
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         encrypted: bool,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        exposed: bool,
     },
     /// Of a packet that came, or went, under a radio's key.
     Encrypted,

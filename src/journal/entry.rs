@@ -82,6 +82,7 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
             serial,
             settled,
             encrypted,
+            exposed,
             ref state,
             ref author,
             ref terminal,
@@ -101,6 +102,7 @@ fn detail_of(event: &Event, payloads: bool) -> Option<Detail> {
                 settled,
                 terminal: terminal.clone(),
                 encrypted,
+                exposed,
             })
         }
         EventKind::Log(ref entry) => entry.key.map(|_| Detail::Encrypted),

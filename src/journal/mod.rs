@@ -111,12 +111,23 @@ pub struct Record {
     pub encrypted: bool,
 }
 
+impl Record {
+    /// By a radio's key or by a terminal, and never otherwise.
+    pub fn is_encrypted(&self) -> bool {
+        let is_exposed = self.course.as_ref().is_some_and(|course| course.exposed);
+        (self.encrypted || self.terminal.is_some()) && !is_exposed
+    }
+}
+
 /// Where a text came from, and what became of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Course {
     pub sender: Option<Sender>,
     pub state: MessageState,
     pub settled: Option<WallTime>,
+    /// See [`TextMessage::exposed`](crate::engine::TextMessage::exposed).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub exposed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -204,10 +204,10 @@ pub(super) fn record(row: &Row<'_>) -> rusqlite::Result<Record> {
         Some(Detail::Position { point: at, terminal: by, .. }) => {
             (point, terminal) = (Some(at), by)
         }
-        Some(Detail::Message { state, from, author, settled, terminal: with, .. }) => {
+        Some(Detail::Message { state, from, author, settled, terminal: with, exposed, .. }) => {
             let radio = from.or(llid.filter(|_| state == MessageState::Received));
             let sender = radio.map(Sender::Radio).or(author.map(|by| Sender::Desk(by.name)));
-            (course, terminal) = (Some(Course { sender, state, settled }), with);
+            (course, terminal) = (Some(Course { sender, state, settled, exposed }), with);
         }
         Some(Detail::Emergency { taken: by, .. }) => taken = by,
         Some(Detail::Query { terminal: by, .. }) => terminal = by,

@@ -135,8 +135,18 @@ fn statuses(connection: &Connection) -> Result<Vec<(Llid, StatusReport)>> {
 }
 
 fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessage> {
-    let Detail::Message { via, state, from, author, unread, numbers, settled, terminal, encrypted } =
-        detail?
+    let Detail::Message {
+        via,
+        state,
+        from,
+        author,
+        unread,
+        numbers,
+        settled,
+        terminal,
+        encrypted,
+        exposed,
+    } = detail?
     else {
         return None;
     };
@@ -158,6 +168,7 @@ fn message(Stored { id, time, llid, detail, text }: Stored) -> Option<TextMessag
         serial,
         terminal,
         encrypted,
+        exposed,
     })
 }
 

@@ -25,6 +25,7 @@ fn at(second: i64) -> WallTime {
 fn message(id: u64, llid: u32, text: &str, state: MessageState) -> EventKind {
     EventKind::Message(TextMessage {
         encrypted: false,
+        exposed: false,
         id: Ticket(id),
         written: at(id as i64),
         llid: Llid::new(llid),
@@ -185,6 +186,7 @@ fn a_restart_recalls_waiting_texts_cancels_and_all_of_a_position() {
         from: Some(Llid::new(8)),
         number: Some(4),
         serial: Some(crate::engine::Serial::Screen(9)),
+        exposed: true,
         ..text
     };
     let (llid, cause) = (Llid::new(7), Cause::ManDown);

@@ -26,16 +26,12 @@ pub fn sign_of(state: &MessageState) -> Icon {
     }
 }
 
-pub fn is_encrypted(message: &TextMessage) -> bool {
-    message.encrypted || message.terminal.is_some()
-}
-
 /// When it was written, by whom and to whom, as far as its place does not say.
 fn byline(model: &Model, message: &TextMessage) -> String {
     let group = message.batch().map(|batch| batch.group.clone());
     let group = group.or((message.llid == Llid::EVERYONE).then(String::new));
     let parts = [
-        is_encrypted(message).then(|| "Encrypted".to_owned()),
+        message.is_encrypted().then(|| "Encrypted".to_owned()),
         Some(words::moment(message.written)),
         message.author.as_ref().map(|author| words::desk(&author.name)),
         message
@@ -64,7 +60,7 @@ pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextM
     let most = SHARE * ui.available_width() - 2.0 * margin.x;
     let state_width =
         if state.is_empty() { 0.0 } else { aside(&state).size(ui).x + 2.0 * sizes.chip };
-    let lock = if is_encrypted(message) { sizes.chip } else { 0.0 };
+    let lock = if message.is_encrypted() { sizes.chip } else { 0.0 };
     let foot = lock + by.size(ui).x + state_width;
     let inside = body.galley(ui, most, usize::MAX, None).size().x.max(foot).min(most).ceil() + 1.0;
     let contents = |ui: &mut Ui| {
@@ -77,7 +73,7 @@ pub fn bubble(ui: &mut Ui, model: &Model, actions: &mut Actions, message: &TextM
             aside(&state).tone(tone).wrap(ui);
         };
         ui.horizontal_top(|ui| {
-            if is_encrypted(message) {
+            if message.is_encrypted() {
                 let how = match message.terminal {
                     Some(_) => "Encrypted, and authenticated",
                     None => "Encrypted with the radio's key, which does not prove who sent it",

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use eframe::egui::Ui;
 
-use super::bubble::{bubble, is_encrypted, sign_of};
+use super::bubble::{bubble, sign_of};
 use crate::cai::Llid;
 use crate::console::model::actions::Actions;
 use crate::console::model::state::Model;
@@ -101,7 +101,7 @@ impl Roll<'_> {
             let (state, tone) = words::state(&copy.state, copy.written, copy.settled);
             ui.horizontal(|ui| {
                 icon(ui, sign_of(&copy.state), Type::Small, tone);
-                let how = if is_encrypted(copy) { ", encrypted" } else { "" };
+                let how = if copy.is_encrypted() { ", encrypted" } else { "" };
                 aside(format!("{}: {state}{how}", model.name(copy.llid))).tone(tone).line(ui);
             });
         }
@@ -110,7 +110,7 @@ impl Roll<'_> {
     /// One copy in clear gives the words away, so the lock is closed only if all are encrypted.
     fn lock(&self, ui: &mut Ui) {
         let all = self.copies.len();
-        let (sign, words) = match self.copies.values().filter(|copy| is_encrypted(copy)).count() {
+        let (sign, words) = match self.copies.values().filter(|copy| copy.is_encrypted()).count() {
             0 => return,
             some if some < all => (Icon::LockOpen, format!("{some} of {all} encrypted")),
             _ => (Icon::Lock, "Encrypted".to_owned()),

@@ -224,7 +224,7 @@ impl History {
             });
             row.text(text(telling.who));
             row.cell(|ui| {
-                if record.encrypted || record.terminal.is_some() {
+                if record.is_encrypted() {
                     hint(icon(ui, Icon::Lock, Type::Small, Tone::Faint), "Encrypted");
                 }
                 text(telling.what.replace('\n', " ")).line(ui);

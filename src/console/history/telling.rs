@@ -86,7 +86,7 @@ pub fn tell(record: &Record, names: &Names) -> Telling {
         }
         _ => {}
     }
-    if record.encrypted || record.terminal.is_some() {
+    if record.is_encrypted() {
         outcome.0 += if outcome.0.is_empty() { "encrypted" } else { ", encrypted" };
     }
     Telling { sign, tone, kind: word, who, what, outcome }

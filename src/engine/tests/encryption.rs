@@ -199,6 +199,35 @@ fn the_ack_of_a_radio_with_the_wrong_key_does_not_make_a_text_delivered() {
 }
 
 #[test]
+fn a_text_that_was_tried_in_clear_is_not_called_encrypted_when_its_radio_gets_a_key() {
+    let absent = "[[radios]]\nllid = 2001\naddress = \"10.1.0.201\"\n";
+    let keyed = "[[radios]]\nllid = 1014\nkey_id = 7\n";
+    let mut scanned = Scanned::new(&format!("{FLEET}{keyed}{absent}"));
+    scanned.write(Llid::new(2001), "Before the key", true);
+    scanned.run(20);
+    let settings = crate::settings::parse(&format!("{keyed}{absent}key_id = 7")).unwrap();
+    scanned.site.change(|now| now.radios = settings.radios);
+    scanned.run(60);
+    assert!(scanned.has_words("Before the key"));
+    let last = |scanned: &Scanned| {
+        let text = |event: &Event| match &event.kind {
+            EventKind::Message(text) if text.text == "Before the key" => Some(text.clone()),
+            _ => None,
+        };
+        scanned.site.events.iter().rev().find_map(text).unwrap()
+    };
+    let is_keyed_try = |packet: &Packet| {
+        packet.header.llid == Llid::new(2001) && Ends::of(packet).envelope.is_some()
+    };
+    assert!(scanned.air.iter().any(is_keyed_try));
+    scanned.site.command(Command::Withdraw(last(&scanned).id));
+    scanned.run(20);
+    let text = last(&scanned);
+    assert!(text.state.is_final() && !text.encrypted, "{text:?}");
+    assert!(!TextMessage { terminal: Some("Laptop".into()), ..text }.is_encrypted());
+}
+
+#[test]
 fn a_frame_from_the_network_is_not_relayed_in_clear_to_a_keyed_radio() {
     let mut scanned = Scanned::new(&format!(
         "[p25cai]\ntransmit = true\nsenders = [\"127.0.0.1\"]\n{FLEET}[[radios]]\nllid = 1014\nkey_id = 7"

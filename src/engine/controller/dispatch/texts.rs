@@ -33,6 +33,7 @@ fn message(cx: &mut Context, llid: Llid, via: Via, text: String) -> TextMessage 
         serial: None,
         terminal: None,
         encrypted: false,
+        exposed: false,
     }
 }
 
@@ -160,8 +161,13 @@ impl Dispatch {
             }
             return true;
         };
-        let message =
-            TextMessage { from: Some(llid), serial, ..message(cx, to, via, words.clone()) };
+        let exposed = !cx.is_keyed(llid);
+        let message = TextMessage {
+            from: Some(llid),
+            serial,
+            exposed,
+            ..message(cx, to, via, words.clone())
+        };
         let text = Text::new(cx, message, true, Duration::ZERO).awaited();
         let is_taken = self.write(cx, text, self.unsettled());
         if let Some(serial) = serial.filter(|_| is_taken) {

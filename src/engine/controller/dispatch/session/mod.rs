@@ -457,9 +457,9 @@ impl Session {
         if let Err(loss) = sent {
             return text.fail(cx, loss);
         }
-        let is_encrypted =
-            text.message.from.into_iter().chain([self.llid]).all(|radio| cx.is_keyed(radio));
-        (text.is_tried, text.message.encrypted) = (true, is_encrypted);
+        let is_keyed = cx.is_keyed(self.llid);
+        text.message.exposed |= !is_keyed && !text.is_sealed();
+        (text.is_tried, text.message.encrypted) = (true, is_keyed && !text.message.exposed);
         (text.step, self.in_link) = (Step::InLink { is_withdrawn: false }, Some((id, None)));
         // The journal knows before the radio can, so that no restart sends it twice. One that is only
         // calling its radio goes on waiting.
